@@ -1,0 +1,1 @@
+"""Patrollers and smugglers that learn from play."""

@@ -1,0 +1,17 @@
+"""The rules of the border patrol game: games, strategies, scenarios, environments and rollouts."""
+
+from border_env import geography
+from border_env.costs import PowerCost, TableCost
+from border_env.game import BorderGame
+from border_env.strategies import PatrolStrategy, SmugglerStrategy
+from border_env.threads import use_threads
+
+__all__ = [
+    "BorderGame",
+    "PatrolStrategy",
+    "PowerCost",
+    "SmugglerStrategy",
+    "TableCost",
+    "geography",
+    "use_threads",
+]

@@ -1,0 +1,50 @@
+"""How kernels are compiled. Importing this loads numba, so `import border_env` does not."""
+
+import logging
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_kernels: set[Any] = set()
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, release the GIL, and cache on disk where a folder is writable."""
+    return _compile(function, inline="never")
+
+
+def inlined(function: Function) -> Function:
+    """Compile into each calling kernel, which saves passing its arrays in an inner loop."""
+    return _compile(function, inline="always")
+
+
+def _compile(function: Function, inline: str) -> Function:
+    options = {"nogil": True, "error_model": "numpy", "inline": inline}
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        compiled = numba.njit(**options)(function)
+    _kernels.add(compiled)
+    return cast(Function, compiled)
+
+
+@cache
+def _announce() -> None:
+    logging.getLogger("border_env").info("Compiling kernels; later runs load them from a cache.")
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"] in _kernels:
+            _announce()
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing is said when compiling ends."""
+
+
+event.register("numba:compile", _Announcer())
