@@ -1,0 +1,64 @@
+"""Simple patrols to compare with."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from border_env.arrays import Ints
+from border_env.game import BorderGame
+from border_env.rows import Rows
+from border_env.strategies import PatrolStrategy
+from solvers.exact import solve_exactly
+
+
+def _uniform(game: BorderGame) -> PatrolStrategy:
+    """Take every allowed move with the same chance."""
+    counts = game.moves.rows.counts()
+    return PatrolStrategy.trusted(rows=game.moves.rows, chances=np.repeat(1 / counts, counts))
+
+
+def _stay(game: BorderGame) -> PatrolStrategy:
+    """Never move."""
+    return _sure(np.arange(game.n))
+
+
+def _sweep(game: BorderGame) -> PatrolStrategy:
+    """Go to the next listed location that is in reach; if there is none, to the first in reach."""
+    rows = game.moves.rows
+    firsts, ends, everywhere = rows.offsets[:-1], rows.offsets[1:], np.arange(game.n)
+    after_stay = rows.find(everywhere, everywhere) + 1
+    return _sure(rows.columns[np.where(after_stay < ends, after_stay, firsts)])
+
+
+def _myopic(game: BorderGame) -> PatrolStrategy:
+    """Play each step's equilibrium, with no thought for where it leads."""
+    return solve_exactly(game.replace(discount=0.0)).patroller
+
+
+def _movement_blind(game: BorderGame) -> PatrolStrategy:
+    """Play each step's equilibrium as if every allowed move were free."""
+    return _myopic(game.replace(move_costs=game.moves.scaled(0.0)))
+
+
+def _sure(targets: Ints) -> PatrolStrategy:
+    rows = Rows.from_counts(np.ones(len(targets), np.int64), targets)
+    return PatrolStrategy.trusted(rows=rows, chances=np.ones(len(targets)))
+
+
+_BUILDERS: dict[str, Callable[[BorderGame], PatrolStrategy]] = {
+    "uniform": _uniform,
+    "stay": _stay,
+    "sweep": _sweep,
+    "myopic": _myopic,
+    "movement-blind": _movement_blind,
+}
+
+BASELINES = tuple(_BUILDERS)
+"""The names that `baseline` takes."""
+
+
+def baseline(game: BorderGame, name: str) -> PatrolStrategy:
+    """Return a named patrol: uniform, stay, sweep, myopic or movement-blind."""
+    if name not in _BUILDERS:
+        raise ValueError(f"baseline is {name!r}, but must be one of {', '.join(BASELINES)}")
+    return _BUILDERS[name](game)

@@ -1,0 +1,69 @@
+"""The exact solver: policy iteration on the patroller's side.
+
+The values of the game solve V(s) = max_π min_a Σ_b π_b·(R(b, a, s) + γV(b)). Each round solves
+that max-min in every state, by finding the price at which the locations ask for exactly one
+unit of probability, and then evaluates the resulting patrol by one linear solve. The values
+rise in every round, and no slower than under Shapley's iteration. docs/model.md derives it.
+"""
+
+import numpy as np
+
+from border_env.game import BorderGame
+from solvers.chain import discounted_sum
+from solvers.equilibrium import TOLERANCE, Equilibrium, certificate
+from solvers.evaluation import ROUNDING, smugglers_on
+from solvers.improvement import ShapleyOperator, StatePlay
+from solvers.kernels.scans import residuals
+from solvers.shortlist import Shortlist
+
+
+class ToleranceError(ArithmeticError):
+    """The certificate could not be closed. `equilibrium` holds the best strategies found."""
+
+    def __init__(self, message: str, equilibrium: Equilibrium) -> None:
+        super().__init__(message, equilibrium)
+        self.equilibrium = equilibrium
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+def solve_exactly(game: BorderGame) -> Equilibrium:
+    shortlist = Shortlist(game.moves)
+    play, rounds = _policy_iteration(game, ShapleyOperator(game, shortlist))
+    smugglers = smugglers_on(game, play.patrol.rows, game.cost.envelope.lottery(play.loads))
+    found = certificate(game, play.patrol, smugglers, "exact", rounds, shortlist)
+    allowed = TOLERANCE * np.abs(found.values).max()
+    if not found.gap <= allowed:
+        allowed = max(allowed, TOLERANCE * _largest_payoff(game))
+    if not found.gap <= allowed:
+        raise ToleranceError(
+            f"the solver stopped at a gap of {found.gap:.3g}, above its tolerance of "
+            f"{allowed:.3g}: double precision is too coarse for this game "
+            f"(1 - discount is {1 - game.discount:.3g})",
+            found,
+        )
+    return found
+
+
+def _policy_iteration(game: BorderGame, shapley: ShapleyOperator) -> tuple[StatePlay, int]:
+    """Improve the patrol until only rounding is left. Return the last play, and the rounds."""
+    at_stake = float(game.rewards.sum()) + game.moves.dearest_stay
+    values, record = np.zeros(game.n), np.full(game.n, -np.inf)
+    rounds = 0
+    while True:
+        rounds += 1
+        ties = ROUNDING * (float(np.abs(values).max()) + at_stake)
+        play = shapley(values, ties)
+        chain = play.patrol.rows.offsets, play.patrol.rows.columns, play.patrol.chances
+        if np.abs(residuals(*chain, play.payoffs, game.discount, values)).max() <= 4 * ties:
+            return play, rounds
+        values = discounted_sum(play.patrol, play.payoffs, game.discount, guess=values)
+        if not (values > record + ties).any():
+            return play, rounds
+        record = np.maximum(record, values)
+
+
+def _largest_payoff(game: BorderGame) -> float:
+    """Return the most that the loads can win or lose in one step."""
+    return max(float(game.rewards.sum()), float(game.cost(1.0).max()))

@@ -1,0 +1,1 @@
+"""The compiled loops of the exact solver. They check nothing: callers pass valid games."""

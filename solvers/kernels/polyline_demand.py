@@ -1,0 +1,102 @@
+"""Solve the states of a game whose penalty has a piecewise-linear envelope.
+
+Load a_k, a corner of the envelope, is the smuggler's best while his location's chance π lies
+between two thresholds. Over that stretch, probability is worth w + d·(r·a_k + C(a_k)) to the
+patroller. So each corner is a bid, and the state is solved by a selection among the bids. With
+a linear penalty there are two corners, and this is the paper's Algorithm 3.
+"""
+
+import numpy as np
+
+from border_env.arrays import Floats, Ints
+from border_env.compiling import inlined, kernel
+from solvers.kernels.market import PLENTY, clearing_price, gather_bidders, share_evenly
+
+
+@inlined
+def _threshold(reward: float, scale: float, detection: float, slopes: Floats, corner: int) -> float:
+    """Return the chance of a guard at which the smuggler gives up this corner for the one below."""
+    if corner == 0:
+        return PLENTY
+    if corner > len(slopes) or reward == 0:
+        return 0.0
+    return float(min(reward / (detection * (reward + scale * slopes[corner - 1])), PLENTY))
+
+
+@kernel
+def solve_polyline_states(
+    offsets: Ints,
+    targets: Ints,
+    costs: Floats,
+    future: Floats,
+    ceiling: Floats,
+    rewards: Floats,
+    scales: Floats,
+    detection: Floats,
+    ties: float,
+    corners: Floats,
+    heights: Floats,
+    slopes: Floats,
+) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+    """Solve the rows that `offsets` delimits. See `solvers.improvement.StatePlay` for the result."""
+    states, room = len(offsets) - 1, offsets[-1] - offsets[0]
+    counts, payoffs = np.empty(states, np.int64), np.empty(states)
+    guarded, chances, loads = np.empty(room, np.int32), np.empty(room), np.empty(room)
+    widest = np.diff(offsets).max()
+    bidders, worths = np.empty(widest, np.int32), np.empty(widest)
+    least, most, stops = np.empty(widest), np.empty(widest), np.empty(widest, np.int64)
+    prices, amounts = np.empty(widest * len(corners)), np.empty(widest * len(corners))
+    top, used = len(slopes), 0
+    for state in range(states):
+        first, last = offsets[state], offsets[state + 1]
+        count, best = gather_bidders(
+            targets, costs, first, last, future, ceiling, ties, bidders, worths
+        )
+        bids = 0
+        for k in range(count):
+            r, c, d = rewards[bidders[k]], scales[bidders[k]], detection[bidders[k]]
+            held = 0.0
+            for corner in range(top, -1, -1):
+                limit = _threshold(r, c, d, slopes, corner)
+                prices[bids] = worths[k] + d * (r * corners[corner] + c * heights[corner])
+                amounts[bids] = limit - held
+                bids += prices[bids] >= 0
+                held = limit
+        price = clearing_price(prices, amounts, bids)
+
+        # Bids above the price are filled, and those that tie with it share what is left.
+        winners = 0
+        for k in range(count):
+            r, c, d = rewards[bidders[k]], scales[bidders[k]], detection[bidders[k]]
+            unfilled = refused = 0
+            for corner in range(top + 1):
+                bid = worths[k] + d * (r * corners[corner] + c * heights[corner])
+                unfilled += bid <= price + ties
+                refused += bid < price - ties
+            bidders[winners], worths[winners], stops[winners] = bidders[k], worths[k], unfilled - 1
+            least[winners] = _threshold(r, c, d, slopes, unfilled)
+            most[winners] = _threshold(r, c, d, slopes, refused)
+            winners += most[winners] > 0
+        share_evenly(least, most, winners)
+
+        total = 0.0
+        for k in range(winners):
+            total += least[k]
+        begun, payoff = used, 0.0
+        for k in range(winners):
+            r, c, d = rewards[bidders[k]], scales[bidders[k]], detection[bidders[k]]
+            corner = stops[k]
+            while least[k] > _threshold(r, c, d, slopes, corner):
+                corner -= 1
+            load, chance = corners[corner], least[k] / total
+            catch = d * (r * load + c * heights[corner])
+            payoff += r * (1 - load) + chance * (catch + worths[k] + best - future[bidders[k]])
+            shortfall = price - worths[k] - catch
+            if shortfall > ties and corner < top and r > 0:
+                # At a threshold the smuggler is indifferent, and mixes so that she is too.
+                load += shortfall / (d * (r + c * slopes[corner]))
+                load = min(load, corners[corner + 1])
+            guarded[used], chances[used], loads[used] = bidders[k], chance, load
+            used += chance > 0
+        counts[state], payoffs[state] = used - begun, payoff
+    return counts, guarded[:used], chances[:used], loads[:used], payoffs
