@@ -1,0 +1,1 @@
+"""The `border` command: one module for each subcommand."""

@@ -1,0 +1,97 @@
+"""Dispatch a command line, and turn what goes wrong into one line and an exit status."""
+
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+COMMANDS = {
+    "demo": "Solve and validate the paper's examples, then train a patroller.",
+    "scenarios": "List the built-in scenarios.",
+    "init": "Write a commented scenario file to start from.",
+    "solve": "Find the equilibrium and its certificate.",
+    "simulate": "Play a patrol against smugglers, many times over.",
+    "validate": "Check an equilibrium, or your own patrol, by simulation.",
+    "schedule": "Draw a patrol plan.",
+    "report": "Write a self-contained HTML report.",
+    "train": "Train a patroller or smugglers from play.",
+    "evaluate": "Score a training run or a patrol matrix.",
+    "sweep": "Run a study over scenarios, learners and seeds.",
+    "reproduce": "Compute the paper's tables and figures.",
+    "bench": "Measure speed and memory beside other tools.",
+}
+"""Each is the function `command` of the module of that name, imported only when it is called."""
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line. The status is 0, 1 if a check failed, or 2 for bad input."""
+    try:
+        app = _app(called=arguments[0] if arguments else "")
+        return app(list(arguments) or ["--help"], prog_name="border", standalone_mode=False) or 0
+    except (typer.Abort, KeyboardInterrupt):
+        return _fail("interrupted", INTERRUPTED)
+    except typer.TyperException as error:
+        return _fail(error.format_message(), BAD_INPUT)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        return _fail(cause, BAD_INPUT)
+    except (ValueError, ModuleNotFoundError) as error:
+        return _fail(str(error), BAD_INPUT)
+    except MemoryError as error:
+        return _fail(f"out of memory. {error}", BAD_INPUT)
+    except ArithmeticError as error:
+        return _fail(str(error), 1)
+
+
+def _app(called: str) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_border)
+    for name, summary in COMMANDS.items():
+        if name == called:
+            from experiments.cli.output import show_library_notices
+
+            show_library_notices()
+            app.command(name)(importlib.import_module(f"experiments.cli.{name}").command)
+        else:
+            app.command(name, short_help=summary)(lambda: None)
+    return app
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"border-env {version('border-env')}")
+        raise typer.Exit
+
+
+def _border(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Solve, simulate and learn the border patrol game.
+
+    Exit status: 0 success, 1 a check failed, 2 bad input.
+    """
+
+
+def _fail(message: str, status: int) -> int:
+    from experiments.cli.output import notice
+
+    notice(f"border: {' '.join(message.splitlines())}")
+    return status
