@@ -3,6 +3,7 @@
 from border_env import geography
 from border_env.costs import PowerCost, TableCost
 from border_env.game import BorderGame
+from border_env.scenarios import load_scenario
 from border_env.strategies import PatrolStrategy, SmugglerStrategy
 from border_env.threads import use_threads
 
@@ -13,5 +14,6 @@ __all__ = [
     "SmugglerStrategy",
     "TableCost",
     "geography",
+    "load_scenario",
     "use_threads",
 ]
