@@ -1,0 +1,112 @@
+"""Strategies as heat maps: a row for where the patroller stands, a column for each location.
+
+A border too long for a cell per pair is drawn in blocks. Each shows its highest chance of being
+guarded, or its lightest load: a mean would wash out the few moves that are in use.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+
+from border_env.arrays import Floats
+from border_env.game import BorderGame
+from border_env.rows import Rows
+from border_env.strategies import (
+    PatrolLike,
+    PatrolStrategy,
+    SmugglersLike,
+    SmugglerStrategy,
+    as_patrol,
+    as_smugglers,
+)
+from experiments.plots.style import INK, PATROL_SHADES, SMUGGLER_SHADES, literal, new_figure
+
+MOST_CELLS = 125
+"""The most cells along a side. Beyond it, neighbouring locations share a cell."""
+
+_MOST_TICKS = 25
+_MOST_ANNOTATED = 9
+
+
+def strategy_figure(
+    game: BorderGame, patroller: PatrolLike, smugglers: SmugglersLike | None = None
+) -> Figure:
+    """Return a heat map of the patrol and, if they are given, one of the smugglers' loads."""
+    strategies: list[PatrolStrategy | SmugglerStrategy] = [as_patrol(game, patroller)[0]]
+    if smugglers is not None:
+        strategies.append(as_smugglers(game, smugglers))
+    figure = new_figure(5.6 * len(strategies), 5.0)
+    for place, strategy in enumerate(strategies, start=1):
+        axes = figure.add_subplot(1, len(strategies), place)
+        image = draw_heatmap(axes, game, strategy)
+        scale = figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.035, 1)))
+        scale.ax.spines[:].set_visible(False)
+        scale.ax.tick_params(length=0, labelsize=8)
+    return figure
+
+
+def draw_heatmap(
+    axes: Axes,
+    game: BorderGame,
+    strategy: PatrolStrategy | SmugglerStrategy,
+    *,
+    largest: float | None = None,
+) -> AxesImage:
+    """Draw one side's strategy with its title and labels, and return the image for a colour bar.
+
+    The darkest shade stands for `largest`: by default the patrol's highest chance, or a full load.
+    """
+    table, in_blocks = cells(strategy), game.n > MOST_CELLS
+    if isinstance(strategy, PatrolStrategy):
+        shades, largest = PATROL_SHADES, largest or table.max()
+        title, column, extreme = "Patrol: chance of each move", "Guards next", "highest"
+    else:
+        shades, largest = SMUGGLER_SHADES, largest or 1.0
+        title, column, extreme = "Smugglers: mean load", "Sent through", "lightest"
+    edges = (-0.5, game.n - 0.5, game.n - 0.5, -0.5)
+    image = axes.imshow(table, shades, vmin=0, vmax=largest, extent=edges, interpolation="nearest")
+    axes.set_title(f"{title} ({extreme} in block)" if in_blocks else title, color=INK, size=11)
+    axes.set_xlabel(column, color=INK, size=9)
+    axes.set_ylabel("Patroller stands at", color=INK, size=9)
+    _name_locations(axes, game)
+    if game.n <= _MOST_ANNOTATED:
+        for row, place in np.argwhere(table >= 0.005):
+            ink = "white" if table[row, place] > 0.7 * largest else INK
+            text = f"{table[row, place]:.2f}"
+            axes.text(place, row, text, color=ink, size=8, ha="center", va="center")
+    return image
+
+
+def cells(strategy: PatrolStrategy | SmugglerStrategy) -> Floats:
+    """Return the table that a heat map shows, of at most `MOST_CELLS` rows and columns."""
+    if isinstance(strategy, PatrolStrategy):
+        return _highest(strategy.rows, strategy.chances, np.zeros(strategy.n))
+    return -_highest(strategy.rows, -strategy.listed_means(), -strategy.usual)
+
+
+def _highest(rows: Rows, listed: Floats, elsewhere: Floats) -> Floats:
+    """Return the maximum of each block of a table, holding one row of it at a time."""
+    cuts = np.linspace(0, rows.n, min(rows.n, MOST_CELLS) + 1).round().astype(np.intp)
+    bands = []
+    for first, last in pairwise(cuts):
+        entries = slice(rows.offsets[first], rows.offsets[last])
+        always_listed = np.bincount(rows.columns[entries], minlength=rows.n) == last - first
+        band = np.where(always_listed, -np.inf, elsewhere)
+        np.maximum.at(band, rows.columns[entries], listed[entries])
+        bands.append(np.maximum.reduceat(band, cuts[:-1]))
+    return np.array(bands)
+
+
+def _name_locations(axes: Axes, game: BorderGame) -> None:
+    ticks = np.linspace(0, game.n - 1, game.n if game.n <= _MOST_TICKS else 11).round().astype(int)
+    names = [literal(game.names[tick], longest=20) for tick in ticks]
+    axes.set_yticks(ticks, names)
+    if max(map(len, names)) * len(names) <= 45:
+        axes.set_xticks(ticks, names)
+    else:
+        axes.set_xticks(ticks, names, rotation=55, ha="right", rotation_mode="anchor")
+    axes.tick_params(length=0, labelsize=8, labelcolor=INK)
+    axes.spines[:].set_visible(False)

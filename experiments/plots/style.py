@@ -1,0 +1,89 @@
+"""The look that all figures share. Nothing here touches pyplot or matplotlib's settings.
+
+figure = new_figure(6, 4)
+axes = tidy(figure.subplots())
+axes.set_title(literal(users_text))
+save_figure(figure, "figure.png")
+"""
+
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from border_env.files import PathLike, replacing
+from experiments.plots.fonts import families_for, family_with
+
+INK = "#1b2733"
+MUTED = "#5c6b7a"
+FAINT = "#dde3e9"
+PATROL = "#1f63a8"
+SMUGGLERS = "#c8551b"
+SEIZED = "#1d8a62"
+SERIES = (PATROL, SMUGGLERS, SEIZED, "#8a56ac", "#c79a12", "#3fa7c9", "#c2457c", MUTED)
+"""Colours for lines that are to be told apart."""
+
+PATROL_SHADES = LinearSegmentedColormap.from_list("patrol", ["#f7fafd", "#4a8fd0", "#0c2f55"])
+SMUGGLER_SHADES = LinearSegmentedColormap.from_list("loads", ["#fffaf5", "#f3bb8c", SMUGGLERS])
+
+FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+
+
+class _AnyScriptFigure(Figure):
+    """A figure whose texts borrow, from the installed fonts, the letters that their own lacks."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        for text in self.findobj(Text):
+            if not text.get_text().isascii():
+                families = *text.get_fontfamily(), *families_for(text.get_text())
+                text.set_fontfamily(list(dict.fromkeys(families)))
+        super().draw(renderer)
+
+
+def new_figure(width: float = 6.4, height: float = 4.0) -> Figure:
+    """Return an empty figure that lays itself out. The size is in inches."""
+    figure = _AnyScriptFigure((width, height), dpi=150, facecolor="white", layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def tidy(axes: Axes) -> Axes:
+    """Give a chart two quiet spines and a faint grid."""
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(MUTED)
+    axes.tick_params(which="both", color=MUTED, labelcolor=INK, labelsize=9)
+    axes.grid(color=FAINT, linewidth=0.6)
+    axes.set_axisbelow(True)
+    return axes
+
+
+def literal(text: str, longest: int | None = None) -> str:
+    """Return what makes matplotlib show `text` as it is, cut to `longest` characters.
+
+    Dollar signs never start a formula. A character that no installed font can draw is shown
+    by its escape, as on a terminal.
+    """
+    if longest is not None and len(text) > longest:
+        text = f"{text[: longest - 1]}…"
+    drawable = (letter if family_with(letter) else ascii(letter)[1:-1] for letter in text)
+    return "".join(drawable).replace("$", r"\$")
+
+
+def figure_format(path: PathLike) -> str:
+    """Return the format that a file's suffix asks for. Call it early to fail before long work."""
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in FORMATS:
+        known = ", ".join(f".{name}" for name in FORMATS)
+        raise ValueError(f"{path}: the name of a figure must end in one of {known}")
+    return suffix
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    """Write a figure atomically, in the format that its suffix names."""
+    kind = figure_format(path)
+    with replacing(path) as stream:
+        figure.savefig(stream, format=kind)
