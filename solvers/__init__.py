@@ -11,10 +11,11 @@ from solvers.evaluation import (
     worst_case_values,
 )
 from solvers.exact import ToleranceError
-from solvers.methods import solve
+from solvers.methods import METHODS, solve
 
 __all__ = [
     "BASELINES",
+    "METHODS",
     "Equilibrium",
     "ToleranceError",
     "baseline",

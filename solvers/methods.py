@@ -1,12 +1,70 @@
 """One entry point for every method."""
 
+from border_env import checks
 from border_env.game import BorderGame
-from solvers.equilibrium import Equilibrium
+from solvers.equilibrium import Equilibrium, certify
 from solvers.exact import solve_exactly
 
+DEFAULTS = {"epsilon": 1e-3, "delta": 0.04}
+"""The paper's tolerance, and its finest grid."""
 
-def solve(game: BorderGame, method: str = "exact") -> Equilibrium:
-    """Return both sides' equilibrium strategies, with their certificate."""
-    if method != "exact":
-        raise ValueError(f"method is {method!r}, but must be 'exact'")
-    return solve_exactly(game)
+OPTIONS: dict[str, tuple[str, ...]] = {
+    "exact": (),
+    "single-controller-lp": (),
+    "shapley-lp": ("epsilon",),
+    "shapley-fox": ("epsilon", "delta"),
+    "shapley-kaplan": ("epsilon", "delta"),
+    "shapley-concave": ("epsilon",),
+}
+"""The options of each method. The paper's are the functions of `solvers.paper.methods`."""
+
+METHODS = tuple(OPTIONS)
+"""The names that `solve` takes."""
+
+
+def solve(
+    game: BorderGame,
+    method: str = "exact",
+    *,
+    epsilon: float | None = None,
+    delta: float | None = None,
+) -> Equilibrium:
+    """Return both sides' equilibrium strategies, with their certificate.
+
+    Args:
+        game: the game to solve.
+        method: "exact", which solves any game, or one of the paper's:
+
+            - "single-controller-lp": one linear program. Concave penalties, n ≤ 15.
+            - "shapley-lp": Algorithm 2 over matrix games. Concave penalties, n ≤ 15.
+            - "shapley-fox": Algorithm 2 over Algorithm 1, on a grid. Any penalty.
+            - "shapley-kaplan": the same grid, filled in fewer steps. Any penalty.
+            - "shapley-concave": Algorithm 2 over Algorithm 3. Concave penalties.
+        epsilon: Algorithm 2 stops once no value changes by more than this; 0.001 by default.
+        delta: on a grid, chances are multiples of 1/⌈n/delta⌉; in (0, 1], and 0.04 by default.
+
+    Raises:
+        ValueError: if the method does not apply to the game, or does not use a given option.
+    """
+    if method not in METHODS:
+        raise ValueError(f"method is {method!r}, but must be one of {', '.join(METHODS)}")
+    options = _options(method, epsilon=epsilon, delta=delta)
+    if method == "exact":
+        return solve_exactly(game)
+    from solvers.paper import methods  # loads scipy.optimize, which is slow to import
+
+    patroller, smugglers, rounds = getattr(methods, method.replace("-", "_"))(game, **options)
+    return certify(game, patroller, smugglers, method=method, iterations=rounds)
+
+
+def _options(method: str, **given: float | None) -> dict[str, float]:
+    """Check the options that were given, and fill in the others that the method uses."""
+    options = {name: DEFAULTS[name] for name in OPTIONS[method]}
+    for name, value in given.items():
+        if value is None:
+            continue
+        if name not in options:
+            users = ", ".join(other for other in METHODS if name in OPTIONS[other])
+            raise ValueError(f"method {method!r} does not use {name}, which is for {users}")
+        options[name] = checks.positive(name, value)
+    return options
