@@ -1,7 +1,9 @@
 """Equilibria of the border patrol game, and the exact evaluation of any strategy."""
 
+from solvers.accounts import breakdown, sensitivities
 from solvers.baselines import BASELINES, baseline
 from solvers.chain import occupancy
+from solvers.coverage import coverage
 from solvers.equilibrium import Equilibrium, certify
 from solvers.evaluation import (
     best_patroller,
@@ -21,9 +23,12 @@ __all__ = [
     "baseline",
     "best_patroller",
     "best_smugglers",
+    "breakdown",
     "certify",
+    "coverage",
     "expected_values",
     "occupancy",
+    "sensitivities",
     "solve",
     "wcer",
     "worst_case_values",
