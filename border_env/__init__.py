@@ -3,6 +3,7 @@
 from border_env import geography
 from border_env.costs import PowerCost, TableCost
 from border_env.game import BorderGame
+from border_env.rollouts.simulation import Simulation, simulate
 from border_env.scenarios import load_scenario
 from border_env.strategies import PatrolStrategy, SmugglerStrategy
 from border_env.threads import use_threads
@@ -11,9 +12,11 @@ __all__ = [
     "BorderGame",
     "PatrolStrategy",
     "PowerCost",
+    "Simulation",
     "SmugglerStrategy",
     "TableCost",
     "geography",
     "load_scenario",
+    "simulate",
     "use_threads",
 ]

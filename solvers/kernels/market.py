@@ -92,8 +92,7 @@ def share_evenly(least: Floats, most: Floats, count: int) -> None:
             if least[k] < most[k]:
                 excess += level - min(max(level, least[k]), most[k])
         for k in range(count):
-            if least[k] < most[k]:
-                if excess == 0 or (level > most[k] if excess > 0 else level < least[k]):
-                    least[k] = most[k] = min(max(level, least[k]), most[k])
+            if excess == 0 or (level > most[k] if excess > 0 else level < least[k]):
+                least[k] = most[k] = min(max(level, least[k]), most[k])
         if excess == 0:
             return

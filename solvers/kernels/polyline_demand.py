@@ -38,7 +38,7 @@ def solve_polyline_states(
     heights: Floats,
     slopes: Floats,
 ) -> tuple[Ints, Ints, Floats, Floats, Floats]:
-    """Solve the rows that `offsets` delimits. See `solvers.improvement.StatePlay` for the result."""
+    """Solve the rows that `offsets` delimits. `improvement.StatePlay` describes the result."""
     states, room = len(offsets) - 1, offsets[-1] - offsets[0]
     counts, payoffs = np.empty(states, np.int64), np.empty(states)
     guarded, chances, loads = np.empty(room, np.int32), np.empty(room), np.empty(room)

@@ -1,0 +1,1 @@
+"""Monte Carlo play of two fixed strategies."""
