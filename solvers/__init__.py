@@ -3,7 +3,6 @@
 from solvers.accounts import breakdown, sensitivities
 from solvers.baselines import BASELINES, baseline
 from solvers.chain import occupancy
-from solvers.coverage import coverage
 from solvers.equilibrium import Equilibrium, certify
 from solvers.evaluation import (
     best_patroller,
@@ -13,6 +12,7 @@ from solvers.evaluation import (
     worst_case_values,
 )
 from solvers.exact import ToleranceError
+from solvers.long_run import coverage
 from solvers.methods import METHODS, solve
 
 __all__ = [

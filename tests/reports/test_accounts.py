@@ -1,0 +1,63 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from border_env import BorderGame, PowerCost, geography, load_scenario
+from solvers import breakdown, expected_values, sensitivities, solve
+from tests.games import COSTS, random_game, random_patrol, random_smugglers
+
+
+def test_a_standing_guard_by_hand():
+    game = BorderGame([2, 3], PowerCost(4, 2), [[0.5, 1], [1, 0]], 0.5, 0.75, start=[1, 0])
+    parts = breakdown(game, np.eye(2), [0.5, 1])
+    assert parts.penalties == pytest.approx([1.5, 0])
+    assert parts.seized == pytest.approx([1.5, 0])
+    assert parts.got_through == pytest.approx([0.5, 6])
+    assert parts.travel == pytest.approx([1, 0])
+    assert parts.reward == pytest.approx(-6)
+
+
+@pytest.mark.parametrize("cost", COSTS)
+def test_the_parts_add_up_to_the_reward_of_any_strategies(cost):
+    game = random_game(3, cost)
+    patrol, smugglers = random_patrol(game, 4), random_smugglers(game, 5)
+    parts = breakdown(game, patrol, smugglers)
+    reward = game.start @ expected_values(game, patrol, smugglers)
+    assert (parts.penalties - parts.got_through - parts.travel).sum() == pytest.approx(reward)
+    assert parts.reward == pytest.approx(reward)
+    free = game.replace(move_costs=game.moves.scaled(0))
+    saved = game.start @ expected_values(free, patrol, smugglers) - reward
+    assert parts.travel.sum() == pytest.approx(saved)
+
+
+def finite_differences(game, field, step=1e-6):
+    def moved(change):
+        return solve(game.replace(**{field: getattr(game, field) + change})).wcer
+
+    return [(moved(change) - moved(-change)) / (2 * step) for change in step * np.eye(game.n)]
+
+
+@pytest.mark.parametrize(("cost", "seed"), list(itertools.product(COSTS, range(3))))
+def test_sensitivities_match_finite_differences(cost, seed):
+    game = random_game(seed, cost)
+    slopes = sensitivities(solve(game))
+    assert slopes.rewards == pytest.approx(finite_differences(game, "rewards"), abs=1e-5)
+    assert slopes.detection == pytest.approx(finite_differences(game, "detection"), abs=1e-5)
+
+
+@pytest.mark.parametrize("name", ["example-1", "example-2", "example-3"])
+def test_sensitivities_hold_in_the_papers_symmetric_games(name):
+    game = load_scenario(name).replace(detection=0.9)
+    slopes = sensitivities(solve(game))
+    assert slopes.rewards == pytest.approx(finite_differences(game, "rewards"), abs=1e-4)
+    assert slopes.detection == pytest.approx(finite_differences(game, "detection"), abs=1e-4)
+
+
+def test_a_border_too_long_for_a_dense_table():
+    n = 25_000
+    rewards = np.random.default_rng(0).uniform(1, 2, n)
+    found = solve(BorderGame(rewards, PowerCost(4), geography.line(n, longest=1)))
+    parts = breakdown(found.game, found.patroller, found.smugglers)
+    assert parts.reward == pytest.approx(found.wcer, rel=1e-12)
+    assert rewards @ sensitivities(found).rewards == pytest.approx(-parts.got_through.sum())
