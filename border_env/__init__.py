@@ -2,6 +2,7 @@
 
 from border_env import geography
 from border_env.costs import PowerCost, TableCost
+from border_env.envs import parallel_env
 from border_env.game import BorderGame
 from border_env.rollouts.simulation import Simulation, simulate
 from border_env.scenarios import load_scenario
@@ -17,6 +18,7 @@ __all__ = [
     "TableCost",
     "geography",
     "load_scenario",
+    "parallel_env",
     "simulate",
     "use_threads",
 ]

@@ -1,0 +1,87 @@
+"""Stable-Baselines3's `VecEnv` over one natively vectorised environment."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium
+import numpy as np
+from stable_baselines3.common.vec_env.base_vec_env import (
+    VecEnv,
+    VecEnvIndices,
+    VecEnvStepReturn,
+)
+
+from border_env.arrays import Ints
+from border_env.envs.vector import BorderVectorEnv
+
+
+class BatchVecEnv(VecEnv):
+    """Lets Stable-Baselines3 step a `PatrolVectorEnv` or a `SmuggleVectorEnv` as one batch.
+
+    The copies share one environment, so `env_method` calls a method once, and an attribute is
+    the same for all. To keep steps cheap, each copy's info holds only what SB3 reads at the end
+    of an episode. `batch_info` has the arrays of the last step.
+    """
+
+    def __init__(self, vector_env: BorderVectorEnv) -> None:
+        if not isinstance(vector_env, BorderVectorEnv):
+            raise ValueError(
+                "vector_env must be a PatrolVectorEnv or a SmuggleVectorEnv, "
+                f"but is a {type(vector_env).__name__}"
+            )
+        self.vector_env = vector_env
+        self.batch_info: dict[str, Any] = {}
+        super().__init__(
+            vector_env.num_envs, vector_env.single_observation_space, vector_env.single_action_space
+        )
+        self.metadata["render_fps"] = vector_env.metadata["render_fps"]
+
+    def reset(self) -> Ints:
+        seed, options = self._seeds[0], self._options[0]
+        if any(other != options for other in self._options):
+            raise ValueError("the copies are reset together, so they must have the same options")
+        locations, self.batch_info = self.vector_env.reset(seed=seed, options=options)
+        self._reset_seeds()
+        self._reset_options()
+        return locations
+
+    def step_async(self, actions: np.ndarray) -> None:
+        self._actions = actions
+
+    def step_wait(self) -> VecEnvStepReturn:
+        locations, rewards, _, truncated, self.batch_info = self.vector_env.step(self._actions)
+        if truncated[0]:
+            infos = [
+                {"terminal_observation": end, "TimeLimit.truncated": True} for end in locations
+            ]
+            locations, _ = self.vector_env.reset()
+        else:
+            infos = [{} for _ in range(self.num_envs)]
+        return locations, rewards.astype(np.float32), truncated, infos
+
+    def close(self) -> None:
+        self.vector_env.close()
+
+    def get_images(self) -> Sequence[Any]:
+        return self.vector_env.render() or [None] * self.num_envs
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        return [getattr(self.vector_env, attr_name)] * len(list(self._get_indices(indices)))
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        setattr(self.vector_env, attr_name, value)
+
+    def env_method(
+        self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
+    ) -> list[Any]:
+        result = getattr(self.vector_env, method_name)(*args, **kwargs)
+        per_copy = method_name in ("action_masks", "render") and result is not None
+        results = list(result) if per_copy else [result] * self.num_envs
+        return results if indices is None else [results[i] for i in self._get_indices(indices)]
+
+    def env_is_wrapped(
+        self,
+        wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
+        indices: VecEnvIndices = None,
+    ) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]

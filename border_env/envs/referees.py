@@ -1,0 +1,178 @@
+"""Referees keep the patroller's place and the clock, and have each step paid by `rules.settle`.
+
+`Referee` runs one game on plain numbers, and `BatchReferee` many on arrays. From the same
+generator, a batch of one plays exactly the same game.
+"""
+
+from bisect import bisect_left
+from typing import Any, NamedTuple
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from numpy.typing import NDArray
+
+from border_env.arrays import Floats, Ints
+from border_env.envs import arguments
+from border_env.game import BorderGame
+from border_env.rules import settle
+
+Info = dict[str, Any]
+Mask = NDArray[np.int8]
+
+
+class Scene(NamedTuple):
+    """What there is to draw: the last step of one game, or its start."""
+
+    steps: int
+    origin: int
+    guarded: int
+    loads: Floats | None = None
+    info: Info | None = None
+
+
+class _Official:
+    """What the two referees have in common."""
+
+    def __init__(self, game: BorderGame, time_limit: int | None, zero_sum: bool) -> None:
+        self.game, self.time_limit, self._zero_sum = game, time_limit, zero_sum
+        self.steps = -1
+        self._rows, self._always_found = game.moves.rows, bool(game.detection.min() == 1)
+        self._start = game.start.cumsum()
+
+    @property
+    def is_over(self) -> bool:
+        return self.time_limit is not None and self.steps >= self.time_limit
+
+    def require_started(self) -> None:
+        if self.steps < 0:
+            raise ResetNeeded("the game has not started: call reset() first")
+
+    def _begin(self, count: int, rng: np.random.Generator, options: Info | None) -> Ints:
+        if options and "start" in options:
+            start = arguments.location("options['start']", options["start"], self.game.n)
+            locations = np.full(count, start, dtype=np.int64)
+        else:
+            locations = self._start.searchsorted(rng.random(count) * self._start[-1], "right")
+        self.steps = 0
+        return locations
+
+    def _pay(
+        self, sent: Any, at_stake: Any, penalty: Any, caught: Any, travel: Any, forbidden: Any
+    ) -> tuple[Any, Info]:
+        reward, paid, got_through = settle(sent, at_stake, penalty, caught, travel)
+        self.steps += 1
+        return reward, {
+            "caught": caught,
+            "seized": caught * at_stake,
+            "penalty": paid,
+            "got_through": got_through,
+            "travel": travel,
+            "forbidden_move": forbidden,
+            "smugglers_reward": -reward if self._zero_sum else got_through - paid,
+        }
+
+
+class Referee(_Official):
+    """Runs one game."""
+
+    location: int
+    move: int
+    """The entry of `game.moves` that led to `location`."""
+
+    def begin(self, rng: np.random.Generator, options: Info | None) -> None:
+        self.location = self._begin(1, rng, options).item()
+        self._last: tuple[int, Floats | None, Info | None] = self.location, None, None
+
+    def play(self, target: int, loads: Floats, rng: np.random.Generator) -> tuple[float, Info]:
+        """Play one step. Return the patroller's reward, and what happened."""
+        game, origin = self.game, self.location
+        move = self._find(origin, target)
+        if forbidden := move < 0:
+            target, move = origin, self._find(origin, origin)
+        load = loads.item(target)
+        found = self._always_found or rng.random() < game.detection.item(target)
+        reward, info = self._pay(
+            float(game.rewards.dot(loads)),
+            game.rewards.item(target) * load,
+            float(game.penalty(target, load)),
+            found and load > 0,
+            game.moves.costs.item(move),
+            forbidden,
+        )
+        self.location, self.move, self._last = target, move, (origin, loads, info)
+        return reward, info
+
+    def _find(self, origin: int, target: int) -> int:
+        """Do `Rows.find` for one move, without the cost of arrays."""
+        rows = self._rows
+        if rows.is_full:
+            return rows.offsets.item(origin) + target
+        end = rows.offsets.item(origin + 1)
+        entry = bisect_left(rows.columns, target, rows.offsets.item(origin), end)
+        return entry if entry < end and rows.columns.item(entry) == target else -1
+
+    def action_mask(self) -> Mask:
+        mask = np.zeros(self.game.n, np.int8)
+        if self._rows.is_full:
+            mask.fill(1)
+        else:
+            mask[self._rows.columns[self._rows.span(self.location)]] = 1
+        return mask
+
+    def scene(self) -> Scene:
+        self.require_started()
+        origin, loads, info = self._last
+        return Scene(self.steps, origin, self.location, loads, info)
+
+
+class BatchReferee(_Official):
+    """Runs copies of a game in step. No game terminates, so they share one clock."""
+
+    locations: Ints
+
+    def begin(self, count: int, rng: np.random.Generator, options: Info | None) -> None:
+        self.locations = self._begin(count, rng, options)
+
+    def route(self, targets: Ints) -> "Route":
+        """Work out where each patroller goes, without moving her yet."""
+        moves = self._rows.find(self.locations, targets)
+        forbidden = moves < 0
+        if forbidden.any():
+            targets = np.where(forbidden, self.locations, targets)
+            moves[forbidden] = self._rows.find(targets[forbidden], targets[forbidden])
+        return Route(targets, moves, forbidden)
+
+    def play(
+        self, route: "Route", sent: Floats, at_guard: Floats, rng: np.random.Generator
+    ) -> tuple[Floats, Info]:
+        """Play one step, given the worth of all loads and the load at each guarded location."""
+        game, guarded = self.game, route.guarded
+        caught = at_guard > 0
+        if not self._always_found:
+            caught &= rng.random(len(guarded)) < game.detection[guarded]
+        at_stake, penalty = game.rewards[guarded] * at_guard, game.penalty(guarded, at_guard)
+        self.locations = guarded
+        travel = game.moves.costs[route.moves]
+        return self._pay(sent, at_stake, penalty, caught, travel, route.forbidden)
+
+    def action_mask(self) -> Mask:
+        shape = len(self.locations), self.game.n
+        if self._rows.is_full:
+            return np.ones(shape, np.int8)
+        entries, lengths = entries_of(self._rows, self.locations)
+        mask = np.zeros(shape, np.int8)
+        mask[np.arange(len(mask)).repeat(lengths), self._rows.columns[entries]] = 1
+        return mask
+
+
+class Route(NamedTuple):
+    guarded: Ints
+    moves: Ints
+    forbidden: Any
+
+
+def entries_of(rows: Any, states: Ints) -> tuple[Ints, Ints]:
+    """Return the entries of the given rows, one row after another, and the length of each."""
+    ends = rows.offsets[states + 1]
+    lengths = ends - rows.offsets[states]
+    return np.arange(lengths.sum()) + (ends - lengths.cumsum()).repeat(lengths), lengths
