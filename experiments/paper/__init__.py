@@ -1,0 +1,1 @@
+"""The paper's tables and figures, computed afresh and set beside the published ones."""
