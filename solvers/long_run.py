@@ -60,12 +60,7 @@ def _unlinked(moves: sparse.csr_array) -> Bools:
     scatter = np.arange(n) * (5**0.5 - 1) / 2 % 1  # breaks ties evenly along a line or a grid
     added = np.bincount(origins, minlength=n) * np.bincount(targets, minlength=n) + scatter
     marked = np.ones(n, dtype=bool)
-    while len(origins):
-        cheapest = marked.copy()
-        cheapest[np.where(added[origins] > added[targets], origins, targets)] = False
-        marked[targets[cheapest[origins]]] = marked[origins[cheapest[targets]]] = False
-        clashing = marked[origins] & marked[targets]
-        origins, targets = origins[clashing], targets[clashing]
+    marked[np.where(added[origins] > added[targets], origins, targets)] = False
     return marked
 
 
