@@ -6,6 +6,7 @@ from border_env.envs import parallel_env
 from border_env.game import BorderGame
 from border_env.rollouts.simulation import Simulation, simulate
 from border_env.scenarios import load_scenario
+from border_env.schedule import draw_schedule
 from border_env.strategies import PatrolStrategy, SmugglerStrategy
 from border_env.threads import use_threads
 
@@ -16,6 +17,7 @@ __all__ = [
     "Simulation",
     "SmugglerStrategy",
     "TableCost",
+    "draw_schedule",
     "geography",
     "load_scenario",
     "parallel_env",

@@ -74,7 +74,7 @@ def draw_heatmap(
     _name_locations(axes, game)
     if game.n <= _MOST_ANNOTATED:
         for row, place in np.argwhere(table >= 0.005):
-            ink = "white" if table[row, place] > 0.7 * largest else INK
+            ink = "white" if np.mean(shades(table[row, place] / largest)[:3]) < 0.52 else INK
             text = f"{table[row, place]:.2f}"
             axes.text(place, row, text, color=ink, size=8, ha="center", va="center")
     return image

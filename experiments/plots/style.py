@@ -67,10 +67,17 @@ def literal(text: str, longest: int | None = None) -> str:
     Dollar signs never start a formula. A character that no installed font can draw is shown
     by its escape, as on a terminal.
     """
-    if longest is not None and len(text) > longest:
-        text = f"{text[: longest - 1]}…"
+    text = text if longest is None else shortened(text, longest)
     drawable = (letter if family_with(letter) else ascii(letter)[1:-1] for letter in text)
     return "".join(drawable).replace("$", r"\$")
+
+
+def shortened(text: str, longest: int) -> str:
+    """Cut the middle out of a long name, since names often differ only in how they end."""
+    if len(text) <= longest:
+        return text
+    tail = longest // 3
+    return f"{text[: longest - tail - 1]}…{text[len(text) - tail :]}"
 
 
 def figure_format(path: PathLike) -> str:

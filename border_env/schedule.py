@@ -1,0 +1,73 @@
+"""Turn a patrol's chances into one plan that can be carried out."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import numpy as np
+
+from border_env import checks
+from border_env.arrays import Floats, Ints, Seed
+from border_env.envs import arguments
+from border_env.envs.plans import MovePlan
+from border_env.game import BorderGame
+from border_env.strategies import PatrolLike, as_patrol
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """A patrol plan.
+
+    Attributes:
+        start: where the patroller stands before the first step.
+        locations: the location to guard at each step.
+        chances: the chance that the patrol gave each of those moves.
+        travel: what each move costs.
+    """
+
+    start: int
+    locations: Ints
+    chances: Floats
+    travel: Floats
+
+    @property
+    def origins(self) -> Ints:
+        """Where each move begins."""
+        return np.append(self.start, self.locations[:-1])
+
+
+def draw_schedule(
+    game: BorderGame,
+    patroller: PatrolLike,
+    steps: int = 30,
+    *,
+    start: int | str | None = None,
+    seed: Seed = None,
+) -> Schedule:
+    """Draw a plan from a patrol.
+
+    Args:
+        start: a location's index or name; by default, a draw from `game.start`.
+        seed: makes the plan repeatable, for anyone who knows or guesses it. Without one, the
+            plan comes from the operating system's entropy.
+    """
+    steps, rng = checks.count("steps", steps), checks.generator(seed)
+    patrol, travel = as_patrol(game, patroller)
+    plan, route = MovePlan(game, patrol), np.empty(steps + 1, np.int64)
+    route[0] = rng.choice(game.n, p=game.start) if start is None else _locate(game, start)
+    for step in range(steps):
+        route[step + 1] = plan.draw(route[step], rng)
+    moves = patrol.rows.find(route[:-1], route[1:])
+    return Schedule(int(route[0]), route[1:], patrol.chances[moves], travel[moves])
+
+
+def _locate(game: BorderGame, start: int | str) -> int:
+    if not isinstance(start, str):
+        return arguments.location("start", start, game.n)
+    if start in game.names:
+        return game.names.index(start)
+    spellings = {name.casefold(): name for name in game.names}
+    if alike := get_close_matches(start.casefold(), spellings, n=1):
+        hint = f"did you mean {spellings[alike[0]]!r}?"
+    else:
+        hint = f"the names run from {game.names[0]!r} to {game.names[-1]!r}"
+    raise ValueError(f"start is {start!r}, but no location has that name: {hint}")
