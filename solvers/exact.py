@@ -33,9 +33,9 @@ def solve_exactly(game: BorderGame) -> Equilibrium:
     play, rounds = _policy_iteration(game, ShapleyOperator(game, shortlist))
     smugglers = smugglers_on(game, play.patrol.rows, game.cost.envelope.lottery(play.loads))
     found = certificate(game, play.patrol, smugglers, "exact", rounds, shortlist)
-    allowed = TOLERANCE * np.abs(found.values).max()
-    if not found.gap <= allowed:
-        allowed = max(allowed, TOLERANCE * _largest_payoff(game))
+    # Where the values are near zero, the scale is the most that loads win or lose in one step.
+    largest_payoff = max(game.rewards.sum(), game.cost(1.0).max())
+    allowed = TOLERANCE * max(np.abs(found.values).max(), largest_payoff)
     if not found.gap <= allowed:
         raise ToleranceError(
             f"the solver stopped at a gap of {found.gap:.3g}, above its tolerance of "
@@ -48,7 +48,7 @@ def solve_exactly(game: BorderGame) -> Equilibrium:
 
 def _policy_iteration(game: BorderGame, shapley: ShapleyOperator) -> tuple[StatePlay, int]:
     """Improve the patrol until only rounding is left. Return the last play, and the rounds."""
-    at_stake = float(game.rewards.sum()) + game.moves.dearest_stay
+    at_stake = float(game.rewards.sum())
     values, record = np.zeros(game.n), np.full(game.n, -np.inf)
     rounds = 0
     while True:
@@ -62,8 +62,3 @@ def _policy_iteration(game: BorderGame, shapley: ShapleyOperator) -> tuple[State
         if not (values > record + ties).any():
             return play, rounds
         record = np.maximum(record, values)
-
-
-def _largest_payoff(game: BorderGame) -> float:
-    """Return the most that the loads can win or lose in one step."""
-    return max(float(game.rewards.sum()), float(game.cost(1.0).max()))

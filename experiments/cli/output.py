@@ -18,6 +18,9 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+MOST_ROWS = 40
+"""The most locations that a table lists."""
+
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _UNWRAPPED = 10_000
 
@@ -87,3 +90,12 @@ def show_library_notices() -> None:
     logger = logging.getLogger("border_env")
     logger.setLevel(logging.INFO)
     logger.addHandler(_Notices())
+
+
+def amount(value: float, decimals: int = 4) -> str:
+    """Format a reward, keeping its digits whatever the game's units."""
+    return (
+        f"{value:.{decimals}f}"
+        if value == 0 or 0.01 <= abs(value) < 1e9
+        else f"{value:.{decimals}e}"
+    )

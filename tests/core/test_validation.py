@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+from border_env import BorderGame, PowerCost, geography, load_scenario
+from experiments.validation import MAX_STARTS, validate
+from solvers import baseline, best_smugglers, solve, wcer
+from tests.games import COSTS, random_game
+
+
+def failures(result):
+    return [check.name for check in result.checks if not check.passed]
+
+
+@pytest.mark.parametrize("cost", COSTS)
+def test_an_equilibrium_passes(cost):
+    assert failures(validate(random_game(12, cost), episodes=5000)) == []
+
+
+@pytest.mark.parametrize(
+    "game",
+    [
+        BorderGame([1], PowerCost(4), [[0]]),
+        BorderGame([0, 0], PowerCost(0), np.zeros((2, 2)), discount=0),
+        BorderGame([1, 1], PowerCost(1e9), [[0, 1], [1, 0]]),
+        BorderGame([1, 2], PowerCost(4), [[0, np.inf], [np.inf, 0]], start=[1, 0]),
+    ],
+    ids=["one location", "nothing at stake", "events too rare to draw", "cut off"],
+)
+def test_games_with_no_visible_chance_pass(game):
+    assert failures(validate(game, episodes=500)) == []
+
+
+def test_the_myopic_patrol_is_rejected():
+    game = load_scenario("example-1")
+    result = validate(game, baseline(game, "myopic"), episodes=20_000)
+    assert "smugglers play their best response" in failures(result)
+    assert not result.passed
+    assert result.patrol_wcer == pytest.approx(-34)
+
+
+def test_smugglers_who_only_best_respond_are_rejected():
+    game = load_scenario("example-1")
+    naive = best_smugglers(game, solve(game).patroller)
+    result = validate(game, smugglers=naive, episodes=5000)
+    assert "patroller plays her best response" in failures(result)
+
+
+def test_false_alarms_stay_within_the_stated_rate():
+    game = load_scenario("example-3", discount=0.5)
+    runs = [validate(game, episodes=1000, false_alarm_rate=0.2, seed=seed) for seed in range(100)]
+    assert sum(not run.passed for run in runs) <= 20
+
+
+def test_a_gain_of_the_stated_size_is_detected():
+    game = load_scenario("example-2", discount=0.5)
+    found, stay = solve(game), np.eye(6)
+    size = validate(game, episodes=2000).detectable_gain
+    mixes = ((1 - s) * found.patroller.probabilities() + s * stay for s in np.linspace(0, 1, 500))
+    flawed = next(patrol for patrol in mixes if found.wcer - wcer(game, patrol) >= size)
+    assert sum(not validate(game, flawed, episodes=2000, seed=s).passed for s in range(30)) >= 24
+
+
+def test_a_long_border_checks_a_sample_of_starts():
+    game = BorderGame(np.linspace(1, 2, 30_000), PowerCost(4), geography.ring(30_000, longest=2))
+    result = validate(game, episodes=500)
+    assert result.passed
+    assert sum(check.kind == "start" for check in result.checks) == MAX_STARTS
+
+
+def test_the_solution_of_another_game_is_refused():
+    with pytest.raises(ValueError, match="another game"):
+        validate(random_game(0), equilibrium=solve(random_game(1)))
