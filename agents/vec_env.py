@@ -69,6 +69,8 @@ class BatchVecEnv(VecEnv):
         return [getattr(self.vector_env, attr_name)] * len(list(self._get_indices(indices)))
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        if len(set(self._get_indices(indices))) < self.num_envs:
+            raise ValueError(f"the copies share {attr_name!r}: it cannot be set for only some")
         setattr(self.vector_env, attr_name, value)
 
     def env_method(

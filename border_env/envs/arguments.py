@@ -12,6 +12,7 @@ from border_env import checks
 from border_env.arrays import Floats, Ints
 from border_env.files import PathLike
 from border_env.game import BorderGame
+from border_env.scenarios import load_scenario
 
 TIME_LIMIT = 200
 """The default number of steps in an episode."""
@@ -22,8 +23,6 @@ RENDER_MODES = ["ansi", "rgb_array"]
 def chosen_game(game: BorderGame | None, scenario: PathLike | None) -> BorderGame:
     """Return the game, or else load the scenario, which is Example 1 by default."""
     if game is None:
-        from border_env.scenarios import load_scenario
-
         return load_scenario("example-1" if scenario is None else scenario)
     if scenario is not None:
         raise ValueError("give either game or scenario, not both")

@@ -14,17 +14,23 @@ def draw_listed(
     rewards: Floats,
     states: Ints,
     guarded: Ints,
-    rng: np.random.Generator,
+    draws: Floats,
     sent: Floats,
     at_guard: Floats,
 ) -> None:
-    """Draw each copy's listed loads: add their worth to `sent`, and note the guarded one."""
+    """Add the worth of each copy's listed loads to `sent`, and put the guarded one in `at_guard`.
+
+    There is a uniform draw for each listed load, or none at all if every load is sure. A draw
+    picks its load by index, since a branch on chance is mispredicted half the time. Unsigned
+    indices spare the test for a negative one.
+    """
+    used, one = np.uint64(0), np.uint64(1)
     for copy in range(len(states)):
-        worth, met = sent[copy], at_guard[copy]
-        for entry in range(offsets[states[copy]], offsets[states[copy] + 1]):
-            low, load, chance = lotteries[entry, 0], lotteries[entry, 1], lotteries[entry, 2]
-            if chance != 1:
-                load = load if rng.random() < chance else low
-            worth += rewards[columns[entry]] * load
-            met = load if columns[entry] == guarded[copy] else met
+        state, worth, met = np.uint64(states[copy]), sent[copy], at_guard[copy]
+        for entry in range(np.uint64(offsets[state]), np.uint64(offsets[state + one])):
+            is_high = len(draws) == 0 or draws[used] < lotteries[entry, 2]
+            load, location = lotteries[entry, np.uint64(is_high)], columns[entry]
+            worth += rewards[np.uint64(location)] * load
+            met = load if location == guarded[copy] else met
+            used += one
         sent[copy], at_guard[copy] = worth, met

@@ -11,7 +11,7 @@ import numpy as np
 from border_env import checks
 from border_env.arrays import Floats, Ints
 from border_env.envelopes import Lottery
-from border_env.envs.plans import LoadPlan, uniform_patrol
+from border_env.envs.plans import LoadPlan, entries_of, uniform_patrol
 from border_env.game import BorderGame
 from border_env.rules import best_loads
 from border_env.strategies import (
@@ -136,13 +136,12 @@ class AdaptiveSmugglers(Opponent):
     def observe_batch(self, origins: Ints, moves: Ints) -> None:
         rows = self.game.moves.rows
         visited, visits = np.unique(origins, return_counts=True)
-        lengths = rows.offsets[visited + 1] - rows.offsets[visited]
-        firsts = lengths.cumsum() - lengths
-        entries = np.arange(lengths.sum()) + (rows.offsets[visited] - firsts).repeat(lengths)
+        entries, lengths = entries_of(rows, visited)
         self._counts[entries] *= ((1 - 1 / self.memory) ** visits).repeat(lengths)
         np.add.at(self._counts, moves, 1.0)
         counts = self._counts[entries]
-        frequencies = counts / np.add.reduceat(counts, firsts).repeat(lengths)
+        totals = np.add.reduceat(counts, lengths.cumsum() - lengths)
+        frequencies = counts / totals.repeat(lengths)
         self.plan.revise(entries, best_loads(self.game, rows.columns[entries], frequencies))
 
 

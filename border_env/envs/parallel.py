@@ -129,8 +129,8 @@ class BorderParallelEnv(ParallelEnv):  # type: ignore[misc]
         if not self._split:
             return [info["smugglers_reward"]]
         earned = self.game.rewards * loads
-        earned[self._referee.location] -= info["seized"]
-        earned[self._referee.location] -= info["penalty"]
+        if info["caught"]:
+            earned[self._referee.location] = -info["penalty"]
         return list((earned + self._zero_sum * info["travel"] / self.game.n).tolist())
 
     def _infos(self, info: Info) -> dict[str, Info]:
@@ -144,7 +144,7 @@ class BorderParallelEnv(ParallelEnv):  # type: ignore[misc]
         return np.int64(self._referee.location)
 
     def render(self) -> Frame | None:
-        return render(self.game, self._referee.scene(), self.render_mode)
+        return render(self._referee.scene(), self.render_mode)
 
 
 parallel_env = BorderParallelEnv

@@ -11,6 +11,8 @@ from border_env.rows import Rows
 from border_env.rules import best_loads
 from border_env.strategies import PatrolLike, PatrolStrategy, as_patrol
 
+_HIGH = Lottery._fields.index("high")
+
 
 class MovePlan:
     """Draws the moves of a patrol, which is uniform over the allowed moves by default."""
@@ -41,10 +43,11 @@ class LoadPlan:
 
     def __init__(self, game: BorderGame, usual: Floats, rows: Rows, listed: Lottery) -> None:
         self._rewards, self._usual, self._rows = game.rewards, usual, rows
-        self._lotteries = np.column_stack(listed)
+        self._lotteries, self._lengths = np.column_stack(listed), rows.counts()
+        self._is_mixed = bool((listed.chance < 1).any())
         worth = game.rewards * usual
         unlisted = np.maximum(worth.sum() - rows.sum(worth[rows.columns]), 0.0)
-        self._unlisted_worth = np.where(rows.counts() < game.n, unlisted, 0.0)
+        self._unlisted_worth = np.where(self._lengths < game.n, unlisted, 0.0)
 
     @classmethod
     def against(cls, game: BorderGame, patrol: PatrolStrategy) -> Self:
@@ -54,24 +57,38 @@ class LoadPlan:
         return cls(game, unguarded, patrol.rows, Lottery(loads, loads, np.ones_like(loads)))
 
     def revise(self, entries: slice | Ints, loads: Floats) -> None:
-        """Replace the sure loads at some entries."""
-        self._lotteries[entries, 1] = loads
+        """Replace the loads at some entries of a plan that leaves nothing to chance."""
+        self._lotteries[entries, _HIGH] = loads
 
     def draw(self, state: int, rng: np.random.Generator) -> Floats:
         """Return the load at every location."""
-        loads, span = self._usual.copy(), self._rows.span(state)
-        listed = zip(self._rows.columns[span].tolist(), self._lotteries[span].tolist(), strict=True)
-        for location, (low, high, chance) in listed:
-            loads[location] = high if chance == 1 or rng.random() < chance else low
+        first, end = self._rows.offsets.item(state), self._rows.offsets.item(state + 1)
+        loads, locations = self._usual.copy(), self._rows.columns[first:end]
+        if not self._is_mixed:
+            loads.put(locations, self._lotteries[first:end, _HIGH])
+            return loads
+        # Rows are short, and on a few numbers Python is quicker than numpy.
+        lotteries, draws = self._lotteries[first:end].tolist(), rng.random(end - first).tolist()
+        for k, location in enumerate(locations.tolist()):
+            low, high, chance = lotteries[k]
+            loads[location] = high if draws[k] < chance else low
         return loads
 
     def draw_batch(
         self, states: Ints, guarded: Ints, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
         """Return what decides each copy's pay: the worth of all its loads, and the guarded load."""
-        from border_env.envs.load_kernel import draw_listed
+        from border_env.envs.load_kernel import draw_listed  # loads numba
 
+        draws = rng.random(self._lengths[states].sum() if self._is_mixed else 0)
         sent, at_guard = self._unlisted_worth[states], self._usual[guarded]
         table = self._rows.offsets, self._rows.columns, self._lotteries, self._rewards
-        draw_listed(*table, states, guarded, rng, sent, at_guard)
+        draw_listed(*table, states, guarded, draws, sent, at_guard)
         return sent, at_guard
+
+
+def entries_of(rows: Rows, states: Ints) -> tuple[Ints, Ints]:
+    """Return the entries of the given rows, one row after another, and the length of each."""
+    ends = rows.offsets[states + 1]
+    lengths = ends - rows.offsets[states]
+    return np.arange(lengths.sum()) + (ends - lengths.cumsum()).repeat(lengths), lengths

@@ -11,8 +11,10 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from border_env.arrays import Floats, Ints
+from border_env.arrays import Bools, Floats, Ints
 from border_env.envs import arguments
+from border_env.envs.plans import entries_of
+from border_env.envs.scenes import Scene
 from border_env.game import BorderGame
 from border_env.rules import settle
 
@@ -20,14 +22,12 @@ Info = dict[str, Any]
 Mask = NDArray[np.int8]
 
 
-class Scene(NamedTuple):
-    """What there is to draw: the last step of one game, or its start."""
+class Route(NamedTuple):
+    """Where each copy's patroller goes, by which entry of `game.moves`, and if she was stopped."""
 
-    steps: int
-    origin: int
-    guarded: int
-    loads: Floats | None = None
-    info: Info | None = None
+    guarded: Ints
+    moves: Ints
+    forbidden: Bools
 
 
 class _Official:
@@ -57,13 +57,14 @@ class _Official:
         return locations
 
     def _pay(
-        self, sent: Any, at_stake: Any, penalty: Any, caught: Any, travel: Any, forbidden: Any
+        self, sent: Any, seized: Any, worth: Any, penalty: Any, travel: Any, forbidden: Any
     ) -> tuple[Any, Info]:
-        reward, paid, got_through = settle(sent, at_stake, penalty, caught, travel)
+        """Close a step in which the load `seized`, of this worth and penalty, was found."""
+        reward, paid, got_through = settle(sent, worth, penalty, True, travel)
         self.steps += 1
         return reward, {
-            "caught": caught,
-            "seized": caught * at_stake,
+            "caught": seized > 0,
+            "seized": seized,
             "penalty": paid,
             "got_through": got_through,
             "travel": travel,
@@ -89,16 +90,12 @@ class Referee(_Official):
         move = self._find(origin, target)
         if forbidden := move < 0:
             target, move = origin, self._find(origin, origin)
-        load = loads.item(target)
         found = self._always_found or rng.random() < game.detection.item(target)
-        reward, info = self._pay(
-            float(game.rewards.dot(loads)),
-            game.rewards.item(target) * load,
-            float(game.penalty(target, load)),
-            found and load > 0,
-            game.moves.costs.item(move),
-            forbidden,
-        )
+        seized = loads.item(target) if found else 0.0
+        worth = game.rewards.item(target) * seized
+        penalty = float(game.penalty(target, seized)) if seized else 0.0
+        sent, travel = float(game.rewards.dot(loads)), game.moves.costs.item(move)
+        reward, info = self._pay(sent, seized, worth, penalty, travel, forbidden)
         self.location, self.move, self._last = target, move, (origin, loads, info)
         return reward, info
 
@@ -122,7 +119,7 @@ class Referee(_Official):
     def scene(self) -> Scene:
         self.require_started()
         origin, loads, info = self._last
-        return Scene(self.steps, origin, self.location, loads, info)
+        return Scene(self.game, self.steps, origin, self.location, loads, info)
 
 
 class BatchReferee(_Official):
@@ -133,7 +130,7 @@ class BatchReferee(_Official):
     def begin(self, count: int, rng: np.random.Generator, options: Info | None) -> None:
         self.locations = self._begin(count, rng, options)
 
-    def route(self, targets: Ints) -> "Route":
+    def route(self, targets: Ints) -> Route:
         """Work out where each patroller goes, without moving her yet."""
         moves = self._rows.find(self.locations, targets)
         forbidden = moves < 0
@@ -143,17 +140,17 @@ class BatchReferee(_Official):
         return Route(targets, moves, forbidden)
 
     def play(
-        self, route: "Route", sent: Floats, at_guard: Floats, rng: np.random.Generator
+        self, route: Route, sent: Floats, at_guard: Floats, rng: np.random.Generator
     ) -> tuple[Floats, Info]:
         """Play one step, given the worth of all loads and the load at each guarded location."""
-        game, guarded = self.game, route.guarded
-        caught = at_guard > 0
+        game, guarded, seized = self.game, route.guarded, at_guard
         if not self._always_found:
-            caught &= rng.random(len(guarded)) < game.detection[guarded]
-        at_stake, penalty = game.rewards[guarded] * at_guard, game.penalty(guarded, at_guard)
+            seized = at_guard * (rng.random(len(guarded)) < game.detection[guarded])
+        worth, penalty = game.rewards[guarded] * seized, game.penalty(guarded, seized)
         self.locations = guarded
-        travel = game.moves.costs[route.moves]
-        return self._pay(sent, at_stake, penalty, caught, travel, route.forbidden)
+        return self._pay(
+            sent, seized, worth, penalty, game.moves.costs[route.moves], route.forbidden
+        )
 
     def action_mask(self) -> Mask:
         shape = len(self.locations), self.game.n
@@ -163,16 +160,3 @@ class BatchReferee(_Official):
         mask = np.zeros(shape, np.int8)
         mask[np.arange(len(mask)).repeat(lengths), self._rows.columns[entries]] = 1
         return mask
-
-
-class Route(NamedTuple):
-    guarded: Ints
-    moves: Ints
-    forbidden: Any
-
-
-def entries_of(rows: Any, states: Ints) -> tuple[Ints, Ints]:
-    """Return the entries of the given rows, one row after another, and the length of each."""
-    ends = rows.offsets[states + 1]
-    lengths = ends - rows.offsets[states]
-    return np.arange(lengths.sum()) + (ends - lengths.cumsum()).repeat(lengths), lengths

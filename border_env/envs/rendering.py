@@ -1,15 +1,45 @@
-"""A scene as text, and the choice between that and a picture."""
+"""Render a scene as text, or have it drawn."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from border_env.envs.referees import Scene
-from border_env.game import BorderGame
+from border_env.envs.scenes import Scene
 
 Frame = str | NDArray[np.uint8]
 
+_BAR = 10
 
-def render(game: BorderGame, scene: Scene, mode: str | None) -> Frame | None:
-    if mode is None:
-        return None
-    return f"Step {scene.steps}: the patroller guards {game.names[scene.guarded]}"
+
+def render(scene: Scene, mode: str | None) -> Frame | None:
+    if mode == "rgb_array":
+        from border_env.envs.picture import picture  # loads Pillow
+
+        return picture(scene)
+    return _text(scene) if mode == "ansi" else None
+
+
+def _text(scene: Scene) -> str:
+    shown = scene.shown()
+    return "\n".join(
+        [
+            scene.headline(scene.name(scene.origin), scene.name(scene.guarded)),
+            *_left_out(shown.start),
+            *(_line(scene, location) for location in shown),
+            *_left_out(scene.game.n - shown.stop),
+            scene.account(),
+            "",
+        ]
+    )
+
+
+def _line(scene: Scene, location: int) -> str:
+    """Describe one location. Its name comes last, so that no script can upset the columns."""
+    load = scene.load(location)
+    patroller = "P" if location == scene.guarded else " "
+    bar = "#" * round(_BAR * load)
+    fate = "SEIZED" if scene.is_seized(location) else "through" if load else ""
+    return f"{patroller} |{bar:<{_BAR}}| {load:.2f} {fate:<7}  {scene.name(location)}"
+
+
+def _left_out(count: int) -> list[str]:
+    return [f"  ... {count:,} more"] if count else []

@@ -55,7 +55,7 @@ class _BorderEnv(gymnasium.Env[int, Action]):
         return self._referee.action_mask().view(np.bool_)
 
     def render(self) -> Frame | None:  # type: ignore[override]
-        return render(self.game, self._referee.scene(), self.render_mode)
+        return render(self._referee.scene(), self.render_mode)
 
 
 class PatrolEnv(_BorderEnv[int]):
@@ -70,7 +70,7 @@ class PatrolEnv(_BorderEnv[int]):
 
     ## Rewards
     The penalty on a load that she finds, less the worth of what gets through, less her travel.
-    `info` has these parts as `penalty`, `got_through` and `travel`, and also `caught`, the worth
+    `info` has these parts as `penalty`, `got_through` and `travel`, and also `caught`, the load
     `seized`, and `smugglers_reward`.
 
     ## Start

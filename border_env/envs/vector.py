@@ -14,8 +14,9 @@ from border_env.arrays import Bools, Floats, Ints
 from border_env.envs import arguments
 from border_env.envs.opponents import Opponent, as_opponent
 from border_env.envs.plans import MovePlan
-from border_env.envs.referees import BatchReferee, Info, Route, Scene
+from border_env.envs.referees import BatchReferee, Info, Route
 from border_env.envs.rendering import Frame, render
+from border_env.envs.scenes import Scene
 from border_env.envs.single import load_space
 from border_env.files import PathLike
 from border_env.game import BorderGame
@@ -88,16 +89,16 @@ class BorderVectorEnv(VectorEnv[Ints, Any, Any], ABC):
 
     def render(self) -> tuple[Frame, ...] | None:  # type: ignore[override]
         self._referee.require_started()
-        frames = [render(self.game, self._scene(i), self.render_mode) for i in range(self.num_envs)]
+        frames = [render(self._scene(i), self.render_mode) for i in range(self.num_envs)]
         return tuple(frame for frame in frames if frame is not None) or None
 
     def _scene(self, copy: int) -> Scene:
         steps, guarded = self._referee.steps, self._referee.locations.item(copy)
         if self._last is None:
-            return Scene(steps, guarded, guarded)
+            return Scene(self.game, steps, guarded, guarded)
         origins, loads, info = self._last
         own = {key: values[copy] for key, values in info.items()}
-        return Scene(steps, origins.item(copy), guarded, loads[copy], own)
+        return Scene(self.game, steps, origins.item(copy), guarded, loads[copy], own)
 
 
 class PatrolVectorEnv(BorderVectorEnv):

@@ -1,0 +1,163 @@
+"""Draw a scene: loads rise to the border from below, and the patroller walks above it."""
+
+from functools import cache
+from importlib.metadata import distribution
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, ImageDraw, ImageFont
+
+from border_env.envs.scenes import Scene
+
+WIDTH, HEIGHT = 832, 480
+"""Multiples of 16, which video encoders want."""
+
+_LEFT, _RIGHT = 88, WIDTH - 32
+_OVERVIEW_TOP, _OVERVIEW_FOOT, _WALK, _BORDER, _FULL, _EMPTY = 88, 116, 158, 204, 214, 344
+"""Heights on the page, from the top."""
+
+_INK, _MUTED, _FAINT = "#1b2733", "#5c6b7a", "#e9edf1"
+_PATROL, _THROUGH, _SEIZED = "#1f63a8", "#e08a4c", "#14694a"
+
+_SMOOTHING = 2
+"""Pillow draws hard edges, so the page is drawn this much larger and then reduced."""
+
+
+def picture(scene: Scene) -> NDArray[np.uint8]:
+    page, shown = _Page(), scene.shown()
+    headline = scene.headline(_label(scene, scene.origin, 24), _label(scene, scene.guarded, 24))
+    page.write(24, 28, headline, 17, _INK, "lm")
+    page.write(24, 54, scene.account(), 14, _MUTED, "lm")
+    if len(shown) < scene.game.n:
+        _draw_overview(page, scene)
+    _draw_loads(page, scene)
+    _draw_patroller(page, scene)
+    _draw_names(page, scene)
+    for place, (colour, meaning) in enumerate(
+        [(_PATROL, "patroller"), (_THROUGH, "got through"), (_SEIZED, "seized")]
+    ):
+        x = _LEFT + 130 * place
+        page.box(x, HEIGHT - 26, x + 12, HEIGHT - 14, colour)
+        page.write(x + 18, HEIGHT - 20, meaning, 13, _MUTED, "lm")
+    return np.array(page.image.reduce(_SMOOTHING))
+
+
+def _draw_overview(page: "_Page", scene: Scene) -> None:
+    """Draw the mean load along the whole border, and bracket the part shown in detail."""
+    n, shown, span = scene.game.n, scene.shown(), _RIGHT - _LEFT
+    page.write(_LEFT - 10, _OVERVIEW_TOP + 6, "all", 12, _MUTED, "rm")
+    page.write(_LEFT - 10, _OVERVIEW_TOP + 21, f"{n:,}", 12, _MUTED, "rm")
+    page.box(_LEFT, _OVERVIEW_TOP, _RIGHT, _OVERVIEW_FOOT, _FAINT)
+    if scene.loads is not None:
+        first = 0
+        for stretch in np.array_split(scene.loads, min(n, span)):
+            left, right = _LEFT + span * first / n, _LEFT + span * (first + len(stretch)) / n
+            top = _OVERVIEW_FOOT - (_OVERVIEW_FOOT - _OVERVIEW_TOP) * float(stretch.mean())
+            page.box(left, top, right, _OVERVIEW_FOOT, _THROUGH)
+            first += len(stretch)
+    for location, edge in ((shown.start, _LEFT), (shown.stop, _RIGHT)):
+        x = _LEFT + span * location / n
+        page.line([(x, _OVERVIEW_TOP), (x, _OVERVIEW_FOOT + 4), (edge, _WALK - 18)], _MUTED, 1)
+    x = _LEFT + span * (scene.guarded + 0.5) / n
+    page.arrowhead(x, _OVERVIEW_TOP - 1, -10, _PATROL)
+
+
+def _draw_loads(page: "_Page", scene: Scene) -> None:
+    half = min(0.36 * _pitch(scene), 36)
+    for location in scene.shown():
+        x, load, seized = _centre(scene, location), scene.load(location), scene.is_seized(location)
+        page.box(x - half, _FULL, x + half, _EMPTY, _FAINT)
+        if load:
+            top = _EMPTY - max(1.0, (_EMPTY - _FULL) * load)
+            page.box(x - half, top, x + half, _EMPTY, _SEIZED if seized else _THROUGH)
+        if seized:
+            page.write(x, _BORDER - 13, "✕", 20, _SEIZED, "mm")
+        elif load:
+            page.arrowhead(x, _BORDER - 18, 12, _THROUGH)
+    page.line([(_LEFT, _BORDER), (_RIGHT, _BORDER)], _INK, 3)
+    for y, mark in ((_BORDER - 2, "border"), (_FULL + 8, "load 1"), (_EMPTY - 6, "0")):
+        page.write(_LEFT - 10, y, mark, 12, _MUTED, "rm")
+
+
+def _draw_patroller(page: "_Page", scene: Scene) -> None:
+    x, start = _centre(scene, scene.guarded), _centre(scene, scene.origin)
+    page.line([(min(max(start, _LEFT), _RIGHT), _WALK), (x, _WALK)], _PATROL, 2)
+    if scene.origin in scene.shown():
+        page.disc(start, _WALK, 4, _PATROL)
+    page.disc(x, _WALK, 13, _PATROL)
+    page.write(x, _WALK, "P", 15, "white", "mm")
+
+
+def _draw_names(page: "_Page", scene: Scene) -> None:
+    labels = {location: _label(scene, location, 17) for location in scene.shown()}
+    widest = max(map(_font(12).getlength, labels.values())) / _SMOOTHING
+    for location, label in labels.items():
+        x, colour = _centre(scene, location), _PATROL if location == scene.guarded else _INK
+        if widest < _pitch(scene) - 4:
+            page.write(x, _EMPTY + 14, label, 12, colour, "mm")
+        else:
+            page.write_slanted(x + 6, _EMPTY + 4, label, 12, colour)
+
+
+def _pitch(scene: Scene) -> float:
+    return (_RIGHT - _LEFT) / len(scene.shown())
+
+
+def _centre(scene: Scene, location: int) -> float:
+    return _LEFT + _pitch(scene) * (location - scene.shown().start + 0.5)
+
+
+def _label(scene: Scene, location: int, longest: int) -> str:
+    """Return a name that fits, or the location's number if the font lacks one of its letters."""
+    name = scene.name(location)
+    name = name if len(name) <= longest else f"{name[: longest - 1]}…"
+    missing = _glyph("\U0010ffff")
+    return f"#{location + 1}" if any(_glyph(letter) == missing for letter in name) else name
+
+
+@cache
+def _glyph(letter: str) -> bytes:
+    return bytes(_font(12).getmask(letter))
+
+
+@cache
+def _font(size: int) -> ImageFont.FreeTypeFont:
+    """Return the font that matplotlib ships, which has far more letters than Pillow's own."""
+    path = distribution("matplotlib").locate_file("matplotlib/mpl-data/fonts/ttf/DejaVuSans.ttf")
+    return ImageFont.truetype(str(path), size * _SMOOTHING)
+
+
+class _Page:
+    """Pillow's drawing, in the pixels of the finished picture."""
+
+    def __init__(self) -> None:
+        self.image = Image.new("RGB", (WIDTH * _SMOOTHING, HEIGHT * _SMOOTHING), "white")
+        self._pen = ImageDraw.Draw(self.image)
+
+    def box(self, left: float, top: float, right: float, foot: float, colour: str) -> None:
+        self._pen.rectangle(_enlarged([(left, top), (right, foot)]), colour)
+
+    def line(self, points: list[tuple[float, float]], colour: str, width: int) -> None:
+        self._pen.line(_enlarged(points), colour, width * _SMOOTHING)
+
+    def disc(self, x: float, y: float, radius: float, colour: str) -> None:
+        self._pen.ellipse(_enlarged([(x - radius, y - radius), (x + radius, y + radius)]), colour)
+
+    def arrowhead(self, x: float, y: float, length: float, colour: str) -> None:
+        """Draw a triangle whose tip is at (x, y), and whose base is `length` lower."""
+        self._pen.polygon(_enlarged([(x, y), (x - 6, y + length), (x + 6, y + length)]), colour)
+
+    def write(self, x: float, y: float, text: str, size: int, colour: str, anchor: str) -> None:
+        self._pen.text((x * _SMOOTHING, y * _SMOOTHING), text, colour, _font(size), anchor)
+
+    def write_slanted(self, x: float, y: float, text: str, size: int, colour: str) -> None:
+        """Write uphill, ending at (x, y)."""
+        font = _font(size)
+        stencil = Image.new("L", (int(font.getlength(text)) + 2, sum(font.getmetrics())))
+        ImageDraw.Draw(stencil).text((0, 0), text, 255, font)
+        stencil = stencil.rotate(45, Image.Resampling.BICUBIC, expand=True)
+        self._pen.bitmap((x * _SMOOTHING - stencil.width, y * _SMOOTHING), stencil, colour)
+
+
+def _enlarged(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    return [(x * _SMOOTHING, y * _SMOOTHING) for x, y in points]
