@@ -1,1 +1,22 @@
-"""Patrollers and smugglers that learn from play."""
+"""Patrollers and smugglers that learn from play, and the exact score of any policy.
+
+Importing this loads no torch. For a Stable-Baselines3 loop of your own, there are
+`agents.vec_env.BatchVecEnv` and `agents.sb3.callback.BestResponseCallback`.
+"""
+
+from agents.folder import load_run
+from agents.methods import ALGORITHMS
+from agents.runs import Run
+from agents.scoring import Score, score, score_smugglers
+from agents.training import train, train_smugglers
+
+__all__ = [
+    "ALGORITHMS",
+    "Run",
+    "Score",
+    "load_run",
+    "score",
+    "score_smugglers",
+    "train",
+    "train_smugglers",
+]

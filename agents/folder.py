@@ -1,0 +1,172 @@
+"""The run folder, a stored format. Nothing in it is pickled; docs/learners.md describes each file.
+
+`settings.json` is written first, and marks the folder as a run's. `checkpoint.npz` alone says how
+far the run has come. The CSV files are made from it, for people and other programs to read.
+"""
+
+import csv
+import io
+import json
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import distributions
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+from pydantic import ValidationError
+
+import border_env
+from agents.goals import PatrolGoal, SmugglingGoal
+from agents.runs import Checkpoint, Run, Settings, Task
+from border_env import PatrolStrategy, load_scenario
+from border_env.files import PathLike, replacing, write_text
+
+FORMAT = 1
+
+_LIBRARIES = ("border-env", "numpy", "gymnasium", "torch", "stable_baselines3", "sb3_contrib")
+_LEARNER = "learner."
+
+
+def load_run(folder: PathLike) -> Run[Any]:
+    """Open a run folder as of its last checkpoint, finished or not. This needs no torch."""
+    return RunFolder(folder).run()
+
+
+class RunFolder:
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path)
+        self._settings, self._game = self.path / "settings.json", self.path / "game.npz"
+        self._opponent, self._checkpoint = self.path / "opponent.csv", self.path / "checkpoint.npz"
+        self._lock = self.path / ".lock"
+
+    @property
+    def holds_run(self) -> bool:
+        return self._settings.is_file()
+
+    def run(self) -> Run[Any]:
+        settings, checkpoint = self.settings(), self.checkpoint()
+        if checkpoint is None:
+            raise ValueError(f"{self.path} has no checkpoint yet: resume the run")
+        game = load_scenario(self._game)
+        if settings.side == "patroller":
+            return Run(Task(PatrolGoal(game), settings), checkpoint)
+        goal = SmugglingGoal(game, border_env.read_patrol(self._opponent, game))
+        return Run(Task(goal, settings), checkpoint)
+
+    def settings(self) -> Settings:
+        if not self.holds_run:
+            raise ValueError(f"{self.path} is not a run folder: it has no {self._settings.name}")
+        try:
+            stored = json.loads(self._settings.read_bytes())
+            if (found := stored["format"]) == FORMAT:
+                return Settings.model_validate(stored)
+        except ValidationError as errors:
+            error = errors.errors()[0]
+            raise ValueError(f"{self._settings}: {error['loc'][0]}: {error['msg']}") from None
+        except ValueError as error:
+            raise ValueError(f"{self._settings} is not valid JSON: {error}") from None
+        except (KeyError, TypeError):
+            raise ValueError(f"{self._settings} is not a run's: it names no format") from None
+        raise ValueError(
+            f"{self._settings} has format {found!r}, but this version of border-env reads "
+            f"format {FORMAT}: upgrade it"
+        )
+
+    def checkpoint(self) -> Checkpoint | None:
+        if not self._checkpoint.exists():
+            return None
+        try:
+            with self._checkpoint.open("rb") as stream, np.lib.npyio.NpzFile(stream) as stored:
+                learned = (name for name in stored if name.startswith(_LEARNER))
+                state = {name.removeprefix(_LEARNER): stored[name] for name in learned}
+                return Checkpoint(stored["steps"], stored["values"], stored["table"], state)
+        except (zipfile.BadZipFile, KeyError, ValueError, EOFError) as error:
+            raise ValueError(
+                f"{self._checkpoint} is damaged ({error}): delete it, and resume from the start"
+            ) from None
+
+    @contextmanager
+    def claim(self, task: Task[Any], resume: bool) -> Iterator[Checkpoint | None]:
+        """Hold the folder for one task, and yield the checkpoint to go on from, if any."""
+        if self.path.exists() and not self.holds_run and self._holds_anything():
+            raise ValueError(f"{self.path} exists, and is neither a run nor an empty folder")
+        self.path.mkdir(parents=True, exist_ok=True)
+        try:
+            held = FileLock(self._lock).acquire(blocking=False)
+        except Timeout:
+            raise ValueError(f"{self.path} is in use by a run that is still training") from None
+        with held:
+            if not self.holds_run:
+                self._write_settings(task.settings)
+            elif resume:
+                self._require_same(task)
+            else:
+                raise ValueError(
+                    f"{self.path} holds a run already: resume it, or pick a new folder"
+                )
+            for draft in self.path.glob(".*.draft"):
+                draft.unlink()
+            if not self._checkpoint.exists():
+                border_env.save_game(task.goal.game, self._game)
+                if isinstance(task.opponent, PatrolStrategy):
+                    border_env.write_patrol(self._opponent, task.goal.game, task.opponent)
+            yield self.checkpoint()
+
+    def _holds_anything(self) -> bool:
+        """Look past what a run leaves if it is killed before its first file is complete."""
+        return not self.path.is_dir() or any(
+            entry != self._lock and not entry.match(".*.draft") for entry in self.path.iterdir()
+        )
+
+    def _write_settings(self, settings: Settings) -> None:
+        installed = (found for name in _LIBRARIES for found in distributions(name=name))
+        versions = {library.name: library.version for library in installed}
+        stored = {"format": FORMAT, **settings.model_dump(), "versions": versions}
+        write_text(self._settings, json.dumps(stored, indent=2) + "\n")
+
+    def _require_same(self, task: Task[Any]) -> None:
+        stored, asked = (
+            settings.model_dump(exclude={"tuning"}) | settings.tuning
+            for settings in (self.settings(), task.settings)
+        )
+        for name, value in stored.items():
+            if asked.get(name) != value:
+                raise ValueError(
+                    f"cannot resume {self.path}: its {name} is {value!r}, not {asked.get(name)!r}"
+                )
+        game = task.goal.game
+        if self._game.exists() and load_scenario(self._game) != game:
+            raise ValueError(f"cannot resume {self.path}: it plays another game, {self._game}")
+        if isinstance(task.opponent, PatrolStrategy) and self._opponent.exists():
+            faced = border_env.read_patrol(self._opponent, game).probabilities()
+            if not np.allclose(faced, task.opponent.probabilities(), rtol=0, atol=1e-9):
+                raise ValueError(
+                    f"cannot resume {self.path}: it faces another patrol, {self._opponent}"
+                )
+
+    def save(self, checkpoint: Checkpoint) -> None:
+        arrays: dict[str, Any] = {_LEARNER + name: part for name, part in checkpoint.state.items()}
+        arrays.update(steps=checkpoint.steps, values=checkpoint.values, table=checkpoint.table)
+        with replacing(self._checkpoint) as stream:
+            np.savez(stream, **arrays)
+
+    def publish(self, run: Run[Any]) -> None:
+        """Write the learning curve and the strategy as CSV."""
+        curve, game = run.curve, run.game
+        points = zip(curve.steps, curve.values, curve.shortfalls, strict=True)
+        rows = ([steps, value, run.optimum, short] for steps, value, short in points)
+        self._write_csv("curve.csv", [["steps", "value", "optimum", "shortfall"], *rows])
+        if isinstance(run.strategy, PatrolStrategy):
+            border_env.write_patrol(self.path / "patroller.csv", game, run.strategy)
+        else:
+            loads = zip(game.names, run.strategy.mean_quantity(), strict=True)
+            named = ([name, *row] for name, row in loads)
+            self._write_csv("smugglers.csv", [["", *game.names], *named])
+
+    def _write_csv(self, name: str, rows: list[list[Any]]) -> None:
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(rows)
+        write_text(self.path / name, text.getvalue())

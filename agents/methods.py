@@ -1,0 +1,53 @@
+"""The learners by name. A new one needs a `Learner`, a `Tuning` and a line here."""
+
+import pkgutil
+from dataclasses import dataclass
+from typing import Any
+
+from agents import tuning
+
+
+@dataclass(frozen=True)
+class Method:
+    """A learner, its settings, and the length of its default run.
+
+    Attributes:
+        path: where its class is. It is imported when needed, as most of them load torch.
+        updates: the updates in a default run on up to six locations.
+        most_updates: the same on a long border. In between, they grow with the locations.
+    """
+
+    path: str
+    tuning: type[tuning.Tuning]
+    updates: int
+    most_updates: int
+
+    @property
+    def learner(self) -> Any:
+        return pkgutil.resolve_name(self.path)
+
+    def default_updates(self, n: int) -> int:
+        return min(self.updates * max(n, 6) // 6, self.most_updates)
+
+
+_METHODS = {
+    "patroller": {
+        "ppo": Method("agents.sb3.patrollers:PPOPatroller", tuning.PPOTuning, 1000, 5000),
+        "a2c": Method("agents.sb3.patrollers:A2CPatroller", tuning.ActorCriticTuning, 1000, 1000),
+        "dqn": Method("agents.sb3.patrollers:DQNPatroller", tuning.DQNTuning, 500, 500),
+        "mirror": Method("agents.mirror:MirrorDescent", tuning.MirrorTuning, 2400, 10_000),
+    },
+    "smugglers": {
+        "ppo": Method("agents.sb3.smugglers:PPOSmugglers", tuning.SmugglerTuning, 500, 500),
+    },
+}
+
+ALGORITHMS = tuple(_METHODS["patroller"])
+"""The names that `train` takes."""
+
+
+def method(side: str, algo: str) -> Method:
+    if algo not in _METHODS[side]:
+        known = ", ".join(_METHODS[side])
+        raise ValueError(f"algo is {algo!r}, but for the {side} it must be one of {known}")
+    return _METHODS[side][algo]

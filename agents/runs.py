@@ -1,0 +1,122 @@
+"""A training run: what was asked for, how far it has come, and what it has learned."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt
+
+from agents.goals import Goal, SmugglingGoal, Strategy
+from agents.learner import Learner, State
+from agents.methods import Method, method
+from agents.tuning import Tuning
+from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
+from border_env.arrays import Floats, Ints
+from solvers import solve
+
+
+class Settings(BaseModel):
+    """With the game and the opponent, these decide a run's result.
+
+    Attributes:
+        against: the opponent's name. A patrol that came as a table is called "given".
+        steps: the steps to play, counted over all copies of the game.
+        tuning: every setting of the learner, the defaults too.
+    """
+
+    model_config = ConfigDict(frozen=True)
+
+    side: Literal["patroller", "smugglers"]
+    algo: str
+    against: str
+    seed: NonNegativeInt
+    steps: PositiveInt
+    tuning: dict[str, int | float]
+
+
+@dataclass(frozen=True, eq=False)
+class Task(Generic[Strategy]):
+    """What is to be learned, and how."""
+
+    goal: Goal[Strategy]
+    settings: Settings
+
+    @property
+    def method(self) -> Method:
+        return method(self.settings.side, self.settings.algo)
+
+    @cached_property
+    def tuning(self) -> Tuning:
+        return self.method.tuning.given(self.settings.tuning)
+
+    @cached_property
+    def opponent(self) -> PatrolStrategy | SmugglerStrategy | None:
+        """The other side's fixed strategy, or None if it responds to the learner."""
+        if isinstance(self.goal, SmugglingGoal):
+            return self.goal.patrol
+        return solve(self.goal.game).smugglers if self.settings.against == "equilibrium" else None
+
+    def learner(self, played: int, state: State | None) -> Learner:
+        """Build the learner as it stands after some steps, with a seed for that point."""
+        seed = int(np.random.SeedSequence([self.settings.seed, played]).generate_state(1)[0])
+        learner: Learner = self.method.learner(self.goal.game, self.opponent, self.tuning, seed)
+        if state is not None:
+            learner.restore(state)
+        return learner
+
+
+@dataclass(frozen=True, eq=False)
+class Checkpoint:
+    """All that a run needs to go on: its curve so far, its result so far, and its learner."""
+
+    steps: Ints
+    values: Floats
+    table: Floats
+    state: State
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """The exact value and shortfall of what a run would have returned after so many steps."""
+
+    steps: Ints
+    values: Floats
+    shortfalls: Floats
+
+
+class Run(Generic[Strategy]):
+    """The result of training. Values are the patroller's exact discounted reward, unscaled.
+
+    Attributes:
+        strategy: what was learned: the average of the late policies, never a chosen one.
+        value: for a patrol, its WCER.
+        optimum: the equilibrium's WCER; for smugglers, the value of the best response.
+        shortfall: how far `value` is from `optimum`, as a share; 0.01 is one per cent.
+        opponent: the fixed strategy that it trained against, if there was one.
+        finished: whether all of `settings.steps` have been played.
+    """
+
+    def __init__(self, task: Task[Strategy], checkpoint: Checkpoint) -> None:
+        self._task: Task[Strategy] = task
+        self._checkpoint, goal = checkpoint, task.goal
+        shortfalls = np.array([goal.shortfall(value) for value in checkpoint.values])
+        self.game: BorderGame = goal.game
+        self.settings, self.opponent = task.settings, task.opponent
+        self.strategy: Strategy = goal.strategy(checkpoint.table)
+        self.curve = Curve(checkpoint.steps, checkpoint.values, shortfalls)
+        self.value, self.optimum = float(checkpoint.values[-1]), goal.optimum
+        self.shortfall = float(shortfalls[-1])
+        self.finished = bool(checkpoint.steps[-1] >= task.settings.steps)
+
+    def model(self) -> Any:
+        """Return a Stable-Baselines3 model that plays `strategy`, ready to `predict` or `save`."""
+        with self._task.method.learner.isolated():
+            learner = self._task.learner(int(self.curve.steps[-1]), self._checkpoint.state)
+            return learner.as_model(self._checkpoint.table)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Run: {self.settings.algo} for the {self.settings.side}, "
+            f"{self.curve.steps[-1]:,} steps, {self.shortfall:.3%} short>"
+        )

@@ -1,0 +1,128 @@
+"""The numbers that steer each learner, with their defaults. None has the units of a reward."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+Count = Annotated[int, Field(ge=1)]
+Copies = Annotated[int, Field(ge=8, le=1 << 20)]
+Rate = Annotated[float, Field(gt=0, le=100)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Chance = Annotated[float, Field(gt=0, le=1)]
+
+
+def anneal(first: float, last: float, progress: float) -> float:
+    """Pass geometrically from `first` to `last` as progress goes from 0 to 1."""
+    return float(first * (last / first) ** progress)
+
+
+class Tuning(BaseModel):
+    """What all learners have in common.
+
+    Attributes:
+        copies: the copies of the game that are played side by side.
+        rollout: the steps that each copy plays between two updates.
+        first_rate, last_rate: the step size at the start and at the end of the run.
+        averaged: the last share of the run, whose policies are averaged into the result.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    copies: Copies = 2048
+    rollout: Count = 1
+    first_rate: Rate = 0.1
+    last_rate: Rate = 0.003
+    averaged: Share = 0.1
+
+    @classmethod
+    def given(cls, changes: Mapping[str, object]) -> Self:
+        """Return the defaults with some of them changed."""
+        try:
+            return cls.model_validate(dict(changes))
+        except ValidationError as errors:
+            error = errors.errors()[0]
+        name = error["loc"][0]
+        if name not in cls.model_fields:
+            known = ", ".join(cls.model_fields)
+            raise ValueError(f"this learner has no setting {name!r}; it has {known}")
+        raise ValueError(f"the setting {name} is {error['input']!r}: {error['msg'].lower()}")
+
+    @property
+    def batch(self) -> int:
+        """The steps played for one update."""
+        return self.copies * self.rollout
+
+    def rate(self, progress: float) -> float:
+        return anneal(self.first_rate, self.last_rate, progress)
+
+
+class SoftmaxTuning(Tuning):
+    """A patrol held as a table of logits.
+
+    Attributes:
+        first_floor, last_floor: the least chance of a move, relative to the likeliest move from
+            the same location. It keeps a move that looked bad early within reach.
+    """
+
+    first_floor: Chance = 1e-3
+    last_floor: Chance = 1e-6
+
+    def floor(self, progress: float) -> float:
+        return anneal(self.first_floor, self.last_floor, progress)
+
+
+class MirrorTuning(SoftmaxTuning):
+    """`exploration` is the share of moves that are drawn evenly from the allowed ones."""
+
+    first_rate: Rate = 0.3
+    last_rate: Rate = 1e-4
+    first_floor: Chance = 1e-3
+    last_floor: Chance = 1e-9
+    exploration: Share = 0.5
+
+
+class ActorCriticTuning(SoftmaxTuning):
+    """The weight of the entropy bonus falls from `first_entropy` to `last_entropy`."""
+
+    first_entropy: Rate = 0.3
+    last_entropy: Rate = 1e-3
+
+    def entropy(self, progress: float) -> float:
+        return anneal(self.first_entropy, self.last_entropy, progress)
+
+
+class ProximalTuning(Tuning):
+    """PPO takes `epochs` gradient steps on each whole batch, within `clip_range`."""
+
+    epochs: Count = 2
+    clip_range: Rate = 0.2
+
+    def ppo_arguments(self) -> dict[str, Any]:
+        return {"batch_size": self.batch, "n_epochs": self.epochs, "clip_range": self.clip_range}
+
+
+class PPOTuning(ActorCriticTuning, ProximalTuning):
+    """PPO on the patroller's side."""
+
+
+class DQNTuning(Tuning):
+    """Random moves fall from all to a share `exploration`. The last `replayed` batches are kept."""
+
+    copies: Copies = 256
+    rollout: Count = 2
+    averaged: Share = 0.0
+    exploration: Chance = 0.05
+    replayed: Count = 8
+
+
+class SmugglerTuning(ProximalTuning):
+    """The standard deviation of each load falls from `first_spread` to `last_spread`."""
+
+    first_rate: Rate = 0.05
+    last_rate: Rate = 0.002
+    first_spread: Chance = 0.3
+    last_spread: Chance = 0.02
+
+    def spread(self, progress: float) -> float:
+        return anneal(self.first_spread, self.last_spread, progress)
