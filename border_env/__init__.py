@@ -7,7 +7,9 @@ from border_env.game import BorderGame
 from border_env.rollouts.simulation import Simulation, simulate
 from border_env.scenarios import load_scenario
 from border_env.schedule import draw_schedule
+from border_env.storage import save_game
 from border_env.strategies import PatrolStrategy, SmugglerStrategy
+from border_env.tables import read_patrol, write_patrol, write_smugglers
 from border_env.threads import use_threads
 
 __all__ = [
@@ -21,6 +23,10 @@ __all__ = [
     "geography",
     "load_scenario",
     "parallel_env",
+    "read_patrol",
+    "save_game",
     "simulate",
     "use_threads",
+    "write_patrol",
+    "write_smugglers",
 ]

@@ -14,6 +14,7 @@ from solvers.evaluation import (
 from solvers.exact import ToleranceError
 from solvers.long_run import coverage
 from solvers.methods import METHODS, solve
+from solvers.storage import load_equilibrium, save_equilibrium
 
 __all__ = [
     "BASELINES",
@@ -27,7 +28,9 @@ __all__ = [
     "certify",
     "coverage",
     "expected_values",
+    "load_equilibrium",
     "occupancy",
+    "save_equilibrium",
     "sensitivities",
     "solve",
     "wcer",

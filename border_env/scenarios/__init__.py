@@ -1,5 +1,6 @@
 """Scenarios: games by name, or from a file."""
 
+from border_env.scenarios.catalogue import built_in_scenarios
 from border_env.scenarios.loading import load_scenario
 
-__all__ = ["load_scenario"]
+__all__ = ["built_in_scenarios", "load_scenario"]

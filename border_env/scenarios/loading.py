@@ -1,18 +1,14 @@
-"""Turn the name of a built-in scenario into a game."""
+"""Turn whatever a user gives as a scenario into a game."""
 
-import numpy as np
+import os
+from pathlib import Path
 
-from border_env import checks, geography
-from border_env.costs import PowerCost
+from border_env import storage
 from border_env.files import PathLike
 from border_env.game import BorderGame
-
-_EXPONENTS = {
-    "example-1": (1, 2),
-    "example-2": (2, 2),
-    "example-3": (1, 2),
-    "example-3-linear": (1, 1),
-}
+from border_env.scenarios.catalogue import built_in_path, built_in_scenarios, is_built_in
+from border_env.scenarios.overrides import Overrides
+from border_env.tables.names import suggestion
 
 
 def load_scenario(
@@ -25,27 +21,37 @@ def load_scenario(
     discount: float | None = None,
     detection: float | None = None,
 ) -> BorderGame:
-    """Return the game of a built-in scenario. Each keyword that is given overrides it."""
-    if not isinstance(source, str) or source not in _EXPONENTS:
-        raise ValueError(f"{source} is not a built-in scenario ({', '.join(_EXPONENTS)})")
-    closed = source.startswith("example-3")
-    n = 6 if n is None else checks.count("n", n)
-    if closed and n != 6:
-        raise ValueError(f"{source} lists its 6 locations, so n cannot be {n}")
-    of_load, of_distance = _EXPONENTS[source]
-    steps = np.arange(n)
-    angles = 2 * np.pi * steps / n
-    return BorderGame(
-        rewards=[3, 2, 1, 1, 2, 3] if closed else np.ones(n),
-        cost=PowerCost(
-            4 if penalty is None else penalty, of_load if cost_exponent is None else cost_exponent
-        ),
-        move_costs=(geography.ring if closed else geography.line)(
-            n, scale=1 if move_cost is None else move_cost, exponent=of_distance
-        ),
-        discount=0.9 if discount is None else discount,
-        detection=1 if detection is None else detection,
-        positions=np.column_stack(
-            (np.sin(angles), np.cos(angles)) if closed else (steps, 0 * steps)
-        ),
-    )
+    """Return the game of a scenario. Each keyword that is given overrides the scenario's value.
+
+    The columns that were used and the values that were assumed go to the logger "border_env".
+
+    Args:
+        source: a built-in name, or the path of a .toml scenario file, a table of locations (CSV
+            or xlsx), or a saved game or solution.
+        n: the number of locations, for a scenario that does not list them.
+        penalty: the penalty on a full load, at every location. A penalty table is scaled to it.
+        cost_exponent: the power of the load in the penalty. It replaces a penalty table.
+        move_cost: the cost per unit of distance, which is a km for latitude and longitude. A
+            saved game keeps no distances, so there it multiplies the move costs.
+        discount: the patroller's discount factor.
+        detection: the chance that a guarded load is found, at every location.
+    """
+    overrides = Overrides(n, penalty, cost_exponent, move_cost, discount, detection)
+    if not isinstance(source, str | os.PathLike):
+        raise ValueError(f"a scenario is a name or a path, not a {type(source).__name__}")
+    title = os.fspath(source)
+    path = built_in_path(title) if is_built_in(source) else Path(source)
+    if not path.exists():
+        names = built_in_scenarios()
+        hint = suggestion(title, names) or f" ({', '.join(names)})"
+        raise ValueError(f"{title} is neither a file nor a built-in scenario{hint}")
+    if storage.is_saved(path):
+        return overrides.applied_to(storage.load_game(path), title)
+
+    # Imported here, so that `import border_env` does not wait for pydantic.
+    from border_env.scenarios.building import build
+    from border_env.scenarios.schema import LocationsFile, Scenario, read_scenario
+
+    if path.suffix.lower() == ".toml":
+        return build(read_scenario(path), overrides, title, path.parent)
+    return build(Scenario(locations=LocationsFile(file=title)), overrides, title, Path())

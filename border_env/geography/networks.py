@@ -1,0 +1,125 @@
+"""Locations on a network of roads. A move takes the shortest path."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from border_env import checks
+from border_env.arrays import Floats, Ints
+from border_env.geography.tariff import MoveCosts, Tariff
+
+Edge = tuple[Hashable, Hashable, float] | tuple[Hashable, Hashable, float, bool]
+
+_BLOCK_ENTRIES = 1 << 26
+
+
+def network(
+    edges: Iterable[Edge],
+    locations: Iterable[Hashable],
+    *,
+    scale: float = 1.0,
+    exponent: float = 1.0,
+    longest: float | None = None,
+) -> MoveCosts:
+    """Locations joined by edges. Where no path leads, the move is forbidden.
+
+    Args:
+        edges: (from, to, length) for a two-way road, or (from, to, length, True) for one way.
+        locations: the nodes that are the game's locations, in its order. Other nodes are
+            junctions, which paths pass through.
+    """
+    tariff, locations = Tariff(scale, exponent, longest), list(locations)
+    n = checks.count("the number of locations", len(locations))
+    tariff.require_room(n)
+    roads = adjacency(edges, locations)
+    if longest is not None:
+        origins, targets, distances = map(
+            np.concatenate, zip(*_near(roads, n, tariff), strict=True)
+        )
+        return tariff.sparse(n, origins, targets, distances)
+    from scipy.sparse.csgraph import dijkstra
+
+    table = np.empty((n, n))
+    for sources in _blocks(n, roads):
+        table[sources] = dijkstra(roads, indices=sources)[:, :n]
+    return tariff.price(table)
+
+
+def graph(
+    roads: Any,
+    locations: Iterable[Hashable] | None = None,
+    *,
+    weight: str | None = "weight",
+    scale: float = 1.0,
+    exponent: float = 1.0,
+    longest: float | None = None,
+) -> MoveCosts:
+    """Locations on a networkx graph: directed or not, with parallel edges or without.
+
+    Args:
+        locations: the nodes that are locations; by default all, in the graph's order.
+        weight: the attribute that every edge has its length in; None counts each edge as 1.
+    """
+    locations = list(roads if locations is None else locations)
+    for node in locations:
+        if node not in roads:
+            raise ValueError(f"locations has {node!r}, which is not a node of the graph")
+    edges: list[Edge] = []
+    for origin, target, data in roads.edges(data=True):
+        if weight is not None and weight not in data:
+            raise ValueError(
+                f"the edge from {origin!r} to {target!r} has no {weight!r}; name the attribute "
+                "that holds lengths, or pass weight=None to count each edge as 1"
+            )
+        edges.append((origin, target, 1 if weight is None else data[weight], roads.is_directed()))
+    return network(edges, locations, scale=scale, exponent=exponent, longest=longest)
+
+
+def adjacency(edges: Iterable[Edge], locations: Sequence[Hashable]) -> sparse.csr_array:
+    """Return the shortest edge from each node to each. The locations come first."""
+    nodes: dict[Hashable, int] = {}
+    for position, node in enumerate(locations):
+        if nodes.setdefault(node, position) != position:
+            raise ValueError(f"locations[{position}] is {node!r}, which is repeated")
+    shortest: dict[tuple[int, int], float] = {}
+    edges = list(edges)
+    for position, edge in enumerate(edges):
+        if len(edge) not in (3, 4):
+            raise ValueError(f"edges[{position}] is {edge!r}, but must be (from, to, length)")
+    lengths = checks.floats("the lengths of edges", [edge[2] for edge in edges])
+    checks.require_amounts(lambda position: f"the length of edges[{position}]", lengths)
+    for (first, second, _, *one_way), length in zip(edges, lengths.tolist(), strict=True):
+        ends = nodes.setdefault(first, len(nodes)), nodes.setdefault(second, len(nodes))
+        for way in (ends,) if any(one_way) else (ends, ends[::-1]):
+            shortest[way] = min(length, shortest.get(way, length))
+    origins, targets = np.array(list(shortest), dtype=np.int32).reshape(-1, 2).T
+    entries = np.array(list(shortest.values()), dtype=np.float64), (origins, targets)
+    return sparse.csr_array(entries, (len(nodes), len(nodes)))
+
+
+def _blocks(n: int, roads: sparse.csr_array) -> Iterator[Ints]:
+    """Cut the locations into blocks whose distances to every node fit in memory."""
+    size = min(max(_BLOCK_ENTRIES // roads.shape[0], 1), 512)
+    return (np.arange(first, min(first + size, n)) for first in range(0, n, size))
+
+
+def _near(roads: sparse.csr_array, n: int, tariff: Tariff) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """Yield the origins, targets and distances of the moves within reach.
+
+    Dijkstra's table has a column for every node, which would make the work n². So each block of
+    origins first finds the nodes that any of them reaches, and searches among those alone.
+    """
+    from scipy.sparse.csgraph import dijkstra
+
+    moves = 0
+    for sources in _blocks(n, roads):
+        nearest = dijkstra(roads, indices=sources, limit=tariff.reach, min_only=True)
+        region = np.flatnonzero(np.isfinite(nearest))
+        starts = np.searchsorted(region, sources)
+        table = dijkstra(roads[region][:, region], indices=starts, limit=tariff.reach)
+        rows, columns = np.nonzero(np.isfinite(table) & (region < n))
+        moves += len(rows)
+        tariff.require_moves(moves)
+        yield sources[rows], region[columns], table[rows, columns]

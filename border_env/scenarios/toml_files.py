@@ -1,0 +1,115 @@
+"""Read a versioned TOML file into a pydantic model, or say in one line what is wrong with it."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic_core import ErrorDetails, PydanticCustomError
+
+from border_env.files import PathLike
+from border_env.tables.decoding import decode, read_bytes
+from border_env.tables.names import suggestion
+
+_SLIPS = {
+    r"[“”‘’]": "use straight quotation marks",
+    r"=\s*-?\d+,\d": "write numbers with a decimal point, and no commas",
+    r'"[^"]*\\': "write paths with /",
+    r"=\s*(True|False|TRUE|FALSE)\b": "write true and false in lower case",
+    r"=\s*[^\W\d]": "put text in quotation marks",
+}
+
+
+class Section(BaseModel):
+    """A TOML table. No value is coerced, and an unknown key is an error."""
+
+    model_config = ConfigDict(strict=True, frozen=True, defer_build=True)
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        # Checked first, since a misspelt key would otherwise be reported as a missing one.
+        known = cls.known_keys()
+        for key in data if isinstance(data, dict) else ():
+            if key not in known:
+                raise PydanticCustomError("unknown_key", "unknown", {"key": key, "known": known})
+        return data
+
+
+Model = TypeVar("Model", bound=Section)
+
+
+def read_toml(path: PathLike, model: type[Model], *, version: int) -> Model:
+    """Read a file whose `version` key is at most `version`. The model does not see that key."""
+    text = re.sub(r"\r\n?", "\n", decode(path, read_bytes(path)))
+    try:
+        data = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"{path} is not valid TOML: {error}{_slip(text, error)}") from None
+    stated = data.pop("version", None)
+    if type(stated) is not int or stated < 1:
+        raise ValueError(f"{path} must start with the line: version = {version}")
+    if stated > version:
+        raise ValueError(
+            f"{path} has version {stated}, and this border-env reads up to {version}: "
+            "upgrade border-env"
+        )
+    return validated(model, data, source=str(path))
+
+
+def validated(model: type[Model], data: Mapping[str, Any], *, source: str) -> Model:
+    """Check data against a model. The first fault becomes a ValueError that names its key."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise ValueError(f"{source}: {_explain(error.errors()[0], data, model)}") from None
+
+
+def _slip(text: str, error: tomllib.TOMLDecodeError) -> str:
+    """Quote the offending line, with advice if it shows a common slip."""
+    number = re.search(r"line (\d+)", str(error))
+    line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+    advice = [advice for slip, advice in _SLIPS.items() if re.search(slip, line)]
+    return "".join([f": {line[:80]}" if line else "", f"; {advice[0]}" if advice else ""])
+
+
+def _explain(fault: ErrorDetails, data: Any, model: type[Section]) -> str:
+    where, context = _key_path(fault["loc"], data), fault.get("ctx", {})
+    within = f" in {where}" if where else ""
+    match fault["type"]:
+        case "unknown_key":
+            key, known = context["key"], context["known"]
+            hint = suggestion(key, known) or f"; the keys are {', '.join(known)}"
+            if where and key in model.known_keys():
+                hint = "; move it above the first [table]"
+            return f"unknown key {key!r}{within}{hint}"
+        case "missing":
+            return f"the key {fault['loc'][-1]!r} is missing{within}"
+        case "literal_error" | "union_tag_invalid":
+            word = context.get("tag", fault["input"])
+            options = re.findall(r"'([^' ]+)'", context.get("expected") or context["expected_tags"])
+            hint = (
+                suggestion(str(word), options) or f"; choose from {', '.join(map(repr, options))}"
+            )
+            return f"{where} cannot be {word!r}{hint}"
+        case "value_error":
+            return f"{where}: {context['error']}" if where else str(context["error"])
+    rule = "must be a table" if fault["type"] in ("model_type", "dict_type") else fault["msg"]
+    rule = re.sub(r"^\w+ should", "must", rule).replace("a valid ", "of type ")
+    return f"{where} is {repr(fault['input'])[:60]}, but {rule}"
+
+
+def _key_path(location: tuple[int | str, ...], data: Any) -> str:
+    """Spell a fault's place as the user wrote it, without the names of a union's branches."""
+    path = ""
+    for step in location:
+        if isinstance(data, list) and isinstance(step, int):
+            path, data = f"{path} (entry {step + 1})", data[step]
+        elif isinstance(data, dict) and step in data:
+            path, data = f"{path}.{step}" if path else str(step), data[step]
+    return path

@@ -1,0 +1,138 @@
+"""Numbers as people write them: 1234.5, 1,234.5, 1.234,5, 1 234,5, 70%, $12.
+
+Most cells have one reading. One like 1,234 has two, and is settled by the cells around it or
+refused. It is never taken for thousands unless its neighbours are plainly grouped in thousands.
+"""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from decimal import Decimal
+
+import numpy as np
+
+from border_env.arrays import Floats
+from border_env.checks import Label
+from border_env.tables.names import tidy
+
+_OTHER = {".": ",", ",": "."}
+_GRAMMAR = {
+    mark: re.compile(
+        rf"(?=[+-]?[{mark}]?\d)[+-]?"
+        rf"(\d*|[1-9]\d{{0,2}}([{other} '])(\d\d\2)*\d{{3}}(\2\d{{3}})*)"
+        rf"([{mark}]\d*)?([eE][+-]?\d{{1,3}})?"
+    )
+    for mark, other in _OTHER.items()
+}
+_LOOKALIKES = str.maketrans("−–’٫٬", "--'.'")
+_CURRENCY = re.compile(r" ?([$€£¥₹₩₽₺₪]) ?")
+_NOT_PLAIN = re.compile(r"[^0-9eE.+\- \n]")
+_SURE_POINT = re.compile(r"\b0\.|\.(\d{1,2}|\d{4,})\b")
+_INFINITE = ("inf", "infinity", "∞")
+
+
+class Stored(str):
+    """A cell that a workbook holds as a number, so that its text is beyond doubt."""
+
+
+def readings(cell: str) -> dict[str, float]:
+    """Return what a cell means under each decimal mark that it allows. Empty cells mean NaN."""
+    if isinstance(cell, Stored):
+        return dict.fromkeys(_OTHER, float(cell))
+    text = unicodedata.normalize("NFKC", tidy(cell)).translate(_LOOKALIKES)
+    if not text or text.casefold() in _INFINITE:
+        return dict.fromkeys(_OTHER, math.inf if text else math.nan)
+    shift = -2 if text.endswith("%") else 0
+    text = _CURRENCY.sub("", text.removesuffix("%"), count=1).strip()
+    return {
+        mark: float(
+            Decimal(re.sub(f"[{_OTHER[mark]} ']", "", text).replace(",", ".")).scaleb(shift)
+        )
+        for mark, grammar in _GRAMMAR.items()
+        if grammar.fullmatch(text)
+    }
+
+
+def marks_shown(cells: Iterable[str]) -> set[str]:
+    """Return the decimal marks of the cells that can be read in one way only."""
+    found = (readings(cell) for cell in set(cells) if "." in cell or "," in cell)
+    return {mark for options in found if len(options) == 1 for mark in options}
+
+
+def read_numbers(
+    cells: Sequence[str],
+    place: Label,
+    *,
+    decimal: str | None,
+    usual: Callable[[], str | None],
+    small: bool,
+) -> Floats:
+    """Read cells that belong together, such as one column.
+
+    Args:
+        place: names the cell at a position.
+        decimal: the decimal mark, if the user has stated it.
+        usual: gives the mark of the rest of the table, if it has one.
+        small: whether the numbers must be below 1000, so that no mark can stand for thousands.
+    """
+    joined = "\n".join(cells)
+    plain = decimal != "," and not _NOT_PLAIN.search(joined)
+    if plain and (small or "." not in joined or _SURE_POINT.search(joined)):
+        with suppress(ValueError):  # the quick way, for cells that leave no doubt
+            return np.array([float(cell) for cell in cells])
+    _require_one_currency(cells, joined, place)
+    options = [readings(cell) for cell in cells]
+    shown = _marks_in_use(cells, options, place, decimal)
+    mark = decimal or next(iter(shown), None)
+    grouped = mark is not None and any(
+        len(option) == 1 and _OTHER[mark] in cell
+        for cell, option in zip(cells, options, strict=True)
+    )
+
+    def settle(index: int) -> float:
+        option = options[index]
+        first, *others = option.values()
+        if not others or not abs(first - others[0]) > 0:
+            return first
+        written = "," if "," in cells[index] else "."
+        if small and not decimal:
+            return option[written]
+        if mark and (decimal or grouped):
+            return option[mark]
+        if written == (mark or usual()):
+            return option[written]
+        fraction, thousands = option[written], option[_OTHER[written]]
+        raise ValueError(
+            f"{place(index)}: {tidy(cells[index])!r} may be {fraction:g} or {thousands:g}; write "
+            f"{fraction:.4f} or {thousands:g}, or state `decimal` in a scenario file"
+        )
+
+    return np.array([settle(index) for index in range(len(cells))])
+
+
+def _marks_in_use(
+    cells: Sequence[str], options: Sequence[dict[str, float]], place: Label, decimal: str | None
+) -> dict[str, str]:
+    """Check that all cells are numbers of one style. Return its mark, with a cell that shows it."""
+    shown: dict[str, str] = {}
+    for index, (cell, option) in enumerate(zip(cells, options, strict=True)):
+        if not option or (decimal and decimal not in option):
+            style = f" with the decimal mark {decimal!r}" if option else ""
+            raise ValueError(f"{place(index)}: {tidy(cell)[:60]!r} is not a number{style}")
+        if len(option) == 1:
+            shown.setdefault(*option, tidy(cell))
+        if len(shown) > 1:
+            raise ValueError(
+                f"{place(index)}: {shown[',']!r} has a decimal comma and {shown['.']!r} a decimal "
+                "point; write them alike"
+            )
+    return shown
+
+
+def _require_one_currency(cells: Sequence[str], joined: str, place: Label) -> None:
+    signs = list(dict.fromkeys(_CURRENCY.findall(joined)))
+    if len(signs) > 1:
+        index = next(index for index, cell in enumerate(cells) if signs[1] in cell)
+        raise ValueError(f"{place(index)}: amounts in {signs[0]} and in {signs[1]} are mixed")

@@ -1,0 +1,179 @@
+"""Strategies as tables: a matrix headed by names or, for a large border, a list of entries."""
+
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from border_env import checks, storage
+from border_env.arrays import Floats, Ints
+from border_env.files import PathLike
+from border_env.game import BorderGame
+from border_env.rows import Rows
+from border_env.strategies import (
+    PatrolLike,
+    PatrolStrategy,
+    SmugglersLike,
+    as_patrol,
+    as_smugglers,
+)
+from border_env.tables.edges import ENDS
+from border_env.tables.matrices import NAMED_COLUMNS, Matrix, as_matrix, by_names, matrix_at
+from border_env.tables.names import Directory
+from border_env.tables.numerals import readings
+from border_env.tables.sheets import TableFile
+from border_env.tables.table import Table, by_headings, read_table
+from border_env.tables.writing import write_csv
+
+MAX_MATRIX_LOCATIONS = 1_000
+"""Above this a strategy is written as a list, whose size follows the entries in use."""
+
+_LIST = {**ENDS, "probability": ("probability", "chance")}
+_MOST_ROUNDING = 0.05
+
+logger = logging.getLogger("border_env")
+
+
+def write_patrol(path: PathLike, game: BorderGame, patrol: PatrolLike) -> None:
+    """Write the chance of moving from each row's location to each column's, as CSV.
+
+    Past 1,000 locations the file lists `from, to, probability` for the moves in use instead.
+    """
+    patrol, _ = as_patrol(game, patrol)
+    if game.n <= MAX_MATRIX_LOCATIONS:
+        _write_matrix(path, game, "from", patrol.probabilities())
+    else:
+        write_csv(path, list(_LIST), _entries(game, patrol.rows, patrol.chances))
+
+
+def write_smugglers(path: PathLike, game: BorderGame, smugglers: SmugglersLike) -> None:
+    """Write the mean load at each column's location while the patroller is at each row's, as CSV.
+
+    Past 1,000 locations the file lists `patroller_at, location, mean_load` instead: first each
+    location's usual load, with `patroller_at` empty, and then the exceptions.
+    """
+    smugglers = as_smugglers(game, smugglers)
+    if game.n <= MAX_MATRIX_LOCATIONS:
+        _write_matrix(path, game, "patroller_at", smugglers.mean_quantity())
+    else:
+        usual = zip([None] * game.n, game.names, smugglers.usual.tolist(), strict=True)
+        exceptions = _entries(game, smugglers.rows, smugglers.listed_means())
+        write_csv(path, ["patroller_at", "location", "mean_load"], [*usual, *exceptions])
+
+
+def _write_matrix(path: PathLike, game: BorderGame, corner: str, values: Floats) -> None:
+    rows = ([name, *row.tolist()] for name, row in zip(game.names, values, strict=True))
+    write_csv(path, [corner, *game.names], rows)
+
+
+def _entries(game: BorderGame, rows: Rows, values: Floats) -> Iterator[Iterable[object]]:
+    for row, column, value in zip(rows.owners(), rows.columns, values.tolist(), strict=True):
+        yield game.names[row], game.names[column], value
+
+
+def read_patrol(path: PathLike, game: BorderGame) -> PatrolStrategy:
+    """Read a patrol for `game` from a table or a saved solution, matching locations by name.
+
+    The table is a matrix or a list, as `write_patrol` writes them; an empty cell of a matrix is 0.
+    A row that misses 1 by no more than the rounding of its figures explains, as three times
+    0.333 does, is scaled to 1 with a notice. Any other sum is an error.
+    """
+    directory = Directory(game.names)
+    if storage.is_saved(path):
+        patrol = _saved_patrol(path, directory)
+    else:
+        patrol = _tabulated_patrol(TableFile(path), directory)
+    try:
+        return as_patrol(game, patrol)[0]
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _saved_patrol(path: PathLike, directory: Directory) -> PatrolStrategy:
+    with storage.opened(path, strategies=True) as archive:
+        saved = archive.game()
+        names, patrol = saved.names, archive.patroller(saved)
+    if names == directory.names:
+        return patrol
+    order = np.array([directory.locate(str(path), name) for name in names])
+    for missing in np.setdiff1d(np.arange(len(directory.names)), order)[:1]:
+        raise ValueError(f"{path} has no location {directory.names[missing]!r}")
+    moves = order[patrol.rows.owners()], order[patrol.rows.columns]
+    return PatrolStrategy(sparse.coo_array((patrol.chances, moves), (len(order), len(order))))
+
+
+def _tabulated_patrol(file: TableFile, directory: Directory) -> PatrolStrategy:
+    n, as_list, named = len(directory.names), by_headings(_LIST), by_names(directory)
+    numbered = all(name == str(number) for number, name in enumerate(directory.names, start=1))
+
+    def is_list(row: Sequence[str]) -> bool:
+        return as_list(row) == len(_LIST) and named(row) < n
+
+    def is_bare(row: Sequence[str]) -> bool:
+        """Where locations are called 1 to n, the order of a bare matrix is as good as names."""
+        return (
+            numbered
+            and len(row) == n
+            and all(min(readings(c).values(), default=2) <= 1 for c in row)
+        )
+
+    def recognise(row: Sequence[str]) -> int:
+        return n if is_list(row) or is_bare(row) else named(row)
+
+    table = read_table(file, recognise, f"{NAMED_COLUMNS}, or from, to and probability")
+    if is_list(table.header):
+        return _listed_patrol(table, directory)
+    matrix = _bare(table) if is_bare(table.header) else as_matrix(table, directory, small=True)
+    chances = np.nan_to_num(matrix.values, posinf=np.inf)
+    checks.require_fractions(matrix.place, chances)
+    origins, targets = np.nonzero(chances)
+    return _unrounded(table, n, origins, targets, chances[origins, targets], matrix.row_place)
+
+
+def _bare(table: Table) -> Matrix:
+    n = len(table.header)
+    if len(table.rows) != n - 1:
+        raise ValueError(f"{table.title} has {len(table.rows) + 1} rows for {n} locations")
+    rows, numbers = [table.header, *table.rows], [table.header_row, *table.row_numbers]
+    whole = replace(table, header=[""] * n, rows=rows, row_numbers=numbers)
+    return matrix_at(whole, range(n), range(n), small=True)
+
+
+def _listed_patrol(table: Table, directory: Directory) -> PatrolStrategy:
+    n, found = len(directory.names), table.find_columns(_LIST, required=list(_LIST))
+    origins, targets = (table.locations(found[end], directory) for end in ENDS)
+    chances = table.numbers(found["probability"], small=True)
+    checks.require_fractions(table.label(found["probability"]), chances)
+    _, firsts = np.unique(origins * n + targets, return_index=True)
+    for repeat in np.setdiff1d(np.arange(len(chances)), firsts)[:1]:
+        raise ValueError(f"{table.place(found['to'], int(repeat))}: this move is repeated")
+
+    def place(origin: int) -> str:
+        return f"{table.title}, the rows from {directory.names[origin]!r}"
+
+    return _unrounded(table, n, origins, targets, chances, place)
+
+
+def _unrounded(
+    table: Table, n: int, origins: Ints, targets: Ints, chances: Floats, place: checks.Label
+) -> PatrolStrategy:
+    """Scale to one the rows whose sums are off by rounding alone."""
+    totals, counts = np.bincount(origins, chances, n), np.bincount(origins, minlength=n)
+    slack = np.full(n, checks.SUM_TOLERANCE)
+    for decimals in range(8, 1, -1):
+        finer = np.abs(chances - chances.round(decimals)) > 1e-12
+        rounded = np.bincount(origins, finer, n) == 0
+        # Half a unit for each figure, and one more half for what was rounded away to zero.
+        slack[rounded] = checks.SUM_TOLERANCE + (counts[rounded] + 1) / 2 / 10**decimals
+    miss = np.abs(totals - 1)
+    near = miss <= slack.clip(max=_MOST_ROUNDING)
+    checks.require(lambda row: f"{place(row)}: the sum of the chances", totals, near, "1")
+    if (off := miss > checks.SUM_TOLERANCE).any():
+        logger.info(
+            f"{table.title}: scaled {off.sum():,} rounded rows to sum to 1; "
+            f"the furthest summed to {totals[miss.argmax()]:.6g}"
+        )
+    chances = chances / np.where(off, totals, 1)[origins]
+    return PatrolStrategy(sparse.coo_array((chances, (origins, targets)), (n, n)))

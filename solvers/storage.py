@@ -1,0 +1,40 @@
+"""Saved solutions: a game with both strategies, in the container of `border_env.storage`."""
+
+from border_env import checks, storage
+from border_env.files import PathLike
+from border_env.scenarios.catalogue import is_built_in
+from solvers.equilibrium import Equilibrium, certify
+
+
+def save_equilibrium(equilibrium: Equilibrium, path: PathLike) -> None:
+    """Save a solution under exactly the given name.
+
+    `load_equilibrium` opens it whole, `load_scenario` as a game and `read_patrol` as a patrol.
+    """
+    solution = {
+        "method": equilibrium.method,
+        "iterations": int(equilibrium.iterations),
+        "wcer": float(equilibrium.wcer),
+        "gap": float(equilibrium.gap),
+    }
+    arrays = storage.strategy_arrays(equilibrium.patroller, equilibrium.smugglers)
+    arrays["values"] = equilibrium.values
+    storage.save(path, equilibrium.game, {"solution": solution}, arrays)
+
+
+def load_equilibrium(path: PathLike) -> Equilibrium:
+    """Open a saved solution. Its values and gap are worked out afresh, not taken on trust."""
+    with storage.opened(path, strategies=True) as archive:
+        game, solution = archive.game(), archive.header["solution"]
+        patroller, smugglers = archive.patroller(game), archive.smugglers(game)
+        method = str(solution["method"])
+        iterations = checks.count("iterations", solution["iterations"], least=0)
+    return certify(game, patroller, smugglers, method=method, iterations=iterations)
+
+
+def holds_equilibrium(source: PathLike) -> bool:
+    """Whether a SCENARIO argument is a saved solution. A damaged file raises its ValueError."""
+    if is_built_in(source) or not storage.is_saved(source):
+        return False
+    with storage.opened(source) as archive:
+        return archive.has_strategies
