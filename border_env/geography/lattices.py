@@ -48,7 +48,8 @@ def grid_positions(rows: int, columns: int) -> Floats:
 def ring_positions(n: int) -> Floats:
     """Lay locations out clockwise from the top of a circle of circumference n."""
     angles = 2 * np.pi * np.arange(n) / n
-    return np.column_stack((np.sin(angles), np.cos(angles))) * (n / (2 * np.pi))
+    radius = n / (2 * np.pi)
+    return np.column_stack((radius * np.sin(angles), radius * np.cos(angles)))
 
 
 def _chain(n: int, closed: bool, tariff: Tariff) -> MoveCosts:
@@ -59,13 +60,13 @@ def _chain(n: int, closed: bool, tariff: Tariff) -> MoveCosts:
     price = tariff.price(np.arange(reach + 1, dtype=np.float64))
 
     def costs(origins: Ints, targets: Ints) -> Floats:
-        steps = np.abs(origins - targets)
+        steps: Ints = np.abs(origins - targets)
         return price[np.minimum(steps, n - steps) if closed else steps]
 
     if tariff.longest is None:
         return costs(places[:, None], places)
     tariff.require_moves(n * min(2 * reach + 1, n))
-    targets: Ints = places[:, None] + np.arange(-reach, reach + 1, dtype=np.int32)
+    targets: Ints = np.add.outer(places, np.arange(-reach, reach + 1, dtype=np.int32))
     if closed:
         targets = np.sort(targets[:, :n] % n)
     inside = (targets >= 0) & (targets < n)

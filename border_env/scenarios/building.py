@@ -70,7 +70,7 @@ def _locations(scenario: Scenario, overrides: Overrides, title: str, folder: Pat
     if isinstance(scenario.locations, list):
         locations = _written_out(scenario.locations, defaults, overrides, title)
     elif scenario.locations is not None:
-        file, columns = scenario.locations.within(folder), scenario.locations.columns
+        file, columns = scenario.locations.within(folder), scenario.locations.headings
         locations = read_locations(
             file, columns=columns, defaults=defaults, skipped=overrides.given
         )

@@ -30,12 +30,16 @@ class FileReference(Section):
         return TableFile(path, self.sheet, self.encoding, self.decimal)
 
 
-Role = TypeVar("Role")
+Role = TypeVar("Role", bound=str)
 
 
 class ColumnsReference(FileReference, Generic[Role]):
     columns: dict[Role, str] = Field(default_factory=dict)
     """The file's own headings, by role."""
+
+    @property
+    def headings(self) -> dict[str, str]:
+        return {str(role): label for role, label in self.columns.items()}
 
 
 def _form(value: Any) -> str:

@@ -174,7 +174,7 @@ class Network(Layout):
 
     def _edges(self, border: Border, nodes: Directory) -> list[Edge]:
         if isinstance(self.edges, ColumnsReference):
-            file, columns = self.edges.within(border.folder), self.edges.columns
+            file, columns = self.edges.within(border.folder), self.edges.headings
             return list(read_edges(file, nodes, columns=columns, one_way=self.one_way))
         edges: list[Edge] = []
         for number, road in enumerate(self.edges, start=1):

@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -79,7 +80,7 @@ def checked_locations(
         filled[role] = np.where(np.isnan(given), defaults.get(role, np.nan), given)
         for row in np.flatnonzero(np.isnan(filled[role]))[:1]:
             raise ValueError(f"{place(role, int(row))}: the {role} is empty")
-        _RULES[role](lambda row, role=role: place(role, row), filled[role])  # type: ignore[misc]
+        _RULES[role](partial(place, role), filled[role])
     return filled
 
 

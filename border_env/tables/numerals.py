@@ -122,7 +122,7 @@ def _marks_in_use(
             style = f" with the decimal mark {decimal!r}" if option else ""
             raise ValueError(f"{place(index)}: {tidy(cell)[:60]!r} is not a number{style}")
         if len(option) == 1:
-            shown.setdefault(*option, tidy(cell))
+            shown.setdefault(next(iter(option)), tidy(cell))
         if len(shown) > 1:
             raise ValueError(
                 f"{place(index)}: {shown[',']!r} has a decimal comma and {shown['.']!r} a decimal "

@@ -160,7 +160,8 @@ def _unrounded(
     table: Table, n: int, origins: Ints, targets: Ints, chances: Floats, place: checks.Label
 ) -> PatrolStrategy:
     """Scale to one the rows whose sums are off by rounding alone."""
-    totals, counts = np.bincount(origins, chances, n), np.bincount(origins, minlength=n)
+    totals = np.bincount(origins, chances, n).astype(np.float64)
+    counts = np.bincount(origins, minlength=n)
     slack = np.full(n, checks.SUM_TOLERANCE)
     for decimals in range(8, 1, -1):
         finer = np.abs(chances - chances.round(decimals)) > 1e-12

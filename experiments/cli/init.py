@@ -1,0 +1,29 @@
+"""`border init`: write a scenario file to start from."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from border_env.scenarios import start_scenario
+from experiments.cli.options import AsJson
+from experiments.cli.output import say, show_json
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="The file to write.")] = Path("border.toml"),
+    locations: Annotated[
+        Path | None, typer.Option(help="Take the locations from this CSV or xlsx table.")
+    ] = None,
+    like: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Copy this built-in scenario.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write a commented scenario file to start from. No file is ever overwritten."""
+    start_scenario(file, like=like, locations=locations)
+    if as_json:
+        show_json({"file": str(file)})
+    else:
+        say(f"Wrote {file}. Edit it, then run: border solve {shlex.quote(str(file))}")
