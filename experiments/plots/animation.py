@@ -19,7 +19,7 @@ from border_env.files import PathLike, replacing
 from border_env.game import BorderGame
 from border_env.strategies import PatrolLike, PatrolStrategy, SmugglersLike, as_patrol
 from experiments.plots import style
-from experiments.plots.maps import Chart, chart, place_labels
+from experiments.plots.maps import Chart, chart, links, place_labels
 
 MOST_STEPS = 200
 
@@ -112,6 +112,8 @@ class _Stage:
     def _draw_border(self, frame: Chart) -> None:
         axes, radii = self._axes, self._radii[self._drawn]
         axes.axhspan(0, frame.height, color="#f1f5f8", lw=0, zorder=0)
+        roads = list(frame.points[links(self._game)])
+        axes.add_collection(LineCollection(roads, color="#cdd6df", lw=2, zorder=0), autolim=False)
         axes.scatter(*frame.points[self._drawn].T, (2 * radii) ** 2, fc="white", ec="#aab6c2")
         richest = np.argsort(-self._game.rewards, kind="stable")
         names = ((index, self._game.names[index]) for index in richest)

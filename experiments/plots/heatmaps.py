@@ -4,10 +4,12 @@ A border too long for a cell per pair is drawn in blocks. Each shows its highest
 guarded, or its lightest load: a mean would wash out the few moves that are in use.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
@@ -38,7 +40,14 @@ def strategy_figure(
     strategies: list[PatrolStrategy | SmugglerStrategy] = [as_patrol(game, patroller)[0]]
     if smugglers is not None:
         strategies.append(as_smugglers(game, smugglers))
-    figure = new_figure(5.6 * len(strategies), 5.0)
+    return heatmap_figure(game, strategies)
+
+
+def heatmap_figure(
+    game: BorderGame, strategies: Sequence[PatrolStrategy | SmugglerStrategy], side: float = 5.0
+) -> Figure:
+    """Return heat maps in a row, each with its colour bar and `side` inches high."""
+    figure = new_figure(1.12 * side * len(strategies), side)
     for place, strategy in enumerate(strategies, start=1):
         axes = figure.add_subplot(1, len(strategies), place)
         image = draw_heatmap(axes, game, strategy)
@@ -67,14 +76,17 @@ def draw_heatmap(
         shades, largest = SMUGGLER_SHADES, largest or 1.0
         title, column, extreme = "Smugglers: mean load", "Sent through", "lightest"
     edges = (-0.5, game.n - 0.5, game.n - 0.5, -0.5)
-    image = axes.imshow(table, shades, vmin=0, vmax=largest, extent=edges, interpolation="nearest")
+    # Where all loads are nearly full, a scale from zero would show a single shade.
+    palest = table.min() if largest / 2 < table.min() < 0.999 * largest else 0.0
+    scale = Normalize(palest, largest)
+    image = axes.imshow(table, shades, scale, extent=edges, interpolation="nearest")
     axes.set_title(f"{title} ({extreme} in block)" if in_blocks else title, color=INK, size=11)
     axes.set_xlabel(column, color=INK, size=9)
     axes.set_ylabel("Patroller stands at", color=INK, size=9)
     _name_locations(axes, game)
     if game.n <= _MOST_ANNOTATED:
         for row, place in np.argwhere(table >= 0.005):
-            ink = "white" if np.mean(shades(table[row, place] / largest)[:3]) < 0.52 else INK
+            ink = "white" if np.mean(shades(scale(table[row, place]))[:3]) < 0.52 else INK
             text = f"{table[row, place]:.2f}"
             axes.text(place, row, text, color=ink, size=8, ha="center", va="center")
     return image
@@ -102,7 +114,7 @@ def _highest(rows: Rows, listed: Floats, elsewhere: Floats) -> Floats:
 
 def _name_locations(axes: Axes, game: BorderGame) -> None:
     ticks = np.linspace(0, game.n - 1, game.n if game.n <= _MOST_TICKS else 11).round().astype(int)
-    names = [literal(game.names[tick], longest=20) for tick in ticks]
+    names = [literal(game.names[tick], longest=16) for tick in ticks]
     axes.set_yticks(ticks, names)
     if max(map(len, names)) * len(names) <= 45:
         axes.set_xticks(ticks, names)

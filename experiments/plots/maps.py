@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from border_env.arrays import Floats
+from border_env.arrays import Floats, Ints
 from border_env.game import BorderGame
 from experiments.plots.style import shortened
 
 _LONGEST_STRIP = 25
 """The most locations drawn in one straight row."""
 
+_MOST_LINKED = 600
 _MOST_LABELS = 30
 _GAPS = (3, 12, 24, 38)
 """How far from its disc a name may stand. Beyond the first, a line joins the two."""
@@ -67,6 +68,21 @@ def _winding(n: int, aspect: float) -> Floats:
     return np.column_stack([np.where(row % 2, per_row - 1 - place, place), 1.5 * row])
 
 
+def links(game: BorderGame) -> Ints:
+    """Return pairs of neighbours: those with no third location that is cheaper to reach from both.
+
+    That traces a line, a ring or a road network. There are none where they would be a tangle.
+    """
+    none = np.empty((0, 2), np.intp)
+    if game.n > _MOST_LINKED:
+        return none
+    apart = np.minimum(game.move_costs, game.move_costs.T)
+    linked = np.triu(np.isfinite(apart), 1)
+    for third in apart:
+        linked &= np.maximum.outer(third, third) >= apart
+    return np.argwhere(linked) if linked.sum() <= 2 * game.n else none
+
+
 def place_labels(
     frame: Chart, radii: Floats, names: Iterable[tuple[int, str]], size: float
 ) -> list[Label]:
@@ -80,7 +96,7 @@ def place_labels(
     centres, reaches = frame.points, np.column_stack([radii, radii])
     corner, labels = np.array([frame.width, frame.height]), list[Label]()
     for _, (index, name) in zip(range(_MOST_LABELS), names, strict=False):
-        text, point = shortened(name, 22), frame.points[index]
+        text, point = shortened(name, 28), frame.points[index]
         reach = np.array([_width(text) * size / 2 + 2, 0.62 * size])
         for gap, bearing in _spots():
             near = point + (radii[index] + gap) * bearing

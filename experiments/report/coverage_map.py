@@ -1,0 +1,69 @@
+"""The discs and names of the coverage map, which the template draws as SVG."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from border_env.arrays import Floats, Ints
+from border_env.game import BorderGame
+from experiments.plots.maps import Chart, Label, chart, links, place_labels
+from experiments.report.wording import called, percent
+
+_MOST_DISCS = 1000
+_CELL = 12
+"""On a longer border, locations within one square of this many pixels share a disc."""
+
+_FONT_SIZE = 12
+_DOT = 2.0
+
+
+class Disc(NamedTuple):
+    x: float
+    y: float
+    radius: float
+    share: float
+    name: str
+
+    @property
+    def seldom(self) -> bool:
+        """Whether the share is too small to draw to scale."""
+        return self.radius == _DOT
+
+
+@dataclass(frozen=True, eq=False)
+class CoverageMap:
+    frame: Chart
+    links: Floats
+    discs: list[Disc]
+    labels: list[Label]
+    merged: bool
+
+
+def coverage_map(game: BorderGame, coverage: Floats, width: int) -> CoverageMap:
+    """Lay out a map of the given width, on which a disc's area shows its share of the steps."""
+    frame = chart(game, width, tallest=460, margin=24 + width / 25)
+    roads, merged = frame.points[links(game)], game.n > _MOST_DISCS
+    places, shares = _merge(frame.points, coverage) if merged else (np.arange(game.n), coverage)
+    frame = Chart(frame.points[places], frame.width, frame.height, frame.to_scale)
+    names = [f"{'Near ' if merged else ''}{called(game.names[place])}" for place in places]
+    largest = np.clip(width / 4 / len(places) ** 0.5, 6, 8 + width / 45)
+    radii = np.maximum(largest * np.sqrt(shares / shares.max()), _DOT)
+    order = np.argsort(-shares, kind="stable")
+    named = order[radii[order] > _DOT][: width // 30]
+    captions = ((index, f"{names[index]} · {percent(shares[index])}") for index in named)
+    return CoverageMap(
+        frame,
+        roads,
+        [Disc(*frame.points[i, :].tolist(), radii[i], shares[i], names[i]) for i in order],
+        place_labels(frame, radii, captions, _FONT_SIZE),
+        merged,
+    )
+
+
+def _merge(points: Floats, coverage: Floats) -> tuple[Ints, Floats]:
+    """Return the most guarded location in each square, and the share of the square as a whole."""
+    order = np.argsort(-coverage, kind="stable")
+    squares = points[order] // _CELL
+    _, firsts, square = np.unique(squares, axis=0, return_index=True, return_inverse=True)
+    return order[firsts], np.bincount(square.ravel(), coverage[order]).astype(np.float64)
