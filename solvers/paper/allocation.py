@@ -46,7 +46,7 @@ def fox(grid: Grid, locations: Ints, worths: Floats) -> Floats:
         best = slopes.index(max(slopes))
         held[best] += 1
         slopes[best] = grid.slope(*moves[best], held[best] + 1)
-    return np.array(held) / grid.units
+    return np.array(held, dtype=np.float64) / grid.units
 
 
 def kaplan(grid: Grid, locations: Ints, worths: Floats) -> Floats:
@@ -73,7 +73,7 @@ def kaplan(grid: Grid, locations: Ints, worths: Floats) -> Floats:
             held[best] += block
             left -= block
             heapq.heapreplace(bids, bid(best, block))
-    return np.array(held) / grid.units
+    return np.array(held, dtype=np.float64) / grid.units
 
 
 class ConcaveGreedy:

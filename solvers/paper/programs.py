@@ -83,15 +83,15 @@ def single_controller_lp(game: BorderGame) -> tuple[PatrolStrategy, SmugglerStra
 
     # The variables are x, then its row sums, then z.
     catches = sparse.block_diag([caught[:, rows.columns[rows.span(s)]] for s in range(n)])
+    flows = sparse.hstack([-game.discount * arriving, states, 0 * states])
+    row_sums = sparse.hstack([leaving, -states, 0 * states])
     result = minimise(
         np.concatenate([game.moves.costs / unit, np.zeros(n), -np.ones(n)]),
         A_ub=sparse.hstack(
             [-catches, sparse.kron(states, sent), sparse.kron(states, np.ones_like(sent))]
         ),
         b_ub=np.zeros(n * 2**n),
-        A_eq=sparse.block_array(
-            [[-game.discount * arriving, states, None], [leaving, -states, 0 * states]]
-        ),
+        A_eq=sparse.vstack([flows, row_sums]),
         b_eq=np.append(np.ones(n), np.zeros(n)),
         bounds=[(0, None)] * (rows.size + n) + [(None, None)] * n,
     )
