@@ -156,7 +156,8 @@ class _Page:
         stencil = Image.new("L", (int(font.getlength(text)) + 2, sum(font.getmetrics())))
         ImageDraw.Draw(stencil).text((0, 0), text, 255, font)
         stencil = stencil.rotate(45, Image.Resampling.BICUBIC, expand=True)
-        self._pen.bitmap((x * _SMOOTHING - stencil.width, y * _SMOOTHING), stencil, colour)
+        corner = round(x * _SMOOTHING) - stencil.width, round(y * _SMOOTHING)
+        self._pen.bitmap(corner, stencil, colour)
 
 
 def _enlarged(points: list[tuple[float, float]]) -> list[tuple[float, float]]:

@@ -30,8 +30,8 @@ class Route(NamedTuple):
     forbidden: Bools
 
 
-class _Official:
-    """What the two referees have in common."""
+class _BaseReferee:
+    """The clock, the start and the accounts, which serve numbers and arrays alike."""
 
     def __init__(self, game: BorderGame, time_limit: int | None, zero_sum: bool) -> None:
         self.game, self.time_limit, self._zero_sum = game, time_limit, zero_sum
@@ -73,7 +73,7 @@ class _Official:
         }
 
 
-class Referee(_Official):
+class Referee(_BaseReferee):
     """Runs one game."""
 
     location: int
@@ -122,7 +122,7 @@ class Referee(_Official):
         return Scene(self.game, self.steps, origin, self.location, loads, info)
 
 
-class BatchReferee(_Official):
+class BatchReferee(_BaseReferee):
     """Runs copies of a game in step. No game terminates, so they share one clock."""
 
     locations: Ints

@@ -21,7 +21,9 @@ Action = TypeVar("Action")
 Step = tuple[int, float, bool, bool, Info]
 
 
-class _BorderEnv(gymnasium.Env[int, Action]):
+class _BorderEnv(gymnasium.Env[Any, Action]):
+    """What the three have in common: the observation, the start, the end and the frames."""
+
     metadata = {"render_modes": arguments.RENDER_MODES, "render_fps": 2}  # noqa: RUF012
 
     def __init__(
@@ -54,11 +56,11 @@ class _BorderEnv(gymnasium.Env[int, Action]):
         self._referee.require_started()
         return self._referee.action_mask().view(np.bool_)
 
-    def render(self) -> Frame | None:  # type: ignore[override]
+    def render(self) -> Frame | None:
         return render(self._referee.scene(), self.render_mode)
 
 
-class PatrolEnv(_BorderEnv[int]):
+class PatrolEnv(_BorderEnv[int | np.integer[Any]]):
     """`BorderPatrol-v0`: the patroller, against given smugglers.
 
     ## Actions
@@ -107,7 +109,7 @@ class PatrolEnv(_BorderEnv[int]):
             self.smugglers.forget()
         return super().reset(seed=seed, options=options)
 
-    def step(self, action: int) -> Step:
+    def step(self, action: int | np.integer[Any]) -> Step:
         self._referee.require_started()
         origin, target = self._referee.location, arguments.location("action", action, self.game.n)
         step = self._play(target, self.smugglers.plan.draw(origin, self.np_random))

@@ -87,7 +87,7 @@ class BorderVectorEnv(VectorEnv[Ints, Any, Any], ABC):
         present = np.ones((len(info), self.num_envs), np.bool_)
         return info | {f"_{key}": marks for key, marks in zip(info, present, strict=True)}
 
-    def render(self) -> tuple[Frame, ...] | None:  # type: ignore[override]
+    def render(self) -> tuple[Frame, ...] | None:
         self._referee.require_started()
         frames = [render(self._scene(i), self.render_mode) for i in range(self.num_envs)]
         return tuple(frame for frame in frames if frame is not None) or None

@@ -1,0 +1,88 @@
+from functools import partial
+
+import gymnasium
+import numpy as np
+import pytest
+
+pytest.importorskip("sb3_contrib")
+
+from sb3_contrib import MaskablePPO
+from stable_baselines3 import PPO
+from stable_baselines3.common.env_checker import check_env
+from stable_baselines3.common.evaluation import evaluate_policy
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecMonitor
+
+from agents.vec_env import BatchVecEnv
+from border_env.envs import BestResponseSmugglers, PatrolEnv, PatrolVectorEnv, SmuggleVectorEnv
+from solvers import solve
+from tests.games import random_game
+
+GAME = random_game(0, "quadratic", forbidden=0.5)
+
+
+@pytest.mark.filterwarnings("error", "ignore:We recommend you to use a symmetric")
+@pytest.mark.parametrize("name", ["BorderPatrol-v0", "BorderSmuggle-v0"])
+def test_the_checker_accepts(name):
+    check_env(gymnasium.make(name, game=GAME))
+
+
+def play(env, steps):
+    env.seed(3)
+    rng, trace = np.random.default_rng(0), [env.reset().tolist()]
+    for _ in range(steps):
+        locations, rewards, dones, infos = env.step(rng.integers(GAME.n, size=env.num_envs))
+        ends = [(i.get("terminal_observation"), i.get("TimeLimit.truncated", False)) for i in infos]
+        trace.append((locations.tolist(), rewards.astype("f4").tolist(), dones.tolist(), ends))
+    env.close()
+    return trace
+
+
+def test_a_batch_of_one_plays_like_dummy_vec_env_across_episodes():
+    batch = BatchVecEnv(PatrolVectorEnv(1, GAME, max_episode_steps=4))
+    dummy = DummyVecEnv([partial(PatrolEnv, GAME, max_episode_steps=4)])
+    assert play(batch, 30) == play(dummy, 30)
+
+
+def test_worker_processes_play_alike_after_solving():
+    make = partial(PatrolEnv, GAME, smugglers=solve(GAME).smugglers, max_episode_steps=4)
+    assert play(SubprocVecEnv([make] * 2, "fork"), 10) == play(DummyVecEnv([make] * 2), 10)
+
+
+def test_maskable_ppo_never_tries_a_forbidden_move():
+    env, tried = BatchVecEnv(PatrolVectorEnv(16, GAME, max_episode_steps=5)), []
+
+    def note(*_):
+        tried.extend(env.batch_info["forbidden_move"])
+        return True
+
+    MaskablePPO("MlpPolicy", env, n_steps=16, n_epochs=1, seed=0, device="cpu").learn(256, note)
+    assert tried == [False] * 256
+
+
+def test_a_smuggler_trains_and_is_evaluated():
+    env = VecMonitor(BatchVecEnv(SmuggleVectorEnv(8, GAME, max_episode_steps=5)))
+    model = PPO("MlpPolicy", env, n_steps=8, n_epochs=1, seed=0, device="cpu").learn(64)
+    assert evaluate_policy(model, env, 8, return_episode_rewards=True)[1] == [5] * 8
+
+
+def test_methods_and_options_reach_the_batch():
+    env = BatchVecEnv(PatrolVectorEnv(3, smugglers=BestResponseSmugglers()))
+    assert env.env_method("respond_to", np.eye(6)) == [None] * 3
+    env.set_options({"start": 4})
+    assert env.reset().tolist() == [4, 4, 4]
+    env.step(np.array([4, 3, 4]))
+    assert env.batch_info["caught"].tolist() == [False, True, False]
+    assert len(env.env_method("action_masks", indices=[0, 2])) == 2
+    with pytest.raises(ValueError, match="cannot be set for only some"):
+        env.set_attr("render_mode", "ansi", indices=0)
+
+
+def test_pictures_are_tiled():
+    env = BatchVecEnv(PatrolVectorEnv(4, render_mode="rgb_array"))
+    env.reset()
+    assert env.render().shape == (2 * 480, 2 * 832, 3)
+
+
+def test_a_single_environment_is_refused():
+    with pytest.raises(ValueError, match="but is a PatrolEnv"):
+        BatchVecEnv(PatrolEnv())
