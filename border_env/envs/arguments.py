@@ -3,7 +3,7 @@
 import operator
 import reprlib
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,15 @@ TIME_LIMIT = 200
 """The default number of steps in an episode."""
 
 RENDER_MODES = ["ansi", "rgb_array"]
+
+
+class Settings(TypedDict, total=False):
+    """The keywords that every Gymnasium environment takes."""
+
+    scenario: PathLike | None
+    max_episode_steps: int | None
+    render_mode: str | None
+    zero_sum: bool
 
 
 def chosen_game(game: BorderGame | None, scenario: PathLike | None) -> BorderGame:

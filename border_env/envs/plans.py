@@ -45,6 +45,7 @@ class LoadPlan:
         self._rewards, self._usual, self._rows = game.rewards, usual, rows
         self._lotteries, self._lengths = np.column_stack(listed), rows.counts()
         self._is_mixed = bool((listed.chance < 1).any())
+        self._unpacked: dict[int, list[tuple[int, list[float]]]] = {}
         worth = game.rewards * usual
         unlisted = np.maximum(worth.sum() - rows.sum(worth[rows.columns]), 0.0)
         self._unlisted_worth = np.where(self._lengths < game.n, unlisted, 0.0)
@@ -62,17 +63,22 @@ class LoadPlan:
 
     def draw(self, state: int, rng: np.random.Generator) -> Floats:
         """Return the load at every location."""
-        first, end = self._rows.offsets.item(state), self._rows.offsets.item(state + 1)
-        loads, locations = self._usual.copy(), self._rows.columns[first:end]
-        if not self._is_mixed:
-            loads.put(locations, self._lotteries[first:end, _HIGH])
-            return loads
-        # Rows are short, and on a few numbers Python is quicker than numpy.
-        lotteries, draws = self._lotteries[first:end].tolist(), rng.random(end - first).tolist()
-        for k, location in enumerate(locations.tolist()):
-            low, high, chance = lotteries[k]
-            loads[location] = high if draws[k] < chance else low
+        loads = self._usual.copy()
+        if self._is_mixed:
+            listed = self._unpacked.get(state) or self._unpack(state)
+            for k, draw in enumerate(rng.random(len(listed)).tolist()):
+                location, (low, high, chance) = listed[k]
+                loads[location] = high if draw < chance else low
+        else:
+            span = self._rows.span(state)
+            loads.put(self._rows.columns[span], self._lotteries[span, _HIGH])
         return loads
+
+    def _unpack(self, state: int) -> list[tuple[int, list[float]]]:
+        """Keep a row as plain numbers: on so few of them, Python is quicker than numpy."""
+        span = self._rows.span(state)
+        row = zip(self._rows.columns[span].tolist(), self._lotteries[span].tolist(), strict=True)
+        return self._unpacked.setdefault(state, list(row))
 
     def draw_batch(
         self, states: Ints, guarded: Ints, rng: np.random.Generator

@@ -37,7 +37,7 @@ class _BaseReferee:
         self.game, self.time_limit, self._zero_sum = game, time_limit, zero_sum
         self.steps = -1
         self._rows, self._always_found = game.moves.rows, bool(game.detection.min() == 1)
-        self._start = game.start.cumsum()
+        self._start, self._anywhere = game.start.cumsum(), np.ones(game.n, np.int8)
 
     @property
     def is_over(self) -> bool:
@@ -94,7 +94,7 @@ class Referee(_BaseReferee):
         seized = loads.item(target) if found else 0.0
         worth = game.rewards.item(target) * seized
         penalty = float(game.penalty(target, seized)) if seized else 0.0
-        sent, travel = float(game.rewards.dot(loads)), game.moves.costs.item(move)
+        sent, travel = _dot(game.rewards, loads), game.moves.costs.item(move)
         reward, info = self._pay(sent, seized, worth, penalty, travel, forbidden)
         self.location, self.move, self._last = target, move, (origin, loads, info)
         return reward, info
@@ -109,17 +109,21 @@ class Referee(_BaseReferee):
         return entry if entry < end and rows.columns.item(entry) == target else -1
 
     def action_mask(self) -> Mask:
-        mask = np.zeros(self.game.n, np.int8)
         if self._rows.is_full:
-            mask.fill(1)
-        else:
-            mask[self._rows.columns[self._rows.span(self.location)]] = 1
+            return self._anywhere.copy()
+        mask = np.zeros(self.game.n, np.int8)
+        mask[self._rows.columns[self._rows.span(self.location)]] = 1
         return mask
 
     def scene(self) -> Scene:
         self.require_started()
         origin, loads, info = self._last
         return Scene(self.game, self.steps, origin, self.location, loads, info)
+
+
+def _dot(rewards: Floats, loads: Floats) -> float:
+    """Keep long sums from BLAS, whose threads stall a step when the cores are busy."""
+    return float(rewards.dot(loads) if len(loads) < 4096 else np.einsum("i,i", rewards, loads))
 
 
 class BatchReferee(_BaseReferee):

@@ -1,6 +1,6 @@
 """The Gymnasium environments that run one game."""
 
-from typing import Any, TypeVar
+from typing import Any, TypeVar, Unpack
 
 import gymnasium
 import numpy as np
@@ -29,10 +29,11 @@ class _BorderEnv(gymnasium.Env[Any, Action]):
     def __init__(
         self,
         game: BorderGame | None,
-        scenario: PathLike | None,
-        max_episode_steps: int | None,
-        render_mode: str | None,
-        zero_sum: bool,
+        *,
+        scenario: PathLike | None = None,
+        max_episode_steps: int | None = None,
+        render_mode: str | None = None,
+        zero_sum: bool = False,
     ) -> None:
         self.game = arguments.chosen_game(game, scenario)
         self.render_mode = arguments.render_mode(render_mode)
@@ -94,13 +95,10 @@ class PatrolEnv(_BorderEnv[int | np.integer[Any]]):
         self,
         game: BorderGame | None = None,
         *,
-        scenario: PathLike | None = None,
         smugglers: Opponent | SmugglersLike | None = None,
-        max_episode_steps: int | None = None,
-        render_mode: str | None = None,
-        zero_sum: bool = False,
+        **settings: Unpack[arguments.Settings],
     ) -> None:
-        super().__init__(game, scenario, max_episode_steps, render_mode, zero_sum)
+        super().__init__(game, **settings)
         self.action_space = spaces.Discrete(self.game.n)
         self.smugglers = as_opponent(self.game, smugglers)
 
@@ -143,13 +141,10 @@ class SmuggleEnv(_BorderEnv[ArrayLike]):
         self,
         game: BorderGame | None = None,
         *,
-        scenario: PathLike | None = None,
         patroller: PatrolLike | None = None,
-        max_episode_steps: int | None = None,
-        render_mode: str | None = None,
-        zero_sum: bool = False,
+        **settings: Unpack[arguments.Settings],
     ) -> None:
-        super().__init__(game, scenario, max_episode_steps, render_mode, zero_sum)
+        super().__init__(game, **settings)
         self.action_space = load_space(self.game.n)
         self._patrol = MovePlan(self.game, patroller)
 
@@ -177,13 +172,9 @@ class GameEnv(_BorderEnv[dict[str, Any]]):
     def __init__(
         self,
         game: BorderGame | None = None,
-        *,
-        scenario: PathLike | None = None,
-        max_episode_steps: int | None = None,
-        render_mode: str | None = None,
-        zero_sum: bool = False,
+        **settings: Unpack[arguments.Settings],
     ) -> None:
-        super().__init__(game, scenario, max_episode_steps, render_mode, zero_sum)
+        super().__init__(game, **settings)
         n = self.game.n
         self.action_space = spaces.Dict(patroller=spaces.Discrete(n), smugglers=load_space(n))
 

@@ -1,7 +1,7 @@
 """The native vector twins of `PatrolEnv` and `SmuggleEnv`."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from gymnasium import spaces
@@ -36,10 +36,11 @@ class BorderVectorEnv(VectorEnv[Ints, Any, Any], ABC):
         self,
         num_envs: int,
         game: BorderGame | None,
-        scenario: PathLike | None,
-        max_episode_steps: int | None,
-        render_mode: str | None,
-        zero_sum: bool,
+        *,
+        scenario: PathLike | None = None,
+        max_episode_steps: int | None = arguments.TIME_LIMIT,
+        render_mode: str | None = None,
+        zero_sum: bool = False,
     ) -> None:
         self.num_envs = checks.count("num_envs", num_envs)
         self.game = arguments.chosen_game(game, scenario)
@@ -77,7 +78,7 @@ class BorderVectorEnv(VectorEnv[Ints, Any, Any], ABC):
     def _play_loads(self, route: Route, loads: Floats) -> tuple[Floats, Info]:
         """Play one step in which every load is known, so that it can be drawn."""
         origins, at_guard = self._referee.locations, loads[np.arange(len(loads)), route.guarded]
-        sent = loads @ self.game.rewards
+        sent = np.einsum("ci,i", loads, self.game.rewards)  # `@` would wait for BLAS threads
         rewards, info = self._referee.play(route, sent, at_guard, self.np_random)
         self._last = origins, loads, info
         return rewards, info
@@ -112,13 +113,10 @@ class PatrolVectorEnv(BorderVectorEnv):
         num_envs: int = 1,
         game: BorderGame | None = None,
         *,
-        scenario: PathLike | None = None,
         smugglers: Opponent | SmugglersLike | None = None,
-        max_episode_steps: int | None = arguments.TIME_LIMIT,
-        render_mode: str | None = None,
-        zero_sum: bool = False,
+        **settings: Unpack[arguments.Settings],
     ) -> None:
-        super().__init__(num_envs, game, scenario, max_episode_steps, render_mode, zero_sum)
+        super().__init__(num_envs, game, **settings)
         self.single_action_space = spaces.Discrete(self.game.n)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.smugglers = as_opponent(self.game, smugglers)
@@ -163,13 +161,10 @@ class SmuggleVectorEnv(BorderVectorEnv):
         num_envs: int = 1,
         game: BorderGame | None = None,
         *,
-        scenario: PathLike | None = None,
         patroller: PatrolLike | None = None,
-        max_episode_steps: int | None = arguments.TIME_LIMIT,
-        render_mode: str | None = None,
-        zero_sum: bool = False,
+        **settings: Unpack[arguments.Settings],
     ) -> None:
-        super().__init__(num_envs, game, scenario, max_episode_steps, render_mode, zero_sum)
+        super().__init__(num_envs, game, **settings)
         self.single_action_space = load_space(self.game.n)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._patrol = MovePlan(self.game, patroller)
