@@ -15,16 +15,16 @@ _kernels: set[Any] = set()
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL, and cache on disk where a folder is writable."""
-    return _compile(function, inline="never")
+    return _compile(function)
 
 
 def inlined(function: Function) -> Function:
-    """Compile into each calling kernel, which saves passing its arrays in an inner loop."""
-    return _compile(function, inline="always")
+    """Compile a step of an inner loop. It cannot allocate, and so counts no array references."""
+    return _compile(function, forceinline=True, _nrt=False)
 
 
-def _compile(function: Function, inline: str) -> Function:
-    options = {"nogil": True, "error_model": "numpy", "inline": inline}
+def _compile(function: Function, **options: Any) -> Function:
+    options.update(nogil=True, error_model="numpy")
     try:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install nor the user's cache folder can be written

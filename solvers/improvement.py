@@ -12,20 +12,17 @@ from border_env.envelopes import Envelope, Polyline, PowerCurve
 from border_env.game import BorderGame
 from border_env.rows import Rows
 from border_env.strategies import PatrolStrategy
+from solvers.kernels.market import Solved, States
 from solvers.kernels.polyline_demand import solve_polyline_states
 from solvers.kernels.power_demand import solve_power_states
 from solvers.shortlist import Shortlist, over_blocks
 
-Kernel = Callable[..., tuple[Any, ...]]
+Kernel = Callable[..., Solved]
 
 
 @dataclass(frozen=True)
 class StatePlay:
-    """Both sides' play in every state.
-
-    A kernel returns its parts for a block of states: the length of each row, then the guarded
-    locations, their chances and their loads, then each row's payoff above −Σr.
-    """
+    """Both sides' play in every state."""
 
     patrol: PatrolStrategy
     loads: Floats
@@ -42,7 +39,10 @@ def _kernel_for(envelope: Envelope) -> tuple[Kernel, tuple[Any, ...]]:
 
 @_kernel_for.register
 def _(envelope: Polyline) -> tuple[Kernel, tuple[Any, ...]]:
-    return solve_polyline_states, (envelope.loads, envelope.heights, envelope.slopes)
+    shape = envelope.loads, envelope.heights, envelope.slopes
+    if len(envelope.slopes) == 1:  # a tuple's length is compiled in, which unrolls the loops on it
+        return solve_polyline_states, tuple(tuple(part.tolist()) for part in shape)
+    return solve_polyline_states, shape
 
 
 @_kernel_for.register
@@ -63,11 +63,15 @@ class ShapleyOperator:
     def __call__(self, values: Floats, ties: float) -> StatePlay:
         """Solve every state. Locations whose bids differ by at most `ties` share evenly."""
         future = self._game.discount * values
-        ceiling = future + self._full_catch
-        moves = self._shortlist.given(future, ceiling)
-        shared = moves.rows.columns, moves.costs, future, ceiling, *self._locations, ties
-        counts, guarded, chances, loads, payoffs = over_blocks(
-            moves.rows, lambda span: self._kernel(moves.rows.offsets[span], *shared, *self._shape)
-        )
+        moves = self._shortlist.given(future, future + self._full_catch)
+        floors = future - self._game.moves.dearest_stay
+        shared = moves.rows.columns, moves.costs, future, self._full_catch, *self._locations, ties
+
+        def solve_block(span: slice) -> Solved:
+            return self._kernel(
+                States(moves.rows.offsets[span], floors[span], *shared), *self._shape
+            )
+
+        counts, payoffs, guarded, chances, loads = over_blocks(moves.rows, solve_block)
         patrol = PatrolStrategy.trusted(rows=Rows.from_counts(counts, guarded), chances=chances)
         return StatePlay(patrol, loads, payoffs - self._unguarded)

@@ -1,9 +1,11 @@
 """Sell one unit of probability to the locations that bid most for it."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from border_env.arrays import Floats, Ints
-from border_env.compiling import inlined
+from border_env.compiling import inlined, kernel
 
 ONE = 1 - 1e-14
 """A total that counts as one, so that five fifths leave no dust for a sixth location."""
@@ -12,34 +14,67 @@ PLENTY = 2.0
 """Stands for an unbounded demand: any amount above one does."""
 
 
+class States(NamedTuple):
+    """A block of states to solve. The first two fields run over states, the next two over moves."""
+
+    offsets: Ints
+    floors: Floats
+    """What staying put is worth, at least."""
+    targets: Ints
+    costs: Floats
+    future: Floats
+    """γV at each location."""
+    full_catch: Floats
+    """d·(r + C(1)) at each location."""
+    rewards: Floats
+    scales: Floats
+    detection: Floats
+    ties: float
+
+
+class Solved(NamedTuple):
+    """A kernel's answer for a block. The first two fields run over states, the rest over moves."""
+
+    counts: Ints
+    payoffs: Floats
+    """The worst-case reward of one step, above the −Σr of a border with no guard."""
+    guarded: Ints
+    chances: Floats
+    loads: Floats
+    """The smugglers' mean load at each guarded location."""
+
+
+@kernel
+def room_for(block: States) -> Solved:
+    states, moves = len(block.offsets) - 1, block.offsets[-1] - block.offsets[0]
+    by_state = np.empty(states, np.int64), np.empty(states)
+    return Solved(*by_state, np.empty(moves, np.int32), np.empty(moves), np.empty(moves))
+
+
 @inlined
-def gather_bidders(
-    targets: Ints,
-    costs: Floats,
-    first: int,
-    last: int,
-    future: Floats,
-    ceiling: Floats,
-    ties: float,
-    bidders: Ints,
-    worths: Floats,
-) -> tuple[int, float]:
+def gather_bidders(block: States, state: int, bidders: Ints, worths: Floats) -> tuple[Any, float]:
     """List the moves of one state that can get any probability. Return how many, and `best`.
 
     A move is worth w = future − cost. The best one takes any amount at that worth, so a rival
-    needs `ceiling − cost`, its worth with a full load caught, to reach `best`. The listed
-    `worths` are relative to `best`, which keeps small differences precise.
+    must reach `best` with a full load caught. Most moves fail to reach even the state's floor,
+    and are read only once. The listed `worths` are relative to `best`, which keeps small
+    differences precise.
     """
+    offsets, floors, targets, costs, future, full_catch, _, _, _, ties = block
+    hopefuls = count = np.uint64(0)  # unsigned indices need no test for a negative one
+    for move in range(np.uint64(offsets[state]), np.uint64(offsets[state + 1])):
+        target = np.uint32(targets[move])
+        worth = future[target] - costs[move]
+        bidders[hopefuls], worths[hopefuls] = target, worth
+        hopefuls += np.uint64(worth + full_catch[target] >= floors[state] - ties)
     best = -np.inf
-    for move in range(first, last):
-        best = max(best, future[targets[move]] - costs[move])
-    count = 0
-    for move in range(first, last):
-        target = targets[move]
-        bidders[count] = target
-        worths[count] = future[target] - costs[move] - best
-        count += ceiling[target] - costs[move] >= best - ties
-    return count, best
+    for k in range(hopefuls):
+        best = max(best, worths[k])
+    for k in range(hopefuls):
+        target, worth = bidders[k], worths[k] - best
+        bidders[count], worths[count] = target, worth
+        count += np.uint64(worth + full_catch[target] >= -ties)
+    return np.int64(count), best
 
 
 @inlined

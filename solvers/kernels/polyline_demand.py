@@ -8,9 +8,17 @@ a linear penalty there are two corners, and this is the paper's Algorithm 3.
 
 import numpy as np
 
-from border_env.arrays import Floats, Ints
+from border_env.arrays import Floats
 from border_env.compiling import inlined, kernel
-from solvers.kernels.market import PLENTY, clearing_price, gather_bidders, share_evenly
+from solvers.kernels.market import (
+    PLENTY,
+    Solved,
+    States,
+    clearing_price,
+    gather_bidders,
+    room_for,
+    share_evenly,
+)
 
 
 @inlined
@@ -25,33 +33,17 @@ def _threshold(reward: float, scale: float, detection: float, slopes: Floats, co
 
 @kernel
 def solve_polyline_states(
-    offsets: Ints,
-    targets: Ints,
-    costs: Floats,
-    future: Floats,
-    ceiling: Floats,
-    rewards: Floats,
-    scales: Floats,
-    detection: Floats,
-    ties: float,
-    corners: Floats,
-    heights: Floats,
-    slopes: Floats,
-) -> tuple[Ints, Ints, Floats, Floats, Floats]:
-    """Solve the rows that `offsets` delimits. `improvement.StatePlay` describes the result."""
-    states, room = len(offsets) - 1, offsets[-1] - offsets[0]
-    counts, payoffs = np.empty(states, np.int64), np.empty(states)
-    guarded, chances, loads = np.empty(room, np.int32), np.empty(room), np.empty(room)
-    widest = np.diff(offsets).max()
-    bidders, worths = np.empty(widest, np.int32), np.empty(widest)
+    block: States, corners: Floats, heights: Floats, slopes: Floats
+) -> Solved:
+    rewards, scales, detection, ties = block.rewards, block.scales, block.detection, block.ties
+    counts, payoffs, guarded, chances, loads = room_for(block)
+    future, widest = block.future, np.diff(block.offsets).max()
+    bidders, worths = np.empty(widest, np.uint32), np.empty(widest)
     least, most, stops = np.empty(widest), np.empty(widest), np.empty(widest, np.int64)
     prices, amounts = np.empty(widest * len(corners)), np.empty(widest * len(corners))
     top, used = len(slopes), 0
-    for state in range(states):
-        first, last = offsets[state], offsets[state + 1]
-        count, best = gather_bidders(
-            targets, costs, first, last, future, ceiling, ties, bidders, worths
-        )
+    for state in range(len(counts)):
+        count, best = gather_bidders(block, state, bidders, worths)
         bids = 0
         for k in range(count):
             r, c, d = rewards[bidders[k]], scales[bidders[k]], detection[bidders[k]]
@@ -99,4 +91,4 @@ def solve_polyline_states(
             guarded[used], chances[used], loads[used] = bidders[k], chance, load
             used += chance > 0
         counts[state], payoffs[state] = used - begun, payoff
-    return counts, guarded[:used], chances[:used], loads[:used], payoffs
+    return Solved(counts, payoffs, guarded[:used], chances[:used], loads[:used])

@@ -8,9 +8,17 @@ price is either one of these tops, or a root between two of them.
 
 import numpy as np
 
-from border_env.arrays import Floats, Ints
+from border_env.arrays import Floats
 from border_env.compiling import inlined, kernel
-from solvers.kernels.market import PLENTY, clearing_price, gather_bidders, share_evenly
+from solvers.kernels.market import (
+    PLENTY,
+    Solved,
+    States,
+    clearing_price,
+    gather_bidders,
+    room_for,
+    share_evenly,
+)
 
 # The columns of the table of one state's bidders.
 _REWARD, _SCALE, _DETECTION, _WORTH, _TOP = range(5)
@@ -101,32 +109,16 @@ def _bracket(
 
 
 @kernel
-def solve_power_states(
-    offsets: Ints,
-    targets: Ints,
-    costs: Floats,
-    future: Floats,
-    ceiling: Floats,
-    rewards: Floats,
-    scales: Floats,
-    detection: Floats,
-    ties: float,
-    p: float,
-) -> tuple[Ints, Ints, Floats, Floats, Floats]:
-    """Solve the rows that `offsets` delimits. `improvement.StatePlay` describes the result."""
-    states, room = len(offsets) - 1, offsets[-1] - offsets[0]
-    counts, payoffs = np.empty(states, np.int64), np.empty(states)
-    guarded, chances, loads = np.empty(room, np.int32), np.empty(room), np.empty(room)
-    widest = np.diff(offsets).max()
-    bidders, worths, table = np.empty(widest, np.int32), np.empty(widest), np.empty((widest, 5))
+def solve_power_states(block: States, p: float) -> Solved:
+    rewards, scales, detection, ties = block.rewards, block.scales, block.detection, block.ties
+    counts, payoffs, guarded, chances, loads = room_for(block)
+    future, widest = block.future, np.diff(block.offsets).max()
+    bidders, worths, table = np.empty(widest, np.uint32), np.empty(widest), np.empty((widest, 5))
     least, most, sent = np.empty(widest), np.empty(widest), np.empty(widest)
     prices, amounts = np.empty(widest + 1), np.empty(widest + 1)
     used = 0
-    for state in range(states):
-        first, last = offsets[state], offsets[state + 1]
-        count, best = gather_bidders(
-            targets, costs, first, last, future, ceiling, ties, bidders, worths
-        )
+    for state in range(len(counts)):
+        count, best = gather_bidders(block, state, bidders, worths)
         # Each bidder asks for no less than it does at its top, which bounds the price from below.
         for k in range(count):
             r, c, d = rewards[bidders[k]], scales[bidders[k]], detection[bidders[k]]
@@ -137,11 +129,11 @@ def solve_power_states(
         rivals = 0
         for k in range(count):
             r, c, d = rewards[bidders[k]], scales[bidders[k]], detection[bidders[k]]
-            row = table[rivals]
-            row[_REWARD], row[_SCALE], row[_DETECTION] = r, c, d
-            row[_WORTH], row[_TOP] = worths[k], worths[k] + d * (r + c)
+            bidder = table[rivals]
+            bidder[_REWARD], bidder[_SCALE], bidder[_DETECTION] = r, c, d
+            bidder[_WORTH], bidder[_TOP] = worths[k], worths[k] + d * (r + c)
             bidders[rivals] = bidders[k]
-            rivals += row[_TOP] >= floor - ties
+            rivals += bidder[_TOP] >= floor - ties
 
         low, high = _bracket(table, rivals, floor, p, ties, least, sent)
         if low < high:
@@ -161,4 +153,4 @@ def solve_power_states(
             guarded[used], chances[used], loads[used] = bidders[k], chance, load
             used += chance > 0
         counts[state], payoffs[state] = used - begun, payoff
-    return counts, guarded[:used], chances[:used], loads[:used], payoffs
+    return Solved(counts, payoffs, guarded[:used], chances[:used], loads[:used])
