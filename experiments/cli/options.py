@@ -4,16 +4,29 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cached_property, wraps
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from border_env import BorderGame, load_scenario
+from border_env import BorderGame, PatrolStrategy, load_scenario, read_patrol
 from experiments.cli.output import progress
-from solvers import Equilibrium, solve
+from solvers import BASELINES, Equilibrium, baseline, load_equilibrium, solve
+from solvers.storage import holds_equilibrium
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seed of the random draws.")]
+EpisodesOption = Annotated[
+    int | None,
+    typer.Option("--episodes", help="Episodes to play: 100,000, or fewer if they are long."),
+]
+PatrollerOption = Annotated[
+    str,
+    typer.Option(
+        "--patroller",
+        help=f"A patrol matrix or saved solution, or one of: equilibrium, {', '.join(BASELINES)}.",
+    ),
+]
 
 
 def _override(name: str, meaning: str) -> Any:
@@ -56,9 +69,31 @@ class Scenario:
 
     @cached_property
     def equilibrium(self) -> Equilibrium:
+        """The solution that was saved with the game, or else a fresh one."""
+        if not self.overrides and holds_equilibrium(self.source):
+            return load_equilibrium(self.source)
         game = self.game
         with progress("Solving"):
             return solve(game)
+
+    def protect(self, *outputs: Path | None) -> None:
+        """Refuse to write over the file that the scenario was read from."""
+        for output in filter(None, outputs):
+            if output.resolve() == Path(self.source).resolve() and output.exists():
+                raise ValueError(f"{output} is the scenario itself: choose another file to write")
+
+    def patrol(self, chosen: str) -> PatrolStrategy:
+        """Return the patrol that a `PatrollerOption` names."""
+        if chosen == "equilibrium":
+            return self.equilibrium.patroller
+        if chosen in BASELINES:
+            return baseline(self.game, chosen)
+        if not Path(chosen).exists():
+            raise ValueError(
+                f"--patroller {chosen}: no such file, "
+                f"and not one of equilibrium, {', '.join(BASELINES)}"
+            )
+        return read_patrol(chosen, self.game)
 
 
 def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:

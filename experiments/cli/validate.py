@@ -1,0 +1,82 @@
+"""`border validate`."""
+
+from dataclasses import asdict
+from typing import Annotated, Any
+
+import typer
+
+from experiments.cli.options import (
+    AsJson,
+    EpisodesOption,
+    PatrollerOption,
+    Scenario,
+    SeedOption,
+    takes_scenario,
+)
+from experiments.cli.output import amount, progress, say, show_json, show_table
+from experiments.validation import POWER, Validation, validate
+
+
+@takes_scenario
+def command(
+    scenario: Scenario,
+    patroller: PatrollerOption = "equilibrium",
+    episodes: EpisodesOption = None,
+    false_alarm_rate: Annotated[
+        float, typer.Option(help="The chance, at most, that a true equilibrium fails.")
+    ] = 0.01,
+    seed: SeedOption = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Check by simulation that a patrol earns the game's value and that no deviation pays.
+
+    Exits with 1 if a check fails.
+    """
+    patrol, solved = scenario.patrol(patroller), scenario.equilibrium
+    with progress("Validating") as advance:
+        result = validate(
+            scenario.game,
+            patrol,
+            equilibrium=solved,
+            episodes=episodes,
+            false_alarm_rate=false_alarm_rate,
+            seed=seed,
+            progress=advance,
+        )
+    if as_json:
+        show_json(summary(result))
+    else:
+        _show(result, scenario.game.n)
+    raise typer.Exit(0 if result.passed else 1)
+
+
+def summary(result: Validation) -> dict[str, Any]:
+    checks = [asdict(check) | {"passed": check.passed} for check in result.checks]
+    verdict = {"passed": result.passed, "detectable_gain": result.detectable_gain}
+    return verdict | asdict(result) | {"checks": checks}
+
+
+def _show(result: Validation, n: int) -> None:
+    say(f"WCER of the equilibrium  {amount(result.wcer, 9)}")
+    say(f"WCER of this patrol      {amount(result.patrol_wcer, 9)}")
+    show_table(
+        ("check", "computed", "simulated", "gain or error", "margin", ""),
+        (
+            (
+                check.name,
+                *map(amount, (check.expected, check.mean, check.gain, check.margin)),
+                "ok" if check.passed else "FAILED",
+            )
+            for check in result.checks
+        ),
+    )
+    total, failed = len(result.checks), sum(not check.passed for check in result.checks)
+    starts = sum(check.kind == "start" for check in result.checks)
+    say()
+    if starts < n:
+        say(f"{starts} of the {n:,} starts were drawn at random.")
+    say(
+        f"False alarms: at most {100 * result.false_alarm_rate:g}% over all {total} checks (Bonferroni)."
+    )
+    say(f"Smallest gain detectable with {POWER:.0%} power: {amount(result.detectable_gain)}")
+    say(f"FAILED: {failed} of {total} checks." if failed else f"PASSED: all {total} checks.")
