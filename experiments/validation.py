@@ -71,21 +71,19 @@ class Validation:
         wcer: the equilibrium's WCER, which is the value of the game.
         patrol_wcer: the exact WCER of the patrol under test.
         false_alarm_rate: the chance, at most, that a true equilibrium fails any check.
+        detectable_gain: the smallest gain by a best response, of either side, that this run
+            would flag nine times in ten. No other deviation gains more than a best response.
     """
 
     checks: tuple[Check, ...]
     wcer: float
     patrol_wcer: float
     false_alarm_rate: float
+    detectable_gain: float
 
     @property
     def passed(self) -> bool:
         return all(check.passed for check in self.checks)
-
-    @property
-    def detectable_gain(self) -> float:
-        """The smallest gain that any of the deviation checks would flag nine times in ten."""
-        return max(c.detectable for c in self.checks if c.kind in ("patroller", "smugglers"))
 
 
 def validate(
@@ -148,11 +146,16 @@ def validate(
     check("reward matches the WCER", "value", pair)
     for start in starts:
         check(f"from {game.names[start]}", "start", pair, start)
-    for name, other_patrol in _patrol_deviations(game, patrol, loads, rng):
+    check("patroller's best response", "patroller", Match(game, best_patroller(game, loads), loads))
+    check(
+        "smugglers' best response", "smugglers", Match(game, patrol, best_smugglers(game, patrol))
+    )
+    smallest = max(response.detectable for response in done[-2:])
+    for name, other_patrol in _patrol_deviations(game, patrol, rng):
         check(f"patroller {name}", "patroller", Match(game, other_patrol, loads))
-    for name, other_loads in _smuggler_deviations(game, patrol, loads, rng):
+    for name, other_loads in _smuggler_deviations(patrol, loads, rng):
         check(f"smugglers {name}", "smugglers", Match(game, patrol, other_loads))
-    return Validation(tuple(done), solved.wcer, wcer(game, patrol), false_alarm_rate)
+    return Validation(tuple(done), solved.wcer, wcer(game, patrol), false_alarm_rate, smallest)
 
 
 def default_episodes(game: BorderGame) -> int:
@@ -161,9 +164,9 @@ def default_episodes(game: BorderGame) -> int:
 
 
 def _patrol_deviations(
-    game: BorderGame, patrol: PatrolStrategy, smugglers: SmugglerStrategy, rng: np.random.Generator
+    game: BorderGame, patrol: PatrolStrategy, rng: np.random.Generator
 ) -> Iterator[tuple[str, PatrolStrategy]]:
-    yield "plays her best response", best_patroller(game, smugglers)
+    """Yield mixtures of the patrol with one random move from each location."""
     allowed, one_each = game.moves.rows, np.ones(game.n, np.int64)
     for share in _SAMPLED_SHARES:
         targets = allowed.columns[rng.integers(allowed.offsets[:-1], allowed.offsets[1:])]
@@ -173,10 +176,9 @@ def _patrol_deviations(
 
 
 def _smuggler_deviations(
-    game: BorderGame, patrol: PatrolStrategy, smugglers: SmugglerStrategy, rng: np.random.Generator
+    patrol: PatrolStrategy, smugglers: SmugglerStrategy, rng: np.random.Generator
 ) -> Iterator[tuple[str, SmugglerStrategy]]:
-    """Yield the best response, then random changes to the loads that run a risk or hold back."""
-    yield "play their best response", best_smugglers(game, patrol)
+    """Yield random changes to the loads that run a risk or hold back."""
     either = patrol.sparse() + smugglers.rows.sparse(np.ones(smugglers.rows.size))
     rows, _ = Rows.from_sparse("smugglers", either)
     low, high, chance = smugglers.lottery(rows.owners(), rows.columns)

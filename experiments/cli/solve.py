@@ -83,7 +83,7 @@ def _show(found: Equilibrium) -> None:
         say(f"... and {game.n - MOST_ROWS:,} more locations; --out saves them all.")
 
 
-def _next_moves(found: Equilibrium, state: int, most: int = 6) -> str:
+def _next_moves(found: Equilibrium, state: int, most: int = 4) -> str:
     span = found.patroller.rows.span(state)
     targets, chances = found.patroller.rows.columns[span], found.patroller.chances[span]
     order = np.argsort(-chances.round(12), kind="stable")

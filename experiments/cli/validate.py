@@ -52,8 +52,7 @@ def command(
 
 def summary(result: Validation) -> dict[str, Any]:
     checks = [asdict(check) | {"passed": check.passed} for check in result.checks]
-    verdict = {"passed": result.passed, "detectable_gain": result.detectable_gain}
-    return verdict | asdict(result) | {"checks": checks}
+    return {"passed": result.passed} | asdict(result) | {"checks": checks}
 
 
 def _show(result: Validation, n: int) -> None:
@@ -64,7 +63,10 @@ def _show(result: Validation, n: int) -> None:
         (
             (
                 check.name,
-                *map(amount, (check.expected, check.mean, check.gain, check.margin)),
+                amount(check.expected),
+                amount(check.mean),
+                f"{check.gain:.2g}",
+                f"{check.margin:.2g}",
                 "ok" if check.passed else "FAILED",
             )
             for check in result.checks

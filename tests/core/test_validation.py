@@ -33,7 +33,7 @@ def test_games_with_no_visible_chance_pass(game):
 def test_the_myopic_patrol_is_rejected():
     game = load_scenario("example-1")
     result = validate(game, baseline(game, "myopic"), episodes=20_000)
-    assert "smugglers play their best response" in failures(result)
+    assert "smugglers' best response" in failures(result)
     assert not result.passed
     assert result.patrol_wcer == pytest.approx(-34)
 
@@ -42,7 +42,7 @@ def test_smugglers_who_only_best_respond_are_rejected():
     game = load_scenario("example-1")
     naive = best_smugglers(game, solve(game).patroller)
     result = validate(game, smugglers=naive, episodes=5000)
-    assert "patroller plays her best response" in failures(result)
+    assert "patroller's best response" in failures(result)
 
 
 def test_false_alarms_stay_within_the_stated_rate():

@@ -1,0 +1,76 @@
+"""Benchmarks of rollouts and environments: six locations, equilibrium play, seconds per step."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from border_env import Simulation, simulate, use_threads
+from experiments.bench.measuring import Measurement, Trial, race, timed
+from experiments.bench.solving import line_game
+from solvers import solve
+
+_COPIES = 4096
+
+
+def _stepping(env: gymnasium.Env[Any, Any], actions: list[int]) -> Trial:
+    """Step through actions that were drawn beforehand, so that only the environment is timed."""
+
+    def loop() -> list[Any]:
+        env.reset(seed=0)
+        rewards = []
+        for action in actions:
+            _, reward, terminated, truncated, _ = env.step(action)
+            rewards.append(reward)
+            if terminated or truncated:
+                env.reset()
+        return rewards
+
+    return timed(loop)
+
+
+def _random_actions(env: Any, count: int) -> list[Any]:
+    env.action_space.seed(0)
+    return [env.action_space.sample() for _ in range(count)]
+
+
+def rollouts(quick: bool) -> Iterator[Measurement]:
+    game, episodes = line_game(6), 2000 if quick else 200_000
+    found = solve(game)
+    env = gymnasium.make("BorderPatrol-v0", game=game, smugglers=found.smugglers)
+    actions = _random_actions(env, 500 if quick else 30_000)
+
+    def play(threads: int) -> Simulation:
+        with use_threads(threads):
+            return simulate(game, found.patroller, found.smugglers, episodes, seed=0)
+
+    one, two, loop = race(
+        timed(lambda: play(1)), timed(lambda: play(2)), _stepping(env, actions), rounds=7
+    )
+    run: Simulation = two.answer
+    steps, agrees = episodes * run.horizon, abs(run.mean - found.wcer) < 4 * run.stderr
+    work, each = "simulate, two threads", two.seconds / steps
+    beside = "a loop over BorderPatrol-v0"
+    yield Measurement(work, beside, each, loop.seconds / len(actions), "faster", 300, agrees)
+    same = one.answer.mean == run.mean
+    yield Measurement(work, "one thread", each, one.seconds / steps, "faster", 1.7, same)
+
+
+def environments(quick: bool) -> Iterator[Measurement]:
+    game, steps = line_game(6), 500 if quick else 20_000
+    fixed: dict[str, Any] = {"game": game, "smugglers": solve(game).smugglers}
+    singles = gymnasium.make("BorderPatrol-v0", **fixed), gymnasium.make("CartPole-v1")
+    ours, theirs = race(*(_stepping(env, _random_actions(env, steps)) for env in singles), rounds=9)
+    each = ours.seconds / steps, theirs.seconds / steps
+    yield Measurement("BorderPatrol-v0", "CartPole-v1", *each, "faster", 1)
+
+    def batches(name: str, **arguments: Any) -> Trial:
+        env = gymnasium.make_vec(name, _COPIES, "vector_entry_point", **arguments)
+        actions = np.array(_random_actions(env, steps // 50))
+        env.reset(seed=0)
+        return timed(lambda: sum(len(env.step(batch)[1]) for batch in actions))
+
+    ours, theirs = race(batches("BorderPatrol-v0", **fixed), batches("CartPole-v1"), rounds=9)
+    each = ours.seconds / ours.answer, theirs.seconds / theirs.answer
+    yield Measurement(f"{_COPIES:,} copies of it", "CartPole's vector form", *each, "faster", 1)

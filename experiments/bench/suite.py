@@ -1,0 +1,47 @@
+"""The list of benchmarks."""
+
+import importlib.util
+from collections.abc import Callable, Iterator, Sequence
+
+from border_env.rollouts.simulation import Progress
+from experiments.bench import playing, solving, starting
+from experiments.bench.measuring import Measurement
+
+BENCHMARKS: dict[str, Callable[[bool], Iterator[Measurement]]] = {
+    "linear": solving.linear,
+    "quadratic": solving.quadratic,
+    "paper": solving.paper,
+    "dense": solving.dense,
+    "ring": solving.ring,
+    "grid": solving.grid,
+    "patience": solving.patience,
+    "rollouts": playing.rollouts,
+    "environments": playing.environments,
+    "startup": starting.startup,
+}
+
+
+def unavailable() -> dict[str, str]:
+    """Return the benchmarks that cannot run here, each with the reason."""
+    if importlib.util.find_spec("cvxpy"):
+        return {}
+    return {"quadratic": 'it needs the bench extra: pip install ".[bench]" in a clone'}
+
+
+def run_benchmarks(
+    names: Sequence[str] = (), *, quick: bool = False, progress: Progress | None = None
+) -> list[Measurement]:
+    """Run the named benchmarks, or all that are available."""
+    missing = unavailable()
+    for name in names:
+        if name not in BENCHMARKS:
+            raise ValueError(f"benchmark is {name!r}, but must be one of {', '.join(BENCHMARKS)}")
+        if name in missing:
+            raise ModuleNotFoundError(f"cannot run the {name} benchmark: {missing[name]}")
+    chosen = names or [name for name in BENCHMARKS if name not in missing]
+    measured: list[Measurement] = []
+    for done, name in enumerate(chosen, start=1):
+        measured.extend(BENCHMARKS[name](quick))
+        if progress:
+            progress(done, len(chosen))
+    return measured
