@@ -4,8 +4,6 @@
 far the run has come. The CSV files are made from it, for people and other programs to read.
 """
 
-import csv
-import io
 import json
 import zipfile
 from collections.abc import Iterator
@@ -18,13 +16,16 @@ import numpy as np
 from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
-import border_env
 from agents.goals import PatrolGoal, SmugglingGoal
 from agents.runs import Checkpoint, Run, Settings, Task
-from border_env import PatrolStrategy, load_scenario
+from border_env import PatrolStrategy
 from border_env.files import PathLike, replacing, write_text
+from border_env.storage import load_game, save_game
+from border_env.tables import read_patrol, write_patrol, write_smugglers
+from border_env.tables.writing import write_csv
 
 FORMAT = 1
+GAME_FILE = "game.npz"
 
 _LIBRARIES = ("border-env", "numpy", "gymnasium", "torch", "stable_baselines3", "sb3_contrib")
 _LEARNER = "learner."
@@ -38,7 +39,7 @@ def load_run(folder: PathLike) -> Run[Any]:
 class RunFolder:
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path)
-        self._settings, self._game = self.path / "settings.json", self.path / "game.npz"
+        self._settings, self._game = self.path / "settings.json", self.path / GAME_FILE
         self._opponent, self._checkpoint = self.path / "opponent.csv", self.path / "checkpoint.npz"
         self._lock = self.path / ".lock"
 
@@ -50,10 +51,10 @@ class RunFolder:
         settings, checkpoint = self.settings(), self.checkpoint()
         if checkpoint is None:
             raise ValueError(f"{self.path} has no checkpoint yet: resume the run")
-        game = load_scenario(self._game)
+        game = load_game(self._game)
         if settings.side == "patroller":
             return Run(Task(PatrolGoal(game), settings), checkpoint)
-        goal = SmugglingGoal(game, border_env.read_patrol(self._opponent, game))
+        goal = SmugglingGoal(game, read_patrol(self._opponent, game))
         return Run(Task(goal, settings), checkpoint)
 
     def settings(self) -> Settings:
@@ -110,9 +111,9 @@ class RunFolder:
             for draft in self.path.glob(".*.draft"):
                 draft.unlink()
             if not self._checkpoint.exists():
-                border_env.save_game(task.goal.game, self._game)
+                save_game(task.goal.game, self._game)
                 if isinstance(task.opponent, PatrolStrategy):
-                    border_env.write_patrol(self._opponent, task.goal.game, task.opponent)
+                    write_patrol(self._opponent, task.goal.game, task.opponent)
             yield self.checkpoint()
 
     def _holds_anything(self) -> bool:
@@ -137,36 +138,35 @@ class RunFolder:
                 raise ValueError(
                     f"cannot resume {self.path}: its {name} is {value!r}, not {asked.get(name)!r}"
                 )
+        if not self._checkpoint.exists():
+            return
         game = task.goal.game
-        if self._game.exists() and load_scenario(self._game) != game:
+        if load_game(self._game) != game:
             raise ValueError(f"cannot resume {self.path}: it plays another game, {self._game}")
-        if isinstance(task.opponent, PatrolStrategy) and self._opponent.exists():
-            faced = border_env.read_patrol(self._opponent, game).probabilities()
+        if isinstance(task.opponent, PatrolStrategy):
+            faced = read_patrol(self._opponent, game).probabilities()
             if not np.allclose(faced, task.opponent.probabilities(), rtol=0, atol=1e-9):
                 raise ValueError(
                     f"cannot resume {self.path}: it faces another patrol, {self._opponent}"
                 )
 
-    def save(self, checkpoint: Checkpoint) -> None:
+    def save(self, checkpoint: Checkpoint, run: Run[Any]) -> None:
+        """Store a checkpoint, and then the tables of the run that it stands for."""
         arrays: dict[str, Any] = {_LEARNER + name: part for name, part in checkpoint.state.items()}
         arrays.update(steps=checkpoint.steps, values=checkpoint.values, table=checkpoint.table)
         with replacing(self._checkpoint) as stream:
             np.savez(stream, **arrays)
 
-    def publish(self, run: Run[Any]) -> None:
-        """Write the learning curve and the strategy as CSV."""
-        curve, game = run.curve, run.game
-        points = zip(curve.steps, curve.values, curve.shortfalls, strict=True)
-        rows = ([steps, value, run.optimum, short] for steps, value, short in points)
-        self._write_csv("curve.csv", [["steps", "value", "optimum", "shortfall"], *rows])
+        curve = run.curve
+        columns = (
+            curve.steps,
+            curve.values,
+            np.full_like(curve.values, run.optimum),
+            curve.shortfalls,
+        )
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        write_csv(self.path / "curve.csv", ["steps", "value", "optimum", "shortfall"], rows)
         if isinstance(run.strategy, PatrolStrategy):
-            border_env.write_patrol(self.path / "patroller.csv", game, run.strategy)
+            write_patrol(self.path / "patroller.csv", run.game, run.strategy)
         else:
-            loads = zip(game.names, run.strategy.mean_quantity(), strict=True)
-            named = ([name, *row] for name, row in loads)
-            self._write_csv("smugglers.csv", [["", *game.names], *named])
-
-    def _write_csv(self, name: str, rows: list[list[Any]]) -> None:
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(rows)
-        write_text(self.path / name, text.getvalue())
+            write_smugglers(self.path / "smugglers.csv", run.game, run.strategy)

@@ -32,7 +32,7 @@ class Method:
 
 _METHODS = {
     "patroller": {
-        "ppo": Method("agents.sb3.patrollers:PPOPatroller", tuning.PPOTuning, 1000, 5000),
+        "ppo": Method("agents.sb3.patrollers:PPOPatroller", tuning.PPOTuning, 1000, 2000),
         "a2c": Method("agents.sb3.patrollers:A2CPatroller", tuning.ActorCriticTuning, 1000, 1000),
         "dqn": Method("agents.sb3.patrollers:DQNPatroller", tuning.DQNTuning, 500, 500),
         "mirror": Method("agents.mirror:MirrorDescent", tuning.MirrorTuning, 2400, 10_000),

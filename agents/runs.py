@@ -1,6 +1,6 @@
 """A training run: what was asked for, how far it has come, and what it has learned."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Generic, Literal
 
@@ -62,6 +62,9 @@ class Task(Generic[Strategy]):
         seed = int(np.random.SeedSequence([self.settings.seed, played]).generate_state(1)[0])
         learner: Learner = self.method.learner(self.goal.game, self.opponent, self.tuning, seed)
         if state is not None:
+            for name, part in learner.state().items():
+                if name not in state or state[name].shape != part.shape:
+                    raise ValueError(f"the checkpoint is not this run's: its {name} does not fit")
             learner.restore(state)
         return learner
 
@@ -74,6 +77,8 @@ class Checkpoint:
     values: Floats
     table: Floats
     state: State
+    diagnostics: dict[str, float] = field(default_factory=dict)
+    """Figures about the last update. They are not stored."""
 
 
 @dataclass(frozen=True, eq=False)

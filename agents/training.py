@@ -1,23 +1,17 @@
-"""Train either side from sampled play, and follow its exact distance from the optimum.
+"""Train either side from sampled play, and follow its exact distance from the optimum."""
 
-A run is a chain of stages. Each builds the learner from the last checkpoint, with a seed of its
-own, so a run that was stopped and resumed ends exactly where an unbroken one does. The exact
-values are only recorded: no learner sees them, and no checkpoint is chosen by them.
-"""
-
-import math
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from typing import Any
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from agents.folder import RunFolder
 from agents.goals import PatrolGoal, SmugglingGoal, Strategy
 from agents.methods import method
 from agents.policies import patrol_of
-from agents.runs import Checkpoint, Run, Settings, Task
+from agents.runs import Run, Settings, Task
+from agents.stages import checkpoints
 from agents.tensorboard_log import TensorBoardLog
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, checks, use_threads
 from border_env.files import PathLike
@@ -29,9 +23,6 @@ MAX_LOCATIONS = 1000
 
 SMUGGLERS = ("best-response", "equilibrium")
 PATROLS = (*BASELINES, "equilibrium")
-
-_STAGES = 50
-_LONGEST_STAGE = 200
 
 
 def train(
@@ -155,51 +146,19 @@ def _carry_out(
     tensorboard: bool,
     progress: Progress | None,
 ) -> Run[Strategy]:
-    isolated = task.method.learner.isolated  # a missing library stops us before any file is made
-    with ExitStack() as stack:
-        stack.enter_context(use_threads(1))
-        stack.enter_context(threadpool_limits(1))
+    _ = task.method.learner  # import it, so that a missing library stops us before any file is made
+    with use_threads(1), threadpool_limits(1), ExitStack() as stack:
         log = last = None
         if folder and tensorboard:
             log = stack.enter_context(closing(TensorBoardLog(folder.path / "tensorboard")))
         if folder:
             last = stack.enter_context(folder.claim(task, resume))
-        while True:
-            diagnostics: dict[str, float] = {}
-            if last is None or last.steps[-1] < task.settings.steps:
-                with isolated():
-                    last, diagnostics = _first(task) if last is None else _stage(task, last)
-            run = Run(task, last)
+        for checkpoint in checkpoints(task, last):
+            run = Run(task, checkpoint)
             if folder:
-                folder.save(last)
-                folder.publish(run)
+                folder.save(checkpoint, run)
             if log:
-                log.record(run, diagnostics)
+                log.record(run, checkpoint.diagnostics)
             if progress:
-                progress(int(last.steps[-1]), task.settings.steps)
-            if run.finished:
-                return run
-
-
-def _first(task: Task[Strategy]) -> tuple[Checkpoint, dict[str, float]]:
-    learner = task.learner(0, None)
-    value = task.goal.value(task.goal.strategy(learner.table()))
-    return Checkpoint(np.array([0]), np.array([value]), learner.table(), learner.state()), {}
-
-
-def _stage(task: Task[Strategy], last: Checkpoint) -> tuple[Checkpoint, dict[str, float]]:
-    """Train from one checkpoint to the next."""
-    played, batch = int(last.steps[-1]), task.tuning.batch
-    done, updates = played // batch, task.settings.steps // batch
-    until = min(done + min(math.ceil(updates / _STAGES), _LONGEST_STAGE), updates)
-    early = updates - math.ceil(task.tuning.averaged * updates)
-    learner, table = task.learner(played, last.state), last.table
-    for update in range(done + 1, until + 1):
-        learner.update((update - 1) / updates)
-        if update > early + 1:
-            table = table + (learner.table() - table) / (update - early)
-        elif update in (early + 1, until):
-            table = learner.table()
-    values = np.append(last.values, task.goal.value(task.goal.strategy(table)))
-    reached = Checkpoint(np.append(last.steps, until * batch), values, table, learner.state())
-    return reached, learner.diagnostics()
+                progress(int(checkpoint.steps[-1]), task.settings.steps)
+    return run

@@ -32,7 +32,7 @@ class Tuning(BaseModel):
     copies: Copies = 2048
     rollout: Count = 1
     first_rate: Rate = 0.1
-    last_rate: Rate = 0.003
+    last_rate: Rate = 0.001
     averaged: Share = 0.1
 
     @classmethod
@@ -85,7 +85,7 @@ class MirrorTuning(SoftmaxTuning):
 class ActorCriticTuning(SoftmaxTuning):
     """The weight of the entropy bonus falls from `first_entropy` to `last_entropy`."""
 
-    first_entropy: Rate = 0.3
+    first_entropy: Rate = 0.1
     last_entropy: Rate = 1e-3
 
     def entropy(self, progress: float) -> float:

@@ -1,0 +1,89 @@
+"""`border train`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from agents import ALGORITHMS, train, train_smugglers
+from agents.training import PATROLS
+from border_env import read_patrol
+from experiments.cli.evaluate import score_run, show_score, summary
+from experiments.cli.options import AsJson, Scenario, SeedOption, takes_scenario
+from experiments.cli.output import notice, progress, say, show_json
+from experiments.plots.learning import learning_figure
+from experiments.plots.style import save_figure
+
+
+class Side(StrEnum):
+    PATROLLER = "patroller"
+    SMUGGLERS = "smugglers"
+
+
+@takes_scenario
+def command(
+    scenario: Scenario,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder for the run.")],
+    algo: Annotated[str, typer.Option(metavar="|".join(ALGORITHMS), help="The learner.")] = "ppo",
+    side: Annotated[Side, typer.Option(help="Who learns.")] = Side.PATROLLER,
+    against: Annotated[
+        str | None,
+        typer.Option(
+            metavar="OPPONENT",
+            help="A patroller meets best-response (the default) or equilibrium smugglers. "
+            "Smugglers meet the uniform patrol (the default), another baseline, equilibrium, "
+            "or a patrol matrix.",
+        ),
+    ] = None,
+    seed: SeedOption = 0,
+    steps: Annotated[
+        int | None, typer.Option(min=1, help="The steps to play. The default suits the border.")
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="Change one of the learner's settings."),
+    ] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on from the last checkpoint in DIR.")
+    ] = False,
+    tensorboard: Annotated[
+        bool, typer.Option("--tensorboard", help="Also log to DIR/tensorboard.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Train a patroller or smugglers from sampled play, and score the result exactly."""
+    game, options = scenario.game, dict[str, Any](seed=seed, steps=steps, tuning=_tuning(changes))
+    if against is not None:
+        from_file = side is Side.SMUGGLERS and against not in PATROLS and Path(against).exists()
+        options["against"] = read_patrol(against, game) if from_file else against
+    trainer = train if side is Side.PATROLLER else train_smugglers
+    try:
+        with progress(f"Training {algo}") as advance:
+            run = trainer(
+                game,
+                algo,
+                out=out,
+                resume=resume,
+                tensorboard=tensorboard,
+                progress=advance,
+                **options,
+            )
+    except KeyboardInterrupt:
+        notice("To go on from the last checkpoint, run the same command with --resume.")
+        raise
+    save_figure(learning_figure(run), out / "curve.png")
+    result = score_run(run, game, seed=seed)
+    if as_json:
+        show_json(run.settings.model_dump() | summary(result, side) | {"out": out})
+        return
+    say(f"Trained the {side} with {algo} for {run.settings.steps:,} steps, seed {seed}")
+    show_score(result, side)
+    say(f"\nWrote {out / f'{side}.csv'}, with the learning curve and a checkpoint beside it")
+
+
+def _tuning(changes: list[str] | None) -> dict[str, str]:
+    for change in changes or []:
+        if "=" not in change:
+            raise ValueError(f"--set is {change!r}, but must be NAME=VALUE, such as copies=512")
+    return dict(change.split("=", 1) for change in changes or [])
