@@ -8,7 +8,6 @@ through the checked constructors, because the compiled kernels trust every index
 import json
 import math
 import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -34,7 +33,6 @@ _COSTS: dict[str, tuple[type[Cost], tuple[str, ...]]] = {
     "power": (PowerCost, ("scale", "exponent")),
     "table": (TableCost, ("loads", "penalties", "scale")),
 }
-_DAMAGE = (ValueError, TypeError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
 def save_game(game: BorderGame, path: PathLike) -> None:
@@ -56,11 +54,12 @@ def save(
         raise ValueError(
             f"a {type(game.cost).__name__} cannot be saved; TableCost.from_function tabulates it"
         )
-    whole = {"version": VERSION, "cost": kind, "names": game.names, **header}
+    drawn = game.positions is not None
+    whole = {"version": VERSION, "cost": kind, "names": game.names, "positions": drawn, **header}
     members = {
         _HEADER: np.frombuffer(json.dumps(whole).encode(), np.uint8),
         **_fields("", game, ("rewards", "discount", "detection", "start")),
-        **({} if game.positions is None else {"positions": game.positions}),
+        **({"positions": game.positions} if drawn else {}),
         **_fields("cost_", game.cost, _COSTS[kind][1]),
         **_by_rows("moves_", game.moves, ("costs",)),
         **arrays,
@@ -113,14 +112,15 @@ class Archive:
         with self._members.open(member) as stream:
             npy.read_magic(stream)
             shape, _, dtype = npy.read_array_header_1_0(stream)
-            if dtype.kind not in "iuf" or math.prod(shape) * dtype.itemsize > member.file_size:
+            # The exact size also means reading to the end, where the checksum is compared.
+            size = stream.tell() + math.prod(shape) * dtype.itemsize
+            if dtype.kind not in "iuf" or size != member.file_size:
                 raise ValueError(f"{name} does not hold the numbers that it declares")
             stream.seek(0)
             return npy.read_array(stream, allow_pickle=False)
 
     def game(self) -> BorderGame:
         cost, parameters = _COSTS[self.header["cost"]]
-        drawn = "positions.npy" in self._members.namelist()
         return BorderGame(
             rewards=self.array("rewards"),
             cost=cost(**{name: self.array(f"cost_{name}") for name in parameters}),
@@ -129,7 +129,7 @@ class Archive:
             detection=self.array("detection"),
             names=self.header["names"],
             start=self.array("start"),
-            positions=self.array("positions") if drawn else None,
+            positions=self.array("positions") if self.header["positions"] else None,
         )
 
     def patroller(self, game: BorderGame) -> PatrolStrategy:
@@ -168,6 +168,8 @@ def opened(path: PathLike, *, strategies: bool = False) -> Iterator[Archive]:
 def _blaming(path: PathLike) -> Iterator[None]:
     try:
         yield
-    except (*_DAMAGE, OSError) as error:
+    except MemoryError:
+        raise
+    except Exception as error:  # zipfile, json and numpy each fail in many ways of their own
         cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
         raise ValueError(f"{path} is damaged, or was not saved by border-env: {cause}") from None

@@ -11,7 +11,7 @@ from border_env.arrays import Floats
 from border_env.costs import Cost, PowerCost
 from border_env.game import BorderGame
 from border_env.geography.tariff import require_locations
-from border_env.scenarios.layouts import Border, Layout, Unstated
+from border_env.scenarios.layouts import Border, Layout, Plane, Unstated
 from border_env.scenarios.overrides import Overrides, reshaped
 from border_env.scenarios.schema import Location, Scenario
 from border_env.tables.locations import AMOUNTS, PAIRS, Locations, checked_locations, read_locations
@@ -70,10 +70,12 @@ def _locations(scenario: Scenario, overrides: Overrides, title: str, folder: Pat
     if isinstance(scenario.locations, list):
         locations = _written_out(scenario.locations, defaults, overrides, title)
     elif scenario.locations is not None:
+        skipped = [
+            *overrides.given,
+            *(PAIRS["globe"] if isinstance(scenario.geography, Plane) else ()),
+        ]
         file, columns = scenario.locations.within(folder), scenario.locations.headings
-        locations = read_locations(
-            file, columns=columns, defaults=defaults, skipped=overrides.given
-        )
+        locations = read_locations(file, columns=columns, defaults=defaults, skipped=skipped)
     elif count := fixed or scenario.n:
         locations = Locations(int(count), None, {})
     else:

@@ -13,6 +13,7 @@ from border_env.tables.decoding import decode, read_bytes
 from border_env.tables.names import suggestion
 
 _SLIPS = {
+    "\xa0": "it has a no-break space, where a plain one belongs",
     r"[“”‘’]": "use straight quotation marks",
     r"=\s*-?\d+,\d": "write numbers with a decimal point, and no commas",
     r'"[^"]*\\': "write paths with /",
@@ -100,7 +101,8 @@ def _explain(fault: ErrorDetails, data: Any, model: type[Section]) -> str:
         case "value_error":
             return f"{where}: {context['error']}" if where else str(context["error"])
     rule = "must be a table" if fault["type"] in ("model_type", "dict_type") else fault["msg"]
-    rule = re.sub(r"^\w+ should", "must", rule).replace("a valid ", "of type ")
+    rule = re.sub(r"^\w+ should", "must", rule).replace("valid integer", "whole number")
+    rule = rule.replace("a valid ", "a ")
     return f"{where} is {repr(fault['input'])[:60]}, but {rule}"
 
 

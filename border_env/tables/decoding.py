@@ -3,6 +3,7 @@
 import codecs
 import logging
 import re
+from itertools import islice
 from pathlib import Path
 
 from border_env.files import PathLike
@@ -17,7 +18,14 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gbk"]
+_EVERYDAY = {
+    "cp932": rb"[\x81-\x9f].",
+    "gbk": rb"[\xa1-\xf7][\xa1-\xfe]",
+    "cp949": rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]",
+    "cp950": rb"[\xa1-\xc6].",
+}
+"""The double-byte code pages, with the bytes of their common characters."""
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874)] + list(_EVERYDAY)
 
 # What other code pages look like when read as Western: heaps of accents, or signs inside words.
 _NOT_WESTERN = re.compile(r"[^\x00-\xa0]{3}|[£¥³¹¼¾¯Ÿ\ufffd][a-zà-ÿ]|[a-zà-ÿ][£¥¹¼¾¿¯Ÿ\ufffd]")
@@ -74,10 +82,10 @@ def _unmarked_encoding(path: PathLike, data: bytes) -> str:
     if len(text) - len(text.encode("ascii", "ignore")) >= 2 * stray:
         return "utf-8"  # wholly, or so nearly that the stray bytes are damage to report
     page = _code_page(path, data)
-    sample = _FOREIGN_WORD.findall(data.decode(page))[0].strip()
+    words = islice(_FOREIGN_WORD.finditer(data.decode(page)), 3)
     logger.warning(
-        f"{path} is not UTF-8. Read as Windows code page {page}, it has {sample!r}; "
-        "if that is wrong, save it as UTF-8"
+        f"{path} is not UTF-8. Read as Windows code page {page}, it has "
+        f"{', '.join(repr(word[0].strip()) for word in words)}; if that is wrong, save it as UTF-8"
     )
     return page
 
@@ -91,6 +99,15 @@ def _code_page(path: PathLike, data: bytes) -> str:
     # Digits and separators would drown the few words that tell code pages apart.
     words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", data[:1_000_000]))
     for match in from_bytes(words, cp_isolation=_CODE_PAGES):
-        if "\ufffd" not in data.decode(match.encoding, "replace"):
+        if _is_everyday(data.decode(match.encoding, "replace"), match.encoding):
             return match.encoding
-    raise ValueError(f"{path} is neither UTF-8 nor a code page that we can tell; save it as UTF-8")
+    raise ValueError(
+        f"{path} is not UTF-8, and its code page is unclear; save it as UTF-8, "
+        "or state `encoding` in a scenario file"
+    )
+
+
+def _is_everyday(text: str, page: str) -> bool:
+    """Whether text keeps to the characters in daily use. Any bytes will spell some rare ones."""
+    foreign = {letter.encode(page, "replace") for letter in set(text) if not letter.isascii()}
+    return all(re.fullmatch(_EVERYDAY.get(page, rb"[^?]"), code) for code in foreign)

@@ -11,7 +11,7 @@ import numpy as np
 from border_env import checks
 from border_env.arrays import Floats
 from border_env.geography.points import require_latitudes, require_longitudes
-from border_env.tables.names import heading, suggestion, tidy
+from border_env.tables.names import is_total, suggestion, tidy
 from border_env.tables.sheets import TableFile
 from border_env.tables.table import Table, by_headings, read_table
 
@@ -29,7 +29,6 @@ AMOUNTS = ("reward", "penalty", "detection")
 PAIRS = {"globe": ("latitude", "longitude"), "plane": ("x", "y")}
 
 _COMPASS = {"latitude": "NS", "longitude": "EW"}
-_TOTALS = ("total", "totals", "sum", "grandtotal")
 
 logger = logging.getLogger("border_env")
 
@@ -58,7 +57,7 @@ class Locations:
     values: Mapping[str, Floats]
     """Numbers by role, for the roles that are given."""
     unused: Sequence[str] = ()
-    """The headings that were ignored."""
+    """The headings that stand for no role."""
 
 
 def checked_locations(
@@ -99,9 +98,11 @@ def read_locations(
         skipped: roles whose columns are not to be read.
     """
     headings = {**HEADINGS, **{role: (label,) for role, label in columns.items()}}
-    table = read_table(file, by_headings(headings), "the columns name and reward")
+    recognise = by_headings(headings)
+    table = read_table(file, recognise, "the columns name and reward")
     wanted = {role: labels for role, labels in headings.items() if role not in skipped}
-    required = [role for role in wanted if role in columns or role == "reward" not in defaults]
+    required = [role for role in columns if role in wanted]
+    required += [] if "reward" in defaults else ["reward"]
     found = _with_whole_pairs(table, wanted, table.find_columns(wanted, required))
     _drop_total(table, found)
     if not table.rows:
@@ -112,12 +113,12 @@ def read_locations(
         names, values, defaults, lambda role, row: table.place(found[role], row)
     )
     table.log_columns(found)
-    unused = table.other_headings(found)
-    for role in wanted.keys() - found.keys() & {"name", *AMOUNTS}:
-        if hint := suggestion(role, unused):
-            logger.warning(
-                f"{table.title} has no column {role!r}{hint.replace('did you mean', 'is it')}"
-            )
+    unused = [label for label in table.other_headings(found) if not recognise([label])]
+    for role in ("name", *AMOUNTS):
+        if role in wanted.keys() - found.keys() and (hint := suggestion(role, unused, "is it")):
+            logger.warning(f"{table.title} has no column {role!r}{hint}")
+    if names is None:
+        logger.info(f"{table.title} has no column of names, so its locations are numbered")
     return Locations(len(table.rows), names, values, unused)
 
 
@@ -136,7 +137,7 @@ def _drop_total(table: Table, found: Mapping[str, int]) -> None:
     """Leave out a last row that is called "Total" and is the sum of the rewards above it."""
     if "reward" not in found or len(table.rows) < 2:
         return
-    if any(heading(cell) in _TOTALS for cell in table.rows[-1][: found.get("name", 0) + 1]):
+    if any(is_total(cell) for cell in table.rows[-1][: found.get("name", 0) + 1]):
         *rewards, total = table.numbers(found["reward"], blanks=True)
         if np.isclose(np.nansum(rewards), total, rtol=1e-2):
             table.rows.pop()

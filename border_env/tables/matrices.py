@@ -1,5 +1,6 @@
 """Square tables with a location's name at the head of each row and column, in any order."""
 
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -7,11 +8,14 @@ import numpy as np
 
 from border_env import checks
 from border_env.arrays import Floats
-from border_env.tables.names import Directory, tidy
+from border_env.tables.names import Directory, is_total, tidy
+from border_env.tables.numerals import readings
 from border_env.tables.sheets import TableFile
 from border_env.tables.table import Recogniser, Table, read_table
 
 NAMED_COLUMNS = "the names of the locations"
+
+logger = logging.getLogger("border_env")
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class Matrix:
 
 def by_names(directory: Directory) -> Recogniser:
     """Recognise a header by how many locations it names."""
-    return lambda row: len(set(map(directory.find, row[1:])) - {None})
+    return lambda row: len(set(map(directory.find, row)) - {None})
 
 
 def read_distances(file: TableFile, names: Sequence[str], *, symmetric: bool) -> Floats:
@@ -60,20 +64,35 @@ def checked_distances(distances: Floats, place: checks.Label, *, symmetric: bool
 
 def as_matrix(table: Table, directory: Directory, *, small: bool) -> Matrix:
     """Match a table's rows and columns to the locations, and read its numbers."""
-    n = len(directory.names)
-    label_column, *body = [
-        column
-        for column, cell in enumerate(table.header)
-        if tidy(cell) or any(tidy(row[column]) for row in table.rows)
-    ]
     where = f"{table.title}, row {table.header_row}"
-    if len(body) == n - 1 and directory.find(table.header[label_column]) is not None:
-        raise ValueError(f"{where}: the first column must hold the name of each row's location")
+    label_column, body = _split_columns(table, directory)
     across = [directory.locate(f"{where}, column {i + 1}", table.header[i]) for i in body]
     columns = _order(table, directory, across, "column", lambda i: f"{where}, column {body[i] + 1}")
     down = table.locations(label_column, directory).tolist()
     rows = _order(table, directory, down, "row", table.label(label_column))
     return matrix_at(table, rows, [body[i] for i in columns], small=small)
+
+
+def _split_columns(table: Table, directory: Directory) -> tuple[int, list[int]]:
+    """Tell the column of names from those of numbers. Remarks and totals are neither."""
+    columns = range(len(table.header))
+    unnamed = [i for i in columns if directory.find(table.header[i]) is None]
+    labels = [
+        i for i in unnamed if any(directory.find(cell) is not None for cell in table.cells(i))
+    ]
+    if not unnamed and len(columns) <= len(directory.names):
+        raise ValueError(f"{table.title} needs a first column with the name of each row's location")
+    label_column = (labels or [0])[0]
+    asides = {
+        i
+        for i in unnamed
+        if is_total(table.header[i]) or not any(tidy(c) and readings(c) for c in table.cells(i))
+    }
+    if ignored := [
+        tidy(table.header[i]) for i in sorted(asides - {label_column}) if table.header[i]
+    ]:
+        logger.info(f"{table.title}: ignored {', '.join(ignored)}")
+    return label_column, [i for i in columns if i != label_column and i not in asides]
 
 
 def matrix_at(table: Table, rows: Sequence[int], columns: Sequence[int], *, small: bool) -> Matrix:

@@ -10,13 +10,16 @@ from itertools import islice
 from border_env.tables.writing import unguarded
 
 _PADDING = re.compile(r"\A[\s\u200b\u200e\u200f\ufeff]+|[\s\u200b\u200e\u200f\ufeff]+\Z")
+_TYPESET = str.maketrans("‘’“”–—", "''\"\"--")
 _UNIT = re.compile(r"(?<=\S)\s*(\(.*\)|\[.*\])\s*$")
 
 
 def tidy(cell: str) -> str:
-    """Return a cell's text without padding, and with its accents composed."""
+    """Return a cell's text without padding, with plain spaces and composed accents."""
     text = unguarded(cell.strip())
-    return text.strip() if text.isascii() else unicodedata.normalize("NFC", _PADDING.sub("", text))
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", _PADDING.sub("", text).replace("\xa0", " "))
 
 
 def heading(cell: str) -> str:
@@ -25,11 +28,15 @@ def heading(cell: str) -> str:
     return "".join(filter(str.isalnum, text.casefold()))
 
 
-def suggestion(word: str, options: Iterable[str]) -> str:
+def is_total(cell: str) -> bool:
+    return heading(cell) in ("total", "totals", "sum", "grandtotal")
+
+
+def suggestion(word: str, options: Iterable[str], question: str = "did you mean") -> str:
     """Return "; did you mean ...?" for the nearest option, or nothing if none is near."""
     folded = {option.casefold(): option for option in islice(options, 10_000)}
     nearest = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=0.7)
-    return f"; did you mean {folded[nearest[0]]!r}?" if nearest else ""
+    return f"; {question} {folded[nearest[0]]!r}?" if nearest else ""
 
 
 class Directory:
@@ -63,4 +70,4 @@ class Directory:
 
 
 def _loosened(name: str) -> str:
-    return " ".join(tidy(name).casefold().split())
+    return " ".join(tidy(name).casefold().translate(_TYPESET).split())

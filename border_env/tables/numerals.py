@@ -9,7 +9,9 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from decimal import Decimal
+from typing import Self
 
 import numpy as np
 
@@ -55,10 +57,26 @@ def readings(cell: str) -> dict[str, float]:
     }
 
 
-def marks_shown(cells: Iterable[str]) -> set[str]:
-    """Return the decimal marks of the cells that can be read in one way only."""
-    found = (readings(cell) for cell in set(cells) if "." in cell or "," in cell)
-    return {mark for options in found if len(options) == 1 for mark in options}
+@dataclass(frozen=True)
+class Style:
+    """What the cells that can be read in one way only tell about the others."""
+
+    marks: frozenset[str]
+    grouped: bool
+    """Whether any of them sets off thousands with a point or a comma."""
+
+    @classmethod
+    def shown_by(cls, cells: Iterable[str]) -> Self:
+        marked = ((cell, readings(cell)) for cell in set(cells) if "." in cell or "," in cell)
+        sure = [(cell, mark) for cell, options in marked if len(options) == 1 for mark in options]
+        grouped = any(_OTHER[mark] in cell for cell, mark in sure)
+        return cls(frozenset(mark for _, mark in sure), grouped)
+
+    def decimal_mark(self, written: str) -> str | None:
+        """Return the decimal mark for a cell such as 1,234, given the mark that it has."""
+        if len(self.marks) == 1 and (written in self.marks or self.grouped):
+            return next(iter(self.marks))
+        return None
 
 
 def read_numbers(
@@ -66,7 +84,7 @@ def read_numbers(
     place: Label,
     *,
     decimal: str | None,
-    usual: Callable[[], str | None],
+    usual: Callable[[], Style],
     small: bool,
 ) -> Floats:
     """Read cells that belong together, such as one column.
@@ -74,7 +92,7 @@ def read_numbers(
     Args:
         place: names the cell at a position.
         decimal: the decimal mark, if the user has stated it.
-        usual: gives the mark of the rest of the table, if it has one.
+        usual: gives the style of the whole table.
         small: whether the numbers must be below 1000, so that no mark can stand for thousands.
     """
     joined = "\n".join(cells)
@@ -84,12 +102,8 @@ def read_numbers(
             return np.array([float(cell) for cell in cells])
     _require_one_currency(cells, joined, place)
     options = [readings(cell) for cell in cells]
-    shown = _marks_in_use(cells, options, place, decimal)
-    mark = decimal or next(iter(shown), None)
-    grouped = mark is not None and any(
-        len(option) == 1 and _OTHER[mark] in cell
-        for cell, option in zip(cells, options, strict=True)
-    )
+    _require_one_style(cells, options, place, decimal)
+    own = Style.shown_by(cells)
 
     def settle(index: int) -> float:
         option = options[index]
@@ -97,25 +111,21 @@ def read_numbers(
         if not others or not abs(first - others[0]) > 0:
             return first
         written = "," if "," in cells[index] else "."
-        if small and not decimal:
-            return option[written]
-        if mark and (decimal or grouped):
+        mark = decimal or (written if small else own.decimal_mark(written))
+        if mark := mark or usual().decimal_mark(written):
             return option[mark]
-        if written == (mark or usual()):
-            return option[written]
-        fraction, thousands = option[written], option[_OTHER[written]]
         raise ValueError(
-            f"{place(index)}: {tidy(cells[index])!r} may be {fraction:g} or {thousands:g}; write "
-            f"{fraction:.4f} or {thousands:g}, or state `decimal` in a scenario file"
+            f"{place(index)}: {tidy(cells[index])!r} may be {option[written]:g} or "
+            f"{option[_OTHER[written]]:g}; leave out the mark if it is for thousands, add a 0 "
+            "at the end if not, or state `decimal` in a scenario file"
         )
 
     return np.array([settle(index) for index in range(len(cells))])
 
 
-def _marks_in_use(
+def _require_one_style(
     cells: Sequence[str], options: Sequence[dict[str, float]], place: Label, decimal: str | None
-) -> dict[str, str]:
-    """Check that all cells are numbers of one style. Return its mark, with a cell that shows it."""
+) -> None:
     shown: dict[str, str] = {}
     for index, (cell, option) in enumerate(zip(cells, options, strict=True)):
         if not option or (decimal and decimal not in option):
@@ -128,7 +138,6 @@ def _marks_in_use(
                 f"{place(index)}: {shown[',']!r} has a decimal comma and {shown['.']!r} a decimal "
                 "point; write them alike"
             )
-    return shown
 
 
 def _require_one_currency(cells: Sequence[str], joined: str, place: Label) -> None:

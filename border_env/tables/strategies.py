@@ -173,7 +173,7 @@ def _unrounded(
     checks.require(lambda row: f"{place(row)}: the sum of the chances", totals, near, "1")
     if (off := miss > checks.SUM_TOLERANCE).any():
         logger.info(
-            f"{table.title}: scaled {off.sum():,} rounded rows to sum to 1; "
+            f"{table.title}: scaled rounded rows to sum to 1 ({off.sum():,} of {n:,}); "
             f"the furthest summed to {totals[miss.argmax()]:.6g}"
         )
     chances = chances / np.where(off, totals, 1)[origins]

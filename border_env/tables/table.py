@@ -13,7 +13,7 @@ import numpy as np
 from border_env import checks
 from border_env.arrays import Floats, Ints
 from border_env.tables.names import Directory, heading, suggestion, tidy
-from border_env.tables.numerals import marks_shown, read_numbers
+from border_env.tables.numerals import Style, read_numbers
 from border_env.tables.sheets import Sheet, TableFile, open_sheets
 
 MAX_CELLS = 30_000_000
@@ -65,7 +65,10 @@ class Table:
             key = next((key for key in map(heading, aliases) if key in keys), None)
             matches = [column for column, other in enumerate(keys) if other == key]
             if len(matches) > 1:
-                matches = [i for i in matches if tidy(self.header[i]) in aliases] or matches
+                exact = {alias.casefold() for alias in aliases}
+                matches = [
+                    i for i in matches if tidy(self.header[i]).casefold() in exact
+                ] or matches
             if len(matches) > 1:
                 first, second = (column + 1 for column in matches[:2])
                 raise ValueError(f"{where}: columns {first} and {second} both give the {role}")
@@ -74,7 +77,7 @@ class Table:
         for role in required:
             if role not in columns:
                 wanted, others = headings[role][0], self.other_headings(columns)
-                hint = suggestion(wanted, others).replace("did you mean", "is it")
+                hint = suggestion(wanted, others, "is it")
                 found = ", ".join(repr(tidy(cell)) for cell in self.header[:12])
                 raise ValueError(f"{where}: there is no column {wanted!r} among {found}{hint}")
         return columns
@@ -90,7 +93,8 @@ class Table:
         )
         others = ", ".join(self.other_headings(columns))
         ignored = f"; ignored {others}" if others else ""
-        logger.info(f"{self.title}: {len(self.rows):,} rows; used columns {used}{ignored}")
+        rows = "1 row" if len(self.rows) == 1 else f"{len(self.rows):,} rows"
+        logger.info(f"{self.title}: {rows}; used columns {used}{ignored}")
 
     def numbers(self, column: int, *, small: bool = False, blanks: bool = False) -> Floats:
         """Read a column of numbers. Empty cells are NaN if `blanks` are allowed."""
@@ -101,7 +105,7 @@ class Table:
     ) -> Floats:
         """Read any of the table's cells as numbers."""
         values = read_numbers(
-            cells, place, decimal=self.decimal, usual=lambda: self._usual_mark, small=small
+            cells, place, decimal=self.decimal, usual=lambda: self._style, small=small
         )
         if not blanks and np.isnan(values).any():
             raise ValueError(f"{place(int(np.isnan(values).argmax()))}: the cell is empty")
@@ -117,11 +121,10 @@ class Table:
         return np.array(found, dtype=np.intp)
 
     @cached_property
-    def _usual_mark(self) -> str | None:
-        shown = marks_shown(chain.from_iterable(self.rows))
-        if not shown and self.separator == ",":
-            return "."
-        return shown.pop() if len(shown) == 1 else None
+    def _style(self) -> Style:
+        style = Style.shown_by(chain.from_iterable(self.rows))
+        # Where commas part the cells, a point is decimal unless something says otherwise.
+        return Style(frozenset("."), False) if self.separator == "," and not style.marks else style
 
 
 def by_headings(headings: Headings) -> Recogniser:

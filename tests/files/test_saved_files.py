@@ -1,0 +1,129 @@
+"""Saved games and solutions: exact round trips, old files, and damaged ones."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from border_env import load_scenario, read_patrol, save_game
+from solvers import load_equilibrium, save_equilibrium, solve
+from solvers.storage import holds_equilibrium
+from tests.games import COSTS, random_game
+
+
+@pytest.fixture
+def edited(samples, tmp_path):
+    """Save the sample solution again with some members changed, or taken out by None."""
+
+    def save(**changes):
+        with np.load(samples / "solution-v1.npz") as archive:
+            members = {**archive, **changes}
+        kept = {name: array for name, array in members.items() if array is not None}
+        np.savez(tmp_path / "edited.npz", **kept)
+        return tmp_path / "edited.npz"
+
+    return save
+
+
+@pytest.mark.parametrize("cost", COSTS)
+def test_a_solution_comes_back_exactly_under_any_name(cost, tmp_path):
+    game = random_game(3, cost).replace(names=["=1+1", "é\x00", "<b>", " x", "5"])
+    before, path = solve(game), tmp_path / "plan.toml"
+    save_equilibrium(before, path)
+    after = load_equilibrium(path)
+    for field in ("game", "patroller", "smugglers", "wcer", "gap", "method", "iterations"):
+        assert getattr(after, field) == getattr(before, field)
+    assert holds_equilibrium(path)
+    assert load_scenario(path) == game
+    assert read_patrol(path, game) == before.patroller
+
+
+def test_a_game_alone_has_no_strategies(tmp_path):
+    game, path = load_scenario("coast"), tmp_path / "coast"
+    save_game(game, path)
+    assert load_scenario(path) == game
+    assert not any(map(holds_equilibrium, [path, "coast", "nowhere", tmp_path, __file__]))
+    with pytest.raises(ValueError, match="holds a game, but no strategies"):
+        load_equilibrium(path)
+
+
+@pytest.mark.parametrize("name", ["example-2", "perimeter"])
+@pytest.mark.parametrize(
+    "given", [{"penalty": 3, "discount": 0.5}, {"cost_exponent": 3, "detection": 0.2}]
+)
+def test_overrides_act_as_on_the_scenario(name, given, tmp_path):
+    save_game(load_scenario(name), tmp_path / "g.npz")
+    assert load_scenario(tmp_path / "g.npz", **given) == load_scenario(name, **given)
+
+
+def test_move_cost_multiplies_what_was_saved_and_n_is_fixed(samples, write, caplog):
+    path = samples / "game-v1.npz"
+    doubled = load_scenario(path, move_cost=2).move_costs
+    assert np.array_equal(doubled, 2 * load_scenario(path).move_costs)
+    assert "multiplied the saved move costs by 2" in caplog.text
+    with pytest.raises(ValueError, match="has 5 locations, so n cannot be 9"):
+        load_scenario(path, n=9)
+
+
+def test_files_of_version_1_still_open(samples):
+    saved, source = (load_scenario(samples / name) for name in ("game-v1.npz", "scenario-v1.toml"))
+    assert saved.replace(positions=None) == source.replace(positions=None)
+    assert saved.positions == pytest.approx(source.positions)
+    solution = load_equilibrium(samples / "solution-v1.npz")
+    assert solution.wcer == pytest.approx(-38.279611326, abs=1e-8)
+    assert solution.gap < 1e-8
+
+
+def test_a_saved_patrol_is_matched_by_name(samples):
+    path = samples / "solution-v1.npz"
+    saved, order = load_equilibrium(path), [2, 0, 5, 1, 3, 4]
+    shuffled = saved.game.replace(names=[saved.game.names[i] for i in order])
+    expected = saved.patroller.probabilities()[np.ix_(order, order)]
+    assert np.array_equal(read_patrol(path, shuffled).probabilities(), expected)
+    with pytest.raises(ValueError, match="has no location '7'"):
+        read_patrol(path, load_scenario("example-1", n=7))
+
+
+def test_the_certificate_is_not_taken_on_trust(edited):
+    assert load_equilibrium(edited(rewards=np.arange(6.0))).gap > 1
+
+
+def test_a_newer_version_asks_for_an_upgrade(edited):
+    header = np.frombuffer(json.dumps({"version": 2}).encode(), np.uint8)
+    with pytest.raises(ValueError, match=r"format version 2.* upgrade"):
+        load_scenario(edited(border=header))
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"border": None}, "'border' is missing"),
+        ({"start": None}, "'start' is missing"),
+        ({"rewards": np.array([{}] * 6)}, "rewards does not hold the numbers"),
+        ({"rewards": np.ones(5)}, "move_costs must be 5 x 5"),
+        ({"moves_columns": np.arange(36)}, "columns must lie between 0 and 5"),
+        ({"moves_costs": np.ones(3)}, ""),
+        ({"patroller_offsets": np.arange(7) * 99}, "offsets must rise"),
+        ({"smugglers_high": np.ones(1)}, "high must hold"),
+        ({"discount": np.array(1.0)}, "discount is 1"),
+    ],
+)
+def test_arrays_that_do_not_fit_are_refused(changes, cause, edited):
+    with pytest.raises(ValueError, match=f"edited.npz is damaged.*{cause}"):
+        load_equilibrium(edited(**changes))
+
+
+def test_damage_anywhere_is_refused_or_harmless(samples, write):
+    sound = (samples / "game-v1.npz").read_bytes()
+    game, refused = load_scenario(write("g.npz", sound)), 0
+    for position in range(0, len(sound), 13):
+        flipped = sound[:position] + bytes([sound[position] ^ 0x55]) + sound[position + 1 :]
+        Path("g.npz").write_bytes(flipped)
+        try:
+            assert load_scenario("g.npz") == game
+        except ValueError as error:
+            refused += str(error).startswith("g.npz is damaged")
+    assert refused > len(sound) / 13 / 2
+    with pytest.raises(ValueError, match="cut is damaged"):
+        load_scenario(write("cut", sound[:1000]))
