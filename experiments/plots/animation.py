@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,17 +15,18 @@ from border_env import checks
 from border_env.arrays import Floats, Seed
 from border_env.envs.opponents import as_opponent
 from border_env.envs.plans import MovePlan
-from border_env.envs.referees import Referee, Scene
+from border_env.envs.referees import Referee
+from border_env.envs.scenes import Scene
 from border_env.files import PathLike, replacing
 from border_env.game import BorderGame
 from border_env.strategies import PatrolLike, PatrolStrategy, SmugglersLike, as_patrol
 from experiments.plots import style
-from experiments.plots.maps import Chart, chart, links, place_labels
+from experiments.plots.maps import Chart, chart, place_labels
 
-MOST_STEPS = 200
+MOST_STEPS = 100
 
 _WIDTH, _TALLEST, _BAND = 760, 340, 44
-"""Pixels: the map's width and greatest height, and the height of the text above and below it."""
+"""In points: the map's width and greatest height, and the height of the text above and below it."""
 
 _MOST_DRAWN = 2000
 _MOST_ARCS = 12
@@ -58,8 +60,12 @@ def save_animation(
     scenes = _episode(game, patrol, smugglers, steps, checks.generator(seed))
     pictures = (picture for scene in scenes for picture in stage.show(scene))
     # The legend has every colour in the first picture. One palette lets frames store changes only.
-    first = next(pictures).quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    rest = (picture.quantize(palette=first, dither=Image.Dither.NONE) for picture in pictures)
+    opening = next(pictures)
+    palette = opening.quantize(255, Image.Quantize.MAXCOVERAGE)
+    first, *rest = (
+        picture.quantize(palette=palette, dither=Image.Dither.NONE)
+        for picture in chain([opening], pictures)
+    )
     durations = [duration for _, duration in _BEATS] * steps
     with replacing(path) as stream:
         first.save(stream, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
@@ -86,6 +92,7 @@ class _Stage:
 
     def __init__(self, game: BorderGame, patrol: PatrolStrategy) -> None:
         self._game, self._patrol, self._totals = game, patrol, Counter[str]()
+        self._decimals = int(np.clip(2 - np.log10(game.rewards.sum() or 1).round(), 0, 6))
         frame = chart(game, _WIDTH, _TALLEST, margin=48)
         self._points, self._drawn = frame.points, slice(None, None, -(-game.n // _MOST_DRAWN))
         largest = np.clip(75 / game.n**0.5, 3, 17)
@@ -93,14 +100,14 @@ class _Stage:
 
         height = round(frame.height) + 2 * _BAND
         self._figure = style.new_figure(_WIDTH / 72, height / 72)
-        self._figure.set(dpi=72, layout_engine="none")  # so that a point is a pixel
+        self._figure.set(dpi=108, layout_engine="none")
         self._axes = axes = self._figure.add_axes((0, 0, 1, 1))
         axes.set(xlim=(0, _WIDTH), ylim=(height - _BAND, -_BAND))
         axes.set_axis_off()
         self._draw_border(frame)
         self._draw_legend()
 
-        self._arcs = LineCollection([], color=style.PATROL, alpha=0.45, capstyle="round")
+        self._arcs = LineCollection([], color=style.PATROL, alpha=0.45, zorder=0.5)
         axes.add_collection(self._arcs, autolim=False)
         self._loads = axes.scatter(*frame.points[self._drawn].T, color=style.SMUGGLERS, lw=0)
         self._catch = axes.scatter([], [], color=style.SEIZED, lw=0, zorder=3)
@@ -112,16 +119,17 @@ class _Stage:
     def _draw_border(self, frame: Chart) -> None:
         axes, radii = self._axes, self._radii[self._drawn]
         axes.axhspan(0, frame.height, color="#f1f5f8", lw=0, zorder=0)
-        roads = list(frame.points[links(self._game)])
+        roads = list(frame.roads)
         axes.add_collection(LineCollection(roads, color="#cdd6df", lw=2, zorder=0), autolim=False)
-        axes.scatter(*frame.points[self._drawn].T, (2 * radii) ** 2, fc="white", ec="#aab6c2")
+        x, y = frame.points[self._drawn].T
+        axes.scatter(x, y, s=(2 * radii) ** 2, fc="white", ec="#aab6c2")
         richest = np.argsort(-self._game.rewards, kind="stable")
         names = ((index, self._game.names[index]) for index in richest)
         for label in place_labels(frame, self._radii + 5, names, size=11):
             text = style.literal(label.text)
             axes.text(label.x, label.y, text, size=11, color=style.INK, ha="center", va="center")
-            if label.leader:
-                axes.plot(label.leader[::2], label.leader[1::2], color=style.MUTED, lw=0.6)
+            if label.leader is not None:
+                axes.plot(*label.leader.T, color=style.MUTED, lw=0.6)
 
     def _draw_legend(self) -> None:
         disc: dict[str, Any] = {"marker": "o", "markersize": 10, "linestyle": ""}
@@ -137,11 +145,11 @@ class _Stage:
         )
 
     def show(self, scene: Scene) -> Iterator[Image.Image]:
-        """Yield a picture for each beat of one step."""
-        origin, guarded, info = scene.origin, scene.guarded, scene.info
-        assert scene.loads is not None
-        assert info is not None
-        areas = (2 * self._radii) ** 2 * scene.loads
+        """Yield a picture for each beat of a step that has been played."""
+        origin, guarded, loads, info = scene.origin, scene.guarded, scene.loads, scene.info
+        if loads is None or info is None:
+            return
+        areas = (2 * self._radii) ** 2 * loads
         rings = (2 * self._radii[[origin, guarded]] + 8) ** 2
         self._show_odds(origin)
         self._catch.set(offsets=self._points[[guarded]], sizes=[0])
@@ -153,9 +161,13 @@ class _Stage:
             if progress == 1:
                 self._arcs.set_segments([])
                 self._catch.set_sizes([info["caught"] * areas[guarded]])
-                self._caption.set_text(f"Step {scene.steps}   {self._outcome(scene)}")
+                outcome = _outcome(self._game.names[guarded], loads[guarded], info["caught"])
+                self._caption.set_text(f"Step {scene.steps}   {style.literal(outcome)}")
                 self._totals.update({key: info[key] for key in _TALLIED})
-            tally = (f"{words} {self._totals[key]:,.1f}" for key, words in _TALLIED.items())
+            tally = (
+                f"{words} {self._totals[key]:,.{self._decimals}f}"
+                for key, words in _TALLIED.items()
+            )
             self._tally.set_text("    ".join(tally))
             self._figure.canvas.draw()
             canvas: Any = self._figure.canvas
@@ -169,19 +181,17 @@ class _Stage:
         self._arcs.set_segments([_arc(self._points[origin], end, along) for end in ends])
         self._arcs.set_linewidth(list(1 + 12 * chances[likeliest]))
 
-    def _outcome(self, scene: Scene) -> str:
-        assert scene.loads is not None
-        assert scene.info is not None
-        name = style.literal(self._game.names[scene.guarded], longest=36)
-        if scene.info["caught"]:
-            return f"A load is seized at {name}"
-        if scene.loads[scene.guarded] > 0:
-            return f"A load slips past the patrol at {name}"
-        return f"The smugglers stay away from {name}"
+
+def _outcome(name: str, load: float, caught: bool) -> str:
+    name = f"location {name}" if name.isdecimal() else style.shortened(name, 36)
+    if caught:
+        return f"A load is seized at {name}"
+    return f"A load slips past at {name}" if load else f"The smugglers stay away from {name}"
 
 
 def _arc(start: Floats, end: Floats, progress: Floats) -> Floats:
     """Return points along a gentle bow, which keeps moves along a straight border apart."""
     across, down = end - start
     bow = np.array([down, -across]) * min(0.6, 150 / (np.hypot(across, down) or 1.0))
-    return start + np.outer(progress, end - start) + np.outer(progress * (1 - progress), bow)
+    along = progress[:, None]
+    return np.asarray(start + along * (end - start) + along * (1 - along) * bow)

@@ -1,9 +1,10 @@
-"""Where locations and their names go on a map. Units are pixels, and y points down."""
+"""Where locations and their names go on a map. Units are pixels or points, and y runs down."""
 
 import math
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice, product
 
 import numpy as np
 
@@ -11,15 +12,24 @@ from border_env.arrays import Floats, Ints
 from border_env.game import BorderGame
 from experiments.plots.style import shortened
 
+DOT = 2.0
+"""The radius of the smallest disc."""
+
 _LONGEST_STRIP = 25
 """The most locations drawn in one straight row."""
 
+_LEAST_HEIGHT = 150
 _MOST_LINKED = 600
 _MOST_LABELS = 30
 _GAPS = (3, 12, 24, 38)
 """How far from its disc a name may stand. Beyond the first, a line joins the two."""
 
-_BEARINGS = np.radians([-90, 90, 0, 180, -45, 135, -135, 45])
+_ON_A_ROAD = 12
+"""How much further off a name will stand to keep clear of a road."""
+
+_BEARINGS = np.array(
+    [(0, -1), (0, 1), (1, 0), (-1, 0), (0.7, -0.7), (-0.7, 0.7), (-0.7, -0.7), (0.7, 0.7)]
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,23 +37,25 @@ class Chart:
     """A game's locations, fitted to a frame.
 
     Attributes:
+        roads: the two ends of each line between neighbours.
         to_scale: whether the points show true positions, rather than the locations' order.
     """
 
     points: Floats
+    roads: Floats
     width: float
     height: float
     to_scale: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Label:
     """A name centred on (x, y), with the ends of a line to its location if it stands apart."""
 
     text: str
     x: float
     y: float
-    leader: tuple[float, float, float, float] | None
+    leader: Floats | None
 
 
 def chart(game: BorderGame, width: float, tallest: float, margin: float) -> Chart:
@@ -56,9 +68,9 @@ def chart(game: BorderGame, width: float, tallest: float, margin: float) -> Char
         points, to_scale = positions * (1, -1), True
     points = points - points.min(axis=0)
     points *= 1 / ((points.max(axis=0) / room).max() or 1.0)
-    across, down = points.max(axis=0)
-    offset = (width - across) / 2, margin
-    return Chart(points + offset, width, float(down + 2 * margin), to_scale)
+    height = max(float(points[:, 1].max()) + 2 * margin, _LEAST_HEIGHT)
+    points += (np.array([width, height]) - points.max(axis=0)) / 2
+    return Chart(points, points[neighbours(game)], width, height, to_scale)
 
 
 def _winding(n: int, aspect: float) -> Floats:
@@ -68,8 +80,8 @@ def _winding(n: int, aspect: float) -> Floats:
     return np.column_stack([np.where(row % 2, per_row - 1 - place, place), 1.5 * row])
 
 
-def links(game: BorderGame) -> Ints:
-    """Return pairs of neighbours: those with no third location that is cheaper to reach from both.
+def neighbours(game: BorderGame) -> Ints:
+    """Return the pairs of locations with no third that is cheaper to reach from both.
 
     That traces a line, a ring or a road network. There are none where they would be a tangle.
     """
@@ -89,32 +101,42 @@ def place_labels(
     """Set names beside their points, in the order given, leaving out those that find no room.
 
     Args:
-        radii: of the disc round each point, which no name may cover.
+        radii: of the disc round each point. No name covers a disc, unless it is a mere `DOT`.
         names: pairs of a point's index and its name.
         size: the height of the font.
     """
-    centres, reaches = frame.points, np.column_stack([radii, radii])
-    corner, labels = np.array([frame.width, frame.height]), list[Label]()
-    for _, (index, name) in zip(range(_MOST_LABELS), names, strict=False):
-        text, point = shortened(name, 28), frame.points[index]
+    discs, sizes = frame.points[radii > DOT], radii[radii > DOT]
+    roads, written, labels = _traced(frame.roads), np.empty((0, 4)), list[Label]()
+    corner = np.array([frame.width, frame.height])
+    for index, name in islice(names, _MOST_LABELS):
+        text = shortened(name, 28)
         reach = np.array([_width(text) * size / 2 + 2, 0.62 * size])
-        for gap, bearing in _spots():
-            near = point + (radii[index] + gap) * bearing
-            centre = near + np.sign(bearing.round(6)) * reach
-            inside = (centre >= reach).all() and (centre + reach <= corner).all()
-            if inside and (np.abs(centres - centre) >= reaches + reach).any(axis=1).all():
-                (x1, y1), (x2, y2) = point + radii[index] * bearing, near
-                leader = (x1, y1, x2, y2) if gap > _GAPS[0] else None
-                labels.append(Label(text, centre[0], centre[1], leader))
-                centres, reaches = np.vstack([centres, centre]), np.vstack([reaches, reach])
-                break
+        spots = []
+        for gap, bearing in product(_GAPS, _BEARINGS):
+            leader = frame.points[index] + np.outer(radii[index] + np.array([0, gap]), bearing)
+            centre = np.clip(leader[1] + np.sign(bearing) * reach, reach, corner - reach)
+            boxes = np.vstack([np.append(centre, reach), _traced(leader[None])])
+            clearance = np.hypot(*np.maximum(np.abs(discs - centre) - reach, 0).T) - sizes
+            hidden = gap > _GAPS[0] and (np.hypot(*(discs - leader.mean(axis=0)).T) < sizes).any()
+            if (clearance >= 0).all() and not hidden and not _overlap(boxes, written):
+                label = Label(text, centre[0], centre[1], leader if gap > _GAPS[0] else None)
+                spots.append((gap + _ON_A_ROAD * _overlap(boxes[:1], roads), label, boxes))
+        if spots:
+            _, label, boxes = min(spots, key=lambda spot: spot[0])
+            labels.append(label)
+            written = np.vstack([written, boxes])
     return labels
 
 
-def _spots() -> Iterator[tuple[int, Floats]]:
-    for gap in _GAPS:
-        for bearing in _BEARINGS:
-            yield gap, np.array([np.cos(bearing), np.sin(bearing)])
+def _traced(segments: Floats) -> Floats:
+    """Return boxes of no size along straight lines. A box is its centre and its half-sizes."""
+    points = np.linspace(segments[:, 0], segments[:, 1], 16).reshape(-1, 2)
+    return np.hstack([points, np.zeros_like(points)])
+
+
+def _overlap(boxes: Floats, others: Floats) -> bool:
+    apart = np.abs(boxes[:, None, :2] - others[:, :2]) - boxes[:, None, 2:] - others[:, 2:]
+    return bool((apart < 0).all(axis=2).any())
 
 
 def _width(text: str) -> float:

@@ -1,13 +1,13 @@
 """The discs and names of the coverage map, which the template draws as SVG."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from border_env.arrays import Floats, Ints
 from border_env.game import BorderGame
-from experiments.plots.maps import Chart, Label, chart, links, place_labels
+from experiments.plots.maps import DOT, Chart, Label, chart, place_labels
 from experiments.report.wording import called, percent
 
 _MOST_DISCS = 1000
@@ -15,12 +15,10 @@ _CELL = 12
 """On a longer border, locations within one square of this many pixels share a disc."""
 
 _FONT_SIZE = 12
-_DOT = 2.0
 
 
 class Disc(NamedTuple):
-    x: float
-    y: float
+    centre: Floats
     radius: float
     share: float
     name: str
@@ -28,13 +26,12 @@ class Disc(NamedTuple):
     @property
     def seldom(self) -> bool:
         """Whether the share is too small to draw to scale."""
-        return self.radius == _DOT
+        return self.radius == DOT
 
 
 @dataclass(frozen=True, eq=False)
 class CoverageMap:
     frame: Chart
-    links: Floats
     discs: list[Disc]
     labels: list[Label]
     merged: bool
@@ -42,20 +39,19 @@ class CoverageMap:
 
 def coverage_map(game: BorderGame, coverage: Floats, width: int) -> CoverageMap:
     """Lay out a map of the given width, on which a disc's area shows its share of the steps."""
-    frame = chart(game, width, tallest=460, margin=24 + width / 25)
-    roads, merged = frame.points[links(game)], game.n > _MOST_DISCS
+    frame = chart(game, width, tallest=460, margin=10 + width / 12)
+    merged = game.n > _MOST_DISCS
     places, shares = _merge(frame.points, coverage) if merged else (np.arange(game.n), coverage)
-    frame = Chart(frame.points[places], frame.width, frame.height, frame.to_scale)
+    frame = replace(frame, points=frame.points[places])
     names = [f"{'Near ' if merged else ''}{called(game.names[place])}" for place in places]
     largest = np.clip(width / 4 / len(places) ** 0.5, 6, 8 + width / 45)
-    radii = np.maximum(largest * np.sqrt(shares / shares.max()), _DOT)
+    radii = np.maximum(largest * np.sqrt(shares / shares.max()), DOT)
     order = np.argsort(-shares, kind="stable")
-    named = order[radii[order] > _DOT][: width // 30]
+    named = order[radii[order] > DOT][: width // (30 if game.n <= 50 else 80)]
     captions = ((index, f"{names[index]} · {percent(shares[index])}") for index in named)
     return CoverageMap(
         frame,
-        roads,
-        [Disc(*frame.points[i, :].tolist(), radii[i], shares[i], names[i]) for i in order],
+        [Disc(frame.points[i], radii[i], shares[i], names[i]) for i in order],
         place_labels(frame, radii, captions, _FONT_SIZE),
         merged,
     )

@@ -8,7 +8,8 @@ from border_env.arrays import Floats, Ints
 from solvers import Equilibrium
 
 MOST_ROWS = 500
-_MOST_IN_A_CELL = 12
+_MOST_IN_FULL = 25
+"""On a longer border, a cell lists only its first few locations."""
 
 
 class Leaders(NamedTuple):
@@ -43,9 +44,10 @@ def orders(equilibrium: Equilibrium, states: Ints) -> list[Orders]:
     names, patrol, smugglers = equilibrium.game.names, equilibrium.patroller, equilibrium.smugglers
     held_back = 1 - smugglers.listed_means()
     held_back[held_back < 1e-9] = 0
+    most = len(names) if len(names) <= _MOST_IN_FULL else 8
 
     def cell(columns: Ints, figures: Floats) -> Leaders:
-        return leaders(tuple(names[column] for column in columns), figures, _MOST_IN_A_CELL)
+        return leaders(tuple(names[column] for column in columns), figures, most)
 
     rows = []
     for state in states:
