@@ -92,6 +92,12 @@ class Rows(Immutable):
     def span(self, row: int) -> slice:
         return slice(self.offsets[row], self.offsets[row + 1])
 
+    def entries_of(self, rows: Ints) -> tuple[Ints, Ints]:
+        """Return the entries of the given rows, one row after another, and the length of each."""
+        ends = self.offsets[rows + 1]
+        lengths = ends - self.offsets[rows]
+        return np.arange(lengths.sum()) + (ends - lengths.cumsum()).repeat(lengths), lengths
+
     def blocks(self) -> list[tuple[int, int]]:
         """Cut the rows into ranges of about equal work, each worth a thread's while."""
         if self.size <= _BLOCK_ENTRIES:

@@ -137,6 +137,18 @@ PatrolLike = PatrolStrategy | ArrayLike | sparse.sparray
 SmugglersLike = SmugglerStrategy | ArrayLike
 
 
+def uniform_patrol(game: BorderGame) -> PatrolStrategy:
+    """Take every allowed move with the same chance."""
+    counts = game.moves.rows.counts()
+    return PatrolStrategy.trusted(rows=game.moves.rows, chances=np.repeat(1 / counts, counts))
+
+
+def sure_patrol(targets: Ints) -> PatrolStrategy:
+    """Always move from s to `targets[s]`."""
+    rows = Rows.from_counts(np.ones(len(targets), np.int64), targets)
+    return PatrolStrategy.trusted(rows=rows, chances=np.ones(len(targets)))
+
+
 def as_patrol(game: BorderGame, patroller: PatrolLike) -> tuple[PatrolStrategy, Floats]:
     """Check a strategy or a table against the game. Return it, and the cost of each move in use."""
     patrol = patroller if isinstance(patroller, PatrolStrategy) else PatrolStrategy(patroller)

@@ -4,22 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from border_env.arrays import Ints
 from border_env.game import BorderGame
-from border_env.rows import Rows
-from border_env.strategies import PatrolStrategy
+from border_env.strategies import PatrolStrategy, sure_patrol, uniform_patrol
 from solvers.exact import solve_exactly
-
-
-def _uniform(game: BorderGame) -> PatrolStrategy:
-    """Take every allowed move with the same chance."""
-    counts = game.moves.rows.counts()
-    return PatrolStrategy.trusted(rows=game.moves.rows, chances=np.repeat(1 / counts, counts))
 
 
 def _stay(game: BorderGame) -> PatrolStrategy:
     """Never move."""
-    return _sure(np.arange(game.n))
+    return sure_patrol(np.arange(game.n))
 
 
 def _sweep(game: BorderGame) -> PatrolStrategy:
@@ -27,7 +19,7 @@ def _sweep(game: BorderGame) -> PatrolStrategy:
     rows = game.moves.rows
     firsts, ends, everywhere = rows.offsets[:-1], rows.offsets[1:], np.arange(game.n)
     after_stay = rows.find(everywhere, everywhere) + 1
-    return _sure(rows.columns[np.where(after_stay < ends, after_stay, firsts)])
+    return sure_patrol(rows.columns[np.where(after_stay < ends, after_stay, firsts)])
 
 
 def _myopic(game: BorderGame) -> PatrolStrategy:
@@ -40,13 +32,8 @@ def _movement_blind(game: BorderGame) -> PatrolStrategy:
     return _myopic(game.replace(move_costs=game.moves.scaled(0.0)))
 
 
-def _sure(targets: Ints) -> PatrolStrategy:
-    rows = Rows.from_counts(np.ones(len(targets), np.int64), targets)
-    return PatrolStrategy.trusted(rows=rows, chances=np.ones(len(targets)))
-
-
 _BUILDERS: dict[str, Callable[[BorderGame], PatrolStrategy]] = {
-    "uniform": _uniform,
+    "uniform": uniform_patrol,
     "stay": _stay,
     "sweep": _sweep,
     "myopic": _myopic,

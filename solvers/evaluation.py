@@ -22,6 +22,7 @@ from border_env.strategies import (
     SmugglerStrategy,
     as_patrol,
     as_smugglers,
+    sure_patrol,
 )
 from solvers.chain import discounted_sum
 from solvers.kernels.scans import best_moves
@@ -119,8 +120,7 @@ class PatrolProblem:
         game, greedy = self._game, self.bellman_operator(values)
         targets, payoffs, level = greedy.targets, greedy.payoffs, -np.inf
         while True:
-            rows = Rows.from_counts(np.ones(game.n, np.int64), targets)
-            patrol = PatrolStrategy.trusted(rows=rows, chances=np.ones(game.n))
+            patrol = sure_patrol(targets)
             values = discounted_sum(patrol, payoffs, game.discount)
             greedy = self.bellman_operator(values)
             noise = ROUNDING * (np.abs(values).max() + self._sent.max())

@@ -11,7 +11,7 @@ import numpy as np
 from border_env import checks
 from border_env.arrays import Floats, Ints
 from border_env.envelopes import Lottery
-from border_env.envs.plans import LoadPlan, entries_of, uniform_patrol
+from border_env.envs.plans import LoadPlan
 from border_env.game import BorderGame
 from border_env.rules import best_loads
 from border_env.strategies import (
@@ -20,6 +20,7 @@ from border_env.strategies import (
     SmugglersLike,
     as_patrol,
     as_smugglers,
+    uniform_patrol,
 )
 
 
@@ -136,7 +137,7 @@ class AdaptiveSmugglers(Opponent):
     def observe_batch(self, origins: Ints, moves: Ints) -> None:
         rows = self.game.moves.rows
         visited, visits = np.unique(origins, return_counts=True)
-        entries, lengths = entries_of(rows, visited)
+        entries, lengths = rows.entries_of(visited)
         self._counts[entries] *= ((1 - 1 / self.memory) ** visits).repeat(lengths)
         np.add.at(self._counts, moves, 1.0)
         counts = self._counts[entries]

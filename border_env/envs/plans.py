@@ -9,7 +9,7 @@ from border_env.envelopes import Lottery
 from border_env.game import BorderGame
 from border_env.rows import Rows
 from border_env.rules import best_loads
-from border_env.strategies import PatrolLike, PatrolStrategy, as_patrol
+from border_env.strategies import PatrolLike, PatrolStrategy, as_patrol, uniform_patrol
 
 _HIGH = Lottery._fields.index("high")
 
@@ -28,11 +28,6 @@ class MovePlan:
         point = rng.uniform(self._cumulative[first], self._cumulative[end])
         entry = self._cumulative.searchsorted(point, "right") - 1
         return self._rows.columns[np.minimum(entry, end - 1)]
-
-
-def uniform_patrol(game: BorderGame) -> PatrolStrategy:
-    counts = game.moves.rows.counts()
-    return PatrolStrategy.trusted(rows=game.moves.rows, chances=np.repeat(1 / counts, counts))
 
 
 class LoadPlan:
@@ -91,10 +86,3 @@ class LoadPlan:
         table = self._rows.offsets, self._rows.columns, self._lotteries, self._rewards
         draw_listed(*table, states, guarded, draws, sent, at_guard)
         return sent, at_guard
-
-
-def entries_of(rows: Rows, states: Ints) -> tuple[Ints, Ints]:
-    """Return the entries of the given rows, one row after another, and the length of each."""
-    ends = rows.offsets[states + 1]
-    lengths = ends - rows.offsets[states]
-    return np.arange(lengths.sum()) + (ends - lengths.cumsum()).repeat(lengths), lengths

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from border_env.arrays import Bools, Floats, Ints
 from border_env.envs import arguments
-from border_env.envs.plans import entries_of
 from border_env.envs.scenes import Scene
 from border_env.game import BorderGame
 from border_env.rules import settle
@@ -160,7 +159,7 @@ class BatchReferee(_BaseReferee):
         shape = len(self.locations), self.game.n
         if self._rows.is_full:
             return np.ones(shape, np.int8)
-        entries, lengths = entries_of(self._rows, self.locations)
+        entries, lengths = self._rows.entries_of(self.locations)
         mask = np.zeros(shape, np.int8)
         mask[np.arange(len(mask)).repeat(lengths), self._rows.columns[entries]] = 1
         return mask
