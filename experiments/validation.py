@@ -20,7 +20,7 @@ from border_env.envelopes import Lottery
 from border_env.rollouts.match import Match, horizon_for
 from border_env.rollouts.simulation import Progress
 from border_env.rows import Rows
-from border_env.strategies import PatrolLike, SmugglersLike, as_patrol, as_smugglers
+from border_env.strategies import PatrolLike, SmugglersLike, as_patrol, as_smugglers, sure_patrol
 from solvers import Equilibrium, best_patroller, best_smugglers, solve, wcer
 
 Kind = Literal["value", "start", "patroller", "smugglers"]
@@ -130,9 +130,8 @@ def validate(
         level = false_alarm_rate / planned / (2 if kind in ("value", "start") else 1)
         # An event too rare to have been drawn is missing from the standard error as well.
         unseen = (match.most - match.least) * math.log(1 / level) / run.episodes
-        rounding = 1e-12 * max(-match.least, match.most) / (1 - game.discount)
         margin = -float(stdtrit(run.episodes - 1, level)) * run.stderr
-        margin += unseen + run.tail_bound + solved.gap + rounding
+        margin += unseen + run.tail_bound + solved.gap
         detectable = margin + float(stdtrit(run.episodes - 1, POWER)) * run.stderr
         done.append(
             Check(
@@ -167,11 +166,11 @@ def _patrol_deviations(
     game: BorderGame, patrol: PatrolStrategy, rng: np.random.Generator
 ) -> Iterator[tuple[str, PatrolStrategy]]:
     """Yield mixtures of the patrol with one random move from each location."""
-    allowed, one_each = game.moves.rows, np.ones(game.n, np.int64)
+    allowed = game.moves.rows
     for share in _SAMPLED_SHARES:
-        targets = allowed.columns[rng.integers(allowed.offsets[:-1], allowed.offsets[1:])]
-        detour = Rows.from_counts(one_each, targets).sparse(np.full(game.n, share))
-        mixed = PatrolStrategy((1 - share) * patrol.sparse() + detour)
+        drawn = rng.integers(allowed.offsets[:-1], allowed.offsets[1:])
+        detour = sure_patrol(allowed.columns[drawn]).sparse()
+        mixed = PatrolStrategy((1 - share) * patrol.sparse() + share * detour)
         yield f"makes {share:.0%} of moves at random", mixed
 
 

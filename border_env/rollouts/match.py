@@ -20,6 +20,7 @@ Batch = TypeVar("Batch")
 TAIL = 1e-9
 """By default, episodes run until the steps left hold this share of all discount weight."""
 
+_ROUNDING = 1e-12
 _BATCH_STEPS = 1 << 19
 
 
@@ -112,13 +113,14 @@ class Match:
             ):
                 own.add(returns)
 
+        unplayed = game.discount**steps + _ROUNDING
         mean, seized, penalties, got_through, travel = parts.means.tolist()
         return Simulation(
             mean=mean,
             stderr=float(parts.stderrs[0]),
             episodes=episodes,
             horizon=steps,
-            tail_bound=max(-self.least, self.most) * game.discount**steps / (1 - game.discount),
+            tail_bound=max(-self.least, self.most) * unplayed / (1 - game.discount),
             seized=seized,
             penalties=penalties,
             got_through=got_through,

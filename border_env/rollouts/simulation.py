@@ -22,7 +22,7 @@ class Simulation:
         mean: the patroller's reward, which is `penalties - got_through - travel`.
         stderr: the standard error of `mean`.
         horizon: the steps in each episode.
-        tail_bound: the most that the steps beyond the horizon could change `mean`.
+        tail_bound: the most that the steps beyond the horizon, and rounding, could change `mean`.
         seized: the load that was found, counted in full loads.
         penalties: what the smugglers paid for it.
         got_through: what the other loads earned them.

@@ -77,8 +77,7 @@ def _show(result: Validation, n: int) -> None:
     say()
     if starts < n:
         say(f"{starts} of the {n:,} starts were drawn at random.")
-    say(
-        f"False alarms: at most {100 * result.false_alarm_rate:g}% over all {total} checks (Bonferroni)."
-    )
+    rate = f"{100 * result.false_alarm_rate:g}%"
+    say(f"False alarms: at most {rate} over all {total} checks together (Bonferroni).")
     say(f"Smallest gain detectable with {POWER:.0%} power: {amount(result.detectable_gain)}")
     say(f"FAILED: {failed} of {total} checks." if failed else f"PASSED: all {total} checks.")

@@ -54,9 +54,13 @@ def test_false_alarms_stay_within_the_stated_rate():
 def test_a_gain_of_the_stated_size_is_detected():
     game = load_scenario("example-2", discount=0.5)
     found, stay = solve(game), np.eye(6)
-    size = validate(game, episodes=2000).detectable_gain
-    mixes = ((1 - s) * found.patroller.probabilities() + s * stay for s in np.linspace(0, 1, 500))
-    flawed = next(patrol for patrol in mixes if found.wcer - wcer(game, patrol) >= size)
+    mixes = ((1 - s) * found.patroller.probabilities() + s * stay for s in np.linspace(0, 1, 100))
+    # A run's stated size follows its own noise, and a flawed patrol is noisier than an optimal one.
+    flawed = next(
+        patrol
+        for patrol in mixes
+        if found.wcer - wcer(game, patrol) >= validate(game, patrol, episodes=2000).detectable_gain
+    )
     assert sum(not validate(game, flawed, episodes=2000, seed=s).passed for s in range(30)) >= 24
 
 
