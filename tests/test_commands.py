@@ -1,0 +1,136 @@
+"""`border solve`, `simulate`, `validate`, `demo` and `bench`, and what all commands share."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from border_env import load_scenario, read_patrol, write_patrol
+from experiments.bench import peers
+from experiments.cli.app import COMMANDS
+from solvers import BASELINES, baseline
+
+# Inbound trucks in 2020, in millions: US Bureau of Transportation Statistics, Border Crossing
+# Entry Data.
+PORTS = np.array(
+    [
+        (32.55, -116.939, 0.927714), (32.576, -116.626, 0.064587), (32.673, -115.388, 0.393849),
+        (32.485, -114.782, 0.041153), (31.88, -112.817, 0.000479), (31.333, -110.943, 0.352037),
+        (31.334, -109.948, 0.003582), (31.334, -109.56, 0.025922), (31.784, -107.628, 0.019914),
+        (31.784, -106.679, 0.140708), (31.764, -106.451, 0.273228), (31.673, -106.335, 0.483732),
+        (29.562, -104.395, 0.009177), (29.327, -100.928, 0.068511), (28.705, -100.512, 0.173975),
+        (27.5, -99.507, 2.319901), (26.404, -99.019, 0.023146), (26.366, -98.803, 0.040582),
+        (26.095, -98.271, 0.671506), (26.062, -97.95, 0.052509), (25.952, -97.401, 0.280172),
+    ]
+)  # fmt: skip
+
+
+@pytest.mark.parametrize(("exponent", "wcer"), [(1, "-18.026082349"), (2, "-25.054719119")])
+def test_the_ports_are_solved_and_validated(border, exponent, wcer):
+    rows = [f"port {k},{lat},{lon},{reward}" for k, (lat, lon, reward) in enumerate(PORTS)]
+    Path("ports.csv").write_text("\n".join(["name,latitude,longitude,reward", *rows]))
+    game = "ports.csv", "--penalty", 4, "--move-cost", 0.001, "--cost-exponent", exponent
+    assert wcer in border("solve", *game).out
+    checked = border("validate", *game, "--episodes", 5000)
+    assert (checked.status, checked.out.splitlines()[-1]) == (0, "PASSED: all 30 checks.")
+
+
+def test_solve_writes_files_that_the_other_commands_open(border):
+    files = "--out", "eq.npz", "--patroller-csv", "p.csv", "--smugglers-csv", "s.csv"
+    solved = border("solve", "example-3", *files, "--plot", "maps.png", "--json").json
+    assert solved["gap"] < 1e-9
+    patrol = read_patrol("p.csv", load_scenario("example-3")).probabilities()
+    assert patrol.tolist() == solved["patroller"]
+    assert Image.open("maps.png").width > 600
+    played = border("simulate", "eq.npz", "--episodes", 2000, "--json").json
+    assert played["interval"][0] < solved["wcer"] < played["interval"][1]
+    assert border("validate", "eq.npz", "--patroller", "p.csv", "--episodes", 2000).status == 0
+
+
+def test_a_method_of_the_paper_reports_its_own_gap(border):
+    grid = border("solve", "example-2", "--method", "shapley-fox", "--delta", 1, "--json").json
+    assert grid["wcer"] == pytest.approx(-39.068, abs=1e-3)
+    assert grid["wcer"] + grid["gap"] >= -38.279611326
+
+
+@pytest.mark.parametrize("name", BASELINES)
+def test_a_baseline_meets_its_best_response(border, name):
+    run = border("simulate", "example-2", "--patroller", name, "--episodes", 2000, "--json").json
+    assert run["expected"] == pytest.approx(run["wcer"])
+    assert abs(run["mean"] - run["wcer"]) <= 4 * run["stderr"] + run["tail_bound"]
+
+
+def test_simulate_animates(border):
+    assert border("simulate", "example-1", "--gif", "a.gif", "--gif-steps", 2).status == 0
+    assert Image.open("a.gif").n_frames > 1
+
+
+def test_a_poor_patrol_of_the_users_fails_validation(border):
+    game = load_scenario("example-1")
+    write_patrol("mine.csv", game, baseline(game, "myopic"))
+    checked = border(
+        "validate", "example-1", "--patroller", "mine.csv", "--episodes", 5000, "--json"
+    )
+    assert (checked.status, checked.json["passed"]) == (1, False)
+
+
+def test_demo(border):
+    shown = border("demo", "--json")
+    assert (shown.status, shown.json["passed"]) == (0, True)
+    assert shown.json["examples"]["example-1"]["baselines"]["myopic"] == pytest.approx(-34)
+    assert shown.json["training"]["shortfall"] < 0.001
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("solve example-1 --discount 1", "discount"),
+        ("solve example-1 --penalty nan", "penalty"),
+        ("solve example-1 --penalty four", "--penalty"),
+        ("solve example-9", "example-9"),
+        ("solve missing.csv", "missing.csv"),
+        ("solve example-1 --method guess", "guess"),
+        ("solve example-1 --plot maps.xyz", "maps.xyz"),
+        ("solve", "SCENARIO"),
+        ("simulate example-1 --episodes 0", "episodes"),
+        ("simulate example-1 --patroller lazy", "lazy"),
+        ("validate example-1 --false-alarm-rate 2", "false_alarm_rate"),
+        ("bench --only nothing", "nothing"),
+        ("slove example-1", "solve"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2(border, arguments, cause):
+    refused = border(*arguments.split())
+    assert (refused.status, refused.out, refused.err.count("\n")) == (2, "", 1)
+    assert cause in refused.err
+
+
+def test_the_scenario_file_is_never_written_over(border):
+    Path("mine.csv").write_text("name,reward,x,y\na,1,0,0\nb,2,1,0\n")
+    assert border("solve", "mine.csv", "--patroller-csv", "mine.csv").status == 2
+    assert Path("mine.csv").read_text().startswith("name,reward")
+
+
+def test_names_stay_text_on_the_terminal(border):
+    Path("odd.csv").write_text("name,reward,x,y\n[bold],1,0,0\n:smile:,2,1,0\n")
+    printed = border("solve", "odd.csv").out
+    assert "[bold]" in printed
+    assert ":smile:" in printed
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_has_help_and_json(border, name):
+    assert "--json" in border(name, "--help").out
+
+
+def test_benchmarks_agree_with_their_peers(border):
+    measured = border("bench", "--quick", "--json")
+    assert measured.status == 0
+    assert sum(row["agrees"] is True for row in measured.json["rows"]) == 11
+
+
+def test_a_benchmark_whose_answers_differ_fails(border, monkeypatch):
+    monkeypatch.setattr(peers, "highs", lambda game, method: (1.0, -1.0))
+    measured = border("bench", "--quick", "--only", "linear")
+    assert (measured.status, "DISAGREE" in measured.out) == (1, True)

@@ -1,0 +1,85 @@
+"""Run the examples of the README and the docs, each page in an empty folder.
+
+`python` blocks run in order, in one namespace. The `border` lines of `sh` blocks run too, and
+those of `bash` blocks, which are slow, must at least use real commands and options. A block
+fenced with `file=NAME` is written to that file.
+"""
+
+import importlib
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from experiments.cli.app import COMMANDS
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def border_lines(code):
+    for line in code.replace("\\\n", " ").splitlines():
+        if line.startswith("border "):
+            yield shlex.split(line, comments=True)[1:], int("# exits with 1" in line)
+
+
+def options_of(border, command):
+    return set(re.findall(r"--[\w-]+", border(command, "--help").out))
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(text_of(page))], ids=lambda page: page.name
+)
+def test_examples_run(page, border):
+    namespace = {"__name__": "example"}
+    for language, file, code in BLOCK.findall(text_of(page)):
+        if file:
+            Path(file).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(compile(code, page.name, "exec"), namespace)
+        elif language == "sh":
+            for arguments, status in border_lines(code):
+                ran = border(*arguments)
+                assert ran.status == status, (arguments, ran.err)
+        elif language == "bash":
+            for (command, *arguments), _ in border_lines(code):
+                assert command in COMMANDS
+                assert {a for a in arguments if a.startswith("--")} <= options_of(border, command)
+
+
+def test_links_lead_somewhere():
+    links = [
+        (page, target)
+        for page in PAGES
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", BLOCK.sub("", text_of(page)))
+    ]
+    assert [link for link in links if not (link[0].parent / link[1]).exists()] == []
+    assert {ROOT / target for page, target in links if page == PAGES[0]} >= set(PAGES[1:])
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_the_reference_lists_every_option(command, border):
+    listed = set(re.findall(r"--[\w-]+", text_of(ROOT / "docs" / "commands.md")))
+    assert options_of(border, command) <= listed
+
+
+def test_the_reference_lists_every_public_name():
+    sections = re.split(r"^## `(.+)`$", text_of(ROOT / "docs" / "api.md"), flags=re.MULTILINE)
+    documented = dict(zip(sections[1::2], sections[2::2], strict=True))
+    exporting = {
+        ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        for package in ("border_env", "solvers", "agents", "experiments")
+        for file in (ROOT / package).rglob("*.py")
+        if "__all__ =" in text_of(file)
+    }
+    assert exporting == set(documented)
+    for module, section in documented.items():
+        for name in importlib.import_module(module).__all__:
+            assert hasattr(importlib.import_module(module), name)
+            assert re.search(rf"`{name}\b", section), f"{module}.{name}"
