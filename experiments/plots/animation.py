@@ -29,6 +29,7 @@ _WIDTH, _TALLEST, _BAND = 760, 340, 44
 """In points: the map's width and greatest height, and the height of the text above and below it."""
 
 _MOST_DRAWN = 2000
+_MOST_NAMED = 200
 _MOST_ARCS = 12
 _BEATS = ((0.0, 450), (0.2, 50), (0.5, 50), (0.8, 50), (1.0, 800))
 """The frames of a step: how much of the move is made, and for how many milliseconds it shows."""
@@ -123,6 +124,8 @@ class _Stage:
         axes.add_collection(LineCollection(roads, color="#cdd6df", lw=2, zorder=0), autolim=False)
         x, y = frame.points[self._drawn].T
         axes.scatter(x, y, s=(2 * radii) ** 2, fc="white", ec="#aab6c2")
+        if self._game.n > _MOST_NAMED:
+            return
         richest = np.argsort(-self._game.rewards, kind="stable")
         names = ((index, self._game.names[index]) for index in richest)
         for label in place_labels(frame, self._radii + 5, names, size=11):

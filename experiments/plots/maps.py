@@ -8,7 +8,7 @@ from itertools import islice, product
 
 import numpy as np
 
-from border_env.arrays import Floats, Ints
+from border_env.arrays import Bools, Floats, Ints
 from border_env.game import BorderGame
 from experiments.plots.style import shortened
 
@@ -116,9 +116,9 @@ def place_labels(
             leader = frame.points[index] + np.outer(radii[index] + np.array([0, gap]), bearing)
             centre = np.clip(leader[1] + np.sign(bearing) * reach, reach, corner - reach)
             boxes = np.vstack([np.append(centre, reach), _traced(leader[None])])
-            clearance = np.hypot(*np.maximum(np.abs(discs - centre) - reach, 0).T) - sizes
-            hidden = gap > _GAPS[0] and (np.hypot(*(discs - leader.mean(axis=0)).T) < sizes).any()
-            if (clearance >= 0).all() and not hidden and not _overlap(boxes, written):
+            covered = _on_discs(boxes, discs, sizes)
+            buried = gap > _GAPS[0] and covered[1:].mean() > 1 / 3
+            if not (covered[0] or buried or _overlap(boxes, written)):
                 label = Label(text, centre[0], centre[1], leader if gap > _GAPS[0] else None)
                 spots.append((gap + _ON_A_ROAD * _overlap(boxes[:1], roads), label, boxes))
         if spots:
@@ -132,6 +132,11 @@ def _traced(segments: Floats) -> Floats:
     """Return boxes of no size along straight lines. A box is its centre and its half-sizes."""
     points = np.linspace(segments[:, 0], segments[:, 1], 16).reshape(-1, 2)
     return np.hstack([points, np.zeros_like(points)])
+
+
+def _on_discs(boxes: Floats, centres: Floats, radii: Floats) -> Bools:
+    outside = np.maximum(np.abs(boxes[:, None, :2] - centres) - boxes[:, None, 2:], 0)
+    return np.asarray((np.linalg.norm(outside, axis=2) < radii).any(axis=1))
 
 
 def _overlap(boxes: Floats, others: Floats) -> bool:
