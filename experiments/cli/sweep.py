@@ -1,0 +1,97 @@
+"""`border sweep`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from experiments.cli.options import AsJson
+from experiments.cli.output import notice, progress, say, show_json, show_table
+from experiments.studies.leaderboard import grouped, tables
+from experiments.studies.outputs import tidy_row
+from experiments.studies.schema import BUILT_IN
+from experiments.studies.sweep import Results, count_cells, run_study
+
+_MOST_CAUSES = 10
+
+
+def command(
+    study: Annotated[
+        str, typer.Argument(metavar="STUDY", help=f"A study file, or {' or '.join(BUILT_IN)}.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder for cells, tables and plots.")
+    ] = None,
+    scenarios: Annotated[
+        list[str] | None,
+        typer.Option("--scenario", metavar="FILE", help="Add a scenario; may be repeated."),
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Run in this many worker processes.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    plots: Annotated[bool, typer.Option(help="Draw the plots.")] = True,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check the study and count its cells; write nothing.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Run a study over scenarios, parameter values, methods and seeds.
+
+    Each cell is stored as it finishes, so the same command again runs only what is missing.
+    Exits with 1 if a cell failed.
+    """
+    if dry_run:
+        cells, missing = count_cells(study, out, scenarios=scenarios or ())
+        if as_json:
+            show_json({"cells": cells, "missing": missing})
+        else:
+            say(f"Cells: {cells:,}, of which {missing:,} would be run")
+        return
+    if out is None:
+        raise ValueError("give --out DIR for the results, or --dry-run to count the cells")
+    with progress("Running cells") as advance:
+        results = run_study(
+            study,
+            out,
+            scenarios=scenarios or (),
+            jobs=jobs,
+            scheduler=scheduler,
+            plots=plots,
+            progress=advance,
+        )
+    (_show_json if as_json else _show)(results)
+    _tell_failures(results)
+    raise typer.Exit(1 if results.failed else 0)
+
+
+def _show_json(results: Results) -> None:
+    show_json(
+        {
+            "cells": len(results.cells),
+            "ran": results.ran,
+            "seconds": results.seconds,
+            "failed": [tidy_row(cell) for cell in results.failed],
+            "leaderboard": [asdict(standing) for standing in results.leaderboard],
+            "files": results.files,
+        }
+    )
+
+
+def _show(results: Results) -> None:
+    say(f"Cells: {len(results.cells):,}, of which {results.ran:,} ran, in {results.seconds:.1f} s")
+    for title, (header, *rows) in tables(results.leaderboard).items():
+        show_table(header, rows, title=title)
+    say(f"\nWrote {', '.join(file.name for file in results.files)} in {results.files[0].parent}")
+
+
+def _tell_failures(results: Results) -> None:
+    causes = grouped(results.failed, lambda cell: cell.error)
+    for cause, (first, *others) in list(causes.items())[:_MOST_CAUSES]:
+        more = f", and {len(others):,} more" if others else ""
+        notice(f"Failed: {first.method} on {first.scenario}{more}: {cause}")
+    if causes:
+        notice(f"{results.files[0]} lists every failure. The same command tries them again.")

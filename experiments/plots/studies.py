@@ -1,0 +1,213 @@
+"""A study's plots: against each swept parameter, over two of them, and over the steps played.
+
+Each scenario has panels of its own. A parameter that a plot does not vary is held at its middle
+value, which the title states. Lines are medians over seeds, and bands their bootstrap intervals.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import cycle, product
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter, MaxNLocator
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from border_env.arrays import Floats
+from experiments.plots.style import INK, SERIES, SMUGGLER_SHADES, literal, new_figure, tidy
+from experiments.studies.leaderboard import grouped
+from experiments.studies.methods import spelt_out
+from experiments.studies.records import Record
+
+MOST_SCENARIOS = 12
+
+_MOST_GRIDS = 4
+_MOST_TICKS = 12
+_LONGEST_NAME = 40
+_LEAST_SHOWN = 1e-7
+"""A smaller shortfall counts as none. A logarithmic axis draws it as this one."""
+
+Swept = dict[str, list[float]]
+Styles = dict[str, dict[str, Any]]
+
+
+def study_figures(records: Sequence[Record]) -> Iterator[tuple[str, Figure]]:
+    """Yield each figure that the study has something to show in, with its name."""
+    given = {
+        name: sorted({record.parameters[name] for record in records})
+        for name in records[0].parameters
+    }
+    swept = {name: values for name, values in given.items() if len(values) > 1}
+    methods = dict.fromkeys(record.method for record in records)
+    looks = cycle(product(("-", "--", "-."), SERIES))
+    styles = {
+        method: {"linestyle": dashes, "color": colour}
+        for method, (dashes, colour) in zip(methods, looks, strict=False)
+    }
+    for name in swept:
+        if (shown := _Slice(records, swept, name)).records:
+            yield name, _parameter_figure(shown, name, styles)
+    if len(swept) > 1:
+        across, up, *_ = swept
+        if (shown := _Slice(records, swept, across, up)).imperfect:
+            yield "grid", _grid_figure(shown, across, up)
+    if (shown := _Slice(records, swept)).learning:
+        yield "curves", _curves_figure(shown, styles)
+
+
+def median_interval(by_seed: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    """Return each column's median over the rows, and the ends of its 95% bootstrap interval."""
+    samples = np.asarray(by_seed, dtype=float)
+    middle = np.median(samples, axis=0)
+    if len(samples) == 1 or not np.isfinite(samples).all():
+        return middle, middle, middle
+    seeded: dict[str, Any] = {"random_state": np.random.default_rng(0)}
+    found = stats.bootstrap([samples], np.median, n_resamples=2000, method="percentile", **seeded)
+    return middle, *map(np.asarray, found.confidence_interval)
+
+
+class _Slice:
+    """The finished cells in which only the given parameters vary."""
+
+    def __init__(self, records: Sequence[Record], swept: Swept, *varied: str) -> None:
+        held = {name: own[len(own) // 2] for name, own in swept.items() if name not in varied}
+        kept = [r for r in records if r.outcome and held.items() <= r.parameters.items()]
+        scenarios = list(grouped(kept, lambda record: record.scenario).items())
+        self.swept, self.scenarios = swept, dict(scenarios[:MOST_SCENARIOS])
+        self.records = [record for own in self.scenarios.values() for record in own]
+        self._notes = [note.replace("_", " ") for note in spelt_out(held)]
+        if len(scenarios) > MOST_SCENARIOS:
+            self._notes.append(f"the first {MOST_SCENARIOS} of {len(scenarios)} scenarios")
+
+    @property
+    def imperfect(self) -> list[str]:
+        """The methods that fall short anywhere."""
+        short = (r for r in self.records if r.outcome and r.outcome.shortfall > _LEAST_SHOWN)
+        return list(dict.fromkeys(record.method for record in short))
+
+    @property
+    def learning(self) -> list[tuple[str, str]]:
+        """Each side and scenario that has a learning curve."""
+        learned = (r for r in self.records if r.outcome and r.outcome.curve)
+        return sorted(dict.fromkeys((r.side, r.scenario) for r in learned), key=lambda at: at[0])
+
+    def figure(self, title: str, rows: int, columns: int, width: float = 4.4) -> Figure:
+        figure = new_figure(max(width * columns, 7), 2.9 * rows + 1)
+        figure.suptitle(f"{title} ({', '.join(self._notes)})" if self._notes else title)
+        return figure
+
+
+def _parameter_figure(shown: _Slice, name: str, styles: Styles) -> Figure:
+    words, rows = name.replace("_", " "), len(shown.scenarios)
+    figure = shown.figure(f"Value and shortfall against {words}", rows, 2)
+    panels = figure.subplots(rows, 2, squeeze=False)
+    for pair, (scenario, records) in zip(panels, shown.scenarios.items(), strict=True):
+        for axes, quantity in zip(map(tidy, pair), ("value", "shortfall"), strict=True):
+            for method, own in grouped(records, lambda record: record.method).items():
+                points = grouped(own, lambda record: record.parameters[name])
+                spread = [median_interval(_measured(at, quantity)) for at in points.values()]
+                _band(axes, list(points), np.transpose(spread), styles[method], marker=".")
+            axes.set_title(literal(scenario, _LONGEST_NAME), loc="left", fontsize=10)
+            axes.set_xlabel(words)
+            _scale_across(axes, shown.swept[name])
+        pair[0].set_ylabel("patroller's exact reward")
+        pair[1].set_ylabel("shortfall")
+        _scale_shortfalls(pair[1], _measured(records, "shortfall"))
+    _legend(figure, shown, styles)
+    return figure
+
+
+def _grid_figure(shown: _Slice, across: str, up: str) -> Figure:
+    methods, rows = shown.imperfect[:_MOST_GRIDS], len(shown.scenarios)
+    figure = shown.figure("Median shortfall, in per cent", rows, len(methods), width=5.2)
+    panels = figure.subplots(rows, len(methods), squeeze=False).flat
+    xs, ys = shown.swept[across], shown.swept[up]
+    for axes, (scenario, method) in zip(panels, product(shown.scenarios, methods), strict=True):
+        own = (record for record in shown.scenarios[scenario] if record.method == method)
+        table = np.full((len(ys), len(xs)), np.nan)
+        for (y, x), at in grouped(own, lambda r: (r.parameters[up], r.parameters[across])).items():
+            table[ys.index(y), xs.index(x)] = 100 * np.median(_measured(at, "shortfall"))
+        top = np.max(table, where=np.isfinite(table), initial=0.01)
+        shades = axes.imshow(
+            table, SMUGGLER_SHADES, vmin=0, vmax=top, origin="lower", aspect="auto"
+        )
+        if max(table.shape) > _MOST_TICKS:
+            figure.colorbar(shades)
+        else:
+            for (row, column), value in np.ndenumerate(table):
+                text = "failed" if np.isnan(value) else f"{value:.{0 if value >= 100 else 1}f}"
+                axes.text(column, row, text, ha="center", va="center", fontsize=8, color=INK)
+        for axis, name, values in ((axes.xaxis, across, xs), (axes.yaxis, up, ys)):
+            ticks = range(0, len(values), -(-len(values) // _MOST_TICKS))
+            axis.set_ticks(ticks, [f"{values[tick]:g}" for tick in ticks], fontsize=8)
+            axis.set_label_text(name.replace("_", " "))
+        title = f"{literal(method, 28)} on {literal(scenario, 28)}"
+        axes.set_title(title, loc="left", fontsize=10)
+    return figure
+
+
+def _curves_figure(shown: _Slice, styles: Styles) -> Figure:
+    columns = 2 if len(shown.learning) == 4 else min(len(shown.learning), 3)
+    rows = -(-len(shown.learning) // columns)
+    figure = shown.figure("Median shortfall, with 95% bootstrap intervals", rows, columns)
+    for panel, (side, scenario) in enumerate(shown.learning, 1):
+        axes = tidy(figure.add_subplot(rows, columns, panel))
+        records = (record for record in shown.scenarios[scenario] if record.side == side)
+        for method, own in grouped(records, lambda record: record.method).items():
+            if curves := [r.outcome.curve for r in own if r.outcome and r.outcome.curve]:
+                shortfalls = np.maximum([curve.shortfalls for curve in curves], _LEAST_SHOWN)
+                _band(axes, curves[0].steps, median_interval(shortfalls), styles[method])
+            elif _LEAST_SHOWN < (level := _measured(own, "shortfall")[0]) < np.inf:
+                axes.axhline(level, linewidth=1, **styles[method])
+        axes.set_title(f"{literal(scenario, 30)}: {side}", loc="left", fontsize=10)
+        axes.set(xlabel="steps played", ylabel="shortfall", yscale="log")
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+        _in_per_cent(axes)
+    _legend(figure, shown, styles)
+    return figure
+
+
+def _measured(records: Sequence[Record], quantity: str) -> list[float]:
+    return [getattr(record.outcome, quantity) for record in records]
+
+
+def _band(axes: Axes, across: ArrayLike, spread: Any, style: dict[str, Any], **line: Any) -> None:
+    middle, low, high = spread
+    axes.plot(across, middle, linewidth=1.4, **style, **line)
+    axes.fill_between(across, low, high, color=style["color"], alpha=0.18, linewidth=0)
+
+
+def _scale_across(axes: Axes, values: list[float]) -> None:
+    if 0 < 30 * values[0] <= values[-1]:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+    elif all(isinstance(value, int) for value in values):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def _scale_shortfalls(axes: Axes, shortfalls: list[float]) -> None:
+    """Go logarithmic above one per cent, if a poor method would flatten all the others."""
+    if max(shortfalls) > 0.3:
+        axes.set_yscale("symlog", linthresh=0.01)
+        axes.set_ylim(bottom=-0.001)
+    _in_per_cent(axes)
+
+
+def _in_per_cent(axes: Axes) -> None:
+    low, high = axes.get_ylim()
+    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+    if axes.get_yscale() == "log":
+        narrow = high < 10 * low
+        axes.yaxis.set_minor_formatter(lambda share, _: f"{100 * share:g}%" if narrow else "")
+
+
+def _legend(figure: Figure, shown: _Slice, styles: Styles) -> None:
+    methods = dict.fromkeys(record.method for record in shown.records)
+    lines = [Line2D([], [], **styles[method]) for method in methods]
+    # The space keeps a label that starts with an underscore, which matplotlib would hide.
+    labels = [f" {literal(method, _LONGEST_NAME)}" for method in methods]
+    columns = max(int(figure.get_figwidth() / (0.7 + 0.08 * max(map(len, labels)))), 1)
+    figure.legend(lines, labels, loc="outside lower center", ncols=columns, frameon=False)

@@ -1,0 +1,96 @@
+"""Run cells on a Dask cluster.
+
+A cell goes out as bytes and its record comes back as text. So the scheduler needs no border-env,
+and a worker that cannot import it fails inside the task, where the cause can be told.
+"""
+
+import logging
+import pickle
+from collections.abc import Generator, Sequence
+from itertools import islice
+from typing import Any
+
+from experiments.studies.cells import Cell
+from experiments.studies.processes import WORKER_DIED
+from experiments.studies.records import Record, installed_versions
+
+CONNECT_SECONDS = 5
+
+_MOST_CELLS_OUT = 2000
+_MOST_MOVES_OUT = 50_000_000
+"""Each cell carries its game, so fewer are handed out at a time where games are large."""
+
+logger = logging.getLogger("border_env")
+
+
+def on_cluster(cells: Sequence[Cell], address: str) -> Generator[Record, None, None]:
+    """Yield records as cells finish. Dask itself reruns the cell of a worker that dies."""
+    distributed = _distributed()
+    largest = max(cell.game.moves.rows.size for cell in cells)
+    waiting, window = iter(cells), min(_MOST_CELLS_OUT, _MOST_MOVES_OUT // largest + 2)
+    running: dict[Any, Cell] = {}
+    with _connect(address) as client:
+        if not client.nthreads():
+            logger.warning(f"Waiting for a worker to join the scheduler at {address}")
+        finishing = distributed.as_completed(loop=client.loop)
+
+        def hand_out() -> None:
+            for cell in islice(waiting, window - len(running)):
+                future = client.submit(
+                    # A lambda is sent by value, where a function of ours would be imported.
+                    lambda parcel: pickle.loads(parcel).attempt().model_dump_json(),
+                    pickle.dumps(cell),
+                    pure=False,
+                )
+                running[future] = cell
+                finishing.add(future)
+
+        hand_out()
+        for future in finishing:
+            yield _collect(future, running.pop(future), address)
+            hand_out()
+
+
+def _distributed() -> Any:
+    try:
+        import distributed
+    except ModuleNotFoundError:
+        raise ModuleNotFoundError(
+            "a scheduler needs Dask, which is not installed. In a clone of border-env, "
+            'run pip install ".[cluster]". Local jobs work without it.'
+        ) from None
+    return distributed
+
+
+def _connect(address: str) -> Any:
+    try:
+        return _distributed().Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (ValueError, OverflowError) as error:
+        raise ValueError(
+            f"scheduler is {address!r}, but must be like tcp://127.0.0.1:8786 ({error})"
+        ) from None
+    except OSError:
+        raise ConnectionError(
+            f"no Dask scheduler answered at {address} within {CONNECT_SECONDS} s"
+        ) from None
+
+
+def _collect(future: Any, cell: Cell, address: str) -> Record:
+    """Return a cell's record. A fault of the cluster, which no cell is to blame for, is raised."""
+    try:
+        record = Record.model_validate_json(future.result())
+    except _distributed().KilledWorker:
+        return cell.record({}, error=WORKER_DIED)
+    except (ImportError, AttributeError) as error:
+        raise ValueError(
+            f"a worker of {address} cannot import border-env ({error}). Install it there. If the "
+            "worker starts beside an `agents` or `experiments` of yours, set PYTHONSAFEPATH=1"
+        ) from None
+    except Exception as error:
+        raise ConnectionError(
+            f"the cluster at {address} broke off: {error} The finished cells are stored"
+        ) from None
+    ours, theirs = installed_versions()["border-env"], record.versions.get("border-env")
+    if theirs != ours:
+        raise ValueError(f"a worker of {address} has border-env {theirs}, but this is {ours}")
+    return record

@@ -1,0 +1,171 @@
+"""The kinds of method in a study: solvers, baselines and learners.
+
+Each kind declares its keys in a study file, spells out its settings, and measures itself.
+"""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from time import perf_counter
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+import agents.methods
+from agents import ALGORITHMS, train, train_smugglers
+from agents.goals import PatrolGoal
+from agents.training import PATROLS, SMUGGLERS
+from border_env import BorderGame
+from border_env.scenarios.fields import Count, Positive
+from border_env.scenarios.toml_files import Section
+from border_env.tables.names import suggestion
+from experiments.studies.records import Curve, Outcome
+from solvers import BASELINES, METHODS, baseline, solve
+from solvers.methods import DEFAULTS, OPTIONS
+
+Label = Annotated[str, Field(min_length=1)]
+
+
+def spelt_out(values: Mapping[str, Any]) -> list[str]:
+    """Return "name = value" for each value, those of nested tables too."""
+    words = []
+    for name, value in values.items():
+        if isinstance(value, dict):
+            words += spelt_out(value)
+        else:
+            words.append(f"{name} = {str(value).removesuffix('.0')}")
+    return words
+
+
+class Method(Section):
+    names: ClassVar[tuple[str, ...]]
+    seeded: ClassVar[bool] = False
+    """Whether it runs once for each seed, or just once."""
+
+    name: str
+    label: Label | None = None
+
+    @property
+    def title(self) -> str:
+        options = self.model_dump(exclude={"name", "label"}, exclude_unset=True)
+        return self.label or ", ".join([self.name, *spelt_out(options)])
+
+    def settings(self, game: BorderGame) -> dict[str, Any]:
+        """Return all that decides the outcome, beside the game and the seed."""
+        return {"name": self.name}
+
+    @abstractmethod
+    def measure(self, game: BorderGame, seed: int | None) -> Outcome:
+        """Find a strategy, and score it exactly."""
+
+
+class Baseline(Method):
+    names = BASELINES
+
+    def measure(self, game: BorderGame, seed: int | None) -> Outcome:
+        goal, start = PatrolGoal(game), perf_counter()
+        patrol = baseline(game, self.name)
+        seconds, value = perf_counter() - start, goal.value(patrol)
+        return Outcome(
+            value=value, optimum=goal.optimum, shortfall=goal.shortfall(value), seconds=seconds
+        )
+
+
+class Solver(Method):
+    names = METHODS
+
+    epsilon: Positive | None = None
+    delta: Annotated[float, Field(gt=0, le=1)] | None = None
+
+    @model_validator(mode="after")
+    def _uses_its_options(self) -> Self:
+        for option in DEFAULTS:
+            if getattr(self, option) and option not in OPTIONS[self.name]:
+                raise ValueError(f"{self.name} does not use {option}")
+        return self
+
+    def settings(self, game: BorderGame) -> dict[str, Any]:
+        options = {name: getattr(self, name) or DEFAULTS[name] for name in OPTIONS[self.name]}
+        return {"name": self.name, **options}
+
+    def measure(self, game: BorderGame, seed: int | None) -> Outcome:
+        goal, start = PatrolGoal(game), perf_counter()
+        found = solve(game, self.name, epsilon=self.epsilon, delta=self.delta)
+        return Outcome(
+            seconds=perf_counter() - start,
+            value=found.wcer,
+            optimum=goal.optimum,
+            shortfall=goal.shortfall(found.wcer),
+            gap=found.gap,
+        )
+
+
+class Learner(Method):
+    names = ALGORITHMS
+    seeded = True
+
+    side: Literal["patroller", "smugglers"] = "patroller"
+    against: str | None = None
+    steps: Count | None = None
+    tuning: dict[str, float] = Field(default_factory=dict)
+
+    @property
+    def _algorithm(self) -> agents.methods.Method:
+        return agents.methods.method(self.side, self.name)
+
+    @property
+    def _opponent(self) -> str:
+        known = SMUGGLERS if self.side == "patroller" else PATROLS
+        if self.against not in (None, *known):
+            raise ValueError(f"against is {self.against!r}, but must be one of {', '.join(known)}")
+        return self.against or known[0]
+
+    @model_validator(mode="after")
+    def _can_be_trained(self) -> Self:
+        _ = self._algorithm.tuning.given(self.tuning), self._opponent
+        return self
+
+    def settings(self, game: BorderGame) -> dict[str, Any]:
+        tuning = self._algorithm.tuning.given(self.tuning)
+        return {
+            "name": self.name,
+            "side": self.side,
+            "against": self._opponent,
+            "steps": self.steps or self._algorithm.default_updates(game.n) * tuning.batch,
+            "tuning": tuning.model_dump(),
+        }
+
+    def measure(self, game: BorderGame, seed: int | None) -> Outcome:
+        _ = self._algorithm.learner, solve(game)  # load torch and the kernels off the clock
+        trainer, start = train if self.side == "patroller" else train_smugglers, perf_counter()
+        options: dict[str, Any] = {"seed": seed, "steps": self.steps, "tuning": self.tuning}
+        run = trainer(game, self.name, against=self._opponent, **options)
+        return Outcome(
+            seconds=perf_counter() - start,
+            value=run.value,
+            optimum=run.optimum,
+            shortfall=run.shortfall,
+            curve=Curve(**{name: getattr(run.curve, name).tolist() for name in Curve.model_fields}),
+        )
+
+
+_KINDS = {name: kind.__name__ for kind in (Solver, Baseline, Learner) for name in kind.names}
+
+
+def _named(entry: Any) -> Any:
+    """Take a bare name for a table, and check the name, since it decides the other keys."""
+    table = entry if isinstance(entry, dict) else {"name": entry}
+    if "name" not in table:
+        raise ValueError("the key 'name' is missing")
+    if (name := str(table["name"])) not in _KINDS:
+        hint = suggestion(name, _KINDS) or f"; choose from {', '.join(_KINDS)}"
+        raise ValueError(f"{name!r} is not a solver, a baseline or a learner{hint}")
+    return table
+
+
+AnyMethod = Annotated[
+    Annotated[Solver, Tag("Solver")]
+    | Annotated[Baseline, Tag("Baseline")]
+    | Annotated[Learner, Tag("Learner")],
+    Discriminator(lambda table: _KINDS[table["name"]]),
+    BeforeValidator(_named),
+]

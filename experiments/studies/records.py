@@ -1,0 +1,90 @@
+"""A stored cell, version 1: what was run, with which libraries, and what came of it."""
+
+from functools import cache
+from importlib.metadata import distributions
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+FORMAT = 1
+
+_LIBRARIES = (
+    "border-env",
+    "numpy",
+    "scipy",
+    "numba",
+    "gymnasium",
+    "torch",
+    "stable_baselines3",
+    "sb3_contrib",
+)
+
+
+@cache
+def installed_versions() -> dict[str, str]:
+    return {name: found.version for name in _LIBRARIES for found in distributions(name=name)}
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings")
+
+
+class Curve(_Stored):
+    """What a learner would have returned after so many steps."""
+
+    steps: list[int]
+    values: list[float]
+    shortfalls: list[float]
+
+
+class Outcome(_Stored):
+    """The exact score of the strategy that a method found.
+
+    Attributes:
+        value: the patroller's discounted reward; for a patrol, its WCER.
+        optimum: the equilibrium's WCER; for smugglers, the value of the best response.
+        shortfall: how far `value` is from `optimum`, as a share; 0.01 is one per cent.
+        seconds: the time that it took to find the strategy, on one thread.
+        gap: a solver's certificate.
+    """
+
+    value: float
+    optimum: float
+    shortfall: float
+    seconds: float
+    gap: float | None = None
+    curve: Curve | None = None
+
+
+class Record(_Stored):
+    """One cell, with either an outcome or an error.
+
+    Attributes:
+        key: a digest of the game, `settings`, `seed` and the version of border-env.
+        scenario, method: their labels in the study.
+        parameters: the values that the study's `[parameters]` have in this cell.
+        settings: all that the method was run with, the defaults too.
+        seed: None for a method that draws nothing.
+        versions: of the libraries where the cell ran; empty if its worker died.
+    """
+
+    format: int = FORMAT
+    key: str
+    scenario: str
+    parameters: dict[str, int | float]
+    method: str
+    settings: dict[str, Any]
+    seed: int | None
+    versions: dict[str, str]
+    outcome: Outcome | None = None
+    error: str | None = None
+
+    @model_validator(mode="after")
+    def _has_one_ending(self) -> Self:
+        if (self.outcome is None) == (self.error is None):
+            raise ValueError("a cell has either an outcome or an error")
+        return self
+
+    @property
+    def side(self) -> str:
+        return str(self.settings.get("side", "patroller"))

@@ -1,0 +1,128 @@
+"""The keys of a study file, version 1."""
+
+import os
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from border_env.files import PathLike
+from border_env.scenarios.catalogue import is_built_in
+from border_env.scenarios.fields import Amount, Count, Fraction, Positive
+from border_env.scenarios.toml_files import Section, read_toml
+from border_env.tables.names import suggestion
+from experiments.studies.methods import AnyMethod, Label, spelt_out
+
+VERSION = 1
+BUILT_IN = ("learners", "planning")
+
+Discount = Annotated[float, Field(ge=0, lt=1)]
+Item = TypeVar("Item")
+
+
+def require_distinct(items: Iterable[Hashable], remedy: str = "") -> None:
+    for item, count in Counter(items).items():
+        if count > 1:
+            raise ValueError(f"{item!r} is listed more than once{remedy}")
+
+
+def _in_order(values: list[float]) -> list[float]:
+    require_distinct(values)
+    return sorted(values)
+
+
+def _not_empty(values: list[Any]) -> list[Any]:
+    if not values:
+        raise ValueError("the list is empty")
+    return values
+
+
+Several = Annotated[
+    list[Item],
+    BeforeValidator(lambda given: given if isinstance(given, list) else [given]),
+    AfterValidator(_not_empty),
+]
+"""A list. One item alone will do."""
+
+Values = Annotated[Several[Item], AfterValidator(_in_order)]
+
+
+class Parameters(Section):
+    """The values to sweep. Each key overrides the scenarios' key of that name."""
+
+    n: Values[Count] | None = None
+    penalty: Values[Amount] | None = None
+    cost_exponent: Values[Positive] | None = None
+    move_cost: Values[Amount] | None = None
+    discount: Values[Discount] | None = None
+    detection: Values[Fraction] | None = None
+
+    @property
+    def given(self) -> dict[str, list[float]]:
+        return self.model_dump(exclude_none=True)
+
+
+class ScenarioEntry(Section):
+    """A scenario, with any overrides that hold for it alone."""
+
+    source: Label
+    label: Label | None = None
+    n: Count | None = None
+    penalty: Amount | None = None
+    cost_exponent: Positive | None = None
+    move_cost: Amount | None = None
+    discount: Discount | None = None
+    detection: Fraction | None = None
+
+    @property
+    def overrides(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"source", "label"}, exclude_none=True)
+
+    @property
+    def title(self) -> str:
+        return self.label or ", ".join([Path(self.source).stem, *spelt_out(self.overrides)])
+
+    def within(self, folder: Path) -> Self:
+        """Return the entry with its path, if it has one, starting at `folder`."""
+        if is_built_in(self.source):
+            return self
+        path = os.fspath(folder / self.source.replace("\\", "/"))
+        return self.model_copy(update={"source": f"./{path}" if is_built_in(path) else path})
+
+
+def _as_entry(given: Any) -> Any:
+    return {"source": given} if isinstance(given, str) else given
+
+
+class Study(Section):
+    description: str = ""
+    scenarios: Several[Annotated[ScenarioEntry, BeforeValidator(_as_entry)]]
+    methods: Several[AnyMethod]
+    seeds: Values[Annotated[int, Field(ge=0)]] = Field(default_factory=lambda: [0])
+    parameters: Parameters = Field(default_factory=Parameters)
+
+    @model_validator(mode="after")
+    def _overrides_do_not_clash(self) -> Self:
+        for entry in self.scenarios:
+            for name in sorted(entry.overrides.keys() & self.parameters.given.keys()):
+                raise ValueError(f"{name} is set both for {entry.source} and in [parameters]")
+        return self
+
+
+def read_study(source: PathLike, more_scenarios: Iterable[PathLike] = ()) -> Study:
+    """Read a built-in study or a file, whose paths start at its own folder."""
+    title, path = os.fspath(source), Path(source)
+    if source in BUILT_IN:
+        path = Path(__file__).with_name("builtin") / f"{title}.toml"
+    if not path.exists():
+        hint = suggestion(title, BUILT_IN) or f" ({', '.join(BUILT_IN)})"
+        raise ValueError(f"{title} is neither a file nor a built-in study{hint}")
+    study = read_toml(path, Study, version=VERSION)
+    scenarios = [entry.within(path.parent) for entry in study.scenarios]
+    scenarios += [ScenarioEntry(source=os.fspath(added) or ".") for added in more_scenarios]
+    for entries in (scenarios, study.methods):
+        titles = (entry.title for entry in entries)
+        require_distinct(titles, f" in {title}: give each a label of its own")
+    return study.model_copy(update={"scenarios": scenarios})

@@ -1,0 +1,131 @@
+"""Run what is missing of a study, and store each cell as it finishes."""
+
+import os
+from collections.abc import Generator, Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+from border_env import checks
+from border_env.files import PathLike
+from border_env.rollouts.simulation import Progress
+from experiments.studies.cells import Cell, cells_of
+from experiments.studies.cluster import on_cluster
+from experiments.studies.folder import StudyFolder
+from experiments.studies.leaderboard import Standing, leaderboard
+from experiments.studies.outputs import tidy_row, write_outputs
+from experiments.studies.processes import in_processes
+from experiments.studies.records import Record
+from experiments.studies.schema import read_study
+
+
+@dataclass(frozen=True)
+class Results:
+    """A study that has run.
+
+    Attributes:
+        cells: their records, in the study's order and under its labels.
+        ran: how many had to be run.
+        seconds: the wall time of running those, with the start of any workers.
+        files: the tables and plots that were written.
+    """
+
+    cells: list[Record] = field(repr=False)
+    ran: int
+    seconds: float
+    files: list[Path]
+
+    @property
+    def failed(self) -> list[Record]:
+        return [cell for cell in self.cells if cell.error]
+
+    @property
+    def leaderboard(self) -> list[Standing]:
+        return leaderboard(self.cells)
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        """The lines of `results.csv`, ready for `pandas.DataFrame`."""
+        return [tidy_row(cell) for cell in self.cells]
+
+
+def run_study(
+    study: PathLike,
+    out: PathLike,
+    *,
+    scenarios: Iterable[PathLike] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    plots: bool = True,
+    progress: Progress | None = None,
+) -> Results:
+    """Run the cells that `out` lacks, and write the study's tables and plots there.
+
+    A cell that fails is recorded with its cause, and is tried again by the next call.
+
+    Args:
+        study: "learners", "planning", or the path of a study file.
+        out: a new or empty folder, or one that a study has used.
+        scenarios: more scenarios, to follow the study's own.
+        jobs: the number of worker processes. They are spawned, so a script needs the guard
+            `if __name__ == "__main__"`. By default the cells run in this process.
+        scheduler: the address of a Dask scheduler, whose workers run the cells.
+        plots: whether to draw any.
+        progress: called after each cell with the number that have run, and that had to.
+    """
+    if jobs is not None:
+        checks.count("jobs", jobs)
+        if scheduler is not None:
+            raise ValueError("give jobs or a scheduler, not both: a cluster has its own workers")
+    cells, folder = _cells(study, scenarios), StudyFolder(out)
+    with folder.claim():
+        records, missing = _take_stock(cells, folder)
+        start = perf_counter()
+        with closing(_run(missing, jobs, scheduler)) as finishing:
+            for done, record in enumerate(finishing, 1):
+                folder.store(record)
+                records[record.key] = record
+                if progress:
+                    progress(done, len(missing))
+        seconds = perf_counter() - start
+        labelled = [_labelled(records[cell.key], cell) for cell in cells]
+        return Results(labelled, len(missing), seconds, write_outputs(folder.path, labelled, plots))
+
+
+def count_cells(
+    study: PathLike, out: PathLike | None = None, *, scenarios: Iterable[PathLike] = ()
+) -> tuple[int, int]:
+    """Check a study, and return how many cells it has and how many `run_study` would run."""
+    cells = _cells(study, scenarios)
+    if out is None:
+        return len(cells), len({cell.key for cell in cells})
+    folder = StudyFolder(out)
+    folder.require_usable()
+    return len(cells), len(_take_stock(cells, folder)[1])
+
+
+def _cells(study: PathLike, scenarios: Iterable[PathLike]) -> list[Cell]:
+    added = [scenarios] if isinstance(scenarios, str | os.PathLike) else scenarios
+    return cells_of(read_study(study, added))
+
+
+def _take_stock(cells: Sequence[Cell], folder: StudyFolder) -> tuple[dict[str, Record], list[Cell]]:
+    """Return the finished records by key, and the cells to run. Equal cells run once."""
+    distinct = {cell.key: cell for cell in cells}
+    records = {key: record for key in distinct if (record := folder.finished(key))}
+    return records, [cell for key, cell in distinct.items() if key not in records]
+
+
+def _run(
+    cells: Sequence[Cell], jobs: int | None, scheduler: str | None
+) -> Generator[Record, None, None]:
+    if cells and scheduler is not None:
+        return on_cluster(cells, scheduler)
+    return in_processes(cells, jobs) if jobs else (cell.attempt() for cell in cells)
+
+
+def _labelled(record: Record, cell: Cell) -> Record:
+    """Put a record under today's labels, as it may have been stored under others."""
+    return cell.record(record.versions, record.outcome, record.error)
