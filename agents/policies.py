@@ -51,7 +51,7 @@ def smugglers_of(game: BorderGame, policy: Any) -> SmugglerStrategy:
 
 def forbidden_as_stays(game: BorderGame, chances: Floats) -> Floats:
     allowed = allowed_moves(game)
-    return chances * allowed + np.diag((chances * ~allowed).sum(axis=1))
+    return np.asarray(chances * allowed + np.diag((chances * ~allowed).sum(axis=1)))
 
 
 def clipped_normal_loads(means: Floats, spreads: Floats) -> SmugglerStrategy:

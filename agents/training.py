@@ -78,10 +78,8 @@ def train_smugglers(
         algo: "ppo".
         against: the name of a baseline, "equilibrium", or any patrol that `score` takes.
     """
-    name, folder = (
-        against if isinstance(against, str) else "given",
-        _folder(out, resume, tensorboard),
-    )
+    name = against if isinstance(against, str) else "given"
+    folder = _folder(out, resume, tensorboard)
     settings = _settings(game, "smugglers", algo, name, seed, steps, tuning, folder, resume)
     goal = SmugglingGoal(game, _patrol(game, against))
     return _carry_out(Task(goal, settings), folder, resume, tensorboard, progress)
@@ -118,7 +116,7 @@ def _settings(
     if not isinstance(game, BorderGame):
         raise ValueError(f"game must be a BorderGame, but is a {type(game).__name__}")
     if game.n > MAX_LOCATIONS:
-        raise ValueError(f"the game has {game.n:,} locations; learners take {MAX_LOCATIONS:,}")
+        raise ValueError(f"the game has {game.n:,} locations, but the learners take at most {MAX_LOCATIONS:,}")
     chosen, changes = method(side, algo), dict(changes or {})
     if resume and folder and folder.holds_run:
         stored = folder.settings()

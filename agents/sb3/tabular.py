@@ -81,7 +81,8 @@ class TabularLearner(Learner):
 
     def _weights(self, layer: str) -> torch.Tensor:
         """Return a view of a layer with one row for each location."""
-        return self._parameters[f"{layer}.weight"].data.T
+        weights: torch.Tensor = self._parameters[f"{layer}.weight"].data
+        return weights.T
 
     def state(self) -> State:
         state = {"reward_moments": self._rewards.moments}

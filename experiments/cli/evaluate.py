@@ -10,8 +10,9 @@ from agents import Run, Score, load_run, score, score_smugglers
 from agents.folder import GAME_FILE
 from agents.scoring import Standing
 from border_env import BorderGame
-from experiments.cli.options import AsJson, Scenario, SeedOption, takes_scenario
+from experiments.cli.options import AsJson, EpisodesOption, Scenario, SeedOption, takes_scenario
 from experiments.cli.output import amount, notice, progress, say, show_json, show_table
+from experiments.validation import default_episodes
 
 
 @takes_scenario
@@ -21,7 +22,7 @@ def command(
         str | None,
         typer.Option(metavar="FILE|NAME", help="A patrol matrix, or the name of a baseline."),
     ] = None,
-    episodes: Annotated[int, typer.Option(min=2, help="The episodes to sample.")] = 20_000,
+    episodes: EpisodesOption = None,
     seed: SeedOption = 0,
     as_json: AsJson = False,
 ) -> None:
@@ -30,14 +31,14 @@ def command(
     For a run, give its folder in place of SCENARIO. For a matrix, give a SCENARIO and --patroller.
     """
     if patroller is not None:
-        side, patrol = "patroller", scenario.patrol(patroller)
+        side, game, patrol = "patroller", scenario.game, scenario.patrol(patroller)
         with progress("Scoring"):
-            result = score(scenario.game, patrol, episodes=episodes, seed=seed)
+            result = score(game, patrol, **_sampling(game, episodes, seed))
     elif (folder := Path(scenario.source)).is_dir():
         run, game = load_run(folder), replace(scenario, source=str(folder / GAME_FILE)).game
         if not run.finished:
             notice(f"This run stopped at {run.curve.steps[-1]:,} of {run.settings.steps:,} steps.")
-        side, result = run.settings.side, score_run(run, game, episodes=episodes, seed=seed)
+        side, result = run.settings.side, score_run(run, game, seed, episodes)
     else:
         raise ValueError(
             f"{scenario.source} is not a run folder. "
@@ -49,7 +50,12 @@ def command(
         show_score(result, side)
 
 
-def score_run(run: Run[Any], game: BorderGame, **sampling: int) -> Score:
+def _sampling(game: BorderGame, episodes: int | None, seed: int) -> dict[str, int]:
+    return {"episodes": default_episodes(game) if episodes is None else episodes, "seed": seed}
+
+
+def score_run(run: Run[Any], game: BorderGame, seed: int, episodes: int | None = None) -> Score:
+    sampling = _sampling(game, episodes, seed)
     with progress("Scoring"):
         if run.settings.side == "patroller":
             return score(game, run.strategy, **sampling)

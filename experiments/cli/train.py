@@ -53,27 +53,21 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Train a patroller or smugglers from sampled play, and score the result exactly."""
-    game, options = scenario.game, dict[str, Any](seed=seed, steps=steps, tuning=_tuning(changes))
+    game = scenario.game
+    options: dict[str, Any] = {"seed": seed, "steps": steps, "tuning": _tuning(changes)}
+    options.update(out=out, resume=resume, tensorboard=tensorboard)
     if against is not None:
         from_file = side is Side.SMUGGLERS and against not in PATROLS and Path(against).exists()
         options["against"] = read_patrol(against, game) if from_file else against
     trainer = train if side is Side.PATROLLER else train_smugglers
     try:
         with progress(f"Training {algo}") as advance:
-            run = trainer(
-                game,
-                algo,
-                out=out,
-                resume=resume,
-                tensorboard=tensorboard,
-                progress=advance,
-                **options,
-            )
+            run = trainer(game, algo, progress=advance, **options)
     except KeyboardInterrupt:
         notice("To go on from the last checkpoint, run the same command with --resume.")
         raise
     save_figure(learning_figure(run), out / "curve.png")
-    result = score_run(run, game, seed=seed)
+    result = score_run(run, game, seed)
     if as_json:
         show_json(run.settings.model_dump() | summary(result, side) | {"out": out})
         return
