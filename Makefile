@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# The install skips bytecode, as most of it is never imported. Let Python keep what it does need.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint check constraints clean
 

@@ -116,7 +116,9 @@ def _settings(
     if not isinstance(game, BorderGame):
         raise ValueError(f"game must be a BorderGame, but is a {type(game).__name__}")
     if game.n > MAX_LOCATIONS:
-        raise ValueError(f"the game has {game.n:,} locations, but the learners take at most {MAX_LOCATIONS:,}")
+        raise ValueError(
+            f"the game has {game.n:,} locations, but the learners take at most {MAX_LOCATIONS:,}"
+        )
     chosen, changes = method(side, algo), dict(changes or {})
     if resume and folder and folder.holds_run:
         stored = folder.settings()

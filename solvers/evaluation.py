@@ -118,7 +118,7 @@ class PatrolProblem:
     def solve(self, values: Floats) -> tuple[PatrolStrategy, Floats]:
         """Run policy iteration from a guess. Return the best patrol and its values."""
         game, greedy = self._game, self.bellman_operator(values)
-        targets, payoffs, level = greedy.targets, greedy.payoffs, -np.inf
+        targets, payoffs, level = greedy.targets, greedy.payoffs, np.full(game.n, -np.inf)
         while True:
             patrol = sure_patrol(targets)
             values = discounted_sum(patrol, payoffs, game.discount)

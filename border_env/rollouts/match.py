@@ -84,14 +84,15 @@ class Match:
         progress: Progress | None = None,
     ) -> Simulation:
         """Play episodes; the arguments are those of `simulate`."""
-        game, tables = self._game, (self._moves, self._posts)
+        game, moves, posts = self._game, self._moves, self._posts
         key = checks.generator(seed).integers(2**64, dtype=np.uint64)
-        starts = game.start.cumsum() if start is None else 1.0 * (np.arange(game.n) >= start)
+        chances = game.start if start is None else np.arange(game.n) == start
+        starts = chances.cumsum(dtype=np.float64)
         steps = horizon or horizon_for(game.discount)
         parts, visits = _Moments(5), np.zeros(game.n)
         for totals, visited in _in_batches(
             lambda batch: kernels.play_patroller(
-                *tables, self._flow, starts, game.discount, steps, key, batch
+                moves, posts, self._flow, starts, game.discount, steps, key, batch
             ),
             episodes,
             steps,
@@ -107,7 +108,7 @@ class Match:
             own_steps = horizon or horizon_for(smuggler_discounts.max())
             arguments = listed.offsets, listed.columns, starts, smuggler_discounts, own_steps, key
             for returns in _in_batches(
-                lambda batch: kernels.play_smugglers(*tables, *arguments, batch),
+                lambda batch: kernels.play_smugglers(moves, posts, *arguments, batch),
                 episodes,
                 own_steps * game.n,
             ):

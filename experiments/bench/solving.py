@@ -31,10 +31,10 @@ def ring_game(n: int) -> BorderGame:
     return _game(geography.ring(n, exponent=2, longest=10))
 
 
-def _solving(game: BorderGame, *method: str, **options: float) -> Trial:
+def _solving(game: BorderGame, method: str = "exact", delta: float | None = None) -> Trial:
     def trial() -> tuple[float, Any]:
         fresh = game.replace(move_costs=copy(game.moves), cost=copy(game.cost))  # nothing cached
-        return timed(lambda: solve(fresh, *method, **options))()
+        return timed(lambda: solve(fresh, method, delta=delta))()
 
     return trial
 

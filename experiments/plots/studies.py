@@ -66,7 +66,8 @@ def median_interval(by_seed: ArrayLike) -> tuple[Floats, Floats, Floats]:
         return middle, middle, middle
     seeded: dict[str, Any] = {"random_state": np.random.default_rng(0)}
     found = stats.bootstrap([samples], np.median, n_resamples=2000, method="percentile", **seeded)
-    return middle, *map(np.asarray, found.confidence_interval)
+    low, high = map(np.asarray, found.confidence_interval)
+    return middle, low, high
 
 
 class _Slice:

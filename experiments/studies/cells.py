@@ -91,7 +91,7 @@ def cells_of(study: Study) -> list[Cell]:
 
 def _games(study: Study) -> Iterator[tuple[str, dict[str, Any], BorderGame]]:
     swept, moves = study.parameters.given, 0
-    for entry, *values in product(study.scenarios, *swept.values()):
+    for entry, values in product(study.scenarios, product(*swept.values())):
         parameters: dict[str, Any] = dict(zip(swept, values, strict=True))
         try:
             game = load_scenario(entry.source, **entry.overrides, **parameters)
@@ -111,7 +111,8 @@ def _content(part: Any) -> Any:
         fields = sorted(part.__getstate__().items())
         return [type(part).__name__, {name: _content(value) for name, value in fields}]
     if isinstance(part, np.ndarray):
-        return [part.dtype.str, part.shape, hashlib.sha256(np.ascontiguousarray(part)).hexdigest()]
+        digest = hashlib.sha256(np.ascontiguousarray(part).data)
+        return [part.dtype.str, part.shape, digest.hexdigest()]
     return part
 
 

@@ -18,7 +18,8 @@ TITLE = "</title><script>document.write('ran')</script>"
 def browser():
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if program is None:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("no chromium on PATH")
+        required = "BORDER_REQUIRE_BROWSER" in os.environ
+        (pytest.fail if required else pytest.skip)("no chromium on PATH")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
             executable_path=program, args=["--disable-gpu", "--disable-quic"]
