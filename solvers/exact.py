@@ -50,10 +50,9 @@ def _policy_iteration(game: BorderGame, shapley: ShapleyOperator) -> tuple[State
     """Improve the patrol until only rounding is left. Return the last play, and the rounds."""
     at_stake = float(game.rewards.sum())
     values, record = np.zeros(game.n), np.full(game.n, -np.inf)
-    rounds = 0
+    ties, ties_of_record, rounds = ROUNDING * at_stake, np.inf, 0
     while True:
         rounds += 1
-        ties = ROUNDING * (float(np.abs(values).max()) + at_stake)
         play = shapley(values, ties)
         chain = play.patrol.rows.offsets, play.patrol.rows.columns, play.patrol.chances
         if np.abs(residuals(*chain, play.payoffs, game.discount, values)).max() <= 4 * ties:
@@ -62,3 +61,6 @@ def _policy_iteration(game: BorderGame, shapley: ShapleyOperator) -> tuple[State
         if not (values > record + ties).any():
             return play, rounds
         record = np.maximum(record, values)
+        ties = ROUNDING * (float(np.abs(values).max()) + at_stake)
+        if ties < ties_of_record / 2:  # coarse ties flatter the values: finer play starts afresh
+            record, ties_of_record = np.full(game.n, -np.inf), ties

@@ -3,11 +3,15 @@ from dataclasses import dataclass
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 from experiments.cli.app import run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+# Hypothesis also draws the literals of whichever modules are loaded, so that its examples would
+# depend on the tests that ran before. It has no setting for this.
+providers._get_local_constants = providers.Constants
 
 
 @dataclass

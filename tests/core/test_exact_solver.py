@@ -142,6 +142,14 @@ def test_a_prize_far_away_is_not_ruled_out():
     assert found.values == pytest.approx(oracles.lp_values(game, [0, 1]))
 
 
+def test_a_first_patrol_that_is_ruinous_does_not_blunt_the_last():
+    """Staying at the first location for ever costs a thousand times as much as leaving it."""
+    moves = 1e8 * np.array([[5, 6.3, 20], [20, 0, 0], [20, 0, 0]])
+    cost = PowerCost([2e9, 5e8, 5e8], 1.5)
+    found = solve(BorderGame([5, 1, 1], cost, moves, discount=0.999, detection=[1, 0.7, 0]))
+    assert found.gap <= 1e-9 * np.abs(found.values).max()
+
+
 @pytest.mark.parametrize("cost", ["linear", "quadratic", "table"])
 def test_a_large_sparse_game_is_the_same_on_any_number_of_threads(cost):
     n = 30_000
