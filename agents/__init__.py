@@ -1,7 +1,6 @@
 """Patrollers and smugglers that learn from play, and the exact score of any policy.
 
-Importing this loads no torch. For a Stable-Baselines3 loop of your own, there are
-`agents.vec_env.BatchVecEnv` and `agents.sb3.callback.BestResponseCallback`.
+Importing this loads no torch. `agents.sb3` has the parts for a Stable-Baselines3 loop of your own.
 """
 
 from agents.folder import load_run

@@ -1,4 +1,4 @@
-"""The run folder, a stored format. Nothing in it is pickled; docs/learners.md describes each file.
+"""The run folder, a stored format. Nothing in it is pickled; docs/formats.md describes each file.
 
 `settings.json` is written first, and marks the folder as a run's. `checkpoint.npz` alone says how
 far the run has come. The CSV files are made from it, for people and other programs to read.
@@ -8,26 +8,22 @@ import json
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.metadata import distributions
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
 from agents.goals import PatrolGoal, SmugglingGoal
 from agents.runs import Checkpoint, Run, Settings, Task
-from border_env import PatrolStrategy
+from border_env import PatrolStrategy, read_patrol, save_game, write_patrol, write_smugglers
 from border_env.files import PathLike, replacing, write_text
-from border_env.storage import load_game, save_game
-from border_env.tables import read_patrol, write_patrol, write_smugglers
+from border_env.folders import JobFolder, installed_versions
+from border_env.storage import load_game
 from border_env.tables.writing import write_csv
 
 FORMAT = 1
 GAME_FILE = "game.npz"
 
-_LIBRARIES = ("border-env", "numpy", "gymnasium", "torch", "stable_baselines3", "sb3_contrib")
 _LEARNER = "learner."
 
 
@@ -36,16 +32,11 @@ def load_run(folder: PathLike) -> Run[Any]:
     return RunFolder(folder).run()
 
 
-class RunFolder:
+class RunFolder(JobFolder):
     def __init__(self, path: PathLike) -> None:
-        self.path = Path(path)
-        self._settings, self._game = self.path / "settings.json", self.path / GAME_FILE
+        super().__init__(path, "run", "settings.json")
+        self._settings, self._game = self._mark, self.path / GAME_FILE
         self._opponent, self._checkpoint = self.path / "opponent.csv", self.path / "checkpoint.npz"
-        self._lock = self.path / ".lock"
-
-    @property
-    def holds_run(self) -> bool:
-        return self._settings.is_file()
 
     def run(self) -> Run[Any]:
         settings, checkpoint = self.settings(), self.checkpoint()
@@ -58,8 +49,7 @@ class RunFolder:
         return Run(Task(goal, settings), checkpoint)
 
     def settings(self) -> Settings:
-        if not self.holds_run:
-            raise ValueError(f"{self.path} is not a run folder: it has no {self._settings.name}")
+        self.require_marked()
         try:
             stored = json.loads(self._settings.read_bytes())
             if (found := stored["format"]) == FORMAT:
@@ -92,15 +82,8 @@ class RunFolder:
     @contextmanager
     def claim(self, task: Task[Any], resume: bool) -> Iterator[Checkpoint | None]:
         """Hold the folder for one task, and yield the checkpoint to go on from, if any."""
-        if self.path.exists() and not self.holds_run and self._holds_anything():
-            raise ValueError(f"{self.path} exists, and is neither a run nor an empty folder")
-        self.path.mkdir(parents=True, exist_ok=True)
-        try:
-            held = FileLock(self._lock).acquire(blocking=False)
-        except Timeout:
-            raise ValueError(f"{self.path} is in use by a run that is still training") from None
-        with held:
-            if not self.holds_run:
+        with self.locked():
+            if not self.is_marked:
                 self._write_settings(task.settings)
             elif resume:
                 self._require_same(task)
@@ -108,24 +91,14 @@ class RunFolder:
                 raise ValueError(
                     f"{self.path} holds a run already: resume it, or pick a new folder"
                 )
-            for draft in self.path.glob(".*.draft"):
-                draft.unlink()
             if not self._checkpoint.exists():
                 save_game(task.goal.game, self._game)
                 if isinstance(task.opponent, PatrolStrategy):
                     write_patrol(self._opponent, task.goal.game, task.opponent)
             yield self.checkpoint()
 
-    def _holds_anything(self) -> bool:
-        """Look past what a run leaves if it is killed before its first file is complete."""
-        return not self.path.is_dir() or any(
-            entry != self._lock and not entry.match(".*.draft") for entry in self.path.iterdir()
-        )
-
     def _write_settings(self, settings: Settings) -> None:
-        installed = (found for name in _LIBRARIES for found in distributions(name=name))
-        versions = {library.name: library.version for library in installed}
-        stored = {"format": FORMAT, **settings.model_dump(), "versions": versions}
+        stored = {"format": FORMAT, **settings.model_dump(), "versions": installed_versions()}
         write_text(self._settings, json.dumps(stored, indent=2) + "\n")
 
     def _require_same(self, task: Task[Any]) -> None:

@@ -38,7 +38,7 @@ _METHODS = {
         "mirror": Method("agents.mirror:MirrorDescent", tuning.MirrorTuning, 2400, 10_000),
     },
     "smugglers": {
-        "ppo": Method("agents.sb3.smugglers:PPOSmugglers", tuning.SmugglerTuning, 500, 500),
+        "ppo": Method("agents.sb3.smugglers:PPOSmugglers", tuning.SmugglerTuning, 2000, 5000),
     },
 }
 

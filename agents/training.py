@@ -120,7 +120,7 @@ def _settings(
             f"the game has {game.n:,} locations, but the learners take at most {MAX_LOCATIONS:,}"
         )
     chosen, changes = method(side, algo), dict(changes or {})
-    if resume and folder and folder.holds_run:
+    if resume and folder and folder.is_marked:
         stored = folder.settings()
         if (stored.side, stored.algo) == (side, algo):
             steps, changes = stored.steps if steps is None else steps, stored.tuning | changes

@@ -120,9 +120,9 @@ class SmugglerTuning(ProximalTuning):
     """The standard deviation of each load falls from `first_spread` to `last_spread`."""
 
     first_rate: Rate = 0.05
-    last_rate: Rate = 0.002
-    first_spread: Chance = 0.3
-    last_spread: Chance = 0.02
+    last_rate: Rate = 1e-4
+    first_spread: Chance = 0.4
+    last_spread: Chance = 0.015
 
     def spread(self, progress: float) -> float:
         return anneal(self.first_spread, self.last_spread, progress)

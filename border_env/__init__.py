@@ -5,11 +5,12 @@ from border_env.costs import PowerCost, TableCost
 from border_env.envs import parallel_env
 from border_env.game import BorderGame
 from border_env.rollouts.simulation import Simulation, simulate
-from border_env.scenarios import load_scenario
+from border_env.scenarios.catalogue import built_in_scenarios
+from border_env.scenarios.loading import load_scenario
 from border_env.schedule import draw_schedule
 from border_env.storage import save_game
 from border_env.strategies import PatrolStrategy, SmugglerStrategy
-from border_env.tables import read_patrol, write_patrol, write_smugglers
+from border_env.tables.strategies import read_patrol, write_patrol, write_smugglers
 from border_env.threads import use_threads
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "Simulation",
     "SmugglerStrategy",
     "TableCost",
+    "built_in_scenarios",
     "draw_schedule",
     "geography",
     "load_scenario",

@@ -9,6 +9,9 @@ from typing import BinaryIO
 
 PathLike = str | os.PathLike[str]
 
+DRAFTS = ".*.draft"
+"""The names of files that are still being written."""
+
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
@@ -20,7 +23,7 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
                 yield stream
             return
         target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".{secrets.token_hex(8)}.draft")
+        draft = target.with_name(DRAFTS.replace("*", secrets.token_hex(8)))
         try:
             with draft.open("xb") as stream:
                 yield stream

@@ -1,11 +1,15 @@
-"""The learners that are built on Stable-Baselines3, and so need the `rl` extra."""
+"""What is built on Stable-Baselines3, and so needs the `rl` extra."""
 
-from importlib.util import find_spec
+try:
+    import sb3_contrib  # noqa: F401
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError(
+        f"PPO, A2C and DQN need {error.name}, which is not installed. In a clone of border-env, "
+        'run pip install ".[rl]". The mirror learner works without it.',
+        name=error.name,
+    ) from None
 
-for _library in ("torch", "stable_baselines3", "sb3_contrib"):
-    if find_spec(_library) is None:
-        raise ModuleNotFoundError(
-            f"PPO, A2C and DQN need {_library}, which is not installed. In a clone of border-env, "
-            'run pip install ".[rl]". The mirror learner works without it.',
-            name=_library,
-        )
+from agents.sb3.callback import BestResponseCallback
+from agents.sb3.vec_env import BatchVecEnv
+
+__all__ = ["BatchVecEnv", "BestResponseCallback"]

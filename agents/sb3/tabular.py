@@ -19,8 +19,8 @@ from stable_baselines3.common.logger import Logger
 
 from agents.learner import Learner, State
 from agents.sb3.rewards import StandardRewards
+from agents.sb3.vec_env import BatchVecEnv
 from agents.tuning import Tuning
-from agents.vec_env import BatchVecEnv
 from border_env.envs.vector import BorderVectorEnv
 
 _ADAM = {"betas": (0.5, 0.99), "eps": 1e-8}

@@ -12,7 +12,7 @@ from border_env import checks
 from border_env.arrays import Floats, Ints
 from border_env.files import PathLike
 from border_env.game import BorderGame
-from border_env.scenarios import load_scenario
+from border_env.scenarios.loading import load_scenario
 
 TIME_LIMIT = 200
 """The default number of steps in an episode."""

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from border_env.scenarios import start_scenario
+from border_env.scenarios.starting import start_scenario
 from experiments.cli.options import AsJson
 from experiments.cli.output import say, show_json
 

@@ -7,7 +7,7 @@ import typer
 
 from experiments.cli.options import AsJson, Scenario, SeedOption, takes_scenario
 from experiments.cli.output import progress, say, show_json
-from experiments.report import write_report
+from experiments.report.page import write_report
 
 
 @takes_scenario

@@ -1,6 +1,6 @@
 """`border scenarios`: list the built-in scenarios."""
 
-from border_env.scenarios import built_in_scenarios
+from border_env import built_in_scenarios
 from experiments.cli.options import AsJson
 from experiments.cli.output import say, show_json, show_table
 

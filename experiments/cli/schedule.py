@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from border_env import draw_schedule
-from border_env.tables import write_csv
+from border_env.tables.writing import write_csv
 from experiments.cli.options import AsJson, Scenario, takes_scenario
 from experiments.cli.output import amount, notice, say, show_json, show_table
 

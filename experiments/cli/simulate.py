@@ -41,7 +41,9 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="Draw both strategies as heat maps.")
     ] = None,
     gif: Annotated[Path | None, typer.Option(metavar="FILE", help="Animate one patrol.")] = None,
-    gif_steps: Annotated[int, typer.Option(min=1, help="The steps in the animation.")] = 20,
+    gif_steps: Annotated[
+        int, typer.Option(min=1, max=100, help="The steps in the animation.")
+    ] = 20,
     as_json: AsJson = False,
 ) -> None:
     """Play a patrol against smugglers, and compare its mean reward with the exact one."""

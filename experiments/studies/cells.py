@@ -19,8 +19,9 @@ from threadpoolctl import threadpool_limits
 
 from border_env import BorderGame, load_scenario, use_threads
 from border_env.arrays import Immutable
+from border_env.folders import installed_versions
 from experiments.studies.methods import Method, spelt_out
-from experiments.studies.records import Outcome, Record, installed_versions
+from experiments.studies.records import Outcome, Record
 from experiments.studies.schema import Study
 
 MAX_CELLS = 100_000

@@ -10,9 +10,10 @@ from collections.abc import Generator, Sequence
 from itertools import islice
 from typing import Any
 
+from border_env.folders import installed_versions
 from experiments.studies.cells import Cell
 from experiments.studies.processes import WORKER_DIED
-from experiments.studies.records import Record, installed_versions
+from experiments.studies.records import Record
 
 CONNECT_SECONDS = 5
 

@@ -1,7 +1,7 @@
 """The study folder, a stored format: one JSON file in `cells` for each cell that ever ran there.
 
-`sweep.json` is written first, and marks the folder as a study's. Only the driver writes, under a
-lock that the system lifts if the driver dies. No finished cell is ever replaced or deleted.
+`sweep.json` marks the folder as a study's. Only the driver writes, and no finished cell is ever
+replaced or deleted.
 """
 
 import json
@@ -11,13 +11,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
-from border_env.files import PathLike, write_text
+from border_env.files import DRAFTS, PathLike, write_text
+from border_env.folders import JobFolder
 from experiments.studies.records import FORMAT, Record
-
-_DRAFTS = ".*.draft"
 
 logger = logging.getLogger("border_env")
 
@@ -27,15 +25,13 @@ def load_cells(folder: PathLike) -> list[Record]:
     return StudyFolder(folder).records()
 
 
-class StudyFolder:
+class StudyFolder(JobFolder):
     def __init__(self, path: PathLike) -> None:
-        self.path = Path(path)
-        self._mark, self._lock = self.path / "sweep.json", self.path / ".lock"
+        super().__init__(path, "study", "sweep.json")
         self._cells = self.path / "cells"
 
     def records(self) -> list[Record]:
-        if not self._mark.is_file():
-            raise ValueError(f"{self.path} is not a study folder: it has no {self._mark.name}")
+        self.require_marked()
         return [_read(file) for file in sorted(self._cells.glob("[!.]*.json"))]
 
     def finished(self, key: str) -> Record | None:
@@ -57,32 +53,16 @@ class StudyFolder:
             logger.warning(f"{error}. The cell was run again, and the file kept as {kept.name}")
         write_text(file, record.model_dump_json(indent=2) + "\n")
 
-    def require_usable(self) -> None:
-        """Refuse a folder with other work in it, which the study's outputs might replace."""
-        if self._mark.is_file() or not self.path.exists():
-            return
-        if not self.path.is_dir() or set(self.path.iterdir()) - {self._lock, *self._drafts()}:
-            raise ValueError(f"{self.path} exists, and is neither a study's folder nor empty")
-
     @contextmanager
     def claim(self) -> Iterator[None]:
         """Hold the folder against other drivers."""
-        self.require_usable()
-        self.path.mkdir(parents=True, exist_ok=True)
-        try:
-            held = FileLock(self._lock).acquire(blocking=False)
-        except Timeout:
-            raise ValueError(f"{self.path} is in use by a sweep that is still running") from None
-        with held:
-            for draft in self._drafts():
-                draft.unlink()
-            if not self._mark.exists():
+        with self.locked():
+            if not self.is_marked:
                 write_text(self._mark, json.dumps({"format": FORMAT}) + "\n")
             yield
 
     def _drafts(self) -> list[Path]:
-        """List what a driver leaves if it is killed while writing."""
-        return [*self.path.glob(_DRAFTS), *self._cells.glob(_DRAFTS)]
+        return [*super()._drafts(), *self._cells.glob(DRAFTS)]
 
     def _file(self, key: str) -> Path:
         return self._cells / f"{key}.json"

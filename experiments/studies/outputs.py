@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from border_env.files import write_text
-from border_env.tables import write_csv
+from border_env.tables.writing import write_csv
 from experiments.studies.leaderboard import leaderboard, markdown
 from experiments.studies.records import Record
 from experiments.studies.schema import Parameters

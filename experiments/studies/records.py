@@ -1,28 +1,10 @@
 """A stored cell, version 1: what was run, with which libraries, and what came of it."""
 
-from functools import cache
-from importlib.metadata import distributions
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
 FORMAT = 1
-
-_LIBRARIES = (
-    "border-env",
-    "numpy",
-    "scipy",
-    "numba",
-    "gymnasium",
-    "torch",
-    "stable_baselines3",
-    "sb3_contrib",
-)
-
-
-@cache
-def installed_versions() -> dict[str, str]:
-    return {name: found.version for name in _LIBRARIES for found in distributions(name=name)}
 
 
 class _Stored(BaseModel):

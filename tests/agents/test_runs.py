@@ -120,7 +120,7 @@ def test_smugglers_resume_only_against_the_same_patrol(tmp_path):
 @pytest.mark.parametrize("out", [".", "notes.txt"])
 def test_a_users_own_files_are_left_alone(out, tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
-    with pytest.raises(ValueError, match="neither a run nor an empty folder"):
+    with pytest.raises(ValueError, match="neither a run folder nor empty"):
         agents.train(GAME, "mirror", out=tmp_path / out, resume=True)
     assert [path.name for path in tmp_path.iterdir()] == ["notes.txt"]
 

@@ -9,8 +9,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv
 
 import agents
 from agents.policies import clipped_normal_loads, patrol_of
-from agents.sb3.callback import BestResponseCallback
-from agents.vec_env import BatchVecEnv
+from agents.sb3 import BatchVecEnv, BestResponseCallback
 from border_env import load_scenario
 from border_env.envs import (
     BestResponseSmugglers,

@@ -12,7 +12,7 @@ from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecMonitor
 
-from agents.vec_env import BatchVecEnv
+from agents.sb3 import BatchVecEnv
 from border_env.envs import BestResponseSmugglers, PatrolEnv, PatrolVectorEnv, SmuggleVectorEnv
 from solvers import solve
 from tests.games import random_game

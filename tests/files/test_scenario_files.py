@@ -8,8 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from border_env import BorderGame, PowerCost, TableCost, geography, load_scenario
-from border_env.scenarios import built_in_scenarios
+from border_env import (
+    BorderGame,
+    PowerCost,
+    TableCost,
+    built_in_scenarios,
+    geography,
+    load_scenario,
+)
 from solvers import solve
 
 INF = np.inf

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from border_env import PatrolStrategy, load_scenario, read_patrol, write_patrol, write_smugglers
-from border_env.tables import csv_text, strategies, write_csv
+from border_env.tables import strategies
+from border_env.tables.writing import csv_text, write_csv
 from tests.games import random_game, random_patrol, random_smugglers
 
 NAMES = ["=1+1", "'=x", "-5", "@a", "<script>", "[bold]", "$x_1$", 'a,"b"', "c;d", "e\nf", "g\rh"]

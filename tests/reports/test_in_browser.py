@@ -7,7 +7,7 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from experiments.report import write_report
+from experiments import write_report
 from solvers import solve
 from tests.reports.borders import AWKWARD_NAMES, awkward_border, winding_coast
 

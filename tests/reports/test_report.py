@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from border_env import BorderGame, PowerCost, geography
-from experiments.report import wording, write_report
+from experiments import write_report
+from experiments.report import wording
 from solvers import solve
 from tests.reports.borders import awkward_border, long_line
 
