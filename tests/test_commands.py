@@ -127,7 +127,7 @@ def test_every_command_has_help_and_json(border, name):
 def test_benchmarks_agree_with_their_peers(border):
     measured = border("bench", "--quick", "--json")
     assert measured.status == 0
-    assert sum(row["agrees"] is True for row in measured.json["rows"]) == 11
+    assert sum(row["agrees"] is True for row in measured.json["rows"]) == 12
 
 
 def test_a_benchmark_whose_answers_differ_fails(border, monkeypatch):

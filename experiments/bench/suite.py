@@ -4,7 +4,7 @@ import importlib.util
 from collections.abc import Callable, Iterator, Sequence
 
 from border_env.rollouts.simulation import Progress
-from experiments.bench import playing, solving, starting
+from experiments.bench import playing, solving, starting, sweeping
 from experiments.bench.measuring import Measurement
 
 BENCHMARKS: dict[str, Callable[[bool], Iterator[Measurement]]] = {
@@ -17,6 +17,7 @@ BENCHMARKS: dict[str, Callable[[bool], Iterator[Measurement]]] = {
     "patience": solving.patience,
     "rollouts": playing.rollouts,
     "environments": playing.environments,
+    "workers": sweeping.workers,
     "startup": starting.startup,
 }
 

@@ -193,7 +193,7 @@ def _scale_shortfalls(axes: Axes, shortfalls: list[float]) -> None:
     """Go logarithmic above one per cent, if a poor method would flatten all the others."""
     if max(shortfalls) > 0.3:
         axes.set_yscale("symlog", linthresh=0.01)
-        axes.set_ylim(bottom=-0.001)
+        axes.set_ylim(-0.001, min(1.5 * max(shortfalls), 1e6))
     _in_per_cent(axes)
 
 

@@ -1,0 +1,187 @@
+"""Study files, the cells that they make, and what is written."""
+
+import csv
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import threadpoolctl
+from scipy import stats
+
+import agents
+from border_env import load_scenario
+from experiments import load_cells, run_study
+from experiments.plots.studies import median_interval, study_figures
+from experiments.studies import methods
+from solvers import baseline, wcer
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+MIRROR = '{ name = "mirror", label = "mirror", steps = 2560, tuning = { copies = 64 } }'
+
+
+@pytest.fixture
+def study(border):
+    def write(scenarios='"example-1"', methods='"exact"', more=""):
+        text = f"version = 1\nscenarios = [{scenarios}]\nmethods = [{methods}]\n{more}"
+        Path("study.toml").write_text(text, encoding="utf-8")
+        return "study.toml"
+
+    return write
+
+
+def table():
+    with Path("out/results.csv").open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_a_study_is_the_product_of_its_lists(study, border):
+    swept = "seeds = [100, 101]\n[parameters]\nn = [6, 9]\ndiscount = [0.5, 0.9]"
+    file = study('"example-1", "example-2"', f'"myopic", {MIRROR}, "exact"', swept)
+    assert border("sweep", file, "--dry-run", "--json").json == {"cells": 32, "missing": 32}
+    assert not Path("out").exists()
+    ran = border("sweep", file, "--out", "out", "--json")
+    assert (ran.status, len(table())) == (0, 32)
+    assert ran.json["leaderboard"][0]["method"] == "exact"
+    assert {plot.stem for plot in Path("out").glob("*.png")} == {"n", "discount", "grid", "curves"}
+
+    keys = "scenario", "n", "discount", "method", "seed"
+    values = {tuple(map(row.get, keys)): float(row["value"]) for row in table()}
+    assert values["example-2", "9", "0.9", "exact", ""] == pytest.approx(-67.542401748)
+    game = load_scenario("example-1", n=9, discount=0.5)
+    assert values["example-1", "9", "0.5", "myopic", ""] == wcer(game, baseline(game, "myopic"))
+    alone = agents.train(game, "mirror", seed=101, steps=2560, tuning={"copies": 64})
+    assert values["example-1", "9", "0.5", "mirror", "101"] == alone.value
+
+
+def test_only_changed_cells_run_again(study):
+    def ran(reward=2, method='"exact"', discounts=(0.9,), label="mine"):
+        Path("mine.csv").write_text(f"name,reward,x,y\na,1,0,0\nb,{reward},1,0\n")
+        scenario = f'{{ source = "mine.csv", label = "{label}" }}'
+        file = study(scenario, method, f"[parameters]\ndiscount = {list(discounts)}")
+        return run_study(file, "out", plots=False).ran
+
+    assert [ran(), ran(), ran(discounts=(0.8, 0.9)), ran(label="renamed")] == [1, 0, 1, 0]
+    [before] = table()
+    assert (before["scenario"], ran(reward=3)) == ("renamed", 1)
+    assert table()[0]["value"] != before["value"]
+    coarse, fine = (f'{{ name = "shapley-fox", delta = {delta} }}' for delta in (1, 0.5))
+    assert [ran(method=coarse), ran(method=fine), ran(method=coarse)] == [1, 1, 0]
+    assert len(load_cells("out")) == 5
+
+
+def test_a_failed_cell_is_recorded_and_stops_no_other(study, border):
+    file = study('"example-2", "example-1"', '"shapley-concave"')
+    ran = border("sweep", file, "--out", "out")
+    failed, finished = table()
+    assert (ran.status, failed["value"], finished["error"]) == (1, "", "")
+    assert "concave" in failed["error"]
+    assert failed["error"] in ran.err
+    assert border("sweep", file, "--out", "out", "--dry-run", "--json").json["missing"] == 1
+
+
+def test_a_damaged_cell_runs_again_and_its_file_is_kept(study):
+    run_study(study(), "out")
+    [cell] = Path("out/cells").iterdir()
+    cell.write_text("{")
+    with pytest.raises(ValueError, match="is damaged"):
+        load_cells("out")
+    assert run_study(study(), "out").ran == 1
+    assert [file.read_text() for file in cell.parent.glob("*.damaged")] == ["{"]
+
+
+def test_a_cell_runs_on_one_thread(study, monkeypatch):
+    threads = set()
+
+    def watched(game, name):
+        threads.update(pool["num_threads"] for pool in threadpoolctl.threadpool_info())
+        return baseline(game, name)
+
+    monkeypatch.setattr(methods, "baseline", watched)
+    run_study(study(methods='"stay"'), "out")
+    assert threads == {1}
+
+
+def test_a_plot_of_an_earlier_study_is_set_aside(study):
+    run_study(study(more="[parameters]\npenalty = [1, 2]"), "out")
+    run_study(study(), "out")
+    assert list(Path("out").rglob("*.png")) == [Path("out/earlier/penalty.png")]
+
+
+def test_a_users_folder_is_left_alone(study):
+    with pytest.raises(ValueError, match="neither a study folder nor empty"):
+        run_study(study(), ".")
+    assert list(Path().iterdir()) == [Path("study.toml")]
+
+
+@pytest.mark.parametrize("label", ["=1+1", "$x_1$", "<script>", "[bold]", "_a|b"])
+def test_labels_stay_text(label, study, border):
+    file = study(methods=f'{{ name = "stay", label = "{label}" }}', more="[parameters]\nn = [2, 3]")
+    assert label in border("sweep", file, "--out", "out", "--no-plots").out
+    assert table()[0]["method"] == (f"'{label}" if label[0] == "=" else label)
+    row = Path("out/leaderboard.md").read_text().splitlines()[4]
+    assert row.replace("\\", "").startswith(f"| {label} |")
+    assert row.count("|") - row.count("\\|") == 3
+    [(_, figure)] = study_figures(load_cells("out"))
+    assert figure.legends[0].texts[0].get_text().strip() == label.replace("$", r"\$")
+
+
+def test_the_bootstrap_interval_is_that_of_the_median():
+    """A resampled median is at most the k-th value if most of the draws are."""
+    samples = np.arange(1.0, 22.0)
+    below = stats.binom.sf(10, 21, samples / 21)
+    ends = samples[below.searchsorted([0.025, 0.975])]
+    assert median_interval(samples) == pytest.approx((11, *ends), abs=1)
+
+
+def test_the_planning_study_finds_the_papers_figure(border):
+    rows = run_study("planning", "out", plots=False).rows
+    myopic = [row for row in rows if (row["scenario"], row["method"]) == ("Example 1", "myopic")]
+    values = {(row["move_cost"], row["discount"]): row["value"] for row in myopic}
+    assert values[1, 0.9] == pytest.approx(-34)
+    assert {row["shortfall"] for row in myopic if row["discount"] == 0} == {0}
+
+
+def test_the_learners_study_takes_another_scenario(border):
+    counts = (
+        border("sweep", "learners", "--dry-run", "--json", *more).json["cells"]
+        for more in ([], ["--scenario", "coast"])
+    )
+    assert tuple(counts) == (5 * 31, 6 * 31)
+
+
+def test_the_stored_samples_open(tmp_path):
+    stored = {(cell.scenario, cell.method): cell for cell in load_cells(SAMPLES / "sweep-v1")}
+    assert len(stored) == 6
+    assert all(cell.versions["border-env"] == "0.1.0" for cell in stored.values())
+    shutil.copytree(SAMPLES / "sweep-v1", tmp_path / "out")
+    for results in (run_study(SAMPLES / "study-v1.toml", tmp_path / out) for out in ("out", "new")):
+        for cell in results.cells:
+            then = stored[cell.scenario, cell.method].outcome
+            assert cell.outcome.optimum == pytest.approx(then.optimum)
+            assert (then.curve is not None) == cell.method.startswith("mirror")
+
+
+@pytest.mark.parametrize(
+    ("parts", "message"),
+    [
+        ({"methods": '"miror"'}, "did you mean 'mirror'"),
+        ({"methods": ""}, "methods: the list is empty"),
+        ({"methods": '"exact", "exact"'}, "'exact' is listed more than once"),
+        ({"methods": '{ name = "exact", delta = 0.1 }'}, "exact does not use delta"),
+        ({"methods": '{ name = "ppo", tuning = { speed = 1 } }'}, "no setting 'speed'"),
+        ({"scenarios": '"gone.csv"'}, "gone.csv"),
+        ({"more": "seed = [1]"}, "did you mean 'seeds'"),
+        ({"more": "[parameters]\ndiscount = [0.5, 1]"}, "discount (entry 2) is 1"),
+        ({"scenarios": '"coast"', "more": "[parameters]\nn = [3]"}, "scenario coast, n = 3"),
+        (
+            {"more": f"[parameters]\nn = {[*range(1, 401)]}\npenalty = {[*range(400)]}"},
+            "160,000 cells, and the limit is 100,000",
+        ),
+    ],
+)
+def test_a_bad_study_gets_one_line_and_makes_no_folder(parts, message, study, border):
+    refused = border("sweep", study(**parts), "--out", "out")
+    assert (refused.status, refused.out, refused.err.count("\n")) == (2, "", 1)
+    assert message in refused.err
+    assert not Path("out").exists()
