@@ -24,9 +24,10 @@ from border_env.strategies import (
     as_smugglers,
     sure_patrol,
 )
+from solvers.blocks import over_blocks, over_entries
 from solvers.chain import discounted_sum
 from solvers.kernels.scans import best_moves
-from solvers.shortlist import Shortlist, over_blocks
+from solvers.shortlist import Shortlist
 
 ROUNDING = 2.0**-47
 """Numbers this close, relative to the values of a game, count as equal: 32 units in last place."""
@@ -45,11 +46,14 @@ def worst_case_values(game: BorderGame, patroller: PatrolLike) -> Floats:
 
 def worst_case_payoffs(game: BorderGame, patrol: PatrolStrategy, travel: Floats) -> Floats:
     """Return a patrol's expected reward for one step from each state, in the worst case."""
-    guarded = patrol.rows.columns.astype(np.intp)
-    loads = best_loads(game, guarded, patrol.chances)
-    deterred = game.rewards[guarded] * (1 - loads)
-    earned = patrol.chances * (_catch(game, guarded, loads) - travel)
-    return patrol.rows.sum(deterred + earned) - float(game.rewards.sum())
+
+    def gains(span: slice) -> tuple[Floats]:
+        guarded, chances = patrol.rows.columns[span].astype(np.intp), patrol.chances[span]
+        loads = best_loads(game, guarded, chances)
+        deterred = game.rewards[guarded] * (1 - loads)
+        return (deterred + chances * (_catch(game, guarded, loads) - travel[span]),)
+
+    return patrol.rows.sum(*over_entries(patrol.rows.size, gains)) - float(game.rewards.sum())
 
 
 def expected_values(game: BorderGame, patroller: PatrolLike, smugglers: SmugglersLike) -> Floats:
@@ -96,11 +100,12 @@ class PatrolProblem:
         self._game, self._listed, self._shortlist = game, smugglers.rows, shortlist
         self._sent = _sent(game, smugglers)
         self._usual_catch = _catch(game, slice(None), smugglers.usual)
-        self._listed_catch = _mean_catch(
-            game,
-            smugglers.rows.columns.astype(np.intp),
-            Lottery(smugglers.low, smugglers.high, smugglers.chance),
-        )
+
+        def catches(span: slice) -> tuple[Floats]:
+            loads = Lottery(smugglers.low[span], smugglers.high[span], smugglers.chance[span])
+            return (_mean_catch(game, smugglers.rows.columns[span].astype(np.intp), loads),)
+
+        [self._listed_catch] = over_entries(smugglers.rows.size, catches)
         self._most = max(self._usual_catch.max(), self._listed_catch.max(initial=0.0))
 
     def bellman_operator(self, values: Floats) -> Greedy:
@@ -140,8 +145,6 @@ def _catch(game: BorderGame, locations: Any, loads: Floats) -> Floats:
 
 def _mean_catch(game: BorderGame, locations: Ints, loads: Lottery) -> Floats:
     high = _catch(game, locations, loads.high)
-    if loads.low is loads.high:
-        return high
     return loads.chance * high + (1 - loads.chance) * _catch(game, locations, loads.low)
 
 

@@ -8,7 +8,9 @@ rise in every round, and no slower than under Shapley's iteration. docs/model.md
 
 import numpy as np
 
+from border_env.envelopes import Lottery
 from border_env.game import BorderGame
+from solvers.blocks import over_entries
 from solvers.chain import discounted_sum
 from solvers.equilibrium import TOLERANCE, Equilibrium, certificate
 from solvers.evaluation import ROUNDING, smugglers_on
@@ -31,7 +33,8 @@ class ToleranceError(ArithmeticError):
 def solve_exactly(game: BorderGame) -> Equilibrium:
     shortlist = Shortlist(game.moves)
     play, rounds = _policy_iteration(game, ShapleyOperator(game, shortlist))
-    smugglers = smugglers_on(game, play.patrol.rows, game.cost.envelope.lottery(play.loads))
+    loads = over_entries(len(play.loads), lambda span: game.cost.envelope.lottery(play.loads[span]))
+    smugglers = smugglers_on(game, play.patrol.rows, Lottery(*loads))
     found = certificate(game, play.patrol, smugglers, "exact", rounds, shortlist)
     # Where the values are near zero, the scale is the most that loads win or lose in one step.
     largest_payoff = max(game.rewards.sum(), game.cost(1.0).max())

@@ -12,10 +12,11 @@ from border_env.envelopes import Envelope, Polyline, PowerCurve
 from border_env.game import BorderGame
 from border_env.rows import Rows
 from border_env.strategies import PatrolStrategy
+from solvers.blocks import over_blocks
 from solvers.kernels.market import Solved, States
 from solvers.kernels.polyline_demand import solve_polyline_states
 from solvers.kernels.power_demand import solve_power_states
-from solvers.shortlist import Shortlist, over_blocks
+from solvers.shortlist import Shortlist
 
 Kernel = Callable[..., Solved]
 

@@ -1,14 +1,9 @@
 """Rule out the moves that cost more than they could ever gain."""
 
-from collections.abc import Callable
-from typing import Any
-
-import numpy as np
-
 from border_env.arrays import Floats
 from border_env.moves import Moves
 from border_env.rows import Rows
-from border_env.threads import map_threads
+from solvers.blocks import over_blocks
 from solvers.kernels.scans import moves_within
 
 _SLACK = 4.0
@@ -41,11 +36,3 @@ class Shortlist:
             ),
         )
         return Moves.trusted(rows=Rows.from_counts(counts, targets), costs=costs)
-
-
-def over_blocks(rows: Rows, work: Callable[[slice], tuple[Any, ...]]) -> tuple[Any, ...]:
-    """Call `work` on blocks of rows, each given as a slice of `offsets`, and join its arrays."""
-    spans = [slice(first, last + 1) for first, last in rows.blocks()]
-    if len(spans) == 1:
-        return work(spans[0])
-    return tuple(map(np.concatenate, zip(*map_threads(work, spans), strict=True)))

@@ -23,7 +23,7 @@ def command(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Measure speed and memory beside peers, in one run of a few minutes on a quiet machine.
+    """Measure speed and memory beside peers, in about five minutes on a quiet machine.
 
     Exits with 1 if answers disagree. A missed target is shown, and is no error.
     """

@@ -77,6 +77,8 @@ def _rank(standing: Standing) -> tuple[bool, bool, float]:
 
 def percent(share: float) -> str:
     """Give a shortfall to three significant digits, or as 0 where it is within rounding."""
+    if 1e-9 <= share < 1e-6:
+        return "<0.0001%"
     return f"{_rounded(100 * share) if share >= 1e-9 else 0}%"
 
 
