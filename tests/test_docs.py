@@ -12,10 +12,12 @@ from pathlib import Path
 
 import pytest
 
+from agents.methods import method
 from experiments.cli.app import COMMANDS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LEARNERS = ROOT / "docs" / "learners.md"
 BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -83,3 +85,14 @@ def test_the_reference_lists_every_public_name():
         for name in importlib.import_module(module).__all__:
             assert hasattr(importlib.import_module(module), name)
             assert re.search(rf"`{name}\b", section), f"{module}.{name}"
+
+
+def test_the_learners_page_has_the_real_defaults():
+    rows = re.findall(
+        r"^\| `(\w+)` \|[^|\n]*\|((?:[^|\n]*\|){5})$", text_of(LEARNERS), re.MULTILINE
+    )
+    learners = [("patroller", algo) for algo in ("mirror", "ppo", "a2c", "dqn")]
+    for column, learner in enumerate([*learners, ("smugglers", "ppo")]):
+        listed = {name: cells.split("|")[column].strip() for name, cells in rows}
+        stated = {name: float(value) for name, value in listed.items() if value}
+        assert stated == method(*learner).tuning().model_dump()

@@ -61,7 +61,7 @@ def _panels(
     figure.suptitle(title, color=INK)
     for place, (caption, strategy) in enumerate(panels.items(), start=1):
         axes = figure.add_subplot(rows, 2, place)
-        scale = figure.colorbar(draw_heatmap(axes, game, strategy, largest=1.0))
+        scale = figure.colorbar(draw_heatmap(axes, game, strategy, whole_scale=True))
         scale.ax.spines[:].set_visible(False)
         scale.ax.tick_params(length=0, labelsize=8)
         axes.title.set_text(caption)

@@ -62,23 +62,23 @@ def draw_heatmap(
     game: BorderGame,
     strategy: PatrolStrategy | SmugglerStrategy,
     *,
-    largest: float | None = None,
+    whole_scale: bool = False,
 ) -> AxesImage:
     """Draw one side's strategy with its title and labels, and return the image for a colour bar.
 
-    The darkest shade stands for `largest`: by default the patrol's highest chance, or a full load.
+    With `whole_scale` the shades run from 0 to 1. Otherwise they are fitted to the strategy.
     """
     table, in_blocks = cells(strategy), game.n > MOST_CELLS
     if isinstance(strategy, PatrolStrategy):
-        shades, largest = PATROL_SHADES, largest or table.max()
+        shades, largest = PATROL_SHADES, table.max()
         title, column, extreme = "Patrol: chance of each move", "Guards next", "highest"
     else:
-        shades, largest = SMUGGLER_SHADES, largest or 1.0
+        shades, largest = SMUGGLER_SHADES, 1.0
         title, column, extreme = "Smugglers: mean load", "Sent through", "lightest"
     edges = (-0.5, game.n - 0.5, game.n - 0.5, -0.5)
     # Where all loads are nearly full, a scale from zero would show a single shade.
     palest = table.min() if largest / 2 < table.min() < 0.999 * largest else 0.0
-    scale = Normalize(palest, largest)
+    scale = Normalize(0, 1) if whole_scale else Normalize(palest, largest)
     image = axes.imshow(table, shades, scale, extent=edges, interpolation="nearest")
     axes.set_title(f"{title} ({extreme} in block)" if in_blocks else title, color=INK, size=11)
     axes.set_xlabel(column, color=INK, size=9)
