@@ -66,6 +66,9 @@ def show_table(
 @contextmanager
 def progress(description: str) -> Iterator[Callable[[float, float], None]]:
     """Show a bar on a terminal. The block reports through `advance(done, total)`."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     with Progress(
         *columns,
@@ -73,7 +76,6 @@ def progress(description: str) -> Iterator[Callable[[float, float], None]]:
         console=Console(stderr=True),
         transient=True,
         redirect_stdout=False,
-        disable=not sys.stderr.isatty(),
     ) as bar:
         task = bar.add_task(_printable(description, sys.stderr), total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
