@@ -5,6 +5,7 @@ far the run has come. The CSV files are made from it, for people and other progr
 """
 
 import json
+import logging
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,6 +26,8 @@ FORMAT = 1
 GAME_FILE = "game.npz"
 
 _LEARNER = "learner."
+
+logger = logging.getLogger("border_env")
 
 
 def load_run(folder: PathLike) -> Run[Any]:
@@ -84,6 +87,8 @@ class RunFolder(JobFolder):
         """Hold the folder for one task, and yield the checkpoint to go on from, if any."""
         with self.locked():
             if not self.is_marked:
+                if resume:
+                    logger.warning(f"{self.path} has no run to resume, so a new one starts")
                 self._write_settings(task.settings)
             elif resume:
                 self._require_same(task)

@@ -15,6 +15,7 @@ from agents.stages import checkpoints
 from agents.tensorboard_log import TensorBoardLog
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, checks, use_threads
 from border_env.files import PathLike
+from border_env.game import require_game
 from border_env.rollouts.simulation import Progress
 from solvers import BASELINES, baseline, solve
 
@@ -113,8 +114,7 @@ def _settings(
     resume: bool,
 ) -> Settings:
     """Check the arguments, and fill in the rest: from the run to resume, or else by default."""
-    if not isinstance(game, BorderGame):
-        raise ValueError(f"game must be a BorderGame, but is a {type(game).__name__}")
+    require_game(game)
     if game.n > MAX_LOCATIONS:
         raise ValueError(
             f"the game has {game.n:,} locations, but the learners take at most {MAX_LOCATIONS:,}"

@@ -122,6 +122,13 @@ class BorderGame(Immutable):
         )
 
 
+def require_game(
+    game: object, remedy: str = "load_scenario makes one from a name or a path"
+) -> None:
+    if not isinstance(game, BorderGame):
+        raise ValueError(f"game must be a BorderGame, but is a {type(game).__name__}; {remedy}")
+
+
 def _numbered(n: int) -> tuple[str, ...]:
     return tuple(map(str, range(1, n + 1)))
 

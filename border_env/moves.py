@@ -46,6 +46,16 @@ class Moves(Immutable):
         everywhere = np.arange(self.rows.n)
         return float(self.costs[self.rows.find(everywhere, everywhere)].max())
 
+    @cached_property
+    def stretches(self) -> int:
+        """The number of groups of locations within which each can be reached from every other."""
+        if self.rows.is_full:
+            return 1
+        from scipy.sparse.csgraph import connected_components
+
+        links = self.rows.sparse(np.ones(self.rows.size))
+        return int(connected_components(links, connection="strong")[0])
+
     def scaled(self, factor: float) -> "Moves":
         """Return the same moves at `factor` times the cost."""
         checks.require_amounts("factor", checks.number("factor", factor))

@@ -1,7 +1,6 @@
 """Turn a patrol's chances into one plan that can be carried out."""
 
 from dataclasses import dataclass
-from difflib import get_close_matches
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from border_env.envs import arguments
 from border_env.envs.plans import MovePlan
 from border_env.game import BorderGame
 from border_env.strategies import PatrolLike, as_patrol
+from border_env.tables.names import Directory, suggestion
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +63,8 @@ def draw_schedule(
 def _locate(game: BorderGame, start: int | str) -> int:
     if not isinstance(start, str):
         return arguments.location("start", start, game.n)
-    if start in game.names:
-        return game.names.index(start)
-    spellings = {name.casefold(): name for name in game.names}
-    if alike := get_close_matches(start.casefold(), spellings, n=1):
-        hint = f"did you mean {spellings[alike[0]]!r}?"
-    else:
-        hint = f"the names run from {game.names[0]!r} to {game.names[-1]!r}"
-    raise ValueError(f"start is {start!r}, but no location has that name: {hint}")
+    if (location := Directory(game.names).find(start)) is not None:
+        return location
+    ends = f"; the names run from {game.names[0]!r} to {game.names[-1]!r}"
+    hint = suggestion(start, game.names) or ends
+    raise ValueError(f"start is {start!r}, but no location has that name{hint}")

@@ -12,7 +12,7 @@ from scipy import sparse
 from border_env import checks
 from border_env.arrays import Floats, Immutable, Ints
 from border_env.envelopes import Lottery
-from border_env.game import BorderGame
+from border_env.game import BorderGame, require_game
 from border_env.rows import Rows
 
 
@@ -151,6 +151,12 @@ def sure_patrol(targets: Ints) -> PatrolStrategy:
 
 def as_patrol(game: BorderGame, patroller: PatrolLike) -> tuple[PatrolStrategy, Floats]:
     """Check a strategy or a table against the game. Return it, and the cost of each move in use."""
+    require_game(game)
+    if isinstance(patroller, str):
+        raise ValueError(
+            f"patroller is {patroller!r}, but must be a strategy or a table: "
+            "solvers.baseline makes one from a name, and read_patrol from a file"
+        )
     patrol = patroller if isinstance(patroller, PatrolStrategy) else PatrolStrategy(patroller)
     checks.require_square("patroller", (patrol.n, patrol.n), game.n)
     moves = game.moves.rows.find(patrol.rows.owners(), patrol.rows.columns)
@@ -166,6 +172,12 @@ def as_patrol(game: BorderGame, patroller: PatrolLike) -> tuple[PatrolStrategy, 
 
 def as_smugglers(game: BorderGame, smugglers: SmugglersLike) -> SmugglerStrategy:
     """Check a strategy, or a table of sure loads, against the game."""
+    require_game(game)
+    if isinstance(smugglers, str):
+        raise ValueError(
+            f"smugglers is {smugglers!r}, but must be a strategy or loads, or in an environment "
+            "BestResponseSmugglers() or AdaptiveSmugglers() from border_env.envs"
+        )
     if not isinstance(smugglers, SmugglerStrategy):
         smugglers = SmugglerStrategy(smugglers)
     checks.require_square("smugglers", (smugglers.n, smugglers.n), game.n)

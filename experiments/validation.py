@@ -17,6 +17,7 @@ from scipy.special import stdtrit
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, checks
 from border_env.arrays import Seed
 from border_env.envelopes import Lottery
+from border_env.game import require_game
 from border_env.rollouts.match import Match, horizon_for
 from border_env.rollouts.simulation import Progress
 from border_env.rows import Rows
@@ -108,6 +109,7 @@ def validate(
             fewer where the discount is above 0.9 and episodes are long.
         false_alarm_rate: the chance, at most, that a true equilibrium fails.
     """
+    require_game(game)
     rate = checks.number("false_alarm_rate", false_alarm_rate)
     checks.require("false_alarm_rate", rate, (rate > 0) & (rate < 1), "above 0 and below 1")
     episodes = default_episodes(game) if episodes is None else episodes

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from border_env.game import BorderGame
+from border_env.game import BorderGame, require_game
 from border_env.strategies import PatrolStrategy, sure_patrol, uniform_patrol
 from solvers.exact import solve_exactly
 
@@ -46,6 +46,7 @@ BASELINES = tuple(_BUILDERS)
 
 def baseline(game: BorderGame, name: str) -> PatrolStrategy:
     """Return a named patrol: uniform, stay, sweep, myopic or movement-blind."""
+    require_game(game)
     if name not in _BUILDERS:
         raise ValueError(f"baseline is {name!r}, but must be one of {', '.join(BASELINES)}")
     return _BUILDERS[name](game)

@@ -35,7 +35,7 @@ ROUNDING = 2.0**-47
 
 def wcer(game: BorderGame, patroller: PatrolLike) -> float:
     """Return a patrol's worst-case expected reward, averaged over the start distribution."""
-    return float(game.start @ worst_case_values(game, patroller))
+    return float(worst_case_values(game, patroller) @ game.start)
 
 
 def worst_case_values(game: BorderGame, patroller: PatrolLike) -> Floats:

@@ -1,7 +1,7 @@
 """One entry point for every method."""
 
 from border_env import checks
-from border_env.game import BorderGame
+from border_env.game import BorderGame, require_game
 from solvers.equilibrium import Equilibrium, certify
 from solvers.exact import solve_exactly
 
@@ -46,6 +46,7 @@ def solve(
     Raises:
         ValueError: if the method does not apply to the game, or does not use a given option.
     """
+    require_game(game)
     if method not in METHODS:
         raise ValueError(f"method is {method!r}, but must be one of {', '.join(METHODS)}")
     options = _options(method, epsilon=epsilon, delta=delta)

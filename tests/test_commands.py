@@ -9,7 +9,7 @@ from PIL import Image
 from border_env import load_scenario, read_patrol, write_patrol
 from experiments.bench import peers
 from experiments.cli.app import COMMANDS
-from solvers import BASELINES, baseline
+from solvers import BASELINES, baseline, solve
 
 # Inbound trucks in 2020, in millions: US Bureau of Transportation Statistics, Border Crossing
 # Entry Data.
@@ -106,10 +106,48 @@ def test_bad_input_gets_one_line_and_status_2(border, arguments, cause):
     assert cause in refused.err
 
 
-def test_the_scenario_file_is_never_written_over(border):
-    Path("mine.csv").write_text("name,reward,x,y\na,1,0,0\nb,2,1,0\n")
-    assert border("solve", "mine.csv", "--patroller-csv", "mine.csv").status == 2
-    assert Path("mine.csv").read_text().startswith("name,reward")
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("solve mine.csv --patroller-csv mine.csv", "is read from mine.csv"),
+        ("schedule mine.toml --out mine.csv", "is read from mine.csv"),
+        ("solve mine.toml --smugglers-csv roads.txt", "is read from roads.txt"),
+        ("solve example-1 --out mine.csv", "--patroller-csv"),
+        ("solve example-1 --out roads.txt", "no saved solution"),
+        ("solve example-1 --patroller-csv x.csv --smugglers-csv ./x.csv", "two outputs"),
+    ],
+)
+def test_no_output_replaces_what_it_should_not(border, line, cause):
+    files = {
+        "mine.csv": "name,reward,x,y\na,1,0,0\nb,2,1,0\n",
+        "roads.txt": "from,to,length\na,b,1\n",
+        "mine.toml": 'version = 1\nlocations = "mine.csv"\n'
+        'geography = { kind = "network", edges = "roads.txt" }',
+    }
+    for name, text in files.items():
+        Path(name).write_text(text)
+    refused = border(*line.split())
+    assert (refused.status, cause in refused.err) == (2, True)
+    assert {file.name: file.read_text() for file in Path().iterdir()} == files
+
+
+def test_a_flaw_too_small_for_the_simulation_is_still_told(border):
+    game = load_scenario("example-1")
+    nearly = 0.999 * solve(game).patroller.probabilities() + 0.001 / 6
+    write_patrol("mine.csv", game, nearly)
+    told = border("validate", "example-1", "--patroller", "mine.csv", "--episodes", 200)
+    assert told.status == 0
+    assert "too few to show" in told.out.splitlines()[-2]
+    assert "too low" not in border("validate", "example-1", "--episodes", 200).out
+
+
+@pytest.mark.parametrize(("longest", "in_pieces"), [(1, True), (4, False)])
+def test_a_border_in_pieces_is_pointed_out(border, longest, in_pieces):
+    places = ", ".join(f"{{ x = {x}, y = 0 }}" for x in (0, 1, 5))
+    lines = "version = 1", "reward = 1", f"locations = [{places}]", f"geography.longest = {longest}"
+    Path("mine.toml").write_text("\n".join(lines))
+    assert ("2 groups" in border("report", "mine.toml", "--episodes", 200).err) == in_pieces
+    assert ("2 groups" in Path("report.html").read_text("utf-8")) == in_pieces
 
 
 def test_names_stay_text_on_the_terminal(border):

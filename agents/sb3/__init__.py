@@ -4,7 +4,7 @@ try:
     import sb3_contrib  # noqa: F401
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(
-        f"PPO, A2C and DQN need {error.name}, which is not installed. In a clone of border-env, "
+        f"PPO, A2C and DQN need the rl extra ({error}). In a clone of border-env, "
         'run pip install ".[rl]". The mirror learner works without it.',
         name=error.name,
     ) from None

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from border_env import checks
 from border_env.arrays import Floats, Ints
 from border_env.files import PathLike
-from border_env.game import BorderGame
+from border_env.game import BorderGame, require_game
 from border_env.scenarios.loading import load_scenario
 
 TIME_LIMIT = 200
@@ -35,11 +35,7 @@ def chosen_game(game: BorderGame | None, scenario: PathLike | None) -> BorderGam
         return load_scenario("example-1" if scenario is None else scenario)
     if scenario is not None:
         raise ValueError("give either game or scenario, not both")
-    if not isinstance(game, BorderGame):
-        raise ValueError(
-            f"game must be a BorderGame, but is a {type(game).__name__}; "
-            "pass a name or a path as scenario"
-        )
+    require_game(game, "pass a name or a path as scenario")
     return game
 
 

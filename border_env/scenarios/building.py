@@ -60,6 +60,11 @@ def build(written: Scenario, overrides: Overrides, title: str, folder: Path) -> 
     )
     if assumed:
         logger.info(f"{title}: assumed {', '.join(assumed)}")
+    if game.moves.stretches > 1:
+        logger.warning(
+            f"{title}: the locations form {game.moves.stretches:,} groups with no round trip "
+            "between them, so where the patrol starts limits where it can go"
+        )
     return game
 
 

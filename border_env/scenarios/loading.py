@@ -32,7 +32,7 @@ def load_scenario(
         penalty: the penalty on a full load, at every location. A penalty table is scaled to it.
         cost_exponent: the power of the load in the penalty. It replaces a penalty table.
         move_cost: the cost per unit of distance, which is a km for latitude and longitude. A
-            saved game keeps no distances, so there it multiplies the move costs.
+            saved game keeps no distances, and refuses it.
         discount: the patroller's discount factor.
         detection: the chance that a guarded load is found, at every location.
     """
@@ -55,3 +55,15 @@ def load_scenario(
     if path.suffix.lower() == ".toml":
         return build(read_scenario(path), overrides, title, path.parent)
     return build(Scenario(locations=LocationsFile(file=title)), overrides, title, Path())
+
+
+def scenario_files(source: PathLike) -> list[Path]:
+    """Return the user's files that a scenario is read from: its own, and the tables it names."""
+    path = Path(source)
+    if is_built_in(source) or not path.is_file():
+        return []
+    if path.suffix.lower() != ".toml" or storage.is_saved(path):
+        return [path]
+    from border_env.scenarios.schema import read_scenario
+
+    return [path, *(Path(table.within(path.parent).path) for table in read_scenario(path).tables)]

@@ -44,14 +44,16 @@ class Overrides:
         return {name: value for name, value in asdict(self).items() if value is not None}
 
     def applied_to(self, game: BorderGame, title: str) -> BorderGame:
-        """Change a finished game. It has no distances left, so its move costs stand for them."""
+        """Change a finished game, whose locations and move costs are fixed."""
         if self.n not in (None, game.n):
             raise ValueError(f"{title} has {game.n:,} locations, so n cannot be {self.n}")
         if self.move_cost is not None:
-            logger.info(f"{title}: multiplied the saved move costs by {self.move_cost:g}")
+            raise ValueError(
+                f"{title} keeps its move costs but no distances, so move_cost cannot be set: "
+                "leave it out, or start from the scenario"
+            )
         return game.replace(
             cost=reshaped(game.cost, self.penalty, self.cost_exponent),
-            move_costs=game.moves if self.move_cost is None else game.moves.scaled(self.move_cost),
             discount=game.discount if self.discount is None else self.discount,
             detection=game.detection if self.detection is None else self.detection,
         )

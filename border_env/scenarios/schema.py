@@ -11,6 +11,7 @@ from border_env.scenarios.fields import (
     ColumnsReference,
     Coordinate,
     Count,
+    FileReference,
     Fraction,
     Name,
     Positive,
@@ -70,6 +71,12 @@ class Scenario(Section):
     start: Annotated[dict[str, Fraction], BeforeValidator(_as_chances)] | None = None
     locations: Tabular[Location, LocationsFile] | None = None
     geography: AnyLayout = Field(default_factory=Unstated)
+
+    @property
+    def tables(self) -> list[FileReference]:
+        """The other files that it names."""
+        values = self.locations, *vars(self.geography).values()
+        return [value for value in values if isinstance(value, FileReference)]
 
     @model_validator(mode="after")
     def _has_one_shape_of_penalty(self) -> Self:

@@ -77,7 +77,7 @@ class Table:
         for role in required:
             if role not in columns:
                 wanted, others = headings[role][0], self.other_headings(columns)
-                hint = suggestion(wanted, others, "is it")
+                hint = suggestion(wanted, others, "is it") or "; rename the one that you mean"
                 found = ", ".join(repr(tidy(cell)) for cell in self.header[:12])
                 raise ValueError(f"{where}: there is no column {wanted!r} among {found}{hint}")
         return columns

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from border_env import BorderGame, PatrolStrategy, load_scenario, read_patrol
+from border_env.scenarios.loading import scenario_files
 from experiments.cli.output import progress
 from solvers import BASELINES, Equilibrium, baseline, load_equilibrium, solve
 from solvers.storage import holds_equilibrium
@@ -77,10 +78,16 @@ class Scenario:
             return solve(game)
 
     def protect(self, *outputs: Path | None) -> None:
-        """Refuse to write over the file that the scenario was read from."""
-        for output in filter(None, outputs):
-            if output.resolve() == Path(self.source).resolve() and output.exists():
-                raise ValueError(f"{output} is the scenario itself: choose another file to write")
+        """Refuse outputs that would replace the scenario's own files, or one another."""
+        given = [output for output in outputs if output]
+        inputs = {file.resolve() for file in scenario_files(self.source)} if given else set()
+        for count, output in enumerate(given):
+            if output.resolve() in inputs:
+                raise ValueError(
+                    f"the scenario is read from {output}: choose another file to write"
+                )
+            if output.resolve() in map(Path.resolve, given[:count]):
+                raise ValueError(f"{output} is given for two outputs: choose a file for each")
 
     def patrol(self, chosen: str) -> PatrolStrategy:
         """Return the patrol that a `PatrollerOption` names."""

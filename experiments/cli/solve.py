@@ -7,6 +7,7 @@ import numpy as np
 import typer
 
 from border_env import write_patrol, write_smugglers
+from border_env.storage import is_saved
 from experiments.cli.options import AsJson, Scenario, takes_scenario
 from experiments.cli.output import MOST_ROWS, amount, progress, say, show_json, show_table
 from solvers import METHODS, Equilibrium, save_equilibrium, solve
@@ -34,6 +35,8 @@ def command(
     """Find the equilibrium, its worst-case expected reward (WCER) and its certificate."""
     game = scenario.game
     scenario.protect(out, patroller_csv, smugglers_csv, plot)
+    if out:
+        _require_room_for_solution(out)
     with progress("Solving"):
         found = solve(game, method, epsilon=epsilon, delta=delta)
     if out:
@@ -53,6 +56,16 @@ def command(
     _show(found)
     for path in filter(None, (out, patroller_csv, smugglers_csv, plot)):
         say(f"Wrote {path}")
+
+
+def _require_room_for_solution(out: Path) -> None:
+    if out.suffix.lower() in (".csv", ".tsv", ".xlsx", ".toml"):
+        raise ValueError(
+            f"--out saves an .npz archive, so {out} is no name for it; "
+            "--patroller-csv writes the patrol as a table"
+        )
+    if out.is_file() and out.stat().st_size and not is_saved(out):
+        raise ValueError(f"{out} exists, and is no saved solution: choose another file to write")
 
 
 def _summary(found: Equilibrium) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """`border validate`."""
 
+import math
 from dataclasses import asdict
 from typing import Annotated, Any
 
@@ -80,4 +81,7 @@ def _show(result: Validation, n: int) -> None:
     rate = f"{100 * result.false_alarm_rate:g}%"
     say(f"False alarms: at most {rate} over all {total} checks together (Bonferroni).")
     say(f"Smallest gain detectable with {POWER:.0%} power: {amount(result.detectable_gain)}")
+    if not math.isclose(result.patrol_wcer, result.wcer, rel_tol=1e-7):
+        flaw = f"This patrol's exact WCER is {amount(result.wcer - result.patrol_wcer)} too low"
+        say(f"{flaw}." if failed else f"{flaw}, which these episodes were too few to show.")
     say(f"FAILED: {failed} of {total} checks." if failed else f"PASSED: all {total} checks.")

@@ -44,7 +44,7 @@ def study_figures(records: Sequence[Record]) -> Iterator[tuple[str, Figure]]:
     methods = dict.fromkeys(record.method for record in records)
     looks = cycle(product(("-", "--", "-."), SERIES))
     styles = {
-        method: {"linestyle": dashes, "color": colour}
+        method: {"linestyle": dashes, "color": colour, "gid": method}
         for method, (dashes, colour) in zip(methods, looks, strict=False)
     }
     for name in swept:
@@ -117,13 +117,15 @@ def _parameter_figure(shown: _Slice, name: str, styles: Styles) -> Figure:
         pair[0].set_ylabel("patroller's exact reward")
         pair[1].set_ylabel("shortfall")
         _scale_shortfalls(pair[1], _measured(records, "shortfall"))
-    _legend(figure, shown, styles)
+    _legend(figure, styles)
     return figure
 
 
 def _grid_figure(shown: _Slice, across: str, up: str) -> Figure:
     methods, rows = shown.imperfect[:_MOST_GRIDS], len(shown.scenarios)
-    figure = shown.figure("Median shortfall, in per cent", rows, len(methods), width=5.2)
+    figure = shown.figure(
+        "Median shortfall in per cent, shaded by panel", rows, len(methods), width=5.2
+    )
     panels = figure.subplots(rows, len(methods), squeeze=False).flat
     xs, ys = shown.swept[across], shown.swept[up]
     for axes, (scenario, method) in zip(panels, product(shown.scenarios, methods), strict=True):
@@ -167,7 +169,7 @@ def _curves_figure(shown: _Slice, styles: Styles) -> Figure:
         axes.set(xlabel="steps played", ylabel="shortfall", yscale="log")
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
         _in_per_cent(axes)
-    _legend(figure, shown, styles)
+    _legend(figure, styles)
     return figure
 
 
@@ -205,8 +207,9 @@ def _in_per_cent(axes: Axes) -> None:
         axes.yaxis.set_minor_formatter(lambda share, _: f"{100 * share:g}%" if narrow else "")
 
 
-def _legend(figure: Figure, shown: _Slice, styles: Styles) -> None:
-    methods = dict.fromkeys(record.method for record in shown.records)
+def _legend(figure: Figure, styles: Styles) -> None:
+    drawn = {line.get_gid() for axes in figure.axes for line in axes.lines}
+    methods = [method for method in styles if method in drawn]
     lines = [Line2D([], [], **styles[method]) for method in methods]
     # The space keeps a label that starts with an underscore, which matplotlib would hide.
     labels = [f" {literal(method, _LONGEST_NAME)}" for method in methods]

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
@@ -59,9 +59,19 @@ class Parameters(Section):
     discount: Values[Discount] | None = None
     detection: Values[Fraction] | None = None
 
+    _order: tuple[str, ...] = ()
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _keep_order(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
+        parameters = validate(data)
+        parameters._order = tuple(data) if isinstance(data, dict) else parameters._order
+        return parameters
+
     @property
     def given(self) -> dict[str, list[float]]:
-        return self.model_dump(exclude_none=True)
+        """The values by key, in the order in which they were written."""
+        return {name: getattr(self, name) for name in self._order}
 
 
 class ScenarioEntry(Section):

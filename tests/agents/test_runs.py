@@ -125,6 +125,11 @@ def test_a_users_own_files_are_left_alone(out, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["notes.txt"]
 
 
+def test_resuming_nothing_says_so(tmp_path, caplog):
+    assert agents.train(GAME, "mirror", out=tmp_path, resume=True, **SHORT).finished
+    assert "no run to resume" in caplog.text
+
+
 def test_two_runs_cannot_share_a_folder(tmp_path):
     def intrude(*_):
         agents.train(GAME, "mirror", out=tmp_path, resume=True, **SHORT)

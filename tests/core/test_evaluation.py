@@ -9,6 +9,7 @@ from solvers import (
     best_smugglers,
     expected_values,
     occupancy,
+    solve,
     wcer,
     worst_case_values,
 )
@@ -70,3 +71,17 @@ def test_baselines_use_only_allowed_moves(name):
     patrol = baseline(game, name).probabilities()
     assert patrol.sum(axis=1) == pytest.approx(1)
     assert not patrol[np.isinf(game.move_costs)].any()
+
+
+@pytest.mark.parametrize(
+    ("call", "advice"),
+    [
+        (lambda: solve("example-1"), "load_scenario"),
+        (lambda: wcer("example-1", np.eye(6)), "load_scenario"),
+        (lambda: wcer(random_game(0), "myopic"), "solvers.baseline"),
+        (lambda: best_patroller(random_game(0), "best-response"), "BestResponseSmugglers"),
+    ],
+)
+def test_a_name_in_place_of_the_thing_gets_advice(call, advice):
+    with pytest.raises(ValueError, match=advice):
+        call()

@@ -57,11 +57,10 @@ def test_overrides_act_as_on_the_scenario(name, given, tmp_path):
     assert load_scenario(tmp_path / "g.npz", **given) == load_scenario(name, **given)
 
 
-def test_move_cost_multiplies_what_was_saved_and_n_is_fixed(samples, write, caplog):
+def test_the_move_cost_and_n_of_a_saved_game_are_fixed(samples, write):
     path = samples / "game-v1.npz"
-    doubled = load_scenario(path, move_cost=2).move_costs
-    assert np.array_equal(doubled, 2 * load_scenario(path).move_costs)
-    assert "multiplied the saved move costs by 2" in caplog.text
+    with pytest.raises(ValueError, match="move_cost cannot be set"):
+        load_scenario(path, move_cost=2)
     with pytest.raises(ValueError, match="has 5 locations, so n cannot be 9"):
         load_scenario(path, n=9)
 

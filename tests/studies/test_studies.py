@@ -54,6 +54,15 @@ def test_a_study_is_the_product_of_its_lists(study, border):
     assert values["example-1", "9", "0.5", "mirror", "101"] == alone.value
 
 
+def test_plots_follow_the_order_of_the_parameters_and_key_only_what_they_draw(study):
+    swept = "[parameters]\ndetection = [0.5, 1]\nn = [2, 3]"
+    cells = run_study(study(methods=f'"exact", {MIRROR}', more=swept), "out", plots=False).cells
+    figures = dict(study_figures(cells))
+    grid = figures["grid"].axes[0]
+    assert (grid.get_xlabel(), grid.get_ylabel()) == ("detection", "n")
+    assert [text.get_text() for text in figures["curves"].legends[0].texts] == [" mirror"]
+
+
 def test_only_changed_cells_run_again(study):
     def ran(reward=2, method='"exact"', discounts=(0.9,), label="mine"):
         Path("mine.csv").write_text(f"name,reward,x,y\na,1,0,0\nb,{reward},1,0\n")
