@@ -45,7 +45,9 @@ def test_solve_writes_files_that_the_other_commands_open(border):
     assert Image.open("maps.png").width > 600
     played = border("simulate", "eq.npz", "--episodes", 2000, "--json").json
     assert played["interval"][0] < solved["wcer"] < played["interval"][1]
-    assert border("validate", "eq.npz", "--patroller", "p.csv", "--episodes", 2000).status == 0
+    options = "--patroller", "p.csv", "--episodes", 2000, "--plot", "checked.png"
+    assert border("validate", "eq.npz", *options).status == 0
+    assert Path("checked.png").read_bytes() == Path("maps.png").read_bytes()
 
 
 def test_a_method_of_the_paper_reports_its_own_gap(border):
@@ -76,7 +78,8 @@ def test_a_poor_patrol_of_the_users_fails_validation(border):
 
 
 def test_demo(border):
-    shown = border("demo", "--json")
+    shown = border("demo", "--json", "--plot", "maps.png")
+    assert Image.open("maps.png").height > 1500
     assert (shown.status, shown.json["passed"]) == (0, True)
     assert shown.json["examples"]["example-1"]["baselines"]["myopic"] == pytest.approx(-34)
     assert shown.json["training"]["shortfall"] < 0.001

@@ -1,12 +1,13 @@
 """`border demo`."""
 
+from pathlib import Path
 from typing import Any
 
 import typer
 
 from agents import train
 from border_env import load_scenario
-from experiments.cli.options import AsJson, SeedOption
+from experiments.cli.options import AsJson, PlotOption, SeedOption
 from experiments.cli.output import amount, progress, say, show_json, show_table
 from experiments.validation import validate
 from solvers import BASELINES, baseline, solve, wcer
@@ -14,8 +15,10 @@ from solvers import BASELINES, baseline, solve, wcer
 _EXAMPLES = ("example-1", "example-2", "example-3")
 
 
-def command(seed: SeedOption = 0, as_json: AsJson = False) -> None:
+def command(seed: SeedOption = 0, plot: PlotOption = None, as_json: AsJson = False) -> None:
     """Solve and validate the paper's examples, compare simple patrols, and train a patroller."""
+    if plot:
+        _plot(plot)
     examples = {name: _examine(name, seed) for name in _EXAMPLES}
     with progress("Training") as advance:
         run = train(load_scenario(_EXAMPLES[0]), "mirror", seed=seed, progress=advance)
@@ -28,7 +31,20 @@ def command(seed: SeedOption = 0, as_json: AsJson = False) -> None:
         _show(examples)
         say(f"\nMirror descent played {steps:,} steps of {_EXAMPLES[0]} against best responses.")
         say(f"Its patrol has a WCER of {amount(run.value)}, {run.shortfall:.3%} short of optimal.")
+        if plot:
+            say(f"Wrote {plot}")
     raise typer.Exit(0 if passed else 1)
+
+
+def _plot(path: Path) -> None:
+    from experiments.plots.heatmaps import panels_figure  # loads matplotlib
+    from experiments.plots.style import save_figure
+
+    panels: dict[str, Any] = {}
+    for name in _EXAMPLES:
+        found = solve(load_scenario(name))
+        panels |= {f"{name}: patrol": found.patroller, f"{name}: mean loads": found.smugglers}
+    save_figure(panels_figure("The equilibria of the paper's examples", found.game, panels), path)
 
 
 def _examine(name: str, seed: int) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from border_env import BorderGame, PatrolStrategy, load_scenario, read_patrol
+from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, load_scenario, read_patrol
 from border_env.scenarios.loading import scenario_files
 from experiments.cli.output import progress
 from solvers import BASELINES, Equilibrium, baseline, load_equilibrium, solve
@@ -20,6 +20,10 @@ SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seed of the rand
 EpisodesOption = Annotated[
     int | None,
     typer.Option("--episodes", help="Episodes to play: 100,000, or fewer if they are long."),
+]
+PlotOption = Annotated[
+    Path | None,
+    typer.Option("--plot", metavar="FILE", help="Draw both strategies as heat maps (.png, .svg)."),
 ]
 PatrollerOption = Annotated[
     str,
@@ -88,6 +92,12 @@ class Scenario:
                 )
             if output.resolve() in map(Path.resolve, given[:count]):
                 raise ValueError(f"{output} is given for two outputs: choose a file for each")
+
+    def plot(self, path: Path, patrol: PatrolStrategy, smugglers: SmugglerStrategy) -> None:
+        """Draw what a `PlotOption` asks for."""
+        from experiments import save_figure, strategy_figure  # loads matplotlib
+
+        save_figure(strategy_figure(self.game, patrol, smugglers), path)
 
     def patrol(self, chosen: str) -> PatrolStrategy:
         """Return the patrol that a `PatrollerOption` names."""

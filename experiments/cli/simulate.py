@@ -13,6 +13,7 @@ from experiments.cli.options import (
     AsJson,
     EpisodesOption,
     PatrollerOption,
+    PlotOption,
     Scenario,
     SeedOption,
     takes_scenario,
@@ -37,9 +38,7 @@ def command(
     ] = None,
     episodes: EpisodesOption = None,
     seed: SeedOption = 0,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw both strategies as heat maps.")
-    ] = None,
+    plot: PlotOption = None,
     gif: Annotated[Path | None, typer.Option(metavar="FILE", help="Animate one patrol.")] = None,
     gif_steps: Annotated[
         int, typer.Option(min=1, max=100, help="The steps in the animation.")
@@ -54,10 +53,7 @@ def command(
     responding = smugglers is Smugglers.BEST_RESPONSE
     loads = best_smugglers(game, patrol) if responding else scenario.equilibrium.smugglers
     if plot:
-        from experiments.plots.heatmaps import strategy_figure
-        from experiments.plots.style import save_figure
-
-        save_figure(strategy_figure(game, patrol, loads), plot)
+        scenario.plot(plot, patrol, loads)
     if gif:
         from experiments.plots.animation import save_animation
 

@@ -8,7 +8,7 @@ import typer
 
 from border_env import write_patrol, write_smugglers
 from border_env.storage import is_saved
-from experiments.cli.options import AsJson, Scenario, takes_scenario
+from experiments.cli.options import AsJson, PlotOption, Scenario, takes_scenario
 from experiments.cli.output import MOST_ROWS, amount, progress, say, show_json, show_table
 from solvers import METHODS, Equilibrium, save_equilibrium, solve
 
@@ -29,7 +29,7 @@ def command(
     out: Annotated[Path | None, _file("Save the game and both strategies (.npz).")] = None,
     patroller_csv: Annotated[Path | None, _file("Write the patrol as CSV.")] = None,
     smugglers_csv: Annotated[Path | None, _file("Write the mean loads as CSV.")] = None,
-    plot: Annotated[Path | None, _file("Draw both strategies as heat maps (.png, .svg).")] = None,
+    plot: PlotOption = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the equilibrium, its worst-case expected reward (WCER) and its certificate."""
@@ -46,10 +46,7 @@ def command(
     if smugglers_csv:
         write_smugglers(smugglers_csv, game, found.smugglers)
     if plot:
-        from experiments.plots.heatmaps import strategy_figure
-        from experiments.plots.style import save_figure
-
-        save_figure(strategy_figure(game, found.patroller, found.smugglers), plot)
+        scenario.plot(plot, found.patroller, found.smugglers)
     if as_json:
         show_json(_summary(found))
         return

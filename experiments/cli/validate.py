@@ -10,6 +10,7 @@ from experiments.cli.options import (
     AsJson,
     EpisodesOption,
     PatrollerOption,
+    PlotOption,
     Scenario,
     SeedOption,
     takes_scenario,
@@ -27,6 +28,7 @@ def command(
         float, typer.Option(help="The chance, at most, that a true equilibrium fails.")
     ] = 0.01,
     seed: SeedOption = 0,
+    plot: PlotOption = None,
     as_json: AsJson = False,
 ) -> None:
     """Check by simulation that a patrol earns the game's value and that no deviation pays.
@@ -34,6 +36,9 @@ def command(
     Exits with 1 if a check fails.
     """
     patrol, solved = scenario.patrol(patroller), scenario.equilibrium
+    if plot:
+        scenario.protect(plot)
+        scenario.plot(plot, patrol, solved.smugglers)
     with progress("Validating") as advance:
         result = validate(
             scenario.game,

@@ -1,13 +1,10 @@
 """Figures 1 to 4: strategies in the three examples, with six locations."""
 
-from collections.abc import Mapping
-
 from matplotlib.figure import Figure
 
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, load_scenario
 from experiments.paper.examples import movement_blind, myopic, published_patrol, solve_as_published
-from experiments.plots.heatmaps import draw_heatmap
-from experiments.plots.style import INK, new_figure
+from experiments.plots.heatmaps import panels_figure
 from solvers import solve
 
 
@@ -24,7 +21,9 @@ def figure_2() -> Figure:
         "(c) Exact equilibrium patrol": exact.patroller,
         "(d) Exact equilibrium loads": exact.smugglers,
     }
-    return _panels("Figure 2. Example 2 as in the paper (above) and exactly (below)", game, panels)
+    return panels_figure(
+        "Figure 2. Example 2 as in the paper (above) and exactly (below)", game, panels
+    )
 
 
 def figure_3() -> Figure:
@@ -37,7 +36,7 @@ def figure_4() -> Figure:
         "(a) Without move costs": published_patrol(movement_blind(game)),
         "(b) With move costs": published_patrol(myopic(game)),
     }
-    return _panels("Figure 4. Patrols for Example 3 that look one step ahead", game, panels)
+    return panels_figure("Figure 4. Patrols for Example 3 that look one step ahead", game, panels)
 
 
 FIGURES = (figure_1, figure_2, figure_3, figure_4)
@@ -49,20 +48,4 @@ def _all_or_nothing(title: str, game: BorderGame) -> Figure:
         "(a) Patrol: chance of each move": found.patroller,
         "(b) Smugglers: chance of sending a load": found.smugglers,
     }
-    return _panels(title, game, panels)
-
-
-def _panels(
-    title: str, game: BorderGame, panels: Mapping[str, PatrolStrategy | SmugglerStrategy]
-) -> Figure:
-    """Draw heat maps two abreast, all on a scale from 0 to 1."""
-    rows = len(panels) // 2
-    figure = new_figure(10.4, 0.4 + 4.2 * rows)
-    figure.suptitle(title, color=INK)
-    for place, (caption, strategy) in enumerate(panels.items(), start=1):
-        axes = figure.add_subplot(rows, 2, place)
-        scale = figure.colorbar(draw_heatmap(axes, game, strategy, whole_scale=True))
-        scale.ax.spines[:].set_visible(False)
-        scale.ax.tick_params(length=0, labelsize=8)
-        axes.title.set_text(caption)
-    return figure
+    return panels_figure(title, game, panels)

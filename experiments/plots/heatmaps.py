@@ -4,7 +4,7 @@ A border too long for a cell per pair is drawn in blocks. Each shows its highest
 guarded, or its lightest load: a mean would wash out the few moves that are in use.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -54,6 +54,22 @@ def heatmap_figure(
         scale = figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.035, 1)))
         scale.ax.spines[:].set_visible(False)
         scale.ax.tick_params(length=0, labelsize=8)
+    return figure
+
+
+def panels_figure(
+    title: str, game: BorderGame, panels: Mapping[str, PatrolStrategy | SmugglerStrategy]
+) -> Figure:
+    """Draw heat maps two abreast, all on a scale from 0 to 1."""
+    rows = len(panels) // 2
+    figure = new_figure(10.4, 0.4 + 4.2 * rows)
+    figure.suptitle(title, color=INK)
+    for place, (caption, strategy) in enumerate(panels.items(), start=1):
+        axes = figure.add_subplot(rows, 2, place)
+        scale = figure.colorbar(draw_heatmap(axes, game, strategy, whole_scale=True))
+        scale.ax.spines[:].set_visible(False)
+        scale.ax.tick_params(length=0, labelsize=8)
+        axes.title.set_text(caption)
     return figure
 
 
