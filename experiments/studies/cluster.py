@@ -4,9 +4,12 @@ A cell goes out as bytes and its record comes back as text. So the scheduler nee
 and a worker that cannot import it fails inside the task, where the cause can be told.
 """
 
+import asyncio
 import logging
 import pickle
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
@@ -30,7 +33,7 @@ def on_cluster(cells: Sequence[Cell], address: str) -> Generator[Record, None, N
     largest = max(cell.game.moves.rows.size for cell in cells)
     waiting, window = iter(cells), min(_MOST_CELLS_OUT, _MOST_MOVES_OUT // largest + 2)
     running: dict[Any, Cell] = {}
-    with _connect(address) as client:
+    with _without_dasks_log(), _connect(address) as client:
         if not client.nthreads():
             logger.warning(f"Waiting for a worker to join the scheduler at {address}")
         finishing = distributed.as_completed(loop=client.loop)
@@ -63,10 +66,31 @@ def _distributed() -> Any:
     return distributed
 
 
-def _connect(address: str) -> Any:
+@contextmanager
+def _without_dasks_log() -> Iterator[None]:
+    """Dask's client logs tracebacks when its scheduler is lost, which we report in one line."""
+    log = logging.getLogger("distributed.client")
+    was_disabled, log.disabled = log.disabled, True
     try:
-        return _distributed().Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (ValueError, OverflowError) as error:
+        yield
+    finally:
+        log.disabled = was_disabled
+
+
+def _connect(address: str) -> Any:
+    distributed = _distributed()
+
+    async def greet() -> None:
+        """A client's own timeout leaves out the handshake, so a mute port would hang it."""
+        arguments = distributed.Security().get_connection_args("client")
+        greeting = distributed.comm.connect(address, CONNECT_SECONDS, **arguments)
+        await (await asyncio.wait_for(greeting, CONNECT_SECONDS)).close()
+
+    try:
+        with ThreadPoolExecutor(1) as thread:  # in a notebook, this one has a running loop
+            thread.submit(asyncio.run, greet()).result()
+        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (ValueError, TypeError, OverflowError) as error:
         raise ValueError(
             f"scheduler is {address!r}, but must be like tcp://127.0.0.1:8786 ({error})"
         ) from None
@@ -89,7 +113,8 @@ def _collect(future: Any, cell: Cell, address: str) -> Record:
         ) from None
     except Exception as error:
         raise ConnectionError(
-            f"the cluster at {address} broke off: {error} The finished cells are stored"
+            f"the cluster at {address} broke off ({getattr(error, 'reason', error)}). "
+            "The finished cells are stored"
         ) from None
     ours, theirs = installed_versions()["border-env"], record.versions.get("border-env")
     if theirs != ours:

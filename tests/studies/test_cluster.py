@@ -1,4 +1,7 @@
-"""A real Dask scheduler and two worker processes, on 127.0.0.1."""
+"""A real Dask scheduler and two worker processes, on 127.0.0.1.
+
+The tests share one cluster, and those that kill a part of it come last.
+"""
 
 import json
 import os
@@ -41,7 +44,7 @@ def dask(tmp_path_factory):
         workers = [start("worker", address, *options) for _ in range(2)]
         client = stack.enter_context(Client(address, set_as_default=False))
         client.wait_for_workers(2, timeout=120)
-        yield SimpleNamespace(address=address, client=client, workers=workers)
+        yield SimpleNamespace(address=address, client=client, scheduler=scheduler, workers=workers)
 
 
 def test_both_workers_share_the_study_and_change_no_result(sweep, dask, tmp_path):
@@ -75,10 +78,23 @@ def test_the_cell_of_a_killed_worker_goes_to_the_other(sweep, dask, tmp_path):
     assert dask.workers[0].poll() == -9
 
 
-def test_an_unreachable_scheduler_gets_one_line(border, monkeypatch):
+def test_a_killed_scheduler_gets_one_line_and_loses_no_cell(sweep, dask, tmp_path):
+    dask.client.close()
+    with sweep.start(tmp_path, "--scheduler", dask.address) as driver:
+        sweep.wait_for(driver, tmp_path, cells=2)
+        dask.scheduler.kill()
+        complaint = driver.communicate(timeout=60)[1]
+    assert (driver.returncode, complaint.count("\n"), "broke off" in complaint) == (2, 1, True)
+    assert 0 < sweep.finish(tmp_path) <= sweep.cells - 2
+
+
+@pytest.mark.parametrize("listening", [False, True])
+def test_an_unreachable_scheduler_gets_one_line(listening, border, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
+        if listening:
+            deaf.listen()
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         refused = border("sweep", "planning", "--out", "out", "--scheduler", address)
     assert (refused.status, refused.out, refused.err.count("\n")) == (2, "", 1)
