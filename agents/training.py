@@ -53,8 +53,7 @@ def train(
         tensorboard: also log to the folder `tensorboard` in `out`.
         progress: called at each checkpoint with the steps played and the steps in all.
     """
-    if not isinstance(against, str) or against not in SMUGGLERS:
-        raise ValueError(f"against is {against!r}, but must be one of {', '.join(SMUGGLERS)}")
+    checks.require_one_of("against", against, SMUGGLERS)
     folder = _folder(out, resume, tensorboard)
     settings = _settings(game, "patroller", algo, against, seed, steps, tuning, folder, resume)
     return _carry_out(Task(PatrolGoal(game), settings), folder, resume, tensorboard, progress)

@@ -1,7 +1,7 @@
 """Checks of arguments. Each failure is a ValueError that names the argument and the entry."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from numbers import Integral
 from typing import Any
 
@@ -48,12 +48,17 @@ def require_amounts(name: str | Label, values: Floats) -> None:
     require(name, values, values <= LARGEST, f"at most {LARGEST:g}")
 
 
-def require_fractions(name: str | Label, values: Floats) -> None:
-    require(name, values, (values >= 0) & (values <= 1), "between 0 and 1")
+def require_fractions(name: str | Label, values: Floats, advice: str = "") -> None:
+    require(name, values, (values >= 0) & (values <= 1), f"between 0 and 1{advice}")
 
 
 def require_discounts(name: str, values: Floats) -> None:
     require(name, values, (values >= 0) & (values < 1), "at least 0 and below 1")
+
+
+def require_one_of(name: str, value: object, options: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} is {value!r}, but must be one of {', '.join(options)}")
 
 
 def require_square(name: str, shape: tuple[int, ...], n: int | None = None) -> int:

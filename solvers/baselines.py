@@ -4,9 +4,20 @@ from collections.abc import Callable
 
 import numpy as np
 
+from border_env import checks
 from border_env.game import BorderGame, require_game
 from border_env.strategies import PatrolStrategy, sure_patrol, uniform_patrol
 from solvers.exact import solve_exactly
+
+
+def myopic_game(game: BorderGame) -> BorderGame:
+    """Return the normal-form game: one step, with its move costs."""
+    return game.replace(discount=0.0)
+
+
+def movement_blind_game(game: BorderGame) -> BorderGame:
+    """Return the normal-form game in which every move is free."""
+    return myopic_game(game).replace(move_costs=game.moves.scaled(0.0))
 
 
 def _stay(game: BorderGame) -> PatrolStrategy:
@@ -24,12 +35,12 @@ def _sweep(game: BorderGame) -> PatrolStrategy:
 
 def _myopic(game: BorderGame) -> PatrolStrategy:
     """Play each step's equilibrium, with no thought for where it leads."""
-    return solve_exactly(game.replace(discount=0.0)).patroller
+    return solve_exactly(myopic_game(game)).patroller
 
 
 def _movement_blind(game: BorderGame) -> PatrolStrategy:
     """Play each step's equilibrium as if every allowed move were free."""
-    return _myopic(game.replace(move_costs=game.moves.scaled(0.0)))
+    return solve_exactly(movement_blind_game(game)).patroller
 
 
 _BUILDERS: dict[str, Callable[[BorderGame], PatrolStrategy]] = {
@@ -47,6 +58,5 @@ BASELINES = tuple(_BUILDERS)
 def baseline(game: BorderGame, name: str) -> PatrolStrategy:
     """Return a named patrol: uniform, stay, sweep, myopic or movement-blind."""
     require_game(game)
-    if name not in _BUILDERS:
-        raise ValueError(f"baseline is {name!r}, but must be one of {', '.join(BASELINES)}")
+    checks.require_one_of("baseline", name, BASELINES)
     return _BUILDERS[name](game)

@@ -47,8 +47,7 @@ def solve(
         ValueError: if the method does not apply to the game, or does not use a given option.
     """
     require_game(game)
-    if method not in METHODS:
-        raise ValueError(f"method is {method!r}, but must be one of {', '.join(METHODS)}")
+    checks.require_one_of("method", method, METHODS)
     options = _options(method, epsilon=epsilon, delta=delta)
     if method == "exact":
         return solve_exactly(game)

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from border_env.arrays import Floats
 from border_env.game import BorderGame
+from border_env.tables.names import printable
 
 MOST_SHOWN = 25
 """A longer border is shown in detail only around the patroller."""
@@ -32,10 +33,7 @@ class Scene(NamedTuple):
 
     def name(self, location: int) -> str:
         """Return a location's name, with any control character spelt out."""
-        letters = self.game.names[location]
-        return "".join(
-            letter if letter.isprintable() else ascii(letter)[1:-1] for letter in letters
-        )
+        return printable(self.game.names[location])
 
     def headline(self, origin: str, guarded: str) -> str:
         """Say what the patroller did, calling the two ends of her move by the given names."""

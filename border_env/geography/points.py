@@ -32,8 +32,7 @@ def plane(
     if points.ndim != 2 or points.shape[1] != 2 or not len(points):
         raise ValueError(f"points must be n x 2, but has shape {points.shape}")
     checks.require("points", points, np.abs(points) <= checks.LARGEST, "finite")
-    if metric not in _NORMS:
-        raise ValueError(f"metric is {metric!r}, but must be one of {', '.join(_NORMS)}")
+    checks.require_one_of("metric", metric, _NORMS)
     return _between(points, _NORMS[metric], tariff.reach, lambda straight: straight, tariff)
 
 

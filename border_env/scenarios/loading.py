@@ -8,7 +8,7 @@ from border_env.files import PathLike
 from border_env.game import BorderGame
 from border_env.scenarios.catalogue import built_in_path, built_in_scenarios, is_built_in
 from border_env.scenarios.overrides import Overrides
-from border_env.tables.names import suggestion
+from border_env.tables.names import suggestion_or_list
 
 
 def load_scenario(
@@ -42,8 +42,7 @@ def load_scenario(
     title = os.fspath(source)
     path = built_in_path(title) if is_built_in(source) else Path(source)
     if not path.exists():
-        names = built_in_scenarios()
-        hint = suggestion(title, names) or f" ({', '.join(names)})"
+        hint = suggestion_or_list(title, built_in_scenarios())
         raise ValueError(f"{title} is neither a file nor a built-in scenario{hint}")
     if storage.is_saved(path):
         return overrides.applied_to(storage.load_game(path), title)

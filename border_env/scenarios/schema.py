@@ -11,6 +11,7 @@ from border_env.scenarios.fields import (
     ColumnsReference,
     Coordinate,
     Count,
+    Discount,
     FileReference,
     Fraction,
     Name,
@@ -66,7 +67,7 @@ class Scenario(Section):
     cost_exponent: Positive | None = None
     penalty_table: PenaltyTable | None = None
     move_cost: Amount | None = None
-    discount: Annotated[float, Field(ge=0, lt=1)] | None = None
+    discount: Discount | None = None
     detection: Fraction | None = None
     start: Annotated[dict[str, Fraction], BeforeValidator(_as_chances)] | None = None
     locations: Tabular[Location, LocationsFile] | None = None

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from border_env.files import PathLike, write_text
 from border_env.scenarios.catalogue import built_in_scenarios, built_in_text, is_built_in
-from border_env.tables.names import suggestion
+from border_env.tables.names import suggestion_or_list
 
 _LISTED_LOCATIONS = re.compile(r"^locations = \[$.*?^\]$", re.MULTILINE | re.DOTALL)
 
@@ -33,8 +33,7 @@ def start_scenario(
 
 def _copy(name: str) -> str:
     if not is_built_in(name):
-        names = built_in_scenarios()
-        hint = suggestion(name, names) or f" ({', '.join(names)})"
+        hint = suggestion_or_list(name, built_in_scenarios())
         raise ValueError(f"{name} is not a built-in scenario{hint}")
     return built_in_text(name)
 

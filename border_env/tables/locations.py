@@ -37,14 +37,10 @@ def _require_finite(label: checks.Label, values: Floats) -> None:
     checks.require(label, values, np.abs(values) <= checks.LARGEST, "finite")
 
 
-def _require_chances(label: checks.Label, values: Floats) -> None:
-    checks.require(label, values, (values >= 0) & (values <= 1), "between 0 and 1; half is 0.5")
-
-
 _RULES: dict[str, Callable[[checks.Label, Floats], None]] = {
     "reward": checks.require_amounts,
     "penalty": checks.require_amounts,
-    "detection": _require_chances,
+    "detection": partial(checks.require_fractions, advice="; half is 0.5"),
     "latitude": require_latitudes,
     "longitude": require_longitudes,
     "x": _require_finite,

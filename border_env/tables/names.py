@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import islice
 
@@ -37,6 +37,16 @@ def suggestion(word: str, options: Iterable[str], question: str = "did you mean"
     folded = {option.casefold(): option for option in islice(options, 10_000)}
     nearest = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=0.7)
     return f"; {question} {folded[nearest[0]]!r}?" if nearest else ""
+
+
+def suggestion_or_list(word: str, options: Collection[str]) -> str:
+    """Return a `suggestion`, or else all the options in brackets."""
+    return suggestion(word, options) or f" ({', '.join(options)})"
+
+
+def printable(text: str) -> str:
+    """Spell out every character that does not print, which also keeps the text on one line."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 class Directory:

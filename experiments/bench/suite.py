@@ -3,6 +3,7 @@
 import importlib.util
 from collections.abc import Callable, Iterator, Sequence
 
+from border_env import checks
 from border_env.rollouts.simulation import Progress
 from experiments.bench import playing, solving, starting, sweeping
 from experiments.bench.measuring import Measurement
@@ -35,8 +36,7 @@ def run_benchmarks(
     """Run the named benchmarks, or all that are available."""
     missing = unavailable()
     for name in names:
-        if name not in BENCHMARKS:
-            raise ValueError(f"benchmark is {name!r}, but must be one of {', '.join(BENCHMARKS)}")
+        checks.require_one_of("benchmark", name, BENCHMARKS)
         if name in missing:
             raise ModuleNotFoundError(f"cannot run the {name} benchmark: {missing[name]}")
     chosen = names or [name for name in BENCHMARKS if name not in missing]

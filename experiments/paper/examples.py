@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from border_env import BorderGame, PatrolStrategy
 from solvers import Equilibrium, solve
+from solvers.baselines import movement_blind_game, myopic_game
 
 EXAMPLES = ("example-1", "example-2", "example-3")
 EPSILON = 1e-3
@@ -16,19 +17,9 @@ def solve_as_published(game: BorderGame) -> Equilibrium:
     return solve(game, "shapley-fox", epsilon=EPSILON, delta=0.04)
 
 
-def myopic(game: BorderGame) -> BorderGame:
-    """Return the normal-form game: one step, with its move costs."""
-    return game.replace(discount=0.0)
-
-
-def movement_blind(game: BorderGame) -> BorderGame:
-    """Return the normal-form game in which every move is free."""
-    return myopic(game).replace(move_costs=game.moves.scaled(0.0))
-
-
 MODELS: dict[str, Callable[[BorderGame], BorderGame]] = {
-    "Normal form, without move costs": movement_blind,
-    "Normal form, with move costs": myopic,
+    "Normal form, without move costs": movement_blind_game,
+    "Normal form, with move costs": myopic_game,
     "Stochastic game": lambda game: game,
 }
 """The rows of Table 5: the game that the patroller believes she is playing."""

@@ -3,9 +3,10 @@
 from matplotlib.figure import Figure
 
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, load_scenario
-from experiments.paper.examples import movement_blind, myopic, published_patrol, solve_as_published
+from experiments.paper.examples import published_patrol, solve_as_published
 from experiments.plots.heatmaps import panels_figure
 from solvers import solve
+from solvers.baselines import movement_blind_game, myopic_game
 
 
 def figure_1() -> Figure:
@@ -33,8 +34,8 @@ def figure_3() -> Figure:
 def figure_4() -> Figure:
     game = load_scenario("example-3")
     panels = {
-        "(a) Without move costs": published_patrol(movement_blind(game)),
-        "(b) With move costs": published_patrol(myopic(game)),
+        "(a) Without move costs": published_patrol(movement_blind_game(game)),
+        "(b) With move costs": published_patrol(myopic_game(game)),
     }
     return panels_figure("Figure 4. Patrols for Example 3 that look one step ahead", game, panels)
 

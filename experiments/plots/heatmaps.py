@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
@@ -51,9 +52,7 @@ def heatmap_figure(
     for place, strategy in enumerate(strategies, start=1):
         axes = figure.add_subplot(1, len(strategies), place)
         image = draw_heatmap(axes, game, strategy)
-        scale = figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.035, 1)))
-        scale.ax.spines[:].set_visible(False)
-        scale.ax.tick_params(length=0, labelsize=8)
+        _quieten(figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.035, 1))))
     return figure
 
 
@@ -66,11 +65,14 @@ def panels_figure(
     figure.suptitle(title, color=INK)
     for place, (caption, strategy) in enumerate(panels.items(), start=1):
         axes = figure.add_subplot(rows, 2, place)
-        scale = figure.colorbar(draw_heatmap(axes, game, strategy, whole_scale=True))
-        scale.ax.spines[:].set_visible(False)
-        scale.ax.tick_params(length=0, labelsize=8)
+        _quieten(figure.colorbar(draw_heatmap(axes, game, strategy, whole_scale=True)))
         axes.title.set_text(caption)
     return figure
+
+
+def _quieten(scale: Colorbar) -> None:
+    scale.ax.spines[:].set_visible(False)
+    scale.ax.tick_params(length=0, labelsize=8)
 
 
 def draw_heatmap(

@@ -7,10 +7,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
 from agents import Run
-from experiments.plots.style import INK, PATROL, SMUGGLERS, literal, new_figure, tidy
-
-_LEAST_SHOWN = 1e-7
-"""A smaller shortfall is drawn as this one, since the axis is logarithmic."""
+from experiments.plots.style import (
+    INK,
+    LEAST_SHORTFALL,
+    PATROL,
+    SMUGGLERS,
+    literal,
+    new_figure,
+    tidy,
+)
 
 
 def learning_figure(run: Run[Any]) -> Figure:
@@ -30,7 +35,9 @@ def learning_figure(run: Run[Any]) -> Figure:
     values.set_ylabel("exact WCER" if patrolling else "patroller's exact reward")
     values.legend(frameon=False)
 
-    shortfalls.semilogy(curve.steps, 100 * np.maximum(curve.shortfalls, _LEAST_SHOWN), color=colour)
+    shortfalls.semilogy(
+        curve.steps, 100 * np.maximum(curve.shortfalls, LEAST_SHORTFALL), color=colour
+    )
     shortfalls.yaxis.set_major_formatter("{x:g}%")
     shortfalls.set_ylabel("shortfall")
     for axes in (values, shortfalls):

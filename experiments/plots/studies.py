@@ -17,7 +17,15 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from border_env.arrays import Floats
-from experiments.plots.style import INK, SERIES, SMUGGLER_SHADES, literal, new_figure, tidy
+from experiments.plots.style import (
+    INK,
+    LEAST_SHORTFALL,
+    SERIES,
+    SMUGGLER_SHADES,
+    literal,
+    new_figure,
+    tidy,
+)
 from experiments.studies.leaderboard import grouped
 from experiments.studies.methods import spelt_out
 from experiments.studies.records import Record
@@ -27,8 +35,6 @@ MOST_SCENARIOS = 12
 _MOST_GRIDS = 4
 _MOST_TICKS = 12
 _LONGEST_NAME = 40
-_LEAST_SHOWN = 1e-7
-"""A smaller shortfall counts as none. A logarithmic axis draws it as this one."""
 
 Swept = dict[str, list[float]]
 Styles = dict[str, dict[str, Any]]
@@ -86,7 +92,7 @@ class _Slice:
     @property
     def imperfect(self) -> list[str]:
         """The methods that fall short anywhere."""
-        short = (r for r in self.records if r.outcome and r.outcome.shortfall > _LEAST_SHOWN)
+        short = (r for r in self.records if r.outcome and r.outcome.shortfall > LEAST_SHORTFALL)
         return list(dict.fromkeys(record.method for record in short))
 
     @property
@@ -161,9 +167,9 @@ def _curves_figure(shown: _Slice, styles: Styles) -> Figure:
         records = (record for record in shown.scenarios[scenario] if record.side == side)
         for method, own in grouped(records, lambda record: record.method).items():
             if curves := [r.outcome.curve for r in own if r.outcome and r.outcome.curve]:
-                shortfalls = np.maximum([curve.shortfalls for curve in curves], _LEAST_SHOWN)
+                shortfalls = np.maximum([curve.shortfalls for curve in curves], LEAST_SHORTFALL)
                 _band(axes, curves[0].steps, median_interval(shortfalls), styles[method])
-            elif _LEAST_SHOWN < (level := _measured(own, "shortfall")[0]) < np.inf:
+            elif LEAST_SHORTFALL < (level := _measured(own, "shortfall")[0]) < np.inf:
                 axes.axhline(level, linewidth=1, **styles[method])
         axes.set_title(f"{literal(scenario, 30)}: {side}", loc="left", fontsize=10)
         axes.set(xlabel="steps played", ylabel="shortfall", yscale="log")

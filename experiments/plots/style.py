@@ -30,6 +30,9 @@ SERIES = (PATROL, SMUGGLERS, SEIZED, "#8a56ac", "#c79a12", "#3fa7c9", "#c2457c",
 PATROL_SHADES = LinearSegmentedColormap.from_list("patrol", ["#f7fafd", "#4a8fd0", "#0c2f55"])
 SMUGGLER_SHADES = LinearSegmentedColormap.from_list("loads", ["#fffaf5", "#f3bb8c", SMUGGLERS])
 
+LEAST_SHORTFALL = 1e-7
+"""A smaller shortfall counts as none. A logarithmic axis draws it as this one."""
+
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
 
@@ -80,17 +83,11 @@ def shortened(text: str, longest: int) -> str:
     return f"{text[: longest - tail - 1]}…{text[len(text) - tail :]}"
 
 
-def figure_format(path: PathLike) -> str:
-    """Return the format that a file's suffix asks for. Call it early to fail before long work."""
+def save_figure(figure: Figure, path: PathLike) -> None:
+    """Write a figure atomically, in the format that its suffix names."""
     suffix = Path(path).suffix.lower().removeprefix(".")
     if suffix not in FORMATS:
         known = ", ".join(f".{name}" for name in FORMATS)
         raise ValueError(f"{path}: the name of a figure must end in one of {known}")
-    return suffix
-
-
-def save_figure(figure: Figure, path: PathLike) -> None:
-    """Write a figure atomically, in the format that its suffix names."""
-    kind = figure_format(path)
     with replacing(path) as stream:
-        figure.savefig(stream, format=kind)
+        figure.savefig(stream, format=suffix)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from statistics import fmean, median
 from typing import TypeVar
 
+from border_env.tables.names import printable
 from experiments.studies.records import Record
 
 Key = TypeVar("Key", bound=Hashable)
@@ -121,5 +122,4 @@ def markdown(standings: Sequence[Standing]) -> str:
 
 
 def _as_text(cell: str) -> str:
-    on_one_line = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in cell)
-    return _MARKUP.sub(r"\\\g<0>", on_one_line)
+    return _MARKUP.sub(r"\\\g<0>", printable(cell))

@@ -14,7 +14,7 @@ import agents.methods
 from agents import ALGORITHMS, train, train_smugglers
 from agents.goals import PatrolGoal
 from agents.training import PATROLS, SMUGGLERS
-from border_env import BorderGame
+from border_env import BorderGame, checks
 from border_env.scenarios.fields import Count, Positive
 from border_env.scenarios.toml_files import Section
 from border_env.tables.names import suggestion
@@ -115,9 +115,9 @@ class Learner(Method):
     @property
     def _opponent(self) -> str:
         known = SMUGGLERS if self.side == "patroller" else PATROLS
-        if self.against not in (None, *known):
-            raise ValueError(f"against is {self.against!r}, but must be one of {', '.join(known)}")
-        return self.against or known[0]
+        against = known[0] if self.against is None else self.against
+        checks.require_one_of("against", against, known)
+        return against
 
     @model_validator(mode="after")
     def _can_be_trained(self) -> Self:

@@ -10,15 +10,14 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from border_env.files import PathLike
 from border_env.scenarios.catalogue import is_built_in
-from border_env.scenarios.fields import Amount, Count, Fraction, Positive
+from border_env.scenarios.fields import Amount, Count, Discount, Fraction, Positive
 from border_env.scenarios.toml_files import Section, read_toml
-from border_env.tables.names import suggestion
+from border_env.tables.names import suggestion_or_list
 from experiments.studies.methods import AnyMethod, Label, spelt_out
 
 VERSION = 1
 BUILT_IN = ("learners", "planning")
 
-Discount = Annotated[float, Field(ge=0, lt=1)]
 Item = TypeVar("Item")
 
 
@@ -127,7 +126,7 @@ def read_study(source: PathLike, more_scenarios: Iterable[PathLike] = ()) -> Stu
     if source in BUILT_IN:
         path = Path(__file__).with_name("builtin") / f"{title}.toml"
     if not path.exists():
-        hint = suggestion(title, BUILT_IN) or f" ({', '.join(BUILT_IN)})"
+        hint = suggestion_or_list(title, BUILT_IN)
         raise ValueError(f"{title} is neither a file nor a built-in study{hint}")
     study = read_toml(path, Study, version=VERSION)
     scenarios = [entry.within(path.parent) for entry in study.scenarios]
