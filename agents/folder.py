@@ -17,9 +17,9 @@ from pydantic import ValidationError
 from agents.goals import PatrolGoal, SmugglingGoal
 from agents.runs import Checkpoint, Run, Settings, Task
 from border_env import PatrolStrategy, read_patrol, save_game, write_patrol, write_smugglers
-from border_env.files import PathLike, replacing, write_text
-from border_env.folders import JobFolder, installed_versions
-from border_env.storage import load_game
+from border_env.disk.files import PathLike, replacing, write_text
+from border_env.disk.folders import JobFolder, installed_versions
+from border_env.disk.storage import load_game
 from border_env.tables.writing import write_csv
 
 FORMAT = 1

@@ -11,7 +11,7 @@ import numpy as np
 
 from agents.policies import clipped_normal_loads
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
-from border_env.arrays import Floats
+from border_env.numerics.arrays import Floats
 from solvers import expected_values, solve, wcer
 
 Strategy = TypeVar("Strategy", PatrolStrategy, SmugglerStrategy)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from border_env import BorderGame, SmugglerStrategy
-from border_env.arrays import Floats
 from border_env.envs import BestResponseSmugglers, PatrolVectorEnv
+from border_env.numerics.arrays import Floats
 
 State = dict[str, NDArray[Any]]
 

@@ -15,7 +15,7 @@ from scipy.special import softmax
 from agents.learner import Learner, State, allowed_moves, patrol_env
 from agents.tuning import MirrorTuning
 from border_env import BorderGame, SmugglerStrategy
-from border_env.arrays import Bools, Floats, Ints
+from border_env.numerics.arrays import Bools, Floats, Ints
 
 _SCALE_MEMORY = 0.95
 

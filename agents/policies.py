@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from agents.learner import allowed_moves
-from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, checks
-from border_env.arrays import Floats
+from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats
 from border_env.strategies import as_patrol, as_smugglers
 
 _NORMAL_QUANTILES = ndtri((np.arange(1024) + 0.5) / 1024)

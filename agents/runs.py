@@ -12,7 +12,7 @@ from agents.learner import Learner, State
 from agents.methods import Method, method
 from agents.tuning import Tuning
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
-from border_env.arrays import Floats, Ints
+from border_env.numerics.arrays import Floats, Ints
 from solvers import solve
 
 

@@ -9,7 +9,7 @@ from scipy import sparse
 from agents.goals import Goal, PatrolGoal, SmugglingGoal, Strategy
 from agents.policies import patrol_of, smugglers_of
 from border_env import BorderGame, PatrolStrategy, Simulation, SmugglerStrategy, simulate
-from border_env.arrays import Seed
+from border_env.numerics.arrays import Seed
 from solvers import BASELINES, baseline, best_smugglers
 
 

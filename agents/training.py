@@ -13,9 +13,10 @@ from agents.policies import patrol_of
 from agents.runs import Run, Settings, Task
 from agents.stages import checkpoints
 from agents.tensorboard_log import TensorBoardLog
-from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, checks, use_threads
-from border_env.files import PathLike
+from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, use_threads
+from border_env.disk.files import PathLike
 from border_env.game import require_game
+from border_env.numerics import checks
 from border_env.rollouts.simulation import Progress
 from solvers import BASELINES, baseline, solve
 

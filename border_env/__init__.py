@@ -2,16 +2,16 @@
 
 from border_env import geography
 from border_env.costs import PowerCost, TableCost
+from border_env.disk.storage import save_game
 from border_env.envs import parallel_env
 from border_env.game import BorderGame
+from border_env.numerics.threads import use_threads
 from border_env.rollouts.simulation import Simulation, simulate
 from border_env.scenarios.catalogue import built_in_scenarios
 from border_env.scenarios.loading import load_scenario
 from border_env.schedule import draw_schedule
-from border_env.storage import save_game
 from border_env.strategies import PatrolStrategy, SmugglerStrategy
 from border_env.tables.strategies import read_patrol, write_patrol, write_smugglers
-from border_env.threads import use_threads
 
 __all__ = [
     "BorderGame",

@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env import checks
-from border_env.arrays import Floats, Immutable
 from border_env.envelopes import Envelope, Polyline, PowerCurve
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats, Immutable
 
 
 class Cost(Immutable, ABC):

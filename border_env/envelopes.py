@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from border_env.arrays import Floats, Immutable
+from border_env.numerics.arrays import Floats, Immutable
 
 
 class Lottery(NamedTuple):

@@ -17,10 +17,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env import checks
-from border_env.arrays import Floats, Immutable, Ints
 from border_env.costs import Cost
 from border_env.moves import Moves
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats, Immutable, Ints
 
 
 class BorderGame(Immutable):

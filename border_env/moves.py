@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from border_env import checks
-from border_env.arrays import Floats, Immutable
-from border_env.rows import Rows
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats, Immutable
+from border_env.numerics.rows import Rows
 
 
 class Moves(Immutable):

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from border_env.arrays import Floats, Ints
 from border_env.game import BorderGame
+from border_env.numerics.arrays import Floats, Ints
 
 
 def settle(sent: Any, at_stake: Any, penalty: Any, found: Any, travel: Any) -> tuple[Any, Any, Any]:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from border_env import checks
-from border_env.arrays import Floats, Ints, Seed
 from border_env.envs import arguments
 from border_env.envs.plans import MovePlan
 from border_env.game import BorderGame
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats, Ints, Seed
 from border_env.strategies import PatrolLike, as_patrol
 from border_env.tables.names import Directory, suggestion
 

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from border_env import checks
-from border_env.arrays import Floats, Immutable, Ints
 from border_env.envelopes import Lottery
 from border_env.game import BorderGame, require_game
-from border_env.rows import Rows
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats, Immutable, Ints
+from border_env.numerics.rows import Rows
 
 
 class PatrolStrategy(Immutable):

@@ -14,13 +14,14 @@ from typing import Literal
 import numpy as np
 from scipy.special import stdtrit
 
-from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, checks
-from border_env.arrays import Seed
+from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
 from border_env.envelopes import Lottery
 from border_env.game import require_game
+from border_env.numerics import checks
+from border_env.numerics.arrays import Seed
+from border_env.numerics.rows import Rows
 from border_env.rollouts.match import Match, horizon_for
 from border_env.rollouts.simulation import Progress
-from border_env.rows import Rows
 from border_env.strategies import PatrolLike, SmugglersLike, as_patrol, as_smugglers, sure_patrol
 from solvers import Equilibrium, best_patroller, best_smugglers, solve, wcer
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from border_env.arrays import Floats
 from border_env.game import BorderGame
+from border_env.numerics.arrays import Floats
 from border_env.rules import settle
 from border_env.strategies import PatrolLike, SmugglersLike, as_patrol, as_smugglers
 from solvers.chain import occupancy

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from border_env import checks
 from border_env.game import BorderGame, require_game
+from border_env.numerics import checks
 from border_env.strategies import PatrolStrategy, sure_patrol, uniform_patrol
 from solvers.exact import solve_exactly
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from border_env.rows import Rows
-from border_env.threads import map_threads
+from border_env.numerics.rows import Rows
+from border_env.numerics.threads import map_threads
 
 Work = Callable[[slice], Sequence[Any]]
 """Takes a block, and returns its part of one or more arrays."""

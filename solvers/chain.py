@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from border_env.arrays import Floats
 from border_env.game import BorderGame
+from border_env.numerics.arrays import Floats
 from border_env.strategies import PatrolLike, PatrolStrategy, as_patrol
 from solvers.kernels.elimination import eliminate
 from solvers.kernels.scans import residuals

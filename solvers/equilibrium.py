@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from border_env.arrays import Floats
 from border_env.game import BorderGame
+from border_env.numerics.arrays import Floats
 from border_env.strategies import (
     PatrolLike,
     PatrolStrategy,

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from border_env.arrays import Floats
 from border_env.envelopes import Envelope, Polyline, PowerCurve
 from border_env.game import BorderGame
-from border_env.rows import Rows
+from border_env.numerics.arrays import Floats
+from border_env.numerics.rows import Rows
 from border_env.strategies import PatrolStrategy
 from solvers.blocks import over_blocks
 from solvers.kernels.market import Solved, States

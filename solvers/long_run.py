@@ -10,8 +10,8 @@ and stretches of border that the patrol very seldom passes between still get the
 import numpy as np
 from scipy import sparse
 
-from border_env.arrays import Bools, Floats
 from border_env.game import BorderGame
+from border_env.numerics.arrays import Bools, Floats
 from border_env.strategies import PatrolLike, as_patrol
 
 _STOP = 1e-80

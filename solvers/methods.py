@@ -1,7 +1,7 @@
 """One entry point for every method."""
 
-from border_env import checks
 from border_env.game import BorderGame, require_game
+from border_env.numerics import checks
 from solvers.equilibrium import Equilibrium, certify
 from solvers.exact import solve_exactly
 

@@ -1,8 +1,8 @@
 """Rule out the moves that cost more than they could ever gain."""
 
-from border_env.arrays import Floats
 from border_env.moves import Moves
-from border_env.rows import Rows
+from border_env.numerics.arrays import Floats
+from border_env.numerics.rows import Rows
 from solvers.blocks import over_blocks
 from solvers.kernels.scans import moves_within
 

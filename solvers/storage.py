@@ -1,7 +1,8 @@
-"""Saved solutions: a game with both strategies, in the container of `border_env.storage`."""
+"""Saved solutions: a game with both strategies, in the container of `border_env.disk.storage`."""
 
-from border_env import checks, storage
-from border_env.files import PathLike
+from border_env.disk import storage
+from border_env.disk.files import PathLike
+from border_env.numerics import checks
 from border_env.scenarios.catalogue import is_built_in
 from solvers.equilibrium import Equilibrium, certify
 

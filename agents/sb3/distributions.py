@@ -12,7 +12,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy, BasePolicy
 
 from agents.learner import allowed_moves
 from border_env import BorderGame
-from border_env.arrays import Floats
+from border_env.numerics.arrays import Floats
 
 Model = BaseAlgorithm | BasePolicy
 

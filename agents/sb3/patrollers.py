@@ -14,7 +14,7 @@ from agents.sb3.distributions import move_chances
 from agents.sb3.tabular import TabularLearner
 from agents.tuning import ActorCriticTuning, DQNTuning, PPOTuning, Tuning, anneal
 from border_env import BorderGame, SmugglerStrategy
-from border_env.arrays import Floats
+from border_env.numerics.arrays import Floats
 
 _NEVER = -1e4
 """The logit of a forbidden move. Its chance rounds to zero, and no gradient meets an infinity."""

@@ -9,8 +9,8 @@ from agents.sb3.distributions import load_normals
 from agents.sb3.tabular import TabularLearner
 from agents.tuning import SmugglerTuning
 from border_env import BorderGame, PatrolStrategy
-from border_env.arrays import Floats
 from border_env.envs import SmuggleVectorEnv
+from border_env.numerics.arrays import Floats
 
 _OVERHANG = 2.0
 """How many standard deviations a mean may lie outside [0, 1].

@@ -11,8 +11,8 @@ from stable_baselines3.common.vec_env.base_vec_env import (
     VecEnvStepReturn,
 )
 
-from border_env.arrays import Ints
 from border_env.envs.vector import BorderVectorEnv
+from border_env.numerics.arrays import Ints
 
 
 class BatchVecEnv(VecEnv):

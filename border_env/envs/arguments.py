@@ -8,10 +8,10 @@ from typing import Any, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env import checks
-from border_env.arrays import Floats, Ints
-from border_env.files import PathLike
+from border_env.disk.files import PathLike
 from border_env.game import BorderGame, require_game
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats, Ints
 from border_env.scenarios.loading import load_scenario
 
 TIME_LIMIT = 200

@@ -8,11 +8,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from border_env import checks
-from border_env.arrays import Floats, Ints
 from border_env.envelopes import Lottery
 from border_env.envs.plans import LoadPlan
 from border_env.game import BorderGame
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats, Ints
 from border_env.rules import best_loads
 from border_env.strategies import (
     PatrolLike,

@@ -8,14 +8,14 @@ from gymnasium.error import ResetNeeded
 from gymnasium.utils import seeding
 from pettingzoo import ParallelEnv
 
-from border_env import checks
-from border_env.arrays import Floats
+from border_env.disk.files import PathLike
 from border_env.envs import arguments
+from border_env.envs.drawing.rendering import Frame, render
 from border_env.envs.referees import Info, Referee
-from border_env.envs.rendering import Frame, render
 from border_env.envs.single import load_space
-from border_env.files import PathLike
 from border_env.game import BorderGame
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats
 
 Observations = dict[str, np.int64]
 Step = tuple[Observations, dict[str, float], dict[str, bool], dict[str, bool], dict[str, Info]]

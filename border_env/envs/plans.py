@@ -4,10 +4,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from border_env.arrays import Floats, Ints
 from border_env.envelopes import Lottery
 from border_env.game import BorderGame
-from border_env.rows import Rows
+from border_env.numerics.arrays import Floats, Ints
+from border_env.numerics.rows import Rows
 from border_env.rules import best_loads
 from border_env.strategies import PatrolLike, PatrolStrategy, as_patrol, uniform_patrol
 

@@ -11,10 +11,10 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from border_env.arrays import Bools, Floats, Ints
 from border_env.envs import arguments
-from border_env.envs.scenes import Scene
+from border_env.envs.drawing.scenes import Scene
 from border_env.game import BorderGame
+from border_env.numerics.arrays import Bools, Floats, Ints
 from border_env.rules import settle
 
 Info = dict[str, Any]

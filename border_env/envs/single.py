@@ -7,14 +7,14 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from border_env.arrays import Bools, Floats
+from border_env.disk.files import PathLike
 from border_env.envs import arguments
+from border_env.envs.drawing.rendering import Frame, render
 from border_env.envs.opponents import Opponent, as_opponent
 from border_env.envs.plans import MovePlan
 from border_env.envs.referees import Info, Referee
-from border_env.envs.rendering import Frame, render
-from border_env.files import PathLike
 from border_env.game import BorderGame
+from border_env.numerics.arrays import Bools, Floats
 from border_env.strategies import PatrolLike, SmugglersLike
 
 Action = TypeVar("Action")

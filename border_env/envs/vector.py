@@ -9,17 +9,17 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike
 
-from border_env import checks
-from border_env.arrays import Bools, Floats, Ints
+from border_env.disk.files import PathLike
 from border_env.envs import arguments
+from border_env.envs.drawing.rendering import Frame, render
+from border_env.envs.drawing.scenes import Scene
 from border_env.envs.opponents import Opponent, as_opponent
 from border_env.envs.plans import MovePlan
 from border_env.envs.referees import BatchReferee, Info, Route
-from border_env.envs.rendering import Frame, render
-from border_env.envs.scenes import Scene
 from border_env.envs.single import load_space
-from border_env.files import PathLike
 from border_env.game import BorderGame
+from border_env.numerics import checks
+from border_env.numerics.arrays import Bools, Floats, Ints
 from border_env.strategies import PatrolLike, SmugglersLike
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from border_env import checks
-from border_env.arrays import Floats, Ints
 from border_env.geography.points import Metric, plane
 from border_env.geography.tariff import MoveCosts, Tariff
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats, Ints
 
 
 def line(

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from border_env import checks
-from border_env.arrays import Floats, Ints
 from border_env.geography.tariff import MoveCosts, Tariff
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats, Ints
 
 Edge = tuple[Hashable, Hashable, float] | tuple[Hashable, Hashable, float, bool]
 

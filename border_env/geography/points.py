@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env import checks
-from border_env.arrays import Floats
 from border_env.geography.tariff import MAX_MOVES, MoveCosts, Tariff
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats
 
 EARTH_RADIUS = 6371.0088
 """The mean radius, in km."""

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from border_env import checks
-from border_env.arrays import Floats, Ints
 from border_env.moves import Moves
-from border_env.rows import require_dense_size
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats, Ints
+from border_env.numerics.rows import require_dense_size
 
 MoveCosts = Floats | sparse.csr_array
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from border_env import rules
-from border_env.arrays import Floats, Ints
-from border_env.compiling import inlined, kernel
+from border_env.numerics.arrays import Floats, Ints
+from border_env.numerics.compiling import inlined, kernel
 from border_env.rollouts.tables import LOAD, PENALTY, WORTH, FlowTable, MoveTable, PostTable
 
 _settle = kernel(rules.settle)

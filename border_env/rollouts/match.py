@@ -6,14 +6,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from border_env import checks
-from border_env.arrays import Floats, Seed
 from border_env.game import BorderGame
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats, Seed
+from border_env.numerics.threads import map_threads
 from border_env.rollouts import kernels
 from border_env.rollouts.simulation import Progress, Simulation
 from border_env.rollouts.tables import PENALTY, WORTH, MoveTable, flow_table, post_table
 from border_env.strategies import PatrolLike, SmugglersLike, as_patrol, as_smugglers
-from border_env.threads import map_threads
 
 Batch = TypeVar("Batch")
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from numpy.typing import ArrayLike
 
-from border_env import checks
-from border_env.arrays import Floats, Seed
 from border_env.game import BorderGame
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats, Seed
 from border_env.strategies import PatrolLike, SmugglersLike
 
 Progress = Callable[[float, float], None]

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from border_env.arrays import Floats, Ints
 from border_env.game import BorderGame
+from border_env.numerics.arrays import Floats, Ints
 from border_env.strategies import SmugglerStrategy
 
 LOAD, WORTH, PENALTY = range(3)

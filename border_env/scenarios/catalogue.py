@@ -3,7 +3,7 @@
 import tomllib
 from pathlib import Path
 
-from border_env.files import PathLike
+from border_env.disk.files import PathLike
 
 _NAMES = ("example-1", "example-2", "example-3", "example-3-linear", "coast", "perimeter", "roads")
 

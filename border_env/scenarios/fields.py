@@ -5,7 +5,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
-from border_env import checks
+from border_env.numerics import checks
 from border_env.scenarios.toml_files import Section
 from border_env.tables.sheets import TableFile
 

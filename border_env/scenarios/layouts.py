@@ -11,11 +11,11 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag
 
 from border_env import geography
-from border_env.arrays import Floats
 from border_env.geography.lattices import grid_positions, ring_positions
 from border_env.geography.networks import Edge, adjacency
 from border_env.geography.points import Metric
 from border_env.geography.tariff import MoveCosts
+from border_env.numerics.arrays import Floats
 from border_env.scenarios.fields import (
     Amount,
     ColumnsReference,

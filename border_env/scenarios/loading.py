@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from border_env import storage
-from border_env.files import PathLike
+from border_env.disk import storage
+from border_env.disk.files import PathLike
 from border_env.game import BorderGame
 from border_env.scenarios.catalogue import built_in_path, built_in_scenarios, is_built_in
 from border_env.scenarios.overrides import Overrides

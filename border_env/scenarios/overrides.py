@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env import checks
 from border_env.costs import Cost, PowerCost
 from border_env.game import BorderGame
+from border_env.numerics import checks
 
 logger = logging.getLogger("border_env")
 

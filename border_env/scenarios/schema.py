@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from border_env.costs import TableCost
-from border_env.files import PathLike
+from border_env.disk.files import PathLike
 from border_env.scenarios.fields import (
     Amount,
     ColumnsReference,

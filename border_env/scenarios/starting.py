@@ -5,7 +5,7 @@ import os
 import re
 from pathlib import Path
 
-from border_env.files import PathLike, write_text
+from border_env.disk.files import PathLike, write_text
 from border_env.scenarios.catalogue import built_in_scenarios, built_in_text, is_built_in
 from border_env.tables.names import suggestion_or_list
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
 
-from border_env.files import PathLike
+from border_env.disk.files import PathLike
 from border_env.tables.decoding import decode, read_bytes
 from border_env.tables.names import suggestion
 

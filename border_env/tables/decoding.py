@@ -6,7 +6,7 @@ import re
 from itertools import islice
 from pathlib import Path
 
-from border_env.files import PathLike
+from border_env.disk.files import PathLike
 
 MAX_BYTES = 500_000_000
 """The largest text file, and the most that a workbook may unpack to."""

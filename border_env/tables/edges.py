@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from border_env import checks
+from border_env.numerics import checks
 from border_env.tables.names import Directory, tidy
 from border_env.tables.sheets import TableFile
 from border_env.tables.table import Table, by_headings, read_table

@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from border_env import checks
-from border_env.arrays import Floats
 from border_env.geography.points import require_latitudes, require_longitudes
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats
 from border_env.tables.names import is_total, suggestion, tidy
 from border_env.tables.sheets import TableFile
 from border_env.tables.table import Table, by_headings, read_table

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from border_env import checks
-from border_env.arrays import Floats
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats
 from border_env.tables.names import Directory, is_total, tidy
 from border_env.tables.numerals import readings
 from border_env.tables.sheets import TableFile

@@ -15,8 +15,8 @@ from typing import Self
 
 import numpy as np
 
-from border_env.arrays import Floats
-from border_env.checks import Label
+from border_env.numerics.arrays import Floats
+from border_env.numerics.checks import Label
 from border_env.tables.names import tidy
 
 _OTHER = {".": ",", ",": "."}

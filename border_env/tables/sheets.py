@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from border_env.files import PathLike
+from border_env.disk.files import PathLike
 from border_env.tables.decoding import decode, read_bytes, require_readable_size
 from border_env.tables.names import suggestion
 from border_env.tables.numerals import Stored

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from border_env import checks, storage
-from border_env.arrays import Floats, Ints
-from border_env.files import PathLike
+from border_env.disk import storage
+from border_env.disk.files import PathLike
 from border_env.game import BorderGame
-from border_env.rows import Rows
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats, Ints
+from border_env.numerics.rows import Rows
 from border_env.strategies import (
     PatrolLike,
     PatrolStrategy,

@@ -10,8 +10,8 @@ from itertools import chain, islice
 
 import numpy as np
 
-from border_env import checks
-from border_env.arrays import Floats, Ints
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats, Ints
 from border_env.tables.names import Directory, heading, suggestion, tidy
 from border_env.tables.numerals import Style, read_numbers
 from border_env.tables.sheets import Sheet, TableFile, open_sheets

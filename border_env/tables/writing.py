@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
-from border_env.files import PathLike, write_text
+from border_env.disk.files import PathLike, write_text
 
 _FORMULA = re.compile(r"'*[=+\-@\s]")
 

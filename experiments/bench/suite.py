@@ -3,7 +3,7 @@
 import importlib.util
 from collections.abc import Callable, Iterator, Sequence
 
-from border_env import checks
+from border_env.numerics import checks
 from border_env.rollouts.simulation import Progress
 from experiments.bench import playing, solving, starting, sweeping
 from experiments.bench.measuring import Measurement

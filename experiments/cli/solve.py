@@ -7,7 +7,7 @@ import numpy as np
 import typer
 
 from border_env import write_patrol, write_smugglers
-from border_env.storage import is_saved
+from border_env.disk.storage import is_saved
 from experiments.cli.options import AsJson, PlotOption, Scenario, takes_scenario
 from experiments.cli.output import MOST_ROWS, amount, progress, say, show_json, show_table
 from solvers import METHODS, Equilibrium, save_equilibrium, solve

@@ -11,14 +11,14 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from PIL import Image
 
-from border_env import checks
-from border_env.arrays import Floats, Seed
+from border_env.disk.files import PathLike, replacing
+from border_env.envs.drawing.scenes import Scene
 from border_env.envs.opponents import as_opponent
 from border_env.envs.plans import MovePlan
 from border_env.envs.referees import Referee
-from border_env.envs.scenes import Scene
-from border_env.files import PathLike, replacing
 from border_env.game import BorderGame
+from border_env.numerics import checks
+from border_env.numerics.arrays import Floats, Seed
 from border_env.strategies import PatrolLike, PatrolStrategy, SmugglersLike, as_patrol
 from experiments.plots import style
 from experiments.plots.maps import Chart, chart, place_labels

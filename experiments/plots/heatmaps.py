@@ -14,9 +14,9 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from border_env.arrays import Floats
 from border_env.game import BorderGame
-from border_env.rows import Rows
+from border_env.numerics.arrays import Floats
+from border_env.numerics.rows import Rows
 from border_env.strategies import (
     PatrolLike,
     PatrolStrategy,

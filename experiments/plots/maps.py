@@ -8,8 +8,8 @@ from itertools import islice, product
 
 import numpy as np
 
-from border_env.arrays import Bools, Floats, Ints
 from border_env.game import BorderGame
+from border_env.numerics.arrays import Bools, Floats, Ints
 from experiments.plots.style import shortened
 
 DOT = 2.0

@@ -16,7 +16,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from border_env.arrays import Floats
+from border_env.numerics.arrays import Floats
 from experiments.plots.style import (
     INK,
     LEAST_SHORTFALL,

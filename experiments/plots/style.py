@@ -15,7 +15,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from border_env.files import PathLike, replacing
+from border_env.disk.files import PathLike, replacing
 from experiments.plots.fonts import families_for, family_with
 
 INK = "#1b2733"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from border_env.arrays import Floats, Seed
+from border_env.numerics.arrays import Floats, Seed
 from experiments.validation import Validation, validate
 from solvers import BASELINES, Equilibrium, baseline, coverage, occupancy, wcer
 from solvers.accounts import Breakdown, Sensitivities, breakdown, sensitivities

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from border_env.arrays import Floats, Ints
+from border_env.numerics.arrays import Floats, Ints
 from solvers import Equilibrium
 
 MOST_ROWS = 500

@@ -9,8 +9,8 @@ import jinja2
 import numpy as np
 
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
-from border_env.arrays import Seed
-from border_env.files import PathLike, write_text
+from border_env.disk.files import PathLike, write_text
+from border_env.numerics.arrays import Seed
 from experiments.plots.heatmaps import heatmap_figure
 from experiments.report import listings, wording
 from experiments.report.coverage_map import coverage_map

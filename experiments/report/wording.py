@@ -2,7 +2,7 @@
 
 import math
 
-from border_env.arrays import Floats
+from border_env.numerics.arrays import Floats
 
 
 def amount(value: float) -> str:

@@ -18,8 +18,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from border_env import BorderGame, load_scenario, use_threads
-from border_env.arrays import Immutable
-from border_env.folders import installed_versions
+from border_env.disk.folders import installed_versions
+from border_env.numerics.arrays import Immutable
 from experiments.studies.methods import Method, spelt_out
 from experiments.studies.records import Outcome, Record
 from experiments.studies.schema import Study

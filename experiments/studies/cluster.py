@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from border_env.folders import installed_versions
+from border_env.disk.folders import installed_versions
 from experiments.studies.cells import Cell
 from experiments.studies.processes import WORKER_DIED
 from experiments.studies.records import Record

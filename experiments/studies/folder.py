@@ -13,8 +13,8 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from border_env.files import DRAFTS, PathLike, write_text
-from border_env.folders import JobFolder
+from border_env.disk.files import DRAFTS, PathLike, write_text
+from border_env.disk.folders import JobFolder
 from experiments.studies.records import FORMAT, Record
 
 logger = logging.getLogger("border_env")

@@ -14,7 +14,8 @@ import agents.methods
 from agents import ALGORITHMS, train, train_smugglers
 from agents.goals import PatrolGoal
 from agents.training import PATROLS, SMUGGLERS
-from border_env import BorderGame, checks
+from border_env import BorderGame
+from border_env.numerics import checks
 from border_env.scenarios.fields import Count, Positive
 from border_env.scenarios.toml_files import Section
 from border_env.tables.names import suggestion

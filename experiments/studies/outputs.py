@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from border_env.files import write_text
+from border_env.disk.files import write_text
 from border_env.tables.writing import write_csv
 from experiments.studies.leaderboard import leaderboard, markdown
 from experiments.studies.records import Record

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from border_env.files import PathLike
+from border_env.disk.files import PathLike
 from border_env.scenarios.catalogue import is_built_in
 from border_env.scenarios.fields import Amount, Count, Discount, Fraction, Positive
 from border_env.scenarios.toml_files import Section, read_toml

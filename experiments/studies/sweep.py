@@ -8,8 +8,8 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from border_env import checks
-from border_env.files import PathLike
+from border_env.disk.files import PathLike
+from border_env.numerics import checks
 from border_env.rollouts.simulation import Progress
 from experiments.studies.cells import Cell, cells_of
 from experiments.studies.cluster import on_cluster

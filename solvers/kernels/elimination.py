@@ -6,8 +6,8 @@ small even where the border is a large grid, and elimination causes little fill-
 
 import numpy as np
 
-from border_env.arrays import Floats, Ints
-from border_env.compiling import kernel
+from border_env.numerics.arrays import Floats, Ints
+from border_env.numerics.compiling import kernel
 
 
 @kernel

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from border_env.arrays import Floats, Ints
-from border_env.compiling import inlined, kernel
+from border_env.numerics.arrays import Floats, Ints
+from border_env.numerics.compiling import inlined, kernel
 
 ONE = 1 - 1e-14
 """A total that counts as one, so that five fifths leave no dust for a sixth location."""

@@ -8,8 +8,8 @@ a linear penalty there are two corners, and this is the paper's Algorithm 3.
 
 import numpy as np
 
-from border_env.arrays import Floats
-from border_env.compiling import inlined, kernel
+from border_env.numerics.arrays import Floats
+from border_env.numerics.compiling import inlined, kernel
 from solvers.kernels.market import (
     PLENTY,
     Solved,

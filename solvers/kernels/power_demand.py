@@ -8,8 +8,8 @@ price is either one of these tops, or a root between two of them.
 
 import numpy as np
 
-from border_env.arrays import Floats
-from border_env.compiling import inlined, kernel
+from border_env.numerics.arrays import Floats
+from border_env.numerics.compiling import inlined, kernel
 from solvers.kernels.market import (
     PLENTY,
     Solved,

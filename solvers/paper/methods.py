@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from border_env import checks
 from border_env.game import BorderGame
+from border_env.numerics import checks
 from border_env.strategies import PatrolStrategy, SmugglerStrategy
 from solvers.paper import allocation, programs
 from solvers.paper.objective import Maximiser

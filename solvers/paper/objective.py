@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from border_env.arrays import Floats, Ints
 from border_env.game import BorderGame
+from border_env.numerics.arrays import Floats, Ints
 from border_env.rules import best_loads
 
 Maximiser = Callable[[Ints, Floats], Floats]

@@ -16,8 +16,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from border_env.arrays import Floats, Ints
 from border_env.game import BorderGame
+from border_env.numerics.arrays import Floats, Ints
 from border_env.strategies import PatrolStrategy, SmugglerStrategy
 from solvers.paper.objective import full_catch, payoff_unit
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from border_env.arrays import Floats
 from border_env.game import BorderGame
+from border_env.numerics.arrays import Floats
 from border_env.strategies import PatrolStrategy
 from solvers.paper.objective import Maximiser, move_worths, state_payoffs
 

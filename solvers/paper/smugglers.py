@@ -5,9 +5,9 @@ from functools import singledispatch
 import numpy as np
 from scipy import sparse
 
-from border_env.arrays import Floats
 from border_env.envelopes import Envelope, Polyline
 from border_env.game import BorderGame
+from border_env.numerics.arrays import Floats
 from border_env.strategies import SmugglerStrategy
 from solvers.evaluation import best_smugglers, smugglers_on
 from solvers.paper.objective import move_worths, payoff_unit

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 from border_env import BorderGame, PatrolStrategy, PowerCost, SmugglerStrategy, TableCost
-from border_env.files import replacing
+from border_env.disk.files import replacing
 from solvers import baseline, best_patroller, solve, wcer
 from tests.games import COSTS, random_game
 

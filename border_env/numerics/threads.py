@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
-from border_env import checks
+from border_env.numerics import checks
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
-from border_env.envs.scenes import Scene
+from border_env.envs.drawing.scenes import Scene
 
 WIDTH, HEIGHT = 832, 480
 """Multiples of 16, which video encoders want."""

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from border_env import checks
-from border_env.arrays import Bools, Floats, Immutable, Ints
+from border_env.numerics import checks
+from border_env.numerics.arrays import Bools, Floats, Immutable, Ints
 
 MAX_DENSE_LOCATIONS = 20_000
 """The largest n for which an n x n array is built; one takes 3.2 GB."""
@@ -117,7 +117,7 @@ class Rows(Immutable):
         """Return the entry at each (row, column) of two 1-d arrays, or -1 where there is none."""
         if self.is_full:
             return self.offsets[rows] + columns
-        from border_env.row_search import search_rows
+        from border_env.numerics.row_search import search_rows
 
         pairs = (np.array(part, dtype=np.int32) for part in (rows, columns))
         return search_rows(self.offsets, self.columns, *pairs)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from border_env.files import DRAFTS, PathLike
+from border_env.disk.files import DRAFTS, PathLike
 
 _LIBRARIES = (
     "border-env",

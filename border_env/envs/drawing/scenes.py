@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from border_env.arrays import Floats
 from border_env.game import BorderGame
+from border_env.numerics.arrays import Floats
 from border_env.tables.names import printable
 
 MOST_SHOWN = 25

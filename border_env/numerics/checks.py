@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env.arrays import Bools, Floats, Seed
+from border_env.numerics.arrays import Bools, Floats, Seed
 
 SUM_TOLERANCE = 1e-6
 """How far from one a distribution may sum. Single-precision policies come this close."""

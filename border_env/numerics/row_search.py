@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from border_env.arrays import Ints
-from border_env.compiling import kernel
+from border_env.numerics.arrays import Ints
+from border_env.numerics.compiling import kernel
 
 
 @kernel

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from border_env.envs.scenes import Scene
+from border_env.envs.drawing.scenes import Scene
 
 Frame = str | NDArray[np.uint8]
 
@@ -12,7 +12,7 @@ _BAR = 10
 
 def render(scene: Scene, mode: str | None) -> Frame | None:
     if mode == "rgb_array":
-        from border_env.envs.picture import picture  # loads Pillow
+        from border_env.envs.drawing.picture import picture  # loads Pillow
 
         return picture(scene)
     return _text(scene) if mode == "ansi" else None

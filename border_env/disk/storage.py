@@ -17,12 +17,12 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from border_env import checks
 from border_env.costs import Cost, PowerCost, TableCost
+from border_env.disk.files import PathLike, replacing
 from border_env.envelopes import Lottery
-from border_env.files import PathLike, replacing
 from border_env.game import BorderGame
-from border_env.rows import Rows
+from border_env.numerics import checks
+from border_env.numerics.rows import Rows
 from border_env.strategies import PatrolStrategy, SmugglerStrategy, as_patrol, as_smugglers
 
 VERSION = 1

@@ -1,0 +1,1 @@
+"""The frames of an environment, as text or as a picture."""

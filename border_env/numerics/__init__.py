@@ -1,0 +1,1 @@
+"""Arrays, checks of arguments, compressed rows, and how loops are compiled and threaded."""
