@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from PIL import Image
 
 from border_env.disk.files import PathLike, replacing
+from border_env.envs.drawing import palette
 from border_env.envs.drawing.scenes import Scene
 from border_env.envs.opponents import as_opponent
 from border_env.envs.plans import MovePlan
@@ -62,9 +63,9 @@ def save_animation(
     pictures = (picture for scene in scenes for picture in stage.show(scene))
     # The legend has every colour in the first picture. One palette lets frames store changes only.
     opening = next(pictures)
-    palette = opening.quantize(255, Image.Quantize.MAXCOVERAGE)
+    colours = opening.quantize(255, Image.Quantize.MAXCOVERAGE)
     first, *rest = (
-        picture.quantize(palette=palette, dither=Image.Dither.NONE)
+        picture.quantize(palette=colours, dither=Image.Dither.NONE)
         for picture in chain([opening], pictures)
     )
     durations = [duration for _, duration in _BEATS] * steps
@@ -108,39 +109,41 @@ class _Stage:
         self._draw_border(frame)
         self._draw_legend()
 
-        self._arcs = LineCollection([], color=style.PATROL, alpha=0.45, zorder=0.5)
+        self._arcs = LineCollection([], color=palette.PATROL, alpha=0.45, zorder=0.5)
         axes.add_collection(self._arcs, autolim=False)
-        self._loads = axes.scatter(*frame.points[self._drawn].T, color=style.SMUGGLERS, lw=0)
-        self._catch = axes.scatter([], [], color=style.SEIZED, lw=0, zorder=3)
-        self._guard = axes.scatter([], [], fc="none", ec=style.PATROL, lw=3.5, zorder=4)
-        self._caption = axes.text(20, -16, "", size=16, color=style.INK)
+        self._loads = axes.scatter(*frame.points[self._drawn].T, color=palette.SMUGGLERS, lw=0)
+        self._catch = axes.scatter([], [], color=palette.SEIZED, lw=0, zorder=3)
+        self._guard = axes.scatter([], [], fc="none", ec=palette.PATROL, lw=3.5, zorder=4)
+        self._caption = axes.text(20, -16, "", size=16, color=palette.INK)
         self._tally = axes.text(_WIDTH - 20, frame.height + 26, "", size=11, ha="right")
-        self._tally.set_color(style.MUTED)
+        self._tally.set_color(palette.MUTED)
 
     def _draw_border(self, frame: Chart) -> None:
         axes, radii = self._axes, self._radii[self._drawn]
-        axes.axhspan(0, frame.height, color="#f1f5f8", lw=0, zorder=0)
+        axes.axhspan(0, frame.height, color=palette.WASH, lw=0, zorder=0)
         roads = list(frame.roads)
-        axes.add_collection(LineCollection(roads, color="#cdd6df", lw=2, zorder=0), autolim=False)
+        axes.add_collection(
+            LineCollection(roads, color=palette.FAINT, lw=2, zorder=0), autolim=False
+        )
         x, y = frame.points[self._drawn].T
-        axes.scatter(x, y, s=(2 * radii) ** 2, fc="white", ec="#aab6c2")
+        axes.scatter(x, y, s=(2 * radii) ** 2, fc="white", ec=palette.LINE)
         if self._game.n > _MOST_NAMED:
             return
         richest = np.argsort(-self._game.rewards, kind="stable")
         names = ((index, self._game.names[index]) for index in richest)
         for label in place_labels(frame, self._radii + 5, names, size=11):
             text = style.literal(label.text)
-            axes.text(label.x, label.y, text, size=11, color=style.INK, ha="center", va="center")
+            axes.text(label.x, label.y, text, size=11, color=palette.INK, ha="center", va="center")
             if label.leader is not None:
-                axes.plot(*label.leader.T, color=style.MUTED, lw=0.6)
+                axes.plot(*label.leader.T, color=palette.MUTED, lw=0.6)
 
     def _draw_legend(self) -> None:
         disc: dict[str, Any] = {"marker": "o", "markersize": 10, "linestyle": ""}
         keys = [
-            Line2D([], [], label="Patrol", color=style.PATROL, mfc="none", mew=2.5, **disc),
-            Line2D([], [], label="Odds", color=style.PATROL, alpha=0.45, lw=4),
-            Line2D([], [], label="Load", color=style.SMUGGLERS, **disc),
-            Line2D([], [], label="Seized", color=style.SEIZED, **disc),
+            Line2D([], [], label="Patrol", color=palette.PATROL, mfc="none", mew=2.5, **disc),
+            Line2D([], [], label="Odds", color=palette.PATROL, alpha=0.45, lw=4),
+            Line2D([], [], label="Load", color=palette.SMUGGLERS, **disc),
+            Line2D([], [], label="Seized", color=palette.SEIZED, **disc),
         ]
         spacing = {"handlelength": 1, "handletextpad": 0.5, "columnspacing": 1.2, "borderpad": 1}
         self._axes.legend(

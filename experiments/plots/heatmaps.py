@@ -14,6 +14,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
+from border_env.envs.drawing.palette import INK
 from border_env.game import BorderGame
 from border_env.numerics.arrays import Floats
 from border_env.numerics.rows import Rows
@@ -25,7 +26,7 @@ from border_env.strategies import (
     as_patrol,
     as_smugglers,
 )
-from experiments.plots.style import INK, PATROL_SHADES, SMUGGLER_SHADES, literal, new_figure
+from experiments.plots.style import PATROL_SHADES, SMUGGLER_SHADES, literal, new_figure
 
 MOST_CELLS = 125
 """The most cells along a side. Beyond it, neighbouring locations share a cell."""

@@ -7,11 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
 from agents import Run
+from border_env.envs.drawing.palette import INK, PATROL, SMUGGLERS
 from experiments.plots.style import (
-    INK,
     LEAST_SHORTFALL,
-    PATROL,
-    SMUGGLERS,
     literal,
     new_figure,
     tidy,

@@ -16,11 +16,10 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from border_env.envs.drawing.palette import INK, SERIES
 from border_env.numerics.arrays import Floats
 from experiments.plots.style import (
-    INK,
     LEAST_SHORTFALL,
-    SERIES,
     SMUGGLER_SHADES,
     literal,
     new_figure,

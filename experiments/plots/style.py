@@ -16,19 +16,11 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from border_env.disk.files import PathLike, replacing
+from border_env.envs.drawing.palette import FAINT, INK, MUTED, PATROL_RAMP, SMUGGLER_RAMP
 from experiments.plots.fonts import families_for, family_with
 
-INK = "#1b2733"
-MUTED = "#5c6b7a"
-FAINT = "#dde3e9"
-PATROL = "#1f63a8"
-SMUGGLERS = "#c8551b"
-SEIZED = "#1d8a62"
-SERIES = (PATROL, SMUGGLERS, SEIZED, "#8a56ac", "#c79a12", "#3fa7c9", "#c2457c", MUTED)
-"""Colours for lines that are to be told apart."""
-
-PATROL_SHADES = LinearSegmentedColormap.from_list("patrol", ["#f7fafd", "#4a8fd0", "#0c2f55"])
-SMUGGLER_SHADES = LinearSegmentedColormap.from_list("loads", ["#fffaf5", "#f3bb8c", SMUGGLERS])
+PATROL_SHADES = LinearSegmentedColormap.from_list("patrol", PATROL_RAMP)
+SMUGGLER_SHADES = LinearSegmentedColormap.from_list("loads", SMUGGLER_RAMP)
 
 LEAST_SHORTFALL = 1e-7
 """A smaller shortfall counts as none. A logarithmic axis draws it as this one."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
 from border_env.disk.files import PathLike, write_text
+from border_env.envs.drawing import palette
 from border_env.numerics.arrays import Seed
 from experiments.plots.heatmaps import heatmap_figure
 from experiments.report import listings, wording
@@ -53,6 +54,7 @@ def render(findings: Findings, title: str) -> str:
     return template.render(
         vars(findings),
         title=title,
+        palette=palette,
         version=version("border-env"),
         game=game,
         per_step=per_step,

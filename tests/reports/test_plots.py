@@ -8,9 +8,10 @@ import pytest
 from PIL import Image, ImageSequence
 
 from border_env import BorderGame, PatrolStrategy, PowerCost, geography, load_scenario
+from border_env.envs.drawing.palette import SEIZED
 from experiments.plots import heatmaps, maps
 from experiments.plots.animation import save_animation
-from experiments.plots.style import SEIZED, literal, new_figure, save_figure
+from experiments.plots.style import literal, new_figure, save_figure
 from solvers import solve
 from tests.games import random_game, random_patrol, random_smugglers
 from tests.reports.borders import AWKWARD_NAMES, awkward_border, long_line
