@@ -10,14 +10,16 @@ from agents import Run, Score, load_run, score, score_smugglers
 from agents.folder import GAME_FILE
 from agents.scoring import Standing
 from border_env import BorderGame
-from experiments.cli.options import AsJson, EpisodesOption, Scenario, SeedOption, takes_scenario
+from experiments.cli.options import AsJson, EpisodesOption, SeedOption
 from experiments.cli.output import amount, notice, progress, say, show_json, show_table
+from experiments.cli.patrols import chosen_patrol
+from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from experiments.validation import default_episodes
 
 
 @takes_scenario
 def command(
-    scenario: Scenario,
+    scenario: ScenarioArgument,
     patroller: Annotated[
         str | None,
         typer.Option(metavar="FILE|NAME", help="A patrol matrix, or the name of a baseline."),
@@ -31,7 +33,7 @@ def command(
     For a run, give its folder in place of SCENARIO. For a matrix, give a SCENARIO and --patroller.
     """
     if patroller is not None:
-        side, game, patrol = "patroller", scenario.game, scenario.patrol(patroller)
+        side, game, patrol = "patroller", scenario.game, chosen_patrol(scenario, patroller)
         with progress("Scoring"):
             result = score(game, patrol, **_sampling(game, episodes, seed))
     elif (folder := Path(scenario.source)).is_dir():

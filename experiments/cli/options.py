@@ -1,19 +1,11 @@
-"""The arguments that commands share."""
+"""The options that commands share."""
 
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, fields
-from functools import cached_property, wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, load_scenario, read_patrol
-from border_env.scenarios.loading import scenario_files
-from experiments.cli.output import progress
-from solvers import BASELINES, Equilibrium, baseline, load_equilibrium, solve
-from solvers.storage import holds_equilibrium
+from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seed of the random draws.")]
@@ -25,105 +17,12 @@ PlotOption = Annotated[
     Path | None,
     typer.Option("--plot", metavar="FILE", help="Draw both strategies as heat maps (.png, .svg)."),
 ]
-PatrollerOption = Annotated[
-    str,
-    typer.Option(
-        "--patroller",
-        help=f"A patrol matrix or saved solution, or one of: equilibrium, {', '.join(BASELINES)}.",
-    ),
-]
 
 
-def _override(name: str, meaning: str) -> Any:
-    return typer.Option(name, help=f"Override the scenario: {meaning}.")
+def plot_strategies(
+    path: Path, game: BorderGame, patrol: PatrolStrategy, smugglers: SmugglerStrategy
+) -> None:
+    """Draw what a `PlotOption` asks for."""
+    from experiments import save_figure, strategy_figure  # loads matplotlib
 
-
-@dataclass(frozen=True)
-class Scenario:
-    """A SCENARIO argument with the options that override it."""
-
-    source: Annotated[
-        str,
-        typer.Argument(
-            metavar="SCENARIO",
-            help="A built-in name, a TOML file, a table of locations, or a saved solution.",
-        ),
-    ]
-    n: Annotated[int | None, _override("--n", "the number of locations")] = None
-    penalty: Annotated[float | None, _override("--penalty", "the penalty on a full load")] = None
-    cost_exponent: Annotated[
-        float | None, _override("--cost-exponent", "the power of the load in the penalty")
-    ] = None
-    move_cost: Annotated[
-        float | None, _override("--move-cost", "the cost per unit of distance (km on a map)")
-    ] = None
-    discount: Annotated[float | None, _override("--discount", "the discount, in [0, 1)")] = None
-    detection: Annotated[
-        float | None, _override("--detection", "the chance that a guarded load is found")
-    ] = None
-
-    @property
-    def overrides(self) -> dict[str, Any]:
-        """The options that were given, as arguments of `load_scenario`."""
-        given = {field.name: getattr(self, field.name) for field in fields(self)[1:]}
-        return {name: value for name, value in given.items() if value is not None}
-
-    @cached_property
-    def game(self) -> BorderGame:
-        return load_scenario(self.source, **self.overrides)
-
-    @cached_property
-    def equilibrium(self) -> Equilibrium:
-        """The solution that was saved with the game, or else a fresh one."""
-        if not self.overrides and holds_equilibrium(self.source):
-            return load_equilibrium(self.source)
-        game = self.game
-        with progress("Solving"):
-            return solve(game)
-
-    def protect(self, *outputs: Path | None) -> None:
-        """Refuse outputs that would replace the scenario's own files, or one another."""
-        given = [output for output in outputs if output]
-        inputs = {file.resolve() for file in scenario_files(self.source)} if given else set()
-        for count, output in enumerate(given):
-            if output.resolve() in inputs:
-                raise ValueError(
-                    f"the scenario is read from {output}: choose another file to write"
-                )
-            if output.resolve() in map(Path.resolve, given[:count]):
-                raise ValueError(f"{output} is given for two outputs: choose a file for each")
-
-    def plot(self, path: Path, patrol: PatrolStrategy, smugglers: SmugglerStrategy) -> None:
-        """Draw what a `PlotOption` asks for."""
-        from experiments import save_figure, strategy_figure  # loads matplotlib
-
-        save_figure(strategy_figure(self.game, patrol, smugglers), path)
-
-    def patrol(self, chosen: str) -> PatrolStrategy:
-        """Return the patrol that a `PatrollerOption` names."""
-        if chosen == "equilibrium":
-            return self.equilibrium.patroller
-        if chosen in BASELINES:
-            return baseline(self.game, chosen)
-        if not Path(chosen).exists():
-            raise ValueError(
-                f"--patroller {chosen}: no such file, "
-                f"and not one of equilibrium, {', '.join(BASELINES)}"
-            )
-        return read_patrol(chosen, self.game)
-
-
-def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
-    """Offer a command's first parameter, a `Scenario`, as its argument and options."""
-    shared = inspect.signature(Scenario).parameters
-    source, *overrides = shared.values()
-    _, *own = inspect.signature(command).parameters.values()
-
-    @wraps(command)
-    def call(**given: Any) -> None:
-        command(Scenario(**{name: given.pop(name) for name in shared}), **given)
-
-    offered = [part.replace(kind=part.KEYWORD_ONLY) for part in (source, *own, *overrides)]
-    call.__signature__ = inspect.Signature(offered)  # type: ignore[attr-defined]
-    call.__annotations__ = {part.name: part.annotation for part in offered}
-    return call
+    save_figure(strategy_figure(game, patrol, smugglers), path)

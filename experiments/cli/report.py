@@ -5,14 +5,15 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli.options import AsJson, Scenario, SeedOption, takes_scenario
+from experiments.cli.options import AsJson, SeedOption
 from experiments.cli.output import progress, say, show_json
+from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from experiments.report.page import write_report
 
 
 @takes_scenario
 def command(
-    scenario: Scenario,
+    scenario: ScenarioArgument,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The page.")] = Path("report.html"),
     title: Annotated[str | None, typer.Option(help="The report's heading.")] = None,
     episodes: Annotated[

@@ -7,8 +7,9 @@ import typer
 
 from border_env import draw_schedule
 from border_env.tables.writing import write_csv
-from experiments.cli.options import AsJson, Scenario, takes_scenario
+from experiments.cli.options import AsJson
 from experiments.cli.output import amount, notice, say, show_json, show_table
+from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 
 _COLUMNS = ("step", "from", "guard", "chance", "travel")
 _MOST_STEPS = 100_000
@@ -16,7 +17,7 @@ _MOST_STEPS = 100_000
 
 @takes_scenario
 def command(
-    scenario: Scenario,
+    scenario: ScenarioArgument,
     steps: Annotated[int, typer.Option(min=1, max=_MOST_STEPS, help="The plan's length.")] = 30,
     start: Annotated[
         str | None, typer.Option(metavar="NAME", help="Where the patrol stands now.")

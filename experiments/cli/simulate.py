@@ -9,16 +9,10 @@ import numpy as np
 import typer
 
 from border_env import BorderGame, Simulation, simulate
-from experiments.cli.options import (
-    AsJson,
-    EpisodesOption,
-    PatrollerOption,
-    PlotOption,
-    Scenario,
-    SeedOption,
-    takes_scenario,
-)
+from experiments.cli.options import AsJson, EpisodesOption, PlotOption, SeedOption, plot_strategies
 from experiments.cli.output import MOST_ROWS, amount, progress, say, show_json, show_table
+from experiments.cli.patrols import PatrollerOption, chosen_patrol
+from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from experiments.validation import default_episodes
 from solvers import best_smugglers, expected_values, wcer
 
@@ -30,7 +24,7 @@ class Smugglers(StrEnum):
 
 @takes_scenario
 def command(
-    scenario: Scenario,
+    scenario: ScenarioArgument,
     patroller: PatrollerOption = "equilibrium",
     smugglers: Annotated[
         Smugglers | None,
@@ -46,14 +40,14 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Play a patrol against smugglers, and compare its mean reward with the exact one."""
-    game, patrol = scenario.game, scenario.patrol(patroller)
+    game, patrol = scenario.game, chosen_patrol(scenario, patroller)
     scenario.protect(plot, gif)
     if smugglers is None:
         smugglers = Smugglers.EQUILIBRIUM if patroller == "equilibrium" else Smugglers.BEST_RESPONSE
     responding = smugglers is Smugglers.BEST_RESPONSE
     loads = best_smugglers(game, patrol) if responding else scenario.equilibrium.smugglers
     if plot:
-        scenario.plot(plot, patrol, loads)
+        plot_strategies(plot, scenario.game, patrol, loads)
     if gif:
         from experiments.plots.animation import save_animation
 

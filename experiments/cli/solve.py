@@ -8,8 +8,9 @@ import typer
 
 from border_env import write_patrol, write_smugglers
 from border_env.disk.storage import is_saved
-from experiments.cli.options import AsJson, PlotOption, Scenario, takes_scenario
+from experiments.cli.options import AsJson, PlotOption, plot_strategies
 from experiments.cli.output import MOST_ROWS, amount, progress, say, show_json, show_table
+from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from solvers import METHODS, Equilibrium, save_equilibrium, solve
 
 _MOST_IN_JSON = 500
@@ -22,7 +23,7 @@ def _file(meaning: str) -> Any:
 
 @takes_scenario
 def command(
-    scenario: Scenario,
+    scenario: ScenarioArgument,
     method: Annotated[str, typer.Option(help=f"One of: {', '.join(METHODS)}.")] = "exact",
     epsilon: Annotated[float | None, typer.Option(help="When Shapley's iteration stops.")] = None,
     delta: Annotated[float | None, typer.Option(help="The grid has n/delta steps.")] = None,
@@ -46,7 +47,7 @@ def command(
     if smugglers_csv:
         write_smugglers(smugglers_csv, game, found.smugglers)
     if plot:
-        scenario.plot(plot, found.patroller, found.smugglers)
+        plot_strategies(plot, scenario.game, found.patroller, found.smugglers)
     if as_json:
         show_json(_summary(found))
         return

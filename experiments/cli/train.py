@@ -10,8 +10,9 @@ from agents import ALGORITHMS, train, train_smugglers
 from agents.training import PATROLS
 from border_env import read_patrol
 from experiments.cli.evaluate import score_run, show_score, summary
-from experiments.cli.options import AsJson, Scenario, SeedOption, takes_scenario
+from experiments.cli.options import AsJson, SeedOption
 from experiments.cli.output import notice, progress, say, show_json
+from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from experiments.plots.learning import learning_figure
 from experiments.plots.style import save_figure
 
@@ -23,7 +24,7 @@ class Side(StrEnum):
 
 @takes_scenario
 def command(
-    scenario: Scenario,
+    scenario: ScenarioArgument,
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder for the run.")],
     algo: Annotated[str, typer.Option(metavar="|".join(ALGORITHMS), help="The learner.")] = "ppo",
     side: Annotated[Side, typer.Option(help="Who learns.")] = Side.PATROLLER,

@@ -6,22 +6,16 @@ from typing import Annotated, Any
 
 import typer
 
-from experiments.cli.options import (
-    AsJson,
-    EpisodesOption,
-    PatrollerOption,
-    PlotOption,
-    Scenario,
-    SeedOption,
-    takes_scenario,
-)
+from experiments.cli.options import AsJson, EpisodesOption, PlotOption, SeedOption, plot_strategies
 from experiments.cli.output import amount, progress, say, show_json, show_table
+from experiments.cli.patrols import PatrollerOption, chosen_patrol
+from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from experiments.validation import POWER, Validation, validate
 
 
 @takes_scenario
 def command(
-    scenario: Scenario,
+    scenario: ScenarioArgument,
     patroller: PatrollerOption = "equilibrium",
     episodes: EpisodesOption = None,
     false_alarm_rate: Annotated[
@@ -35,10 +29,10 @@ def command(
 
     Exits with 1 if a check fails.
     """
-    patrol, solved = scenario.patrol(patroller), scenario.equilibrium
+    patrol, solved = chosen_patrol(scenario, patroller), scenario.equilibrium
     if plot:
         scenario.protect(plot)
-        scenario.plot(plot, patrol, solved.smugglers)
+        plot_strategies(plot, scenario.game, patrol, solved.smugglers)
     with progress("Validating") as advance:
         result = validate(
             scenario.game,
