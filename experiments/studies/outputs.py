@@ -38,8 +38,8 @@ def write_outputs(folder: Path, records: Sequence[Record], plots: bool) -> list[
     write_text(ranking, markdown(leaderboard(records)))
     if plots:
         # Imported here, so that workers do not wait for matplotlib.
-        from experiments.plots.studies import study_figures
         from experiments.plots.style import save_figure
+        from experiments.studies.figures import study_figures
 
         for name, figure in study_figures(records):
             written.append(folder / f"{name}.png")

@@ -12,8 +12,8 @@ from scipy import stats
 import agents
 from border_env import load_scenario
 from experiments import load_cells, run_study
-from experiments.plots.studies import median_interval, study_figures
 from experiments.studies import methods
+from experiments.studies.figures import median_interval, study_figures
 from solvers import baseline, wcer
 
 SAMPLES = Path(__file__).parents[1] / "samples"
