@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
 
 from border_env.disk.files import PathLike
+from border_env.disk.versions import readable_version
 from border_env.tables.decoding import decode, read_bytes
 from border_env.tables.names import suggestion
 
@@ -55,11 +56,7 @@ def read_toml(path: PathLike, model: type[Model], *, version: int) -> Model:
     stated = data.pop("version", None)
     if type(stated) is not int or stated < 1:
         raise ValueError(f"{path} must start with the line: version = {version}")
-    if stated > version:
-        raise ValueError(
-            f"{path} has version {stated}, and this border-env reads up to {version}: "
-            "upgrade border-env"
-        )
+    readable_version(path, stated, version)
     return validated(model, data, source=str(path))
 
 
