@@ -2,7 +2,8 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -41,3 +42,25 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
 def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as stream:
         stream.write(text.encode())
+
+
+def require_apart(outputs: Sequence[PathLike], inputs: Sequence[PathLike]) -> None:
+    """Refuse an output that is an input or another output, by whatever name it is reached."""
+    for count, output in enumerate(outputs):
+        if any(_is_same_file(output, file) for file in inputs):
+            raise ValueError(f"an input is read from {output}: choose another file to write")
+        if any(_may_become_same_file(output, earlier) for earlier in outputs[:count]):
+            raise ValueError(f"{output} is given for two outputs: choose a file for each")
+
+
+def _is_same_file(one: PathLike, other: PathLike) -> bool:
+    try:
+        return Path(one).resolve().samefile(other)
+    except OSError:
+        return False
+
+
+def _may_become_same_file(one: PathLike, other: PathLike) -> bool:
+    # Until the files exist, nothing says whether their folder tells cases and accents apart.
+    names = {unicodedata.normalize("NFC", str(Path(path).resolve())) for path in (one, other)}
+    return len({name.casefold() for name in names}) == 1 or _is_same_file(one, other)

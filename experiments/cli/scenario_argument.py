@@ -1,7 +1,7 @@
 """The SCENARIO argument, and the options that override it."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property, wraps
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from border_env import BorderGame, load_scenario
+from border_env.disk.files import PathLike, require_apart
 from border_env.scenarios.loading import scenario_files
 from experiments.cli.output import progress
 from solvers import Equilibrium, load_equilibrium, solve
@@ -63,17 +64,10 @@ class ScenarioArgument:
         with progress("Solving"):
             return solve(game)
 
-    def protect(self, *outputs: Path | None) -> None:
-        """Refuse outputs that would replace the scenario's own files, or one another."""
-        given = [output for output in outputs if output]
-        inputs = {file.resolve() for file in scenario_files(self.source)} if given else set()
-        for count, output in enumerate(given):
-            if output.resolve() in inputs:
-                raise ValueError(
-                    f"the scenario is read from {output}: choose another file to write"
-                )
-            if output.resolve() in map(Path.resolve, given[:count]):
-                raise ValueError(f"{output} is given for two outputs: choose a file for each")
+    def protect(self, *outputs: Path | None, reading: Iterable[PathLike] = ()) -> None:
+        """Refuse outputs that would replace an input, such as the scenario, or one another."""
+        if given := [output for output in outputs if output]:
+            require_apart(given, inputs=[*scenario_files(self.source), *reading])
 
 
 def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
