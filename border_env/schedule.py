@@ -10,7 +10,8 @@ from border_env.game import BorderGame
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats, Ints, Seed
 from border_env.strategies import PatrolLike, as_patrol
-from border_env.tables.names import Directory, suggestion
+from border_env.text.directory import Directory
+from border_env.text.suggestions import suggestion
 
 
 @dataclass(frozen=True, eq=False)

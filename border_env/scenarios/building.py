@@ -15,7 +15,7 @@ from border_env.scenarios.layouts import Border, Layout, Plane, Unstated
 from border_env.scenarios.overrides import Overrides, reshaped
 from border_env.scenarios.schema import Location, Scenario
 from border_env.tables.locations import AMOUNTS, PAIRS, Locations, checked_locations, read_locations
-from border_env.tables.names import Directory
+from border_env.text.directory import Directory
 
 USUAL_PENALTY = 4.0
 USUAL_DISCOUNT = 0.9

@@ -29,7 +29,7 @@ from border_env.scenarios.toml_files import Section
 from border_env.tables.edges import read_edges
 from border_env.tables.locations import PAIRS, Locations
 from border_env.tables.matrices import checked_distances, read_distances
-from border_env.tables.names import Directory
+from border_env.text.directory import Directory
 
 logger = logging.getLogger("border_env")
 

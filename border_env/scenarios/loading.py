@@ -8,7 +8,7 @@ from border_env.disk.files import PathLike
 from border_env.game import BorderGame
 from border_env.scenarios.catalogue import built_in_path, built_in_scenarios, is_built_in
 from border_env.scenarios.overrides import Overrides
-from border_env.tables.names import suggestion_or_list
+from border_env.text.suggestions import suggestion_or_list
 
 
 def load_scenario(

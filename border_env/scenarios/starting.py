@@ -7,7 +7,7 @@ from pathlib import Path
 
 from border_env.disk.files import PathLike, write_text
 from border_env.scenarios.catalogue import built_in_scenarios, built_in_text, is_built_in
-from border_env.tables.names import suggestion_or_list
+from border_env.text.suggestions import suggestion_or_list
 
 _LISTED_LOCATIONS = re.compile(r"^locations = \[$.*?^\]$", re.MULTILINE | re.DOTALL)
 

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails, PydanticCustomError
 from border_env.disk.files import PathLike
 from border_env.disk.versions import readable_version
 from border_env.tables.decoding import decode, read_bytes
-from border_env.tables.names import suggestion
+from border_env.text.suggestions import suggestion
 
 _SLIPS = {
     "\xa0": "it has a no-break space, where a plain one belongs",

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from border_env.numerics import checks
-from border_env.tables.names import Directory, tidy
 from border_env.tables.sheets import TableFile
 from border_env.tables.table import Table, by_headings, read_table
+from border_env.text.directory import Directory, tidy
 
 ENDS = {
     "from": ("from", "source", "origin", "start"),

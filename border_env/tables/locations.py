@@ -11,9 +11,11 @@ import numpy as np
 from border_env.geography.points import require_latitudes, require_longitudes
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats
-from border_env.tables.names import is_total, suggestion, tidy
+from border_env.tables.headings import is_total
 from border_env.tables.sheets import TableFile
 from border_env.tables.table import Table, by_headings, read_table
+from border_env.text.directory import tidy
+from border_env.text.suggestions import suggestion
 
 HEADINGS = {
     "name": ("name", "location", "location name", "site", "site name", "place", "port"),

@@ -8,10 +8,11 @@ import numpy as np
 
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats
-from border_env.tables.names import Directory, is_total, tidy
+from border_env.tables.headings import is_total
 from border_env.tables.numerals import readings
 from border_env.tables.sheets import TableFile
 from border_env.tables.table import Recogniser, Table, read_table
+from border_env.text.directory import Directory, tidy
 
 NAMED_COLUMNS = "the names of the locations"
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from border_env.numerics.arrays import Floats
 from border_env.numerics.checks import Label
-from border_env.tables.names import tidy
+from border_env.text.directory import tidy
 
 _OTHER = {".": ",", ",": "."}
 _GRAMMAR = {

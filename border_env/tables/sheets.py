@@ -12,8 +12,8 @@ from typing import Any
 
 from border_env.disk.files import PathLike
 from border_env.tables.decoding import decode, read_bytes, require_readable_size
-from border_env.tables.names import suggestion
 from border_env.tables.numerals import Stored
+from border_env.text.suggestions import suggestion
 
 _SEPARATORS = ";\t|,"
 _DECLARED = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)

@@ -22,11 +22,11 @@ from border_env.strategies import (
 )
 from border_env.tables.edges import ENDS
 from border_env.tables.matrices import NAMED_COLUMNS, Matrix, as_matrix, by_names, matrix_at
-from border_env.tables.names import Directory
 from border_env.tables.numerals import readings
 from border_env.tables.sheets import TableFile
 from border_env.tables.table import Table, by_headings, read_table
 from border_env.tables.writing import write_csv
+from border_env.text.directory import Directory
 
 MAX_MATRIX_LOCATIONS = 1_000
 """Above this a strategy is written as a list, whose size follows the entries in use."""

@@ -12,9 +12,11 @@ import numpy as np
 
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats, Ints
-from border_env.tables.names import Directory, heading, suggestion, tidy
+from border_env.tables.headings import heading
 from border_env.tables.numerals import Style, read_numbers
 from border_env.tables.sheets import Sheet, TableFile, open_sheets
+from border_env.text.directory import Directory, tidy
+from border_env.text.suggestions import suggestion
 
 MAX_CELLS = 30_000_000
 """Enough for a matrix of 5,000 locations, or a list of several million."""

@@ -2,13 +2,11 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
 from border_env.disk.files import PathLike, write_text
-
-_FORMULA = re.compile(r"'*[=+\-@\s]")
+from border_env.text.escapes import guarded
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
@@ -33,9 +31,4 @@ def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Iterable[obj
 
 
 def _guarded(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
-
-
-def unguarded(cell: str) -> str:
-    """Take off the apostrophe that `csv_text` puts before a would-be formula."""
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+    return guarded(cell) if isinstance(cell, str) else cell

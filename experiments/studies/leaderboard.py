@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from statistics import fmean, median
 from typing import TypeVar
 
-from border_env.tables.names import printable
+from border_env.text.escapes import printable
 from experiments.studies.records import Record
 
 Key = TypeVar("Key", bound=Hashable)

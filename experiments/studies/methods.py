@@ -18,7 +18,7 @@ from border_env import BorderGame
 from border_env.numerics import checks
 from border_env.scenarios.fields import Count, Positive
 from border_env.scenarios.toml_files import Section
-from border_env.tables.names import suggestion
+from border_env.text.suggestions import suggestion
 from experiments.studies.records import Curve, Outcome
 from solvers import BASELINES, METHODS, baseline, solve
 from solvers.methods import DEFAULTS, OPTIONS

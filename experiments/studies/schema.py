@@ -12,7 +12,7 @@ from border_env.disk.files import PathLike
 from border_env.scenarios.catalogue import is_built_in
 from border_env.scenarios.fields import Amount, Count, Discount, Fraction, Positive
 from border_env.scenarios.toml_files import Section, read_toml
-from border_env.tables.names import suggestion_or_list
+from border_env.text.suggestions import suggestion_or_list
 from experiments.studies.methods import AnyMethod, Label, spelt_out
 
 VERSION = 1

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from border_env.game import BorderGame
 from border_env.numerics.arrays import Floats
-from border_env.tables.names import printable
+from border_env.text.escapes import printable
 
 MOST_SHOWN = 25
 """A longer border is shown in detail only around the patroller."""

@@ -1,0 +1,1 @@
+"""Text that people typed: tidied, looked up, corrected, and made safe to show."""
