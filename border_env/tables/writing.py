@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 
 from border_env.disk.files import PathLike, write_text
-from border_env.text.escapes import guarded
+from border_env.text.escapes import guarded, printable
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
@@ -14,14 +14,12 @@ def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
 
     A string that a spreadsheet would run as a formula gets a leading apostrophe, which our
     reader takes off again. So pass numbers as numbers: the string "-1" is marked as text.
+    Control characters are spelt out, and a `Directory` finds a name in that form too.
     """
-    lines = []
-    for row in chain([header], rows):
-        line = io.StringIO()
-        # The writer quotes a lone CR or LF only if its own line ending has that character.
-        csv.writer(line, lineterminator="\r\n").writerow(map(_guarded, row))
-        lines.append(line.getvalue()[:-2] + "\n")
-    return "".join(lines)
+    text = io.StringIO()
+    lines = (map(_guarded, row) for row in chain([header], rows))
+    csv.writer(text, lineterminator="\n").writerows(lines)
+    return text.getvalue()
 
 
 def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
@@ -31,4 +29,4 @@ def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Iterable[obj
 
 
 def _guarded(cell: object) -> object:
-    return guarded(cell) if isinstance(cell, str) else cell
+    return guarded(printable(cell)) if isinstance(cell, str) else cell

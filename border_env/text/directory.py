@@ -1,15 +1,22 @@
 """Match what people typed to the names that they meant."""
 
+import logging
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import TypeVar
 
-from border_env.text.escapes import unguarded
+from border_env.text.escapes import printable, unguarded
 from border_env.text.suggestions import suggestion
 
 _PADDING = re.compile(r"\A[\s\u200b\u200e\u200f\ufeff]+|[\s\u200b\u200e\u200f\ufeff]+\Z")
 _TYPESET = str.maketrans("‘’“”–—", "''\"\"--")
+_WHOLE = re.compile(r"(?<=\d)\.0$")
+
+Found = TypeVar("Found")
+
+logger = logging.getLogger("border_env")
 
 
 def tidy(cell: str) -> str:
@@ -25,7 +32,8 @@ class Directory:
 
     def __init__(self, names: Sequence[str]) -> None:
         self.names = names
-        self._exact = {name: location for location, name in enumerate(names)}
+        forms = *enumerate(map(printable, names)), *enumerate(names)
+        self._exact = {name: location for location, name in forms}
 
     @cached_property
     def _loose(self) -> dict[str, int | None]:
@@ -50,5 +58,25 @@ class Directory:
         return location
 
 
+def by_name_or_number(
+    title: str, names: Sequence[str], read: Callable[[Sequence[str]], Found]
+) -> Found:
+    """Return `read(names)`. If that fails, `title` may call all the locations 1 to n instead.
+
+    The two are never mixed, and locations that have numbers for names go by those alone.
+    """
+    try:
+        return read(names)
+    except ValueError as error:
+        if any(name.isdigit() for name in names):
+            raise
+        try:
+            found = read([str(number) for number in range(1, len(names) + 1)])
+        except ValueError:
+            raise error from None
+    logger.info(f"{title} calls the locations by their numbers, where 1 is {names[0]!r}")
+    return found
+
+
 def _loosened(name: str) -> str:
-    return " ".join(tidy(name).casefold().translate(_TYPESET).split())
+    return _WHOLE.sub("", " ".join(tidy(name).casefold().translate(_TYPESET).split()))

@@ -3,11 +3,16 @@
 import re
 
 _FORMULA = re.compile(r"'*[=+\-@\s]")
+# Controls, line breaks, marks that reorder the text around them, and what XML or UTF-8 cannot hold.
+_UNRULY = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def printable(text: str) -> str:
-    """Spell out every character that does not print, which also keeps the text on one line."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    """Spell out control characters as Python would, which also keeps the text on one line.
+
+    The joiners and spaces that some scripts are written with stay as they are.
+    """
+    return _UNRULY.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def guarded(text: str) -> str:

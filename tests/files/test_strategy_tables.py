@@ -30,12 +30,12 @@ def rows_of(path):
 
 def test_text_is_marked_as_text_and_numbers_are_not():
     rows = [["=1+1", -1.5], ["-1", np.float64(-0.1)], ["\t=2", np.int64(-3)], ["a", None]]
-    assert csv_text(["+x", "y"], rows) == "'+x,y\n'=1+1,-1.5\n'-1,-0.1\n'\t=2,-3\na,\n"
+    assert csv_text(["+x", "y"], rows) == "'+x,y\n'=1+1,-1.5\n'-1,-0.1\n\\t=2,-3\na,\n"
 
 
 def test_names_survive_a_table_of_locations(tmp_path):
     write_csv(tmp_path / "t.csv", ["name", "reward"], [[name, 1] for name in NAMES])
-    assert load_scenario(tmp_path / "t.csv").names == tuple(NAMES)
+    assert load_scenario(tmp_path / "t.csv").names == tuple(n.replace("\n", "\\n") for n in NAMES)
     assert (tmp_path / "t.csv").read_bytes().startswith(b"\xef\xbb\xbf")
 
 
