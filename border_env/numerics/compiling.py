@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from border_env.numerics.kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _kernels: set[Any] = set()
@@ -25,10 +27,8 @@ def inlined(function: Function) -> Function:
 
 def _compile(function: Function, **options: Any) -> Function:
     options.update(nogil=True, error_model="numpy")
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # neither the install nor the user's cache folder can be written
-        compiled = numba.njit(**options)(function)
+    compiled = numba.njit(**options)(function)
+    compiled._cache = KernelCache(compiled)
     _kernels.add(compiled)
     return cast(Function, compiled)
 
