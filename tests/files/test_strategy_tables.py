@@ -34,8 +34,9 @@ def test_text_is_marked_as_text_and_numbers_are_not():
 
 
 def test_names_survive_a_table_of_locations(tmp_path):
+    spelt = {"e\nf": r"e\nf", "g\rh": r"g\rh"}
     write_csv(tmp_path / "t.csv", ["name", "reward"], [[name, 1] for name in NAMES])
-    assert load_scenario(tmp_path / "t.csv").names == tuple(n.replace("\n", "\\n") for n in NAMES)
+    assert load_scenario(tmp_path / "t.csv").names == tuple(spelt.get(name, name) for name in NAMES)
     assert (tmp_path / "t.csv").read_bytes().startswith(b"\xef\xbb\xbf")
 
 
