@@ -1,0 +1,70 @@
+"""One budget for all that is estimated by play.
+
+Work is counted in draws, never in seconds, so that a seed gives the same result on any machine.
+A step draws a move, a load at each undecided location and, if it is unsure, a detection.
+"""
+
+import logging
+from dataclasses import dataclass
+
+from border_env.numerics import checks
+
+DRAWS_A_SECOND = 200_000_000
+"""About what one core does. It only turns draws into the times that messages quote."""
+
+BUDGET = 15 * DRAWS_A_SECOND
+"""The most draws that are made unasked."""
+
+MOST_DRAWS = 10**12
+"""The most draws that can be asked for."""
+
+logger = logging.getLogger("border_env")
+
+
+class TooMuchWorkError(ValueError):
+    """Raised before any play, so a caller that can do without it has lost nothing."""
+
+
+@dataclass(frozen=True)
+class UpTo:
+    """So many episodes, or as many as the budget pays for."""
+
+    episodes: int
+
+
+Episodes = int | UpTo | None
+"""None stands for `UpTo(100_000)`."""
+
+
+def plan_episodes(episodes: Episodes, draws_each: float, *, least: int = 10) -> int:
+    """Return how many episodes to play, and log a notice if they will take long.
+
+    Args:
+        draws_each: the work of one episode.
+        least: the fewest that are worth playing, where the budget decides.
+    """
+    episodes = UpTo(100_000) if episodes is None else episodes
+    if isinstance(episodes, UpTo):
+        affordable = min(episodes.episodes, int(BUDGET / draws_each))
+        if affordable < min(least, episodes.episodes):
+            raise TooMuchWorkError(
+                f"even {least} episodes need {least * draws_each:.1e} draws "
+                f"({_duration(least * draws_each)}), and the default limit is {BUDGET:.0e}: "
+                "lower the discount, or state the number of episodes"
+            )
+        return affordable
+    episodes, most = checks.count("episodes", episodes), int(MOST_DRAWS / draws_each)
+    if episodes > most:
+        raise TooMuchWorkError(
+            f"an episode needs {draws_each:.1e} draws, and the limit is {MOST_DRAWS:.0e} in all: "
+            + (f"play at most {most:,}" if most else "lower the discount")
+        )
+    if (draws := episodes * draws_each) > 2 * BUDGET:
+        logger.info(f"{episodes:,} episodes need {draws:.1e} draws: {_duration(draws)}.")
+    return episodes
+
+
+def _duration(draws: float) -> str:
+    seconds = draws / DRAWS_A_SECOND
+    length, unit = (3600, "h") if seconds >= 7200 else (60, "min") if seconds >= 120 else (1, "s")
+    return f"about {seconds / length:,.0f} {unit} on one core"
