@@ -1,50 +1,112 @@
-"""How kernels are compiled. Importing this loads numba, so `import border_env` does not."""
+"""How kernels are run: compiled on first use, or interpreted where that is done sooner.
 
-import logging
-from collections.abc import Callable
-from functools import cache
+Numba is imported only when the first kernel is compiled or loaded.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cached_property, update_wrapper
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
-
-from border_env.numerics.kernel_cache import KernelCache
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_kernels: set[Any] = set()
+_FEW = 50_000
+"""The most array entries in a call that is interpreted."""
+
+_seconds_left: ContextVar[float] = ContextVar("interpreting", default=0.0)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL, and cache on disk where a folder is writable."""
-    return _compile(function)
+    return cast(Function, _Kernel(function))
+
+
+def interpretable(function: Function) -> Function:
+    """Mark a kernel whose work follows the size of its arrays, so that `interpreting` may run it.
+
+    Python must give it the same bits as numba does: write small powers as products, add no two
+    booleans, and sum floats in a loop.
+    """
+    return cast(Function, _Interpretable(function))
 
 
 def inlined(function: Function) -> Function:
     """Compile a step of an inner loop. It cannot allocate, and so counts no array references."""
-    return _compile(function, forceinline=True, _nrt=False)
+    return cast(Function, _Kernel(function, forceinline=True, _nrt=False))
 
 
-def _compile(function: Function, **options: Any) -> Function:
-    options.update(nogil=True, error_model="numpy")
-    compiled = numba.njit(**options)(function)
-    compiled._cache = KernelCache(compiled)
-    _kernels.add(compiled)
-    return cast(Function, compiled)
+@contextmanager
+def interpreting(seconds: float = 1.0) -> Iterator[None]:
+    """Spare a brief job its compiling: interpret small calls until they have taken so long."""
+    token = _seconds_left.set(seconds)
+    try:
+        yield
+    finally:
+        _seconds_left.reset(token)
 
 
-@cache
-def _announce() -> None:
-    logging.getLogger("border_env").info("Compiling kernels; later runs load them from a cache.")
+class _Kernel:
+    def __init__(self, function: Any, **options: Any) -> None:
+        update_wrapper(self, function)
+        self._function, self._options = function, options
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.dispatcher(*arguments, **named)
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        import numba
+
+        from border_env.numerics.kernel_cache import KernelCache
+
+        made = numba.njit(nogil=True, error_model="numpy", **self._options)(self._function)
+        made._cache = KernelCache(made)
+        return vars(self).setdefault("dispatcher", made)  # threads that race must agree on one
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What numba takes this for, when another kernel calls it."""
+        return self.dispatcher._numba_type_
+
+    @cached_property
+    def interpreted(self) -> Any:
+        """The same code, on numpy's floats, which divide by zero as compiled ones do."""
+        function, code = self._function, self._function.__code__
+        reached = {
+            n: _as_interpreted(v) for n, v in function.__globals__.items() if n in code.co_names
+        }
+        return FunctionType(
+            code.replace(co_consts=_as_interpreted(code.co_consts)),
+            function.__globals__ | reached | {"float": np.float64},
+            argdefs=_as_interpreted(function.__defaults__),
+            closure=function.__closure__,
+        )
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"] in _kernels:
-            _announce()
+class _Interpretable(_Kernel):
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        left = _seconds_left.get()
+        if left <= 0 or _entries(arguments) > _FEW:
+            return self.dispatcher(*arguments, **named)
+        begun = time.thread_time()
+        with np.errstate(all="ignore"):
+            result = self.interpreted(*_as_interpreted(arguments), **named)
+        _seconds_left.set(left - (time.thread_time() - begun))
+        return result
 
-    def on_end(self, ended: Any) -> None:
-        """Nothing is said when compiling ends."""
+
+def _as_interpreted(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple.__new__(type(value), map(_as_interpreted, value))
+    if isinstance(value, _Kernel):
+        return value.interpreted
+    return np.float64(value) if isinstance(value, float) else value
 
 
-event.register("numba:compile", _Announcer())
+def _entries(value: Any) -> int:
+    return sum(map(_entries, value)) if isinstance(value, tuple) else getattr(value, "size", 0)

@@ -44,7 +44,7 @@ def _lines(thing: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[str]:
     elif isinstance(thing, type):
         label = thing.__module__, thing.__qualname__, getattr(thing, "_fields", None)
         parts = list(getattr(thing, "_field_defaults", {}).items())
-    elif isinstance(thing, types.Dispatcher):
+    elif hasattr(thing, "dispatcher"):  # one of our kernels, or numba's type for it
         parts = [thing.dispatcher]
     elif isinstance(thing, types.BaseTuple):  # its name omits the order of a named tuple's fields
         parts = getattr(thing, "instance_class", None), *thing.types

@@ -8,6 +8,7 @@ import logging
 import pickle
 import sys
 from contextlib import suppress
+from functools import cache
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                     return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
             except Exception as error:  # whatever went wrong, compiling mends it
                 logging.getLogger("border_env").debug("No kernel in %s: %r", folder, error)
+        _announce()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -59,6 +61,11 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         settings = numba.config.BOUNDSCHECK, int(numba.config.OPT), codegen.magic_tuple()
         key = sha256(describe(self._dispatcher, tuple(arguments), tools, settings).encode())
         return f"{self._dispatcher.__name__}-{key.hexdigest()[:32]}.kernel"
+
+
+@cache
+def _announce() -> None:
+    logging.getLogger("border_env").info("Compiling kernels; later runs load them from a cache.")
 
 
 def _folders() -> list[Path]:

@@ -61,7 +61,8 @@ def play(toy):
 
 
 def was_loaded(kernel):
-    return bool(kernel.stats.cache_hits) and not kernel.stats.cache_misses
+    stats = kernel.dispatcher.stats
+    return bool(stats.cache_hits) and not stats.cache_misses
 
 
 @pytest.mark.parametrize(
