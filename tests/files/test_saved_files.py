@@ -1,6 +1,8 @@
 """Saved games and solutions: exact round trips, old files, and damaged ones."""
 
 import json
+import tracemalloc
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -126,3 +128,33 @@ def test_damage_anywhere_is_refused_or_harmless(samples, write):
     assert refused > len(sound) / 13 / 2
     with pytest.raises(ValueError, match="cut is damaged"):
         load_scenario(write("cut", sound[:1000]))
+
+
+def repacked(source, target, method, **members):
+    """Copy an archive under a method of compression, with some members replaced by zeros."""
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w", method) as new:
+        for name in {*old.namelist()} - {f"{name}.npy" for name in members}:
+            new.writestr(name, old.read(name))
+        for name, count in members.items():
+            with new.open(f"{name}.npy", "w") as stream:
+                np.lib.format.write_array(stream, np.zeros(count, np.uint8))
+    return target
+
+
+@pytest.mark.parametrize("member", ["rewards", "border", "moves_columns", "unheard_of"])
+def test_a_small_file_that_declares_much_is_refused_unread(member, samples, tmp_path):
+    huge = {member: 21_000_000}
+    path = repacked(samples / "game-v1.npz", tmp_path / "g.npz", zipfile.ZIP_DEFLATED, **huge)
+    tracemalloc.start()
+    with pytest.raises(ValueError, match=r"declares 21,00.* numbers in .* bytes, and the limit"):
+        load_scenario(path)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 10_000_000
+
+
+def test_only_numpys_own_compression_is_read(samples, tmp_path):
+    sample, path = samples / "game-v1.npz", tmp_path / "g.npz"
+    assert load_scenario(repacked(sample, path, zipfile.ZIP_DEFLATED)) == load_scenario(sample)
+    with pytest.raises(ValueError, match="compressed in a way that NumPy does not use"):
+        load_scenario(repacked(sample, path, zipfile.ZIP_BZIP2))
