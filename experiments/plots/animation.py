@@ -132,7 +132,7 @@ class _Stage:
         richest = np.argsort(-self._game.rewards, kind="stable")
         names = ((index, self._game.names[index]) for index in richest)
         for label in place_labels(frame, self._radii + 5, names, size=11):
-            text = style.literal(label.text)
+            text = "\n".join(map(style.literal, label.lines))
             axes.text(label.x, label.y, text, size=11, color=palette.INK, ha="center", va="center")
             if label.leader is not None:
                 axes.plot(*label.leader.T, color=palette.MUTED, lw=0.6)

@@ -1,6 +1,7 @@
 """Where locations and their names go on a map. Units are pixels or points, and y runs down."""
 
 import math
+import textwrap
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 
 from border_env.game import BorderGame
 from border_env.numerics.arrays import Bools, Floats, Ints
-from experiments.plots.style import shortened
+from border_env.text.escapes import printable
 
 DOT = 2.0
 """The radius of the smallest disc."""
@@ -21,6 +22,12 @@ _LONGEST_STRIP = 25
 _LEAST_HEIGHT = 150
 _MOST_LINKED = 600
 _MOST_LABELS = 30
+_LINE_LETTERS, _MOST_LINES = 28, 4
+"""A long name is wrapped and never cut. One that needs more lines is left to the tables."""
+
+LEADING = 1.2
+"""The distance between the lines of a name, in heights of the font."""
+
 _GAPS = (3, 12, 24, 38)
 """How far from its disc a name may stand. Beyond the first, a line joins the two."""
 
@@ -52,7 +59,7 @@ class Chart:
 class Label:
     """A name centred on (x, y), with the ends of a line to its location if it stands apart."""
 
-    text: str
+    lines: list[str]
     x: float
     y: float
     leader: Floats | None
@@ -109,8 +116,10 @@ def place_labels(
     roads, written, labels = _traced(frame.roads), np.empty((0, 4)), list[Label]()
     corner = np.array([frame.width, frame.height])
     for index, name in islice(names, _MOST_LABELS):
-        text = shortened(name, 28)
-        reach = np.array([_width(text) * size / 2 + 2, 0.62 * size])
+        lines = _wrapped(printable(name))
+        if len(lines) > _MOST_LINES:
+            continue
+        reach = size / 2 * np.array([max(map(_width, lines)) + 0.35, LEADING * len(lines) + 0.04])
         spots = []
         for gap, bearing in product(_GAPS, _BEARINGS):
             leader = frame.points[index] + np.outer(radii[index] + np.array([0, gap]), bearing)
@@ -119,13 +128,19 @@ def place_labels(
             covered = _on_discs(boxes, discs, sizes)
             buried = gap > _GAPS[0] and covered[1:].mean() > 1 / 3
             if not (covered[0] or buried or _overlap(boxes, written)):
-                label = Label(text, centre[0], centre[1], leader if gap > _GAPS[0] else None)
+                label = Label(lines, centre[0], centre[1], leader if gap > _GAPS[0] else None)
                 spots.append((gap + _ON_A_ROAD * _overlap(boxes[:1], roads), label, boxes))
         if spots:
             _, label, boxes = min(spots, key=lambda spot: spot[0])
             labels.append(label)
             written = np.vstack([written, boxes])
     return labels
+
+
+def _wrapped(text: str) -> list[str]:
+    """Break a text into lines of like length."""
+    lines = math.ceil(len(text) / _LINE_LETTERS)
+    return textwrap.wrap(text, min(len(text) // lines + 8, _LINE_LETTERS))
 
 
 def _traced(segments: Floats) -> Floats:

@@ -17,6 +17,7 @@ from matplotlib.text import Text
 
 from border_env.disk.files import PathLike, replacing
 from border_env.envs.drawing.palette import FAINT, INK, MUTED, PATROL_RAMP, SMUGGLER_RAMP
+from border_env.text.escapes import printable
 from experiments.plots.fonts import families_for, family_with
 
 PATROL_SHADES = LinearSegmentedColormap.from_list("patrol", PATROL_RAMP)
@@ -62,7 +63,7 @@ def literal(text: str, longest: int | None = None) -> str:
     Dollar signs never start a formula. A character that no installed font can draw is shown
     by its escape, as on a terminal.
     """
-    text = text if longest is None else shortened(text, longest)
+    text = printable(text) if longest is None else shortened(printable(text), longest)
     drawable = (letter if family_with(letter) else ascii(letter)[1:-1] for letter in text)
     return "".join(drawable).replace("$", r"\$")
 

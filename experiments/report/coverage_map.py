@@ -7,7 +7,7 @@ import numpy as np
 
 from border_env.game import BorderGame
 from border_env.numerics.arrays import Floats, Ints
-from experiments.plots.maps import DOT, Chart, Label, chart, place_labels
+from experiments.plots.maps import DOT, LEADING, Chart, Label, chart, place_labels
 from experiments.report.wording import called, percent
 
 _MOST_DISCS = 1000
@@ -35,6 +35,7 @@ class CoverageMap:
     discs: list[Disc]
     labels: list[Label]
     merged: bool
+    leading: float = LEADING * _FONT_SIZE
 
 
 def coverage_map(game: BorderGame, coverage: Floats, width: int) -> CoverageMap:
@@ -48,7 +49,9 @@ def coverage_map(game: BorderGame, coverage: Floats, width: int) -> CoverageMap:
     radii = np.maximum(largest * np.sqrt(shares / shares.max()), DOT)
     order = np.argsort(-shares, kind="stable")
     named = order[radii[order] > DOT][: width // (30 if game.n <= 50 else 80)]
-    captions = ((index, f"{names[index]} · {percent(shares[index])}") for index in named)
+    captions = (
+        (index, f"{names[index]} ·\N{NO-BREAK SPACE}{percent(shares[index])}") for index in named
+    )
     return CoverageMap(
         frame,
         [Disc(frame.points[i], radii[i], shares[i], names[i]) for i in order],

@@ -12,6 +12,7 @@ from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
 from border_env.disk.files import PathLike, write_text
 from border_env.envs.drawing import palette
 from border_env.numerics.arrays import Seed
+from border_env.text.escapes import printable
 from experiments.plots.heatmaps import heatmap_figure
 from experiments.report import listings, wording
 from experiments.report.coverage_map import coverage_map
@@ -73,6 +74,7 @@ def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("experiments.report"),
         autoescape=True,
+        finalize=_spelt_out,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -80,6 +82,11 @@ def _environment() -> jinja2.Environment:
     filters = wording.amount, wording.percent, wording.spread, wording.called, wording.counted
     environment.filters.update({function.__name__: function for function in filters})
     return environment
+
+
+def _spelt_out(value: object) -> object:
+    """Keep control characters off the page. The output of a macro has been through here."""
+    return printable(value) if isinstance(value, str) and not hasattr(value, "__html__") else value
 
 
 def _picture(game: BorderGame, strategy: PatrolStrategy | SmugglerStrategy) -> str:

@@ -62,6 +62,17 @@ def test_degenerate_games_get_a_sensible_page(tmp_path, game, expected):
     assert not re.search(r"[ \":](nan|inf)\b", (tmp_path / "a.html").read_text("utf-8"))
 
 
+def test_control_characters_are_spelt_out_and_long_names_kept_whole(tmp_path):
+    long = "Sault Sainte Marie International Bridge, Michigan"
+    game = BorderGame([3, 3], PowerCost(4), geography.line(2), names=["a\x1b\u202e\nb", long])
+    write_report(tmp_path / "a.html", solve(game), title="\x00", episodes=100)
+    page = (tmp_path / "a.html").read_text("utf-8")
+    assert not {*page} & {*"\x00\x1b\u202e…"}
+    assert r"a\x1b\u202e\nb" in page
+    labels = re.findall(r'<text class="name">(.*?)</text>', page)
+    assert any(long in re.sub("<.*?>", "", label) for label in labels)
+
+
 def test_a_very_long_border_gets_a_short_page(tmp_path):
     write_report(tmp_path / "a.html", solve(long_line(25_000)), episodes=100)
     assert (tmp_path / "a.html").stat().st_size < 1_500_000
