@@ -75,8 +75,8 @@ class RunFolder(JobFolder):
         try:
             with self._checkpoint.open("rb") as stream, np.lib.npyio.NpzFile(stream) as stored:
                 learned = (name for name in stored if name.startswith(_LEARNER))
-                state = {name.removeprefix(_LEARNER): stored[name] for name in learned}
-                return Checkpoint(stored["steps"], stored["values"], stored["table"], state)
+                weights = {name.removeprefix(_LEARNER): stored[name] for name in learned}
+                return Checkpoint(stored["steps"], stored["values"], stored["table"], weights)
         except (zipfile.BadZipFile, KeyError, ValueError, EOFError) as error:
             raise ValueError(
                 f"{self._checkpoint} is damaged ({error}): delete it, and resume from the start"
@@ -130,7 +130,9 @@ class RunFolder(JobFolder):
 
     def save(self, checkpoint: Checkpoint, run: Run[Any]) -> None:
         """Store a checkpoint, and then the tables of the run that it stands for."""
-        arrays: dict[str, Any] = {_LEARNER + name: part for name, part in checkpoint.state.items()}
+        arrays: dict[str, Any] = {
+            _LEARNER + name: part for name, part in checkpoint.weights.items()
+        }
         arrays.update(steps=checkpoint.steps, values=checkpoint.values, table=checkpoint.table)
         with replacing(self._checkpoint) as stream:
             np.savez(stream, **arrays)

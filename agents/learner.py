@@ -4,21 +4,18 @@ from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-from border_env import BorderGame, SmugglerStrategy
-from border_env.envs import BestResponseSmugglers, PatrolVectorEnv
 from border_env.numerics.arrays import Floats
 
-State = dict[str, NDArray[Any]]
+Weights = dict[str, NDArray[Any]]
 
 
 class Learner(ABC):
     """One side's policy, and the way to improve it from sampled play.
 
     A learner is built from a game, an opponent, its tuning and a seed. It is built anew after
-    each checkpoint, so whatever it must remember belongs in `state`.
+    each checkpoint, so whatever it must remember belongs in `weights`.
     """
 
     @abstractmethod
@@ -30,12 +27,12 @@ class Learner(ABC):
         """Return the policy in a form that can be averaged, and that the run's `Goal` reads."""
 
     @abstractmethod
-    def state(self) -> State:
+    def weights(self) -> Weights:
         """Return all that has been learned, as named arrays."""
 
     @abstractmethod
-    def restore(self, state: State) -> None:
-        """Go on from what `state` returned."""
+    def restore(self, weights: Weights) -> None:
+        """Go on from what `weights` returned."""
 
     def as_model(self, table: Floats) -> Any:
         """Return the Stable-Baselines3 model, set to play the given table."""
@@ -49,25 +46,3 @@ class Learner(ABC):
     def isolated(cls) -> AbstractContextManager[None]:
         """Return the context that this learner is built and run in."""
         return nullcontext()
-
-
-def exploring_starts(game: BorderGame) -> BorderGame:
-    """Start everywhere alike. One policy is best from every start, so this changes no optimum."""
-    return game.replace(start=None)
-
-
-def patrol_env(
-    game: BorderGame, smugglers: SmugglerStrategy | None, copies: int
-) -> PatrolVectorEnv:
-    """Return a patroller's training ground: against fixed smugglers, or else best responses."""
-    return PatrolVectorEnv(
-        copies,
-        exploring_starts(game),
-        smugglers=smugglers or BestResponseSmugglers(),
-        max_episode_steps=None,
-    )
-
-
-def allowed_moves(game: BorderGame) -> NDArray[np.bool_]:
-    """Return the action mask of every location: n x n."""
-    return np.isfinite(game.move_costs)

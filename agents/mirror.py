@@ -12,7 +12,8 @@ hop to and fro across the kinks of the value, so η shrinks and the late policie
 import numpy as np
 from scipy.special import softmax
 
-from agents.learner import Learner, State, allowed_moves, patrol_env
+from agents.ground import allowed_moves, patrol_env
+from agents.learner import Learner, Weights
 from agents.tuning import MirrorTuning
 from border_env import BorderGame, SmugglerStrategy
 from border_env.numerics.arrays import Bools, Floats, Ints
@@ -74,9 +75,9 @@ class MirrorDescent(Learner):
     def table(self) -> Floats:
         return np.asarray(softmax(self._logits, axis=1))
 
-    def state(self) -> State:
+    def weights(self) -> Weights:
         return {"logits": self._logits, "values": self._values, "scale": np.array(self._scale)}
 
-    def restore(self, state: State) -> None:
-        self._logits, self._values = state["logits"].copy(), state["values"].copy()
-        self._scale = float(state["scale"])
+    def restore(self, weights: Weights) -> None:
+        self._logits, self._values = weights["logits"].copy(), weights["values"].copy()
+        self._scale = float(weights["scale"])

@@ -7,9 +7,9 @@ from typing import Any, Generic, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt
 
+from agents.algorithms import Algorithm, algorithm
 from agents.goals import Goal, SmugglingGoal, Strategy
-from agents.learner import Learner, State
-from agents.methods import Method, method
+from agents.learner import Learner, Weights
 from agents.tuning import Tuning
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
 from border_env.numerics.arrays import Floats, Ints
@@ -43,12 +43,12 @@ class Task(Generic[Strategy]):
     settings: Settings
 
     @property
-    def method(self) -> Method:
-        return method(self.settings.side, self.settings.algo)
+    def algorithm(self) -> Algorithm:
+        return algorithm(self.settings.side, self.settings.algo)
 
     @cached_property
     def tuning(self) -> Tuning:
-        return self.method.tuning.given(self.settings.tuning)
+        return self.algorithm.tuning.given(self.settings.tuning)
 
     @cached_property
     def opponent(self) -> PatrolStrategy | SmugglerStrategy | None:
@@ -57,15 +57,15 @@ class Task(Generic[Strategy]):
             return self.goal.patrol
         return solve(self.goal.game).smugglers if self.settings.against == "equilibrium" else None
 
-    def learner(self, played: int, state: State | None) -> Learner:
+    def learner(self, played: int, weights: Weights | None) -> Learner:
         """Build the learner as it stands after some steps, with a seed for that point."""
         seed = int(np.random.SeedSequence([self.settings.seed, played]).generate_state(1)[0])
-        learner: Learner = self.method.learner(self.goal.game, self.opponent, self.tuning, seed)
-        if state is not None:
-            for name, part in learner.state().items():
-                if name not in state or state[name].shape != part.shape:
+        learner: Learner = self.algorithm.learner(self.goal.game, self.opponent, self.tuning, seed)
+        if weights is not None:
+            for name, part in learner.weights().items():
+                if name not in weights or weights[name].shape != part.shape:
                     raise ValueError(f"the checkpoint is not this run's: its {name} does not fit")
-            learner.restore(state)
+            learner.restore(weights)
         return learner
 
 
@@ -76,7 +76,7 @@ class Checkpoint:
     steps: Ints
     values: Floats
     table: Floats
-    state: State
+    weights: Weights
     diagnostics: dict[str, float] = field(default_factory=dict)
     """Figures about the last update. They are not stored."""
 
@@ -116,8 +116,8 @@ class Run(Generic[Strategy]):
 
     def model(self) -> Any:
         """Return a Stable-Baselines3 model that plays `strategy`, ready to `predict` or `save`."""
-        with self._task.method.learner.isolated():
-            learner = self._task.learner(int(self.curve.steps[-1]), self._checkpoint.state)
+        with self._task.algorithm.learner.isolated():
+            learner = self._task.learner(int(self.curve.steps[-1]), self._checkpoint.weights)
             return learner.as_model(self._checkpoint.table)
 
     def __repr__(self) -> str:

@@ -20,7 +20,7 @@ _LONGEST_STAGE = 200
 
 def checkpoints(task: Task[Any], last: Checkpoint | None) -> Iterator[Checkpoint]:
     """Yield the given checkpoint, or else the untrained one, and then all that follow."""
-    isolated = task.method.learner.isolated
+    isolated = task.algorithm.learner.isolated
     if last is None:
         with isolated():
             last = _untrained(task)
@@ -34,7 +34,7 @@ def checkpoints(task: Task[Any], last: Checkpoint | None) -> Iterator[Checkpoint
 def _untrained(task: Task[Any]) -> Checkpoint:
     learner = task.learner(0, None)
     value = task.goal.value(task.goal.strategy(learner.table()))
-    return Checkpoint(np.array([0]), np.array([value]), learner.table(), learner.state())
+    return Checkpoint(np.array([0]), np.array([value]), learner.table(), learner.weights())
 
 
 def _after(task: Task[Any], last: Checkpoint) -> Checkpoint:
@@ -42,7 +42,7 @@ def _after(task: Task[Any], last: Checkpoint) -> Checkpoint:
     done, updates = played // batch, task.settings.steps // batch
     until = min(done + math.ceil(updates / _STAGES), done + _LONGEST_STAGE, updates)
     unaveraged = updates - math.ceil(task.tuning.averaged * updates)
-    learner, table = task.learner(played, last.state), last.table
+    learner, table = task.learner(played, last.weights), last.table
     for update in range(done, until):
         learner.update(update / updates)
         if (averaged := update + 1 - unaveraged) > 1:
@@ -51,4 +51,4 @@ def _after(task: Task[Any], last: Checkpoint) -> Checkpoint:
             table = learner.table()
     steps = np.append(last.steps, until * batch)
     values = np.append(last.values, task.goal.value(task.goal.strategy(table)))
-    return Checkpoint(steps, values, table, learner.state(), learner.diagnostics())
+    return Checkpoint(steps, values, table, learner.weights(), learner.diagnostics())

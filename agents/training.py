@@ -6,9 +6,9 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from agents.algorithms import algorithm
 from agents.folder import RunFolder
 from agents.goals import PatrolGoal, SmugglingGoal, Strategy
-from agents.methods import method
 from agents.policies import patrol_of
 from agents.runs import Run, Settings, Task
 from agents.stages import checkpoints
@@ -119,7 +119,7 @@ def _settings(
         raise ValueError(
             f"the game has {game.n:,} locations, but the learners take at most {MAX_LOCATIONS:,}"
         )
-    chosen, changes = method(side, algo), dict(changes or {})
+    chosen, changes = algorithm(side, algo), dict(changes or {})
     if resume and folder and folder.is_marked:
         stored = folder.settings()
         if (stored.side, stored.algo) == (side, algo):
@@ -146,7 +146,9 @@ def _carry_out(
     tensorboard: bool,
     progress: Progress | None,
 ) -> Run[Strategy]:
-    _ = task.method.learner  # import it, so that a missing library stops us before any file is made
+    _ = (
+        task.algorithm.learner
+    )  # import it, so that a missing library stops us before any file is made
     with use_threads(1), threadpool_limits(1), ExitStack() as stack:
         log = last = None
         if folder and tensorboard:

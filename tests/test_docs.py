@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from agents.methods import method
+from agents.algorithms import algorithm
 from experiments.cli.app import COMMANDS
 
 ROOT = Path(__file__).parent.parent
@@ -95,4 +95,4 @@ def test_the_learners_page_has_the_real_defaults():
     for column, learner in enumerate([*learners, ("smugglers", "ppo")]):
         listed = {name: cells.split("|")[column].strip() for name, cells in rows}
         stated = {name: float(value) for name, value in listed.items() if value}
-        assert stated == method(*learner).tuning().model_dump()
+        assert stated == algorithm(*learner).tuning().model_dump()

@@ -7,10 +7,10 @@ import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO
 
-from agents.learner import allowed_moves, patrol_env
+from agents.ground import allowed_moves, patrol_env
 from agents.policies import forbidden_as_stays
+from agents.policies.models import move_chances
 from agents.sb3.callback import BestResponseCallback
-from agents.sb3.distributions import move_chances
 from agents.sb3.tabular import TabularLearner
 from agents.tuning import ActorCriticTuning, DQNTuning, PPOTuning, Tuning, anneal
 from border_env import BorderGame, SmugglerStrategy
@@ -56,7 +56,7 @@ class _ActorCritic(_Patroller):
         arguments.update(n_steps=tuning.rollout, gae_lambda=0.0, normalize_advantage=True)
         super().__init__(algorithm, game, smugglers, tuning, seed, **arguments)
         self._tuning, self._forbidden = tuning, torch.tensor(~allowed_moves(game))
-        self._logits = self._weights("action_net").masked_fill_(self._forbidden, _NEVER)
+        self._logits = self._layer("action_net").masked_fill_(self._forbidden, _NEVER)
 
     def _anneal(self, progress: float) -> None:
         self._model.ent_coef = self._tuning.entropy(progress)

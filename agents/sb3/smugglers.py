@@ -4,8 +4,8 @@ import numpy as np
 import torch
 from stable_baselines3 import PPO
 
-from agents.learner import exploring_starts
-from agents.sb3.distributions import load_normals
+from agents.ground import exploring_starts
+from agents.policies.models import load_normals
 from agents.sb3.tabular import TabularLearner
 from agents.tuning import SmugglerTuning
 from border_env import BorderGame, PatrolStrategy
@@ -34,7 +34,7 @@ class PPOSmugglers(TabularLearner):
             PPO, env, tuning, seed, n_steps=tuning.rollout, gae_lambda=0.0, **tuning.ppo_arguments()
         )
         self._game, self._tuning = game, tuning
-        self._means = self._weights("action_net").fill_(0.5)
+        self._means = self._layer("action_net").fill_(0.5)
         self._log_spreads = self._parameters["log_std"].data
         self._anneal(0.0)
 

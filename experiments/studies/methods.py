@@ -10,7 +10,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-import agents.methods
+import agents.algorithms
 from agents import ALGORITHMS, train, train_smugglers
 from agents.goals import PatrolGoal
 from agents.training import PATROLS, SMUGGLERS
@@ -110,8 +110,8 @@ class Learner(Method):
     tuning: dict[str, float] = Field(default_factory=dict)
 
     @property
-    def _algorithm(self) -> agents.methods.Method:
-        return agents.methods.method(self.side, self.name)
+    def _algorithm(self) -> agents.algorithms.Algorithm:
+        return agents.algorithms.algorithm(self.side, self.name)
 
     @property
     def _opponent(self) -> str:

@@ -8,7 +8,7 @@ from agents import tuning
 
 
 @dataclass(frozen=True)
-class Method:
+class Algorithm:
     """A learner, its settings, and the length of its default run.
 
     Attributes:
@@ -30,24 +30,26 @@ class Method:
         return min(self.updates * max(n, 6) // 6, self.most_updates)
 
 
-_METHODS = {
+_ALGORITHMS = {
     "patroller": {
-        "ppo": Method("agents.sb3.patrollers:PPOPatroller", tuning.PPOTuning, 1000, 2000),
-        "a2c": Method("agents.sb3.patrollers:A2CPatroller", tuning.ActorCriticTuning, 1000, 1000),
-        "dqn": Method("agents.sb3.patrollers:DQNPatroller", tuning.DQNTuning, 500, 500),
-        "mirror": Method("agents.mirror:MirrorDescent", tuning.MirrorTuning, 2400, 10_000),
+        "ppo": Algorithm("agents.sb3.patrollers:PPOPatroller", tuning.PPOTuning, 1000, 2000),
+        "a2c": Algorithm(
+            "agents.sb3.patrollers:A2CPatroller", tuning.ActorCriticTuning, 1000, 1000
+        ),
+        "dqn": Algorithm("agents.sb3.patrollers:DQNPatroller", tuning.DQNTuning, 500, 500),
+        "mirror": Algorithm("agents.mirror:MirrorDescent", tuning.MirrorTuning, 2400, 10_000),
     },
     "smugglers": {
-        "ppo": Method("agents.sb3.smugglers:PPOSmugglers", tuning.SmugglerTuning, 2000, 5000),
+        "ppo": Algorithm("agents.sb3.smugglers:PPOSmugglers", tuning.SmugglerTuning, 2000, 5000),
     },
 }
 
-ALGORITHMS = tuple(_METHODS["patroller"])
+ALGORITHMS = tuple(_ALGORITHMS["patroller"])
 """The names that `train` takes."""
 
 
-def method(side: str, algo: str) -> Method:
-    if algo not in _METHODS[side]:
-        known = ", ".join(_METHODS[side])
+def algorithm(side: str, algo: str) -> Algorithm:
+    if algo not in _ALGORITHMS[side]:
+        known = ", ".join(_ALGORITHMS[side])
         raise ValueError(f"algo is {algo!r}, but for the {side} it must be one of {known}")
-    return _METHODS[side][algo]
+    return _ALGORITHMS[side][algo]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from agents.learner import allowed_moves
+from agents.ground import allowed_moves
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats
@@ -26,7 +26,7 @@ def patrol_of(game: BorderGame, policy: Any) -> PatrolStrategy:
             forbidden move she stays, as in the environments. In a table that is an error.
     """
     if _is_sb3(policy):
-        from agents.sb3.distributions import move_chances
+        from agents.policies.models import move_chances
 
         policy = forbidden_as_stays(game, move_chances(game, policy))
     elif callable(policy):
@@ -42,7 +42,7 @@ def smugglers_of(game: BorderGame, policy: Any) -> SmugglerStrategy:
             patroller's location to n loads, a strategy, or a table of loads.
     """
     if _is_sb3(policy):
-        from agents.sb3.distributions import load_normals
+        from agents.policies.models import load_normals
 
         return clipped_normal_loads(*load_normals(game, policy))
     if callable(policy):

@@ -10,7 +10,7 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.distributions import DiagGaussianDistribution
 from stable_baselines3.common.policies import ActorCriticPolicy, BasePolicy
 
-from agents.learner import allowed_moves
+from agents.ground import allowed_moves
 from border_env import BorderGame
 from border_env.numerics.arrays import Floats
 
