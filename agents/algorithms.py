@@ -4,7 +4,14 @@ import pkgutil
 from dataclasses import dataclass
 from typing import Any
 
-from agents import tuning
+from agents.tuning import (
+    ActorCriticTuning,
+    DQNTuning,
+    MirrorTuning,
+    PPOTuning,
+    SmugglerTuning,
+    Tuning,
+)
 
 
 @dataclass(frozen=True)
@@ -15,12 +22,15 @@ class Algorithm:
         path: where its class is. It is imported when needed, as most of them load torch.
         updates: the updates in a default run on up to six locations.
         most_updates: the same on a long border. In between, they grow with the locations.
+        tabular: whether its table has an entry for each move of the state graph. If not, it takes
+            games of any size, and `Learner.patrol` reads its table.
     """
 
     path: str
-    tuning: type[tuning.Tuning]
+    tuning: type[Tuning]
     updates: int
     most_updates: int
+    tabular: bool = True
 
     @property
     def learner(self) -> Any:
@@ -32,15 +42,13 @@ class Algorithm:
 
 _ALGORITHMS = {
     "patroller": {
-        "ppo": Algorithm("agents.sb3.patrollers:PPOPatroller", tuning.PPOTuning, 1000, 2000),
-        "a2c": Algorithm(
-            "agents.sb3.patrollers:A2CPatroller", tuning.ActorCriticTuning, 1000, 1000
-        ),
-        "dqn": Algorithm("agents.sb3.patrollers:DQNPatroller", tuning.DQNTuning, 500, 500),
-        "mirror": Algorithm("agents.mirror:MirrorDescent", tuning.MirrorTuning, 2400, 10_000),
+        "ppo": Algorithm("agents.sb3.patrollers:PPOPatroller", PPOTuning, 1000, 2000),
+        "a2c": Algorithm("agents.sb3.patrollers:A2CPatroller", ActorCriticTuning, 1000, 1000),
+        "dqn": Algorithm("agents.sb3.patrollers:DQNPatroller", DQNTuning, 500, 500),
+        "mirror": Algorithm("agents.mirror:MirrorDescent", MirrorTuning, 2400, 10_000),
     },
     "smugglers": {
-        "ppo": Algorithm("agents.sb3.smugglers:PPOSmugglers", tuning.SmugglerTuning, 2000, 5000),
+        "ppo": Algorithm("agents.sb3.smugglers:PPOSmugglers", SmugglerTuning, 2000, 5000),
     },
 }
 

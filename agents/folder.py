@@ -6,7 +6,6 @@ far the run has come. The CSV files are made from it, for people and other progr
 
 import json
 import logging
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -17,9 +16,11 @@ from pydantic import ValidationError
 from agents.goals import PatrolGoal, SmugglingGoal
 from agents.runs import Checkpoint, Run, Settings, Task
 from border_env import PatrolStrategy, read_patrol, save_game, write_patrol, write_smugglers
-from border_env.disk.files import PathLike, replacing, write_text
+from border_env.disk.archives import read_archive, write_archive
+from border_env.disk.files import PathLike, write_text
 from border_env.disk.folders import JobFolder, installed_versions
 from border_env.disk.storage import load_game
+from border_env.disk.versions import readable_version
 from border_env.tables.writing import write_csv
 
 FORMAT = 1
@@ -55,32 +56,23 @@ class RunFolder(JobFolder):
         self.require_marked()
         try:
             stored = json.loads(self._settings.read_bytes())
-            if (found := stored["format"]) == FORMAT:
-                return Settings.model_validate(stored)
+        except (ValueError, RecursionError) as error:
+            raise ValueError(f"{self._settings} is not valid JSON: {error}") from None
+        readable_version(self._settings, isinstance(stored, dict) and stored.get("format"), FORMAT)
+        try:
+            return Settings.model_validate(stored)
         except ValidationError as errors:
             error = errors.errors()[0]
             raise ValueError(f"{self._settings}: {error['loc'][0]}: {error['msg']}") from None
-        except ValueError as error:
-            raise ValueError(f"{self._settings} is not valid JSON: {error}") from None
-        except (KeyError, TypeError):
-            raise ValueError(f"{self._settings} is not a run's: it names no format") from None
-        raise ValueError(
-            f"{self._settings} has format {found!r}, but this version of border-env reads "
-            f"format {FORMAT}: upgrade it"
-        )
 
     def checkpoint(self) -> Checkpoint | None:
         if not self._checkpoint.exists():
             return None
-        try:
-            with self._checkpoint.open("rb") as stream, np.lib.npyio.NpzFile(stream) as stored:
-                learned = (name for name in stored if name.startswith(_LEARNER))
-                weights = {name.removeprefix(_LEARNER): stored[name] for name in learned}
-                return Checkpoint(stored["steps"], stored["values"], stored["table"], weights)
-        except (zipfile.BadZipFile, KeyError, ValueError, EOFError) as error:
-            raise ValueError(
-                f"{self._checkpoint} is damaged ({error}): delete it, and resume from the start"
-            ) from None
+        remedy = "delete it, and resume from the start"
+        with read_archive(self._checkpoint, remedy=remedy) as stored:
+            learned = (name for name in stored if name.startswith(_LEARNER))
+            weights = {name.removeprefix(_LEARNER): stored[name] for name in learned}
+            return Checkpoint(stored["steps"], stored["values"], stored["table"], weights)
 
     @contextmanager
     def claim(self, task: Task[Any], resume: bool) -> Iterator[Checkpoint | None]:
@@ -130,12 +122,9 @@ class RunFolder(JobFolder):
 
     def save(self, checkpoint: Checkpoint, run: Run[Any]) -> None:
         """Store a checkpoint, and then the tables of the run that it stands for."""
-        arrays: dict[str, Any] = {
-            _LEARNER + name: part for name, part in checkpoint.weights.items()
-        }
+        arrays = {_LEARNER + name: part for name, part in checkpoint.weights.items()}
         arrays.update(steps=checkpoint.steps, values=checkpoint.values, table=checkpoint.table)
-        with replacing(self._checkpoint) as stream:
-            np.savez(stream, **arrays)
+        write_archive(self._checkpoint, arrays)
 
         curve = run.curve
         columns = (

@@ -24,6 +24,9 @@ class Goal(ABC, Generic[Strategy]):
     _stake: float
     """The amount that a shortfall is a share of."""
 
+    _idle: float
+    """The value if this side did nothing: a skill of 0."""
+
     @abstractmethod
     def value(self, strategy: Strategy) -> float:
         """Return the patroller's exact reward when this side plays the strategy."""
@@ -31,6 +34,13 @@ class Goal(ABC, Generic[Strategy]):
     @abstractmethod
     def strategy(self, table: Floats) -> Strategy:
         """Return the strategy that a learner's table stands for."""
+
+    def skill(self, value: float) -> float:
+        """Return the share of the optimum's effect that a value achieves."""
+        if math.isclose(value, self.optimum, rel_tol=1e-12):
+            return 1.0
+        effect = self.optimum - self._idle
+        return (value - self._idle) / effect if effect else -math.inf
 
     def shortfall(self, value: float) -> float:
         """Return how far a value is from the optimum, as a share; 0.01 is one per cent."""
@@ -45,6 +55,7 @@ class PatrolGoal(Goal[PatrolStrategy]):
     def __init__(self, game: BorderGame) -> None:
         self.game, self.optimum = game, solve(game).wcer
         self._stake = abs(self.optimum)
+        self._idle = -float(game.rewards.sum()) / (1 - game.discount)
 
     def value(self, strategy: PatrolStrategy) -> float:
         return wcer(self.game, strategy)
@@ -62,7 +73,8 @@ class SmugglingGoal(Goal[SmugglerStrategy]):
 
     def __init__(self, game: BorderGame, patrol: PatrolStrategy) -> None:
         self.game, self.patrol, self.optimum = game, patrol, wcer(game, patrol)
-        self._stake = abs(self.value(SmugglerStrategy(np.zeros(game.n))) - self.optimum)
+        self._idle = self.value(SmugglerStrategy(np.zeros(game.n)))
+        self._stake = abs(self._idle - self.optimum)
 
     def value(self, strategy: SmugglerStrategy) -> float:
         return float(self.game.start @ expected_values(self.game, self.patrol, strategy))

@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from border_env import BorderGame
 from border_env.numerics.arrays import Floats
 
 Weights = dict[str, NDArray[Any]]
@@ -33,6 +34,14 @@ class Learner(ABC):
     @abstractmethod
     def restore(self, weights: Weights) -> None:
         """Go on from what `weights` returned."""
+
+    @classmethod
+    def patrol(cls, game: BorderGame, table: Floats) -> Any:
+        """For a learner that is not tabular: return the patrol that a table stands for.
+
+        It may be anything that `agents.score` takes.
+        """
+        raise NotImplementedError
 
     def as_model(self, table: Floats) -> Any:
         """Return the Stable-Baselines3 model, set to play the given table."""

@@ -88,6 +88,7 @@ class Curve:
     steps: Ints
     values: Floats
     shortfalls: Floats
+    skills: Floats
 
 
 class Run(Generic[Strategy]):
@@ -106,12 +107,13 @@ class Run(Generic[Strategy]):
         self._task: Task[Strategy] = task
         self._checkpoint, goal = checkpoint, task.goal
         shortfalls = np.array([goal.shortfall(value) for value in checkpoint.values])
+        skills = np.array([goal.skill(value) for value in checkpoint.values])
         self.game: BorderGame = goal.game
         self.settings, self.opponent = task.settings, task.opponent
         self.strategy: Strategy = goal.strategy(checkpoint.table)
-        self.curve = Curve(checkpoint.steps, checkpoint.values, shortfalls)
+        self.curve = Curve(checkpoint.steps, checkpoint.values, shortfalls, skills)
         self.value, self.optimum = float(checkpoint.values[-1]), goal.optimum
-        self.shortfall = float(shortfalls[-1])
+        self.skill, self.shortfall = float(skills[-1]), float(shortfalls[-1])
         self.finished = bool(checkpoint.steps[-1] >= task.settings.steps)
 
     def model(self) -> Any:
@@ -123,5 +125,5 @@ class Run(Generic[Strategy]):
     def __repr__(self) -> str:
         return (
             f"<Run: {self.settings.algo} for the {self.settings.side}, "
-            f"{self.curve.steps[-1]:,} steps, {self.shortfall:.3%} short>"
+            f"{self.curve.steps[-1]:,} steps, skill {self.skill:.2%}>"
         )

@@ -19,6 +19,7 @@ class Standing:
 
     value: float
     shortfall: float
+    skill: float
 
 
 @dataclass(frozen=True)
@@ -73,9 +74,9 @@ def _score(
     goal: Goal[Strategy], strategy: Strategy, played: Simulation, baselines: dict[str, Strategy]
 ) -> Score:
     values = {name: goal.value(other) for name, other in baselines.items()}
-    standings = {name: Standing(value, goal.shortfall(value)) for name, value in values.items()}
+    standings = {name: Standing(v, goal.shortfall(v), goal.skill(v)) for name, v in values.items()}
     value = goal.value(strategy)
-    return Score(value, goal.shortfall(value), goal.optimum, played, standings)
+    return Score(value, goal.shortfall(value), goal.skill(value), goal.optimum, played, standings)
 
 
 def _greedy(patrol: PatrolStrategy) -> PatrolStrategy:

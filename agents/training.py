@@ -146,9 +146,7 @@ def _carry_out(
     tensorboard: bool,
     progress: Progress | None,
 ) -> Run[Strategy]:
-    _ = (
-        task.algorithm.learner
-    )  # import it, so that a missing library stops us before any file is made
+    _ = task.algorithm.learner  # a missing library must stop us before any file is made
     with use_threads(1), threadpool_limits(1), ExitStack() as stack:
         log = last = None
         if folder and tensorboard:

@@ -78,7 +78,7 @@ def show_score(result: Score, side: str) -> None:
         headers, best, own = ("patrol", "exact WCER"), "equilibrium", "this patrol"
     else:
         headers, best, own = ("smugglers", "patroller's reward"), "best response", "these smugglers"
-    standings = {own: result, best: Standing(result.optimum, 0.0), **result.baselines}
+    standings = {own: result, best: Standing(result.optimum, 0.0, 1.0), **result.baselines}
     show_table(
         (*headers, "shortfall"),
         ((name, amount(row.value), f"{row.shortfall:.3%}") for name, row in standings.items()),

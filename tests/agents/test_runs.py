@@ -154,7 +154,7 @@ def test_a_run_killed_before_its_first_checkpoint_starts_again(tmp_path):
         ("settings.json", lambda text: text.replace(b'"format": 1', b'"format": 2'), "upgrade"),
         ("settings.json", lambda text: text.replace(b'"seed"', b'"sed"'), "seed: Field required"),
         ("settings.json", lambda text: text[:30], "not valid JSON"),
-        ("settings.json", lambda text: b"[]", "names no format"),
+        ("settings.json", lambda text: b"[]", "states no format"),
         ("checkpoint.npz", lambda data: data[:500], "checkpoint.npz is damaged"),
     ],
 )
