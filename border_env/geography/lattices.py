@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from border_env.geography.limits import require_moves, require_room
 from border_env.geography.points import Metric, plane
 from border_env.geography.tariff import MoveCosts, Tariff
 from border_env.numerics import checks
@@ -34,7 +35,7 @@ def grid(
 ) -> MoveCosts:
     """Cells one step apart, numbered row by row. A diagonal step is 2, √2 or 1 by `metric`."""
     n = checks.count("rows", rows) * checks.count("columns", columns)
-    Tariff(scale, exponent, longest).require_room(n)
+    require_room(n, longest)
     cells = grid_positions(rows, columns)
     return plane(cells, metric=metric, scale=scale, exponent=exponent, longest=longest)
 
@@ -54,7 +55,7 @@ def ring_positions(n: int) -> Floats:
 
 def _chain(n: int, closed: bool, tariff: Tariff) -> MoveCosts:
     n = checks.count("n", n)
-    tariff.require_room(n)
+    require_room(n, tariff.longest)
     places = np.arange(n, dtype=np.int32)
     reach = int(min(tariff.reach, n // 2 if closed else n - 1))
     price = tariff.price(np.arange(reach + 1, dtype=np.float64))
@@ -65,7 +66,7 @@ def _chain(n: int, closed: bool, tariff: Tariff) -> MoveCosts:
 
     if tariff.longest is None:
         return costs(places[:, None], places)
-    tariff.require_moves(n * min(2 * reach + 1, n))
+    require_moves(n * min(2 * reach + 1, n), tariff.longest)
     targets: Ints = np.add.outer(places, np.arange(-reach, reach + 1, dtype=np.int32))
     if closed:
         targets = np.sort(targets[:, :n] % n)

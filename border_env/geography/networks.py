@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from border_env.geography.limits import require_moves, require_room
 from border_env.geography.tariff import MoveCosts, Tariff
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats, Ints
@@ -32,7 +33,7 @@ def network(
     """
     tariff, locations = Tariff(scale, exponent, longest), list(locations)
     n = checks.count("the number of locations", len(locations))
-    tariff.require_room(n)
+    require_room(n, tariff.longest)
     roads = adjacency(edges, locations)
     if longest is not None:
         origins, targets, distances = map(
@@ -121,5 +122,5 @@ def _near(roads: sparse.csr_array, n: int, tariff: Tariff) -> Iterator[tuple[Int
         table = dijkstra(roads[region][:, region], indices=starts, limit=tariff.reach)
         rows, columns = np.nonzero(np.isfinite(table) & (region < n))
         moves += len(rows)
-        tariff.require_moves(moves)
+        require_moves(moves, tariff.longest)
         yield sources[rows], region[columns], table[rows, columns]

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env.geography.tariff import MAX_MOVES, MoveCosts, Tariff
+from border_env.geography.limits import MAX_MOVES, require_moves, require_room
+from border_env.geography.tariff import MoveCosts, Tariff
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats
 
@@ -104,7 +105,7 @@ def _between(
     from scipy.spatial import KDTree, distance
 
     n = len(points)
-    tariff.require_room(n)
+    require_room(n, tariff.longest)
     if tariff.longest is None:
         return tariff.price(measure(distance.cdist(points, points, "minkowski", p=norm)))
     tree = KDTree(points)
@@ -114,7 +115,7 @@ def _between(
         while done < n:
             batch = points[done : 2 * done + _SAMPLE]
             moves += int(tree.query_ball_point(batch, radius, p=norm, return_length=True).sum())
-            tariff.require_moves(moves)
+            require_moves(moves, tariff.longest)
             done += len(batch)
     pairs = tree.sparse_distance_matrix(tree, radius, p=norm, output_type="ndarray")
     return tariff.sparse(n, pairs["i"], pairs["j"], measure(pairs["v"].copy()))

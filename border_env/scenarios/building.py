@@ -8,7 +8,7 @@ import numpy as np
 
 from border_env.costs import Cost, PowerCost
 from border_env.game import BorderGame
-from border_env.geography.tariff import require_locations
+from border_env.geography.limits import require_locations
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats
 from border_env.scenarios.layouts import Border, Layout, Plane, Unstated

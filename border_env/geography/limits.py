@@ -1,0 +1,25 @@
+"""How large a border may be. Each check comes before anything is allocated for it."""
+
+from border_env.numerics.rows import require_dense_size
+
+MAX_LOCATIONS = 10_000_000
+MAX_MOVES = 200_000_000
+"""The most moves that a longest move may allow; a game keeps 2.4 GB for them."""
+
+
+def require_locations(n: int) -> None:
+    if n > MAX_LOCATIONS:
+        raise ValueError(f"{n:,} locations are past the limit of {MAX_LOCATIONS:,}")
+
+
+def require_room(n: int, longest: float | None) -> None:
+    require_locations(n)
+    if longest is None:
+        require_dense_size(n, "set a longest move (`longest` in the geography)")
+
+
+def require_moves(moves: int, longest: float | None) -> None:
+    if moves > MAX_MOVES:
+        raise ValueError(
+            f"longest is {longest:g}, which allows over {MAX_MOVES:,} moves, the limit: shorten it"
+        )
