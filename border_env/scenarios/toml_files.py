@@ -13,6 +13,19 @@ from border_env.disk.versions import readable_version
 from border_env.tables.decoding import decode, read_bytes
 from border_env.text.suggestions import suggestion
 
+MAX_DEPTH = 32
+"""Of nested brackets, and of the parts of a key. Python's parser sets no limit on either."""
+
+_TEXT_OR_COMMENT = re.compile(
+    r'"""(?:\\.|"(?!"")|[^"\\])*+(?:"{3,5})?'
+    r"|'''(?:'(?!'')|[^'])*+(?:'{3,5})?"
+    r'|"(?:\\.|[^"\\\n])*+"?'
+    r"|'[^'\n]*+'?"
+    r"|#[^\n]*",
+    re.DOTALL,
+)
+_BRACKET_OR_LONG_KEY = re.compile(rf"[][{{}}]|(?:\.[\w \t-]++){{{MAX_DEPTH}}}")
+
 _SLIPS = {
     "\xa0": "it has a no-break space, where a plain one belongs",
     r"[“”‘’]": "use straight quotation marks",
@@ -49,9 +62,10 @@ Model = TypeVar("Model", bound=Section)
 def read_toml(path: PathLike, model: type[Model], *, version: int) -> Model:
     """Read a file whose `version` key is at most `version`. The model does not see that key."""
     text = re.sub(r"\r\n?", "\n", decode(path, read_bytes(path)))
+    _require_shallow(path, text)
     try:
         data = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:
         raise ValueError(f"{path} is not valid TOML: {error}{_slip(text, error)}") from None
     stated = data.pop("version", None)
     if type(stated) is not int or stated < 1:
@@ -68,7 +82,20 @@ def validated(model: type[Model], data: Mapping[str, Any], *, source: str) -> Mo
         raise ValueError(f"{source}: {_explain(error.errors()[0], data, model)}") from None
 
 
-def _slip(text: str, error: tomllib.TOMLDecodeError) -> str:
+def _require_shallow(path: PathLike, text: str) -> None:
+    bare = _TEXT_OR_COMMENT.sub(lambda found: "_" + "\n" * found[0].count("\n"), text)
+    depth = 0
+    for found in _BRACKET_OR_LONG_KEY.finditer(bare):
+        depth += {"[": 1, "{": 1, "]": -1, "}": -1}.get(found[0], 0)
+        if depth > MAX_DEPTH or found[0].startswith("."):
+            line = bare.count("\n", 0, found.start()) + 1
+            raise ValueError(
+                f"{path}, line {line}: brackets or a dotted key go over {MAX_DEPTH} levels deep, "
+                "the limit"
+            )
+
+
+def _slip(text: str, error: ValueError) -> str:
     """Quote the offending line, with advice if it shows a common slip."""
     number = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
