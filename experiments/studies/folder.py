@@ -8,16 +8,22 @@ import json
 import logging
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
 from border_env.disk.files import DRAFTS, PathLike, write_text
 from border_env.disk.folders import JobFolder
+from border_env.disk.versions import NewerFormatError, readable_version
 from experiments.studies.records import FORMAT, Record
 
 logger = logging.getLogger("border_env")
+
+
+class _DamagedError(ValueError):
+    pass
 
 
 def load_cells(folder: PathLike) -> list[Record]:
@@ -32,15 +38,18 @@ class StudyFolder(JobFolder):
 
     def records(self) -> list[Record]:
         self.require_marked()
-        return [_read(file) for file in sorted(self._cells.glob("[!.]*.json"))]
+        self._require_readable()
+        return [_read(file) for file in self._files()]
 
-    def finished(self, key: str) -> Record | None:
-        """Return a cell's record, unless it is missing, failed or damaged."""
-        try:
-            record = _read(self._file(key))
-        except (FileNotFoundError, ValueError):
-            return None
-        return record if record.outcome and record.key == key else None
+    def finished(self) -> dict[str, Record]:
+        """Return the records by key, but for those of failed cells and damaged files."""
+        self._require_readable()
+        found = {}
+        for file in self._files():
+            with suppress(_DamagedError):
+                if (record := _read(file)).outcome and record.key == file.stem:
+                    found[record.key] = record
+        return found
 
     def store(self, record: Record) -> None:
         file = self._file(record.key)
@@ -48,7 +57,7 @@ class StudyFolder(JobFolder):
             _read(file)
         except FileNotFoundError:
             pass
-        except ValueError as error:
+        except _DamagedError as error:
             kept = file.rename(file.with_suffix(f".{secrets.token_hex(4)}.damaged"))
             logger.warning(f"{error}. The cell was run again, and the file kept as {kept.name}")
         write_text(file, record.model_dump_json(indent=2) + "\n")
@@ -57,9 +66,18 @@ class StudyFolder(JobFolder):
     def claim(self) -> Iterator[None]:
         """Hold the folder against other drivers."""
         with self.locked():
-            if not self.is_marked:
-                write_text(self._mark, json.dumps({"format": FORMAT}) + "\n")
+            self._require_readable()
+            write_text(self._mark, json.dumps({"format": FORMAT}) + "\n")
             yield
+
+    def _require_readable(self) -> None:
+        # The mark holds nothing else, so a damaged one is no reason to withhold the cells.
+        if self.is_marked:
+            with suppress(_DamagedError):
+                _load(self._mark)
+
+    def _files(self) -> list[Path]:
+        return sorted(self._cells.glob("[!.]*.json"))
 
     def _drafts(self) -> list[Path]:
         return [*super()._drafts(), *self._cells.glob(DRAFTS)]
@@ -68,17 +86,21 @@ class StudyFolder(JobFolder):
         return self._cells / f"{key}.json"
 
 
-def _read(file: Path) -> Record:
+def _load(file: Path) -> Any:
     try:
         stored = json.loads(file.read_bytes())
-        if (found := stored["format"]) <= FORMAT:
-            return Record.model_validate(stored)
+        readable_version(file, stored["format"], FORMAT)
+    except NewerFormatError:
+        raise
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise _DamagedError(f"{file} is damaged (it is not JSON with a format number)") from None
+    return stored
+
+
+def _read(file: Path) -> Record:
+    try:
+        return Record.model_validate(_load(file))
     except ValidationError as errors:
         error = errors.errors()[0]
         cause = ": ".join([*map(str, error["loc"]), error["msg"]])
-        raise ValueError(f"{file} is damaged ({cause})") from None
-    except (ValueError, KeyError, TypeError):
-        raise ValueError(f"{file} is damaged (it is not JSON with a format number)") from None
-    raise ValueError(
-        f"{file} has format {found}, and this border-env reads up to {FORMAT}: upgrade border-env"
-    )
+        raise _DamagedError(f"{file} is damaged ({cause})") from None

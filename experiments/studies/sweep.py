@@ -113,8 +113,7 @@ def _cells(study: PathLike, scenarios: Iterable[PathLike]) -> list[Cell]:
 
 def _take_stock(cells: Sequence[Cell], folder: StudyFolder) -> tuple[dict[str, Record], list[Cell]]:
     """Return the finished records by key, and the cells to run. Equal cells run once."""
-    distinct = {cell.key: cell for cell in cells}
-    records = {key: record for key in distinct if (record := folder.finished(key))}
+    distinct, records = {cell.key: cell for cell in cells}, folder.finished()
     return records, [cell for key, cell in distinct.items() if key not in records]
 
 

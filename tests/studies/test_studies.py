@@ -99,6 +99,20 @@ def test_a_damaged_cell_runs_again_and_its_file_is_kept(study):
     assert [file.read_text() for file in cell.parent.glob("*.damaged")] == ["{"]
 
 
+@pytest.mark.parametrize("newer", ["sweep.json", "cells/*.json"])
+def test_a_newer_format_is_refused_and_left_as_it_is(newer, study, border):
+    run_study(study(), "out")
+    [file] = Path("out").glob(newer)
+    file.write_text('{"format": 99}')
+    before = {file: file.read_bytes() for file in Path("out").rglob("*.*")}
+    for options in ([], ["--dry-run"]):
+        refused = border("sweep", study(), "--out", "out", *options)
+        assert (refused.status, f"{file} has format version 99" in refused.err) == (2, True)
+    with pytest.raises(ValueError, match="upgrade"):
+        load_cells("out")
+    assert {file: file.read_bytes() for file in Path("out").rglob("*.*")} == before
+
+
 def test_a_cell_runs_on_one_thread(study, monkeypatch):
     threads = set()
 
