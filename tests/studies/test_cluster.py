@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -41,10 +42,17 @@ def dask(tmp_path_factory):
             time.sleep(0.05)
         address = json.loads(contact.read_text())["address"]
         options = "--nthreads", 1, "--no-nanny", "--local-directory", folder
-        workers = [start("worker", address, *options) for _ in range(2)]
+        start_worker = partial(start, "worker", address, *options)
+        workers = [start_worker() for _ in range(2)]
         client = stack.enter_context(Client(address, set_as_default=False))
         client.wait_for_workers(2, timeout=120)
-        yield SimpleNamespace(address=address, client=client, scheduler=scheduler, workers=workers)
+        yield SimpleNamespace(
+            address=address,
+            client=client,
+            scheduler=scheduler,
+            workers=workers,
+            start_worker=start_worker,
+        )
 
 
 def test_both_workers_share_the_study_and_change_no_result(sweep, dask, tmp_path):
@@ -59,6 +67,17 @@ def test_workers_need_no_access_to_the_drivers_files(dask, border):
     assert not any(dask.client.run(os.path.exists, "mine.csv").values())
     [cell] = run_study("study.toml", "out", scheduler=dask.address).cells
     assert cell.outcome.value == border("solve", "mine.csv", "--json").json["wcer"]
+
+
+def test_another_python_is_refused_before_any_cell_is_sent(dask, border, monkeypatch):
+    def executed():
+        return dask.client.run(lambda dask_worker: dask_worker.state.executed_count)
+
+    before = executed()
+    monkeypatch.setattr(cluster.platform, "python_version_tuple", lambda: ("3", "99", "0"))
+    refused = border("sweep", "planning", "--out", "out", "--scheduler", dask.address)
+    assert (refused.status, refused.err.count("\n"), executed()) == (2, 1, before)
+    assert f"runs Python 3.{sys.version_info.minor}, but this is 3.99" in refused.err
 
 
 def test_a_killed_driver_leaves_the_cluster_usable(sweep, dask, tmp_path):
@@ -76,6 +95,16 @@ def test_the_cell_of_a_killed_worker_goes_to_the_other(sweep, dask, tmp_path):
 
     assert sweep.finish(tmp_path, scheduler=dask.address, progress=kill_one) == sweep.cells
     assert dask.workers[0].poll() == -9
+
+
+def test_the_loss_of_the_last_worker_is_told_and_a_new_one_goes_on(sweep, dask, tmp_path):
+    with sweep.start(tmp_path, "--scheduler", dask.address) as driver:
+        sweep.wait_for(driver, tmp_path, cells=1)
+        dask.workers[1].kill()
+        assert any("No worker is left" in line for line in driver.stderr)
+        dask.start_worker()
+        driver.communicate(timeout=120)
+    assert (driver.returncode, sweep.finish(tmp_path)) == (0, 0)
 
 
 def test_a_killed_scheduler_gets_one_line_and_loses_no_cell(sweep, dask, tmp_path):
