@@ -118,6 +118,7 @@ def test_bad_input_gets_one_line_and_status_2(border, arguments, cause):
         ("solve example-1 --out mine.csv", "--patroller-csv"),
         ("solve example-1 --out roads.txt", "no saved solution"),
         ("solve example-1 --patroller-csv x.csv --smugglers-csv ./x.csv", "two outputs"),
+        ("solve example-1 --patroller-csv x.csv --smugglers-csv X.CSV", "two outputs"),
     ],
 )
 def test_no_output_replaces_what_it_should_not(border, line, cause):
@@ -132,6 +133,14 @@ def test_no_output_replaces_what_it_should_not(border, line, cause):
     refused = border(*line.split())
     assert (refused.status, cause in refused.err) == (2, True)
     assert {file.name: file.read_text() for file in Path().iterdir()} == files
+
+
+def test_an_input_is_known_under_another_name(border):
+    Path("mine.csv").write_text("name,reward,x,y\na,1,0,0\nb,2,1,0\n")
+    Path("alias.csv").hardlink_to("mine.csv")
+    assert (
+        "is read from alias.csv" in border("solve", "mine.csv", "--patroller-csv", "alias.csv").err
+    )
 
 
 def test_a_flaw_too_small_for_the_simulation_is_still_told(border):

@@ -1,7 +1,6 @@
 """Dispatch a command line, and turn what goes wrong into one line and an exit status."""
 
 import importlib
-import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -38,8 +37,13 @@ def run(arguments: Sequence[str]) -> int:
         return _fail("interrupted", INTERRUPTED)
     except typer.TyperException as error:
         return _fail(error.format_message(), BAD_INPUT)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except SystemExit as stop:
+        # Typer exits with 1, which here means a failed check, when the reader of its help leaves.
+        if not isinstance(stop.__context__, BrokenPipeError):
+            raise
+        from experiments.cli.output import discard
+
+        discard(sys.stdout)
         return 0
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)

@@ -5,11 +5,15 @@ Nothing is read as markup, and control characters are shown escaped, so users' t
 
 import json
 import logging
-import re
+import os
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from datetime import timedelta
 from functools import cache
+from pathlib import Path
 from typing import Any, TextIO
 
 from rich import box
@@ -18,31 +22,53 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from border_env.text.escapes import printable
+
+Advance = Callable[[float, float], None]
+
 MOST_ROWS = 40
 """The most locations that a table lists."""
 
-_CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+PATIENCE = 10.0
+"""The seconds after which work says that it is still going, where no bar can show it."""
+
 _UNWRAPPED = 10_000
 
 
 def _printable(text: str, stream: TextIO) -> str:
-    text = _CONTROLS.sub(lambda control: ascii(control[0])[1:-1], text)
     encoding = stream.encoding or "utf-8"
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+    return printable(text).encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _write(text: str, stream: TextIO) -> None:
+    """A reader that has left, such as `head`, changes neither the work nor the exit status."""
+    try:
+        stream.write(text)
+        stream.flush()
+    except BrokenPipeError:
+        discard(stream)
+
+
+def discard(stream: TextIO) -> None:
+    """Send all further output nowhere, Python's own last flush included."""
+    with Path(os.devnull).open("w") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def say(text: str = "") -> None:
-    print(_printable(text, sys.stdout), flush=True)
+    """Print one line, after a blank one if the text starts with a newline."""
+    line = text.removeprefix("\n")
+    _write("\n" * (line != text) + _printable(line, sys.stdout) + "\n", sys.stdout)
 
 
 def notice(text: str) -> None:
-    print(_printable(text, sys.stderr), file=sys.stderr, flush=True)
+    _write(_printable(text, sys.stderr) + "\n", sys.stderr)
 
 
 def show_json(result: Mapping[str, Any]) -> None:
     """Print one strict JSON object. Arrays become lists, and NaN and infinities become null."""
     loose = json.dumps(result, default=_plain)
-    print(json.dumps(json.loads(loose, parse_constant=lambda _: None)), flush=True)
+    _write(json.dumps(json.loads(loose, parse_constant=lambda _: None)) + "\n", sys.stdout)
 
 
 def _plain(value: Any) -> Any:
@@ -60,15 +86,44 @@ def show_table(
     for row in rows:
         table.add_row(*(Text(_printable(cell, sys.stdout)) for cell in row))
     say(f"\n{title}" if title else "")
-    Console(width=None if sys.stdout.isatty() else _UNWRAPPED).print(table)
+    console = Console(width=None if sys.stdout.isatty() else _UNWRAPPED)
+    with console.capture() as drawn:
+        console.print(table)
+    _write(drawn.get(), sys.stdout)
+
+
+def progress(description: str) -> AbstractContextManager[Advance]:
+    """Show that a block is working. It may report through `advance(done, total)`."""
+    return _bar(description) if sys.stderr.isatty() else _reminders(description)
 
 
 @contextmanager
-def progress(description: str) -> Iterator[Callable[[float, float], None]]:
-    """Show a bar on a terminal. The block reports through `advance(done, total)`."""
-    if not sys.stderr.isatty():
-        yield lambda done, total: None
-        return
+def _reminders(description: str) -> Iterator[Advance]:
+    """Write a line now and then: ever more seldom, so that a day's log stays short."""
+    share, started, finished = "", time.monotonic(), threading.Event()
+
+    def advance(done: float, total: float) -> None:
+        nonlocal share
+        share = f"{done / total:.0%} done" if total else ""
+
+    def remind() -> None:
+        pause = PATIENCE
+        while not finished.wait(pause):
+            spent = timedelta(seconds=round(time.monotonic() - started))
+            notice(f"{description}: {share or 'still working'} after {spent}")
+            pause = min(2 * pause, 60 * PATIENCE)
+
+    reminder = threading.Thread(target=remind, daemon=True)
+    reminder.start()
+    try:
+        yield advance
+    finally:
+        finished.set()
+        reminder.join()
+
+
+@contextmanager
+def _bar(description: str) -> Iterator[Advance]:
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     with Progress(
         *columns,

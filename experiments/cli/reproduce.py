@@ -30,7 +30,8 @@ def command(
         say(layout.LEGEND)
         for table in result.tables:
             show_table(layout.headers(table), layout.lines(table), title=table.title, left=2)
-        say(f"\n{result.verdict()}\nTables and figures are in {out}.")
+        for line in ("", *result.verdict().splitlines(), f"Tables and figures are in {out}."):
+            say(line)
         if not full:
             say("Add --full to time the skipped cells.")
     raise typer.Exit(0 if result.passed else 1)

@@ -16,6 +16,8 @@ seeds = [100, 101, 102, 103, 104, 105, 106, 107]
 LAUNCH = """
 import signal, sys, _border_launcher
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
+from experiments.cli import output
+output.PATIENCE = 3600
 {preamble}
 sys.exit(_border_launcher.main())
 """
