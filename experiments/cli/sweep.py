@@ -75,7 +75,7 @@ def _show_json(results: Results) -> None:
             "ran": results.ran,
             "seconds": results.seconds,
             "failed": [tidy_row(cell) for cell in results.failed],
-            "leaderboard": [asdict(standing) for standing in results.leaderboard],
+            "leaderboard": [asdict(placing) for placing in results.leaderboard],
             "files": results.files,
         }
     )

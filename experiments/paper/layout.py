@@ -1,8 +1,7 @@
 """A table as text: under each published row stands ours, and for a WCER the exact solver's."""
 
-from collections.abc import Iterable
-
-from experiments.paper.tables import Table
+from experiments.markdown import markdown_table
+from experiments.paper.tables import PaperTable
 
 LEGEND = (
     "printed: as in the paper. ours: the paper's method, run here. exact: the exact solver. "
@@ -10,11 +9,11 @@ LEGEND = (
 )
 
 
-def headers(table: Table) -> list[str]:
+def headers(table: PaperTable) -> list[str]:
     return ["", "", *table.columns]
 
 
-def lines(table: Table) -> list[list[str]]:
+def lines(table: PaperTable) -> list[list[str]]:
     parts = ("printed", "ours", "exact") if table.rewards() else ("printed", "ours")
     return [
         [label if part == "printed" else "", part, *map(_number, table.part(part)[row])]
@@ -23,14 +22,9 @@ def lines(table: Table) -> list[list[str]]:
     ]
 
 
-def markdown(table: Table) -> str:
-    rule = ["---", "---", *["---:"] * len(table.columns)]
-    return f"## {table.title}\n\n" + "".join(map(_row, [headers(table), rule, *lines(table)]))
+def markdown(table: PaperTable) -> str:
+    return f"## {table.title}\n\n{markdown_table(headers(table), lines(table), left=2)}"
 
 
 def _number(value: float | None) -> str:
     return "skipped" if value is None else f"{value:.3f}"
-
-
-def _row(cells: Iterable[str]) -> str:
-    return f"| {' | '.join(cells)} |\n"

@@ -12,8 +12,8 @@ from experiments.paper import layout
 from experiments.paper.figures import FIGURES
 from experiments.paper.tables import (
     TOLERANCE,
+    PaperTable,
     Reward,
-    Table,
     table_1,
     table_2,
     table_3,
@@ -27,7 +27,7 @@ from experiments.plots.style import save_figure
 class Reproduction:
     """Tables 1 to 5, in order, and the files of Figures 1 to 4."""
 
-    tables: tuple[Table, ...]
+    tables: tuple[PaperTable, ...]
     figures: tuple[Path, ...]
 
     @property

@@ -42,7 +42,7 @@ class Reward(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class PaperTable:
     """One table, with its rows and columns in the published order."""
 
     number: int
@@ -69,7 +69,7 @@ class Table:
         }
 
 
-def table_1(full: bool = False) -> Table:
+def table_1(full: bool = False) -> PaperTable:
     """Time every method on Example 1. The slow cells are skipped unless `full`."""
 
     def cell(method: str, n: int, printed: float) -> Timing:
@@ -81,10 +81,10 @@ def table_1(full: bool = False) -> Table:
         [cell(method, n, printed) for n, printed in zip(published.SIZES, row, strict=True)]
         for method, row in published.TABLE_1.items()
     ]
-    return Table(1, "Seconds to solve Example 1", tuple(published.TABLE_1), _SIZES, cells)
+    return PaperTable(1, "Seconds to solve Example 1", tuple(published.TABLE_1), _SIZES, cells)
 
 
-def table_2() -> Table:
+def table_2() -> PaperTable:
     """Evaluate exactly the patrols that Algorithms 1 and 2 find for Example 2."""
     cells = []
     for n, row in zip(published.SIZES, published.TABLE_2, strict=True):
@@ -96,18 +96,18 @@ def table_2() -> Table:
                 for d, printed in zip(published.DELTAS, row, strict=True)
             ]
         )
-    return Table(2, "WCER in Example 2", _SIZES, _DELTAS, cells)
+    return PaperTable(2, "WCER in Example 2", _SIZES, _DELTAS, cells)
 
 
-def table_3() -> Table:
+def table_3() -> PaperTable:
     return _grid_timings(3, "shapley-fox", published.TABLE_3)
 
 
-def table_4() -> Table:
+def table_4() -> PaperTable:
     return _grid_timings(4, "shapley-kaplan", published.TABLE_4)
 
 
-def table_5() -> Table:
+def table_5() -> PaperTable:
     """Plan in each model, then evaluate the patrol in the real game."""
     games = [load_scenario(name) for name in EXAMPLES]
     cells = [
@@ -121,10 +121,10 @@ def table_5() -> Table:
         ]
         for model, row in zip(MODELS.values(), published.TABLE_5, strict=True)
     ]
-    return Table(5, "WCER of the patrol that each model gives", tuple(MODELS), EXAMPLES, cells)
+    return PaperTable(5, "WCER of the patrol that each model gives", tuple(MODELS), EXAMPLES, cells)
 
 
-def _grid_timings(number: int, method: str, seconds: Sequence[Sequence[float]]) -> Table:
+def _grid_timings(number: int, method: str, seconds: Sequence[Sequence[float]]) -> PaperTable:
     cells = [
         [
             _timing(printed, "example-2", n, method, delta)
@@ -132,7 +132,7 @@ def _grid_timings(number: int, method: str, seconds: Sequence[Sequence[float]]) 
         ]
         for n, row in zip(published.SIZES, seconds, strict=True)
     ]
-    return Table(number, f"Seconds to solve Example 2 by {method}", _SIZES, _DELTAS, cells)
+    return PaperTable(number, f"Seconds to solve Example 2 by {method}", _SIZES, _DELTAS, cells)
 
 
 def _timing(printed: float, example: str, n: int, method: str, delta: float) -> Timing:

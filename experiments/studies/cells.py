@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 from border_env import BorderGame, load_scenario, use_threads
 from border_env.disk.folders import installed_versions
 from border_env.numerics.arrays import Immutable
-from experiments.studies.methods import Method, spelt_out
+from experiments.studies.methods import MethodEntry, spelt_out
 from experiments.studies.records import Outcome, Record
 from experiments.studies.schema import Study
 
@@ -39,7 +39,7 @@ class Cell:
     scenario: str
     parameters: dict[str, Any]
     game: BorderGame
-    method: Method
+    method: MethodEntry
     seed: int | None
 
     def attempt(self) -> Record:

@@ -1,19 +1,16 @@
 """Rank a study's methods by exact shortfall."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean, median
 from typing import TypeVar
 
-from border_env.text.escapes import printable
+from experiments.markdown import markdown_table
 from experiments.studies.records import Record
 
 Key = TypeVar("Key", bound=Hashable)
-
-_MARKUP = re.compile(r"[\\`*_~\[\]<>|&$:@]")
 
 
 def grouped(records: Iterable[Record], by: Callable[[Record], Key]) -> dict[Key, list[Record]]:
@@ -39,24 +36,24 @@ class Tally:
 
 
 @dataclass(frozen=True)
-class Standing:
+class Placing:
     method: str
     side: str
     scenarios: dict[str, Tally]
 
 
-def leaderboard(records: Iterable[Record]) -> list[Standing]:
+def leaderboard(records: Iterable[Record]) -> list[Placing]:
     """Rank patrols, then smugglers, by the mean over scenarios of the median shortfall.
 
     A method with failed cells comes after those with none, since it may have been spared the
     hardest games.
     """
-    standings = []
+    placings = []
     for method, own in grouped(records, lambda record: record.method).items():
         scenarios = grouped(own, lambda record: record.scenario)
         tallies = {scenario: _tally(cells) for scenario, cells in scenarios.items()}
-        standings.append(Standing(method, own[0].side, tallies))
-    return sorted(standings, key=_rank)
+        placings.append(Placing(method, own[0].side, tallies))
+    return sorted(placings, key=_rank)
 
 
 def _tally(records: Sequence[Record]) -> Tally:
@@ -69,11 +66,11 @@ def _tally(records: Sequence[Record]) -> Tally:
     return Tally(median(shortfalls), max(shortfalls), seconds, failed)
 
 
-def _rank(standing: Standing) -> tuple[bool, bool, float]:
-    tallies = standing.scenarios.values()
+def _rank(placing: Placing) -> tuple[bool, bool, float]:
+    tallies = placing.scenarios.values()
     shortfalls = [tally.shortfall for tally in tallies if tally.shortfall is not None]
     incomplete = any(tally.failed for tally in tallies)
-    return standing.side != "patroller", incomplete, fmean(shortfalls or [math.inf])
+    return placing.side != "patroller", incomplete, fmean(shortfalls or [math.inf])
 
 
 def percent(share: float) -> str:
@@ -91,7 +88,7 @@ def _rounded(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def tables(standings: Sequence[Standing]) -> dict[str, list[list[str]]]:
+def tables(placings: Sequence[Placing]) -> dict[str, list[list[str]]]:
     """Lay the leaderboard out as tables of text, by title. Each starts with its header."""
 
     def table(
@@ -102,8 +99,8 @@ def tables(standings: Sequence[Standing]) -> dict[str, list[list[str]]]:
                 return "failed"
             return said(value) + (f" ({tally.failed} failed)" if tally.failed else "")
 
-        rows = [[row.method, *map(entry, row.scenarios.values())] for row in standings]
-        return [["method", *standings[0].scenarios], *rows]
+        rows = [[row.method, *map(entry, row.scenarios.values())] for row in placings]
+        return [["method", *placings[0].scenarios], *rows]
 
     return {
         "Median shortfall": table(lambda tally: tally.shortfall, percent),
@@ -112,14 +109,8 @@ def tables(standings: Sequence[Standing]) -> dict[str, list[list[str]]]:
     }
 
 
-def markdown(standings: Sequence[Standing]) -> str:
-    sections = []
-    for title, (header, *rows) in tables(standings).items():
-        rule = ["---", *["---:"] * (len(header) - 1)]
-        lines = [map(_as_text, header), rule, *(map(_as_text, row) for row in rows)]
-        sections.append(f"### {title}\n\n" + "".join(f"| {' | '.join(x)} |\n" for x in lines))
-    return "\n".join(sections)
-
-
-def _as_text(cell: str) -> str:
-    return _MARKUP.sub(r"\\\g<0>", printable(cell))
+def markdown(placings: Sequence[Placing]) -> str:
+    return "\n".join(
+        f"### {title}\n\n{markdown_table(header, rows)}"
+        for title, (header, *rows) in tables(placings).items()
+    )

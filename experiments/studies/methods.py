@@ -19,7 +19,7 @@ from border_env.numerics import checks
 from border_env.scenarios.fields import Count, Positive
 from border_env.scenarios.toml_files import Section
 from border_env.text.suggestions import suggestion
-from experiments.studies.records import Curve, Outcome
+from experiments.studies.records import Outcome, StoredCurve
 from solvers import BASELINES, METHODS, baseline, solve
 from solvers.methods import DEFAULTS, OPTIONS
 
@@ -37,7 +37,7 @@ def spelt_out(values: Mapping[str, Any]) -> list[str]:
     return words
 
 
-class Method(Section):
+class MethodEntry(Section):
     names: ClassVar[tuple[str, ...]]
     seeded: ClassVar[bool] = False
     """Whether it runs once for each seed, or just once."""
@@ -59,7 +59,7 @@ class Method(Section):
         """Find a strategy, and score it exactly."""
 
 
-class Baseline(Method):
+class BaselineEntry(MethodEntry):
     names = BASELINES
 
     def measure(self, game: BorderGame, seed: int | None) -> Outcome:
@@ -71,7 +71,7 @@ class Baseline(Method):
         )
 
 
-class Solver(Method):
+class SolverEntry(MethodEntry):
     names = METHODS
 
     epsilon: Positive | None = None
@@ -100,7 +100,7 @@ class Solver(Method):
         )
 
 
-class Learner(Method):
+class LearnerEntry(MethodEntry):
     names = ALGORITHMS
     seeded = True
 
@@ -145,11 +145,17 @@ class Learner(Method):
             value=run.value,
             optimum=run.optimum,
             shortfall=run.shortfall,
-            curve=Curve(**{name: getattr(run.curve, name).tolist() for name in Curve.model_fields}),
+            curve=StoredCurve(
+                **{name: getattr(run.curve, name).tolist() for name in StoredCurve.model_fields}
+            ),
         )
 
 
-_KINDS = {name: kind.__name__ for kind in (Solver, Baseline, Learner) for name in kind.names}
+_KINDS = {
+    name: kind.__name__
+    for kind in (SolverEntry, BaselineEntry, LearnerEntry)
+    for name in kind.names
+}
 
 
 def _named(entry: Any) -> Any:
@@ -164,9 +170,9 @@ def _named(entry: Any) -> Any:
 
 
 AnyMethod = Annotated[
-    Annotated[Solver, Tag("Solver")]
-    | Annotated[Baseline, Tag("Baseline")]
-    | Annotated[Learner, Tag("Learner")],
+    Annotated[SolverEntry, Tag("SolverEntry")]
+    | Annotated[BaselineEntry, Tag("BaselineEntry")]
+    | Annotated[LearnerEntry, Tag("LearnerEntry")],
     Discriminator(lambda table: _KINDS[table["name"]]),
     BeforeValidator(_named),
 ]

@@ -11,7 +11,7 @@ class _Stored(BaseModel):
     model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings")
 
 
-class Curve(_Stored):
+class StoredCurve(_Stored):
     """What a learner would have returned after so many steps."""
 
     steps: list[int]
@@ -35,7 +35,7 @@ class Outcome(_Stored):
     shortfall: float
     seconds: float
     gap: float | None = None
-    curve: Curve | None = None
+    curve: StoredCurve | None = None
 
 
 class Record(_Stored):

@@ -14,7 +14,7 @@ from border_env.rollouts.simulation import Progress
 from experiments.studies.cells import Cell, cells_of
 from experiments.studies.cluster import on_cluster
 from experiments.studies.folder import StudyFolder
-from experiments.studies.leaderboard import Standing, leaderboard
+from experiments.studies.leaderboard import Placing, leaderboard
 from experiments.studies.outputs import tidy_row, write_outputs
 from experiments.studies.processes import in_processes
 from experiments.studies.records import Record
@@ -42,7 +42,7 @@ class Results:
         return [cell for cell in self.cells if cell.error]
 
     @property
-    def leaderboard(self) -> list[Standing]:
+    def leaderboard(self) -> list[Placing]:
         return leaderboard(self.cells)
 
     @property
