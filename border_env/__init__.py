@@ -8,7 +8,7 @@ from border_env.game import BorderGame
 from border_env.numerics.threads import use_threads
 from border_env.rollouts.simulation import Simulation, simulate
 from border_env.scenarios.catalogue import built_in_scenarios
-from border_env.scenarios.loading import load_scenario
+from border_env.scenarios.loading import Scenario, load_scenario
 from border_env.schedule import draw_schedule
 from border_env.strategies import PatrolStrategy, SmugglerStrategy
 from border_env.tables.strategies import read_patrol, write_patrol, write_smugglers
@@ -17,6 +17,7 @@ __all__ = [
     "BorderGame",
     "PatrolStrategy",
     "PowerCost",
+    "Scenario",
     "Simulation",
     "SmugglerStrategy",
     "TableCost",

@@ -98,6 +98,7 @@ class SavedFile:
         self.header: dict[str, Any] = dict(json.loads(archive[_HEADER].tobytes()))
         self.version = readable_version(path, self.header["version"], VERSION)
         self.has_strategies = "solution" in self.header
+        self.locations, self.moves = archive.shape("rewards")[-1], archive.shape("moves_costs")[0]
 
     def game(self) -> BorderGame:
         cost, parameters = _COSTS[self.header["cost"]]

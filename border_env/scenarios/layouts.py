@@ -64,11 +64,15 @@ class Layout(Section, ABC):
 
     usual_move_cost: ClassVar[float] = 1.0
     unit: ClassVar[str] = "unit of distance"
+    joins_all: ClassVar[bool] = True
 
     @property
     def size(self) -> int | None:
         """The number of locations, if the layout fixes it."""
         return None
+
+    def least_moves(self, n: int) -> int:
+        return n * n if self.longest is None and self.joins_all else n
 
     @abstractmethod
     def move_costs(self, border: Border, scale: float) -> MoveCosts: ...
@@ -158,6 +162,8 @@ class Network(Layout):
     one_way: bool = False
     shortest_paths: bool = True
 
+    joins_all = False
+
     def move_costs(self, border: Border, scale: float) -> MoveCosts:
         n = border.locations.n
         for junction in set(self.junctions).intersection(border.names):
@@ -189,6 +195,8 @@ class Matrix(Layout):
     kind: Literal["matrix"]
     distances: Tabular[list[float], FileReference]
     symmetric: bool = False
+
+    joins_all = False
 
     def move_costs(self, border: Border, scale: float) -> MoveCosts:
         if isinstance(self.distances, FileReference):

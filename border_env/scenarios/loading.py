@@ -1,68 +1,105 @@
 """Turn whatever a user gives as a scenario into a game."""
 
 import os
+from functools import cached_property
 from pathlib import Path
+from typing import Unpack
 
 from border_env.disk import storage
 from border_env.disk.files import PathLike
 from border_env.game import BorderGame
+from border_env.numerics.arrays import Floats
+from border_env.scenarios.blueprints import Blueprint, Size
 from border_env.scenarios.catalogue import built_in_path, built_in_scenarios, is_built_in
-from border_env.scenarios.overrides import Overrides
+from border_env.scenarios.notices import keeping_warnings
+from border_env.scenarios.overrides import Overrides, given_overrides
+from border_env.scenarios.saved import SavedBlueprint
 from border_env.text.suggestions import suggestion_or_list
 
 
-def load_scenario(
-    source: PathLike,
-    *,
-    n: int | None = None,
-    penalty: float | None = None,
-    cost_exponent: float | None = None,
-    move_cost: float | None = None,
-    discount: float | None = None,
-    detection: float | None = None,
-) -> BorderGame:
+def load_scenario(source: PathLike, **overrides: Unpack[Overrides]) -> BorderGame:
     """Return the game of a scenario. Each keyword that is given overrides the scenario's value.
 
     The columns that were used and the values that were assumed go to the logger "border_env".
 
     Args:
-        source: a built-in name, or the path of a .toml scenario file, a table of locations (CSV
-            or xlsx), or a saved game or solution.
-        n: the number of locations, for a scenario that does not list them.
-        penalty: the penalty on a full load, at every location. A penalty table is scaled to it.
-        cost_exponent: the power of the load in the penalty. It replaces a penalty table.
-        move_cost: the cost per unit of distance, which is a km for latitude and longitude. A
-            saved game keeps no distances, and refuses it.
-        discount: the patroller's discount factor.
-        detection: the chance that a guarded load is found, at every location.
+        source: a built-in name, or the path of a .toml scenario file, a table of locations, or a
+            saved game or solution.
+        overrides: the keys of `Overrides`, such as `penalty=6` or `discount=0.95`.
     """
-    overrides = Overrides(n, penalty, cost_exponent, move_cost, discount, detection)
-    if not isinstance(source, str | os.PathLike):
-        raise ValueError(f"a scenario is a name or a path, not a {type(source).__name__}")
+    return Scenario(source, **overrides).game
+
+
+class Scenario:
+    """A source of a game with its overrides, as `load_scenario` takes them. It is read on need."""
+
+    def __init__(self, source: PathLike, **overrides: Unpack[Overrides]) -> None:
+        self.source, self.overrides = source, given_overrides(overrides)
+        if not isinstance(source, str | os.PathLike):
+            raise ValueError(f"a scenario is a name or a path, not a {type(source).__name__}")
+        self._warnings: list[str] = []
+
+    @cached_property
+    def game(self) -> BorderGame:
+        blueprint = self._blueprint
+        with keeping_warnings(self._warnings):
+            return blueprint.build()
+
+    @property
+    def size(self) -> Size:
+        """The game's size, known without building a move."""
+        return self._blueprint.size
+
+    @property
+    def degrees(self) -> Floats | None:
+        """The locations' longitudes and latitudes, n x 2, if the scenario gives them."""
+        return self._blueprint.degrees
+
+    @property
+    def assumed(self) -> dict[str, float | str]:
+        """Each value of the game that nothing gave, under its key in a scenario file."""
+        _ = self.game
+        return dict(self._blueprint.assumed)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What looked wrong in the input, as it was logged."""
+        _ = self.game
+        return tuple(dict.fromkeys(self._warnings))
+
+    @property
+    def files(self) -> list[Path]:
+        """The user's files that the game is read from: the source, and the tables it names."""
+        path = Path(self.source)
+        if is_built_in(self.source) or not path.is_file():
+            return []
+        if path.suffix.lower() != ".toml" or storage.is_saved(path):
+            return [path]
+        from border_env.scenarios.schema import read_scenario
+
+        tables = read_scenario(path).tables
+        return [path, *(Path(table.within(path.parent).path) for table in tables)]
+
+    @cached_property
+    def _blueprint(self) -> Blueprint:
+        with keeping_warnings(self._warnings):
+            return _read(self.source, self.overrides)
+
+
+def _read(source: PathLike, overrides: Overrides) -> Blueprint:
     title = os.fspath(source)
     path = built_in_path(title) if is_built_in(source) else Path(source)
     if not path.exists():
         hint = suggestion_or_list(title, built_in_scenarios())
         raise ValueError(f"{title} is neither a file nor a built-in scenario{hint}")
     if storage.is_saved(path):
-        return overrides.applied_to(storage.load_game(path), title)
+        return SavedBlueprint(title, overrides)
 
     # Imported here, so that `import border_env` does not wait for pydantic.
-    from border_env.scenarios.building import build
-    from border_env.scenarios.schema import LocationsFile, Scenario, read_scenario
+    from border_env.scenarios.schema import LocationsFile, ScenarioFile, read_scenario
+    from border_env.scenarios.written import WrittenBlueprint
 
     if path.suffix.lower() == ".toml":
-        return build(read_scenario(path), overrides, title, path.parent)
-    return build(Scenario(locations=LocationsFile(file=title)), overrides, title, Path())
-
-
-def scenario_files(source: PathLike) -> list[Path]:
-    """Return the user's files that a scenario is read from: its own, and the tables it names."""
-    path = Path(source)
-    if is_built_in(source) or not path.is_file():
-        return []
-    if path.suffix.lower() != ".toml" or storage.is_saved(path):
-        return [path]
-    from border_env.scenarios.schema import read_scenario
-
-    return [path, *(Path(table.within(path.parent).path) for table in read_scenario(path).tables)]
+        return WrittenBlueprint(read_scenario(path), overrides, title, path.parent)
+    table = ScenarioFile(locations=LocationsFile(file=title))
+    return WrittenBlueprint(table, overrides, title, Path())

@@ -10,15 +10,14 @@ from border_env.scenarios.fields import (
     Amount,
     ColumnsReference,
     Coordinate,
-    Count,
-    Discount,
     FileReference,
     Fraction,
     Name,
-    Positive,
     Tabular,
 )
 from border_env.scenarios.layouts import AnyLayout, Unstated
+from border_env.scenarios.override_keys import overrides_in, with_overrides
+from border_env.scenarios.overrides import OVERRIDES
 from border_env.scenarios.toml_files import Section, read_toml
 
 VERSION = 1
@@ -57,18 +56,13 @@ def _as_chances(start: Any) -> Any:
     return {str(start): 1.0} if type(start) in (str, int) else start
 
 
-class Scenario(Section):
+@with_overrides(OVERRIDES)
+class ScenarioFile(Section):
     """A scenario as it is written. None stands for a key that was left out."""
 
     description: str = ""
-    n: Count | None = None
     reward: Amount | None = None
-    penalty: Amount | None = None
-    cost_exponent: Positive | None = None
     penalty_table: PenaltyTable | None = None
-    move_cost: Amount | None = None
-    discount: Discount | None = None
-    detection: Fraction | None = None
     start: Annotated[dict[str, Fraction], BeforeValidator(_as_chances)] | None = None
     locations: Tabular[Location, LocationsFile] | None = None
     geography: AnyLayout = Field(default_factory=Unstated)
@@ -81,10 +75,10 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _has_one_shape_of_penalty(self) -> Self:
-        if self.penalty_table is not None and self.cost_exponent is not None:
+        if self.penalty_table is not None and "cost_exponent" in overrides_in(self):
             raise ValueError("cost_exponent and penalty_table both shape the penalty; keep one")
         return self
 
 
-def read_scenario(path: PathLike) -> Scenario:
-    return read_toml(path, Scenario, version=VERSION)
+def read_scenario(path: PathLike) -> ScenarioFile:
+    return read_toml(path, ScenarioFile, version=VERSION)

@@ -10,7 +10,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from border_env.disk.files import PathLike
 from border_env.scenarios.catalogue import is_built_in
-from border_env.scenarios.fields import Amount, Count, Discount, Fraction, Positive
+from border_env.scenarios.override_keys import with_overrides
+from border_env.scenarios.overrides import OVERRIDES
 from border_env.scenarios.toml_files import Section, read_toml
 from border_env.text.suggestions import suggestion_or_list
 from experiments.studies.methods import AnyMethod, Label, spelt_out
@@ -48,15 +49,9 @@ Several = Annotated[
 Values = Annotated[Several[Item], AfterValidator(_in_order)]
 
 
+@with_overrides(OVERRIDES, lambda one: Values[one])  # type: ignore[valid-type]
 class Parameters(Section):
     """The values to sweep. Each key overrides the scenarios' key of that name."""
-
-    n: Values[Count] | None = None
-    penalty: Values[Amount] | None = None
-    cost_exponent: Values[Positive] | None = None
-    move_cost: Values[Amount] | None = None
-    discount: Values[Discount] | None = None
-    detection: Values[Fraction] | None = None
 
     _order: tuple[str, ...] = ()
 
@@ -73,17 +68,12 @@ class Parameters(Section):
         return {name: getattr(self, name) for name in self._order}
 
 
+@with_overrides(OVERRIDES)
 class ScenarioEntry(Section):
     """A scenario, with any overrides that hold for it alone."""
 
     source: Label
     label: Label | None = None
-    n: Count | None = None
-    penalty: Amount | None = None
-    cost_exponent: Positive | None = None
-    move_cost: Amount | None = None
-    discount: Discount | None = None
-    detection: Fraction | None = None
 
     @property
     def overrides(self) -> dict[str, Any]:

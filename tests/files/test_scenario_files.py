@@ -156,7 +156,7 @@ def test_overrides_of_a_penalty_table():
         ('geography = {kind = "rnig"}', "geography cannot be 'rnig'; did you mean 'ring'?"),
         ('geography = {kind = "grid", rows = 2}', "the key 'columns' is missing in geography"),
         ('locations = {file = "t", columns = {rewad = "r"}}', "did you mean 'reward'?"),
-        ("discount = 1", "discount is 1, but must be less than 1"),
+        ("discount = 1", "discount is 1, but must be at least 0 and below 1"),
         ('penalty = "4"', "penalty is '4', but must be a number"),
         ("penalty = true", "penalty is True, but must be a number"),
         ("move_cost = nan", "move_cost is nan"),
