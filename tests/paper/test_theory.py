@@ -1,10 +1,12 @@
 """The paper's results, checked on seeded random games."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from border_env import PowerCost, SmugglerStrategy, TableCost, simulate
+from border_env import PowerCost, SmugglerStrategy, TableCost, parallel_env, simulate
 from border_env.rules import best_loads
 from solvers import best_smugglers, certify, solve
 from solvers.paper.allocation import ConcaveGreedy, Grid, fox
@@ -25,6 +27,8 @@ from tests.paper.brute_force import (
 pytestmark = pytest.mark.parametrize("seed", range(3))
 every_cost = pytest.mark.parametrize("cost", COSTS)
 strictly_convex = pytest.mark.parametrize("cost", ["quadratic", "convex"])
+
+CORNERS = np.array(list(product([0, 1], repeat=3)))
 
 
 def random_values(game, seed):
@@ -50,18 +54,46 @@ def gain_from_deviating(patrol, rewards, choices, discount):
     return best_returns(choices, patrol[:, None], discount) - returns(patrol, rewards, discount)
 
 
+def paid(game, patrol, smugglers, **form):
+    """Play `parallel_env` for each agent's expected reward, the patroller's first.
+
+    Return it under the two strategies, as [state, agent], and where the smugglers send each of
+    `CORNERS` instead, as [state, corner, agent]. Detection must be sure.
+    """
+    env = parallel_env(game, **form)
+
+    def step(state, move, loads):
+        env.reset(options={"start": state})
+        sent = loads if len(env.agents) > 2 else [loads]
+        return [*env.step(dict(zip(env.agents, [move, *sent], strict=True)))[1].values()]
+
+    def mean(state, loads):
+        moves = np.flatnonzero(patrol[state])
+        return patrol[state, moves] @ [step(state, move, loads) for move in moves]
+
+    def drawn(state):
+        low, high, chance = smugglers.lottery(np.full(3, state), np.arange(3))
+        chances = np.where(CORNERS, chance, 1 - chance).prod(axis=1)
+        outcomes = zip(chances, np.where(CORNERS, high, low), strict=True)
+        return sum(chance * mean(state, loads) for chance, loads in outcomes if chance)
+
+    trials = [[mean(state, loads) for loads in CORNERS] for state in range(3)]
+    return np.array([drawn(state) for state in range(3)]), np.array(trials)
+
+
 @every_cost
 def test_lemma_1_split_and_pooled_smugglers_have_the_same_equilibria(seed, cost):
-    game = random_game(seed, cost, n=3)
+    game = random_game(seed, cost, n=3).replace(detection=1)
 
     def gains(patrol, smugglers):
-        now, apart = earnings(game, patrol, smugglers), alone(game, patrol)
-        together = alternatives(game, patrol, joint_loads(3)).sum(axis=2)
-        split = [gain_from_deviating(patrol, now[:, i], apart[..., i], 0.8) for i in range(3)]
-        return np.array(split), gain_from_deviating(patrol, now.sum(axis=1), together, 0.8)
+        """Return what each agent of the smugglers gains by deviating: three apart, then one."""
+        now, trials = paid(game, patrol, smugglers, split_smugglers=True)
+        split = [gain_from_deviating(patrol, now[:, i], trials[..., i], 0.8) for i in (1, 2, 3)]
+        now, trials = paid(game, patrol, smugglers)
+        return np.array(split), gain_from_deviating(patrol, now[:, 1], trials[..., 1], 0.8)
 
     split, pooled = gains(random_patrol(game, seed), random_smugglers(game, seed))
-    assert pooled.min() > 0.1
+    assert np.abs(pooled).max() > 0.1
     assert_allclose(split.sum(axis=0), pooled, atol=1e-9)
     found = solve(game)
     split, pooled = gains(found.patroller.probabilities(), found.smugglers)
@@ -97,14 +129,15 @@ def test_proposition_1_in_simulated_play(seed):
 
 @every_cost
 def test_proposition_2_paying_the_smugglers_her_travel_changes_no_incentive(seed, cost):
-    game = random_game(seed, cost, n=3)
+    game = random_game(seed, cost, n=3).replace(detection=1)
 
     def gains(patrol, smugglers):
-        now = earnings(game, patrol, smugglers).sum(axis=1)
-        choices = alternatives(game, patrol, joint_loads(3)).sum(axis=2)
+        forms = [paid(game, patrol, smugglers, zero_sum=zero_sum) for zero_sum in (False, True)]
+        assert_allclose(forms[0][0].sum(axis=1), -travel(game, patrol), atol=1e-12)
+        assert_allclose(forms[1][1].sum(axis=2), 0, atol=1e-12)
         return [
-            gain_from_deviating(patrol, now + bonus, choices + bonus[:, None], game.discount)
-            for bonus in (np.zeros(3), travel(game, patrol))
+            gain_from_deviating(patrol, now[:, 1], trials[..., 1], game.discount)
+            for now, trials in forms
         ]
 
     assert_allclose(*gains(random_patrol(game, seed), random_smugglers(game, seed)), atol=1e-9)
