@@ -21,7 +21,7 @@ from border_env import BorderGame, load_scenario, use_threads
 from border_env.disk.folders import installed_versions
 from border_env.numerics.arrays import Immutable
 from experiments.studies.methods import MethodEntry, spelt_out
-from experiments.studies.records import Outcome, Record
+from experiments.studies.records import FORMAT, Outcome, Record
 from experiments.studies.schema import Study
 
 MAX_CELLS = 100_000
@@ -84,7 +84,9 @@ def cells_of(study: Study) -> list[Cell]:
         for scenario, parameters, game in _games(study):
             content = _content(game)
             for method, seed in runs:
-                identity = json.dumps([content, method.settings(game), seed, version])
+                if scenario in method.skip:
+                    continue
+                identity = json.dumps([content, method.settings(game), seed, version, FORMAT])
                 key = hashlib.sha256(identity.encode()).hexdigest()[:32]
                 cells.append(Cell(key, scenario, parameters, game, method, seed))
     return cells

@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.ticker import EngFormatter
 from numpy.typing import ArrayLike
 from scipy import stats
 
@@ -27,7 +27,8 @@ from experiments.plots.style import (
 )
 from experiments.studies.leaderboard import grouped
 from experiments.studies.methods import spelt_out
-from experiments.studies.records import Record
+from experiments.studies.records import Record, StoredCurve
+from experiments.studies.scales import in_per_cent, scale_across, scale_shortfalls, scale_skills
 
 MOST_SCENARIOS = 12
 
@@ -59,8 +60,11 @@ def study_figures(records: Sequence[Record]) -> Iterator[tuple[str, Figure]]:
         across, up, *_ = swept
         if (shown := _Slice(records, swept, across, up)).imperfect:
             yield "grid", _grid_figure(shown, across, up)
-    if (shown := _Slice(records, swept)).learning:
-        yield "curves", _curves_figure(shown, styles)
+    shown = _Slice(records, swept)
+    if shown.learning("skills"):
+        yield "curves", _curves_figure(shown, "skills", styles)
+    if shown.learning("exploitabilities"):
+        yield "exploitability", _curves_figure(shown, "exploitabilities", styles)
 
 
 def median_interval(by_seed: ArrayLike) -> tuple[Floats, Floats, Floats]:
@@ -85,6 +89,8 @@ class _Slice:
         self.swept, self.scenarios = swept, dict(scenarios[:MOST_SCENARIOS])
         self.records = [record for own in self.scenarios.values() for record in own]
         self._notes = [note.replace("_", " ") for note in spelt_out(held)]
+        if any(r.outcome and r.outcome.optimum_is_ceiling for r in self.records):
+            self._notes.append("large teams against the ceiling")
         if len(scenarios) > MOST_SCENARIOS:
             self._notes.append(f"the first {MOST_SCENARIOS} of {len(scenarios)} scenarios")
 
@@ -94,11 +100,10 @@ class _Slice:
         short = (r for r in self.records if r.outcome and r.outcome.shortfall > LEAST_SHORTFALL)
         return list(dict.fromkeys(record.method for record in short))
 
-    @property
-    def learning(self) -> list[tuple[str, str]]:
-        """Each side and scenario that has a learning curve."""
-        learned = (r for r in self.records if r.outcome and r.outcome.curve)
-        return sorted(dict.fromkeys((r.side, r.scenario) for r in learned), key=lambda at: at[0])
+    def learning(self, quantity: str) -> list[tuple[str, str]]:
+        """Return each side and scenario that has a curve of a quantity."""
+        learned = ((_scored(r), r.scenario) for r in self.records if _curves([r], quantity))
+        return sorted(dict.fromkeys(learned), key=lambda at: at[0])
 
     def figure(self, title: str, rows: int, columns: int, width: float = 4.4) -> Figure:
         figure = new_figure(max(width * columns, 7), 2.9 * rows + 1)
@@ -108,20 +113,20 @@ class _Slice:
 
 def _parameter_figure(shown: _Slice, name: str, styles: Styles) -> Figure:
     words, rows = name.replace("_", " "), len(shown.scenarios)
-    figure = shown.figure(f"Value and shortfall against {words}", rows, 2)
-    panels = figure.subplots(rows, 2, squeeze=False)
-    for pair, (scenario, records) in zip(panels, shown.scenarios.items(), strict=True):
-        for axes, quantity in zip(map(tidy, pair), ("value", "shortfall"), strict=True):
+    figure = shown.figure(f"Skill, value and shortfall against {words}", rows, 3, width=3.9)
+    panels = figure.subplots(rows, 3, squeeze=False)
+    for row, (scenario, records) in zip(panels, shown.scenarios.items(), strict=True):
+        for axes, quantity in zip(map(tidy, row), ("skill", "value", "shortfall"), strict=True):
             for method, own in grouped(records, lambda record: record.method).items():
                 points = grouped(own, lambda record: record.parameters[name])
                 spread = [median_interval(_measured(at, quantity)) for at in points.values()]
                 _band(axes, list(points), np.transpose(spread), styles[method], marker=".")
             axes.set_title(literal(scenario, _LONGEST_NAME), loc="left", fontsize=10)
             axes.set_xlabel(words)
-            _scale_across(axes, shown.swept[name])
-        pair[0].set_ylabel("patroller's exact reward")
-        pair[1].set_ylabel("shortfall")
-        _scale_shortfalls(pair[1], _measured(records, "shortfall"))
+            scale_across(axes, shown.swept[name])
+        scale_skills(row[0], _measured(records, "skill"))
+        row[1].set_ylabel("patroller's reward")
+        scale_shortfalls(row[2], _measured(records, "shortfall"))
     _legend(figure, styles)
     return figure
 
@@ -129,7 +134,7 @@ def _parameter_figure(shown: _Slice, name: str, styles: Styles) -> Figure:
 def _grid_figure(shown: _Slice, across: str, up: str) -> Figure:
     methods, rows = shown.imperfect[:_MOST_GRIDS], len(shown.scenarios)
     figure = shown.figure(
-        "Median shortfall in per cent, shaded by panel", rows, len(methods), width=5.2
+        "Median skill in per cent, shaded by panel", rows, len(methods), width=5.2
     )
     panels = figure.subplots(rows, len(methods), squeeze=False).flat
     xs, ys = shown.swept[across], shown.swept[up]
@@ -137,16 +142,18 @@ def _grid_figure(shown: _Slice, across: str, up: str) -> Figure:
         own = (record for record in shown.scenarios[scenario] if record.method == method)
         table = np.full((len(ys), len(xs)), np.nan)
         for (y, x), at in grouped(own, lambda r: (r.parameters[up], r.parameters[across])).items():
-            table[ys.index(y), xs.index(x)] = 100 * np.median(_measured(at, "shortfall"))
-        top = np.max(table, where=np.isfinite(table), initial=0.01)
+            table[ys.index(y), xs.index(x)] = 100 * np.median(_measured(at, "skill"))
+        least = np.min(table, where=np.isfinite(table), initial=99.9)
         shades = axes.imshow(
-            table, SMUGGLER_SHADES, vmin=0, vmax=top, origin="lower", aspect="auto"
+            table, SMUGGLER_SHADES.reversed(), vmin=least, vmax=100, origin="lower", aspect="auto"
         )
         if max(table.shape) > _MOST_TICKS:
             figure.colorbar(shades)
         else:
             for (row, column), value in np.ndenumerate(table):
-                text = "failed" if np.isnan(value) else f"{value:.{0 if value >= 100 else 1}f}"
+                text = (
+                    "none" if np.isnan(value) else f"{value:.{1 if -100 < value < 99.95 else 0}f}"
+                )
                 axes.text(column, row, text, ha="center", va="center", fontsize=8, color=INK)
         for axis, name, values in ((axes.xaxis, across, xs), (axes.yaxis, up, ys)):
             ticks = range(0, len(values), -(-len(values) // _MOST_TICKS))
@@ -157,59 +164,53 @@ def _grid_figure(shown: _Slice, across: str, up: str) -> Figure:
     return figure
 
 
-def _curves_figure(shown: _Slice, styles: Styles) -> Figure:
-    columns = 2 if len(shown.learning) == 4 else min(len(shown.learning), 3)
-    rows = -(-len(shown.learning) // columns)
-    figure = shown.figure("Median shortfall, with 95% bootstrap intervals", rows, columns)
-    for panel, (side, scenario) in enumerate(shown.learning, 1):
-        axes = tidy(figure.add_subplot(rows, columns, panel))
-        records = (record for record in shown.scenarios[scenario] if record.side == side)
+def _curves_figure(shown: _Slice, quantity: str, styles: Styles) -> Figure:
+    learning, word = shown.learning(quantity), "skill" if quantity == "skills" else "exploitability"
+    columns = 2 if len(learning) == 4 else min(len(learning), 3)
+    rows = -(-len(learning) // columns)
+    figure = shown.figure(f"Median {word}, with 95% bootstrap intervals", rows, columns)
+    for panel, (side, scenario) in enumerate(learning, 1):
+        axes, drawn = tidy(figure.add_subplot(rows, columns, panel)), []
+        records = (record for record in shown.scenarios[scenario] if _scored(record) == side)
         for method, own in grouped(records, lambda record: record.method).items():
-            if curves := [r.outcome.curve for r in own if r.outcome and r.outcome.curve]:
-                shortfalls = np.maximum([curve.shortfalls for curve in curves], LEAST_SHORTFALL)
-                _band(axes, curves[0].steps, median_interval(shortfalls), styles[method])
-            elif LEAST_SHORTFALL < (level := _measured(own, "shortfall")[0]) < np.inf:
+            if curves := _curves(own, quantity):
+                spread = median_interval([getattr(curve, quantity) for curve in curves])
+                _band(axes, curves[0].steps, spread, styles[method])
+                drawn += spread[0].tolist()
+            elif -np.inf < (level := float(np.median(_measured(own, word)))) < 1 - LEAST_SHORTFALL:
                 axes.axhline(level, linewidth=1, **styles[method])
+                drawn.append(level)
         axes.set_title(f"{literal(scenario, 30)}: {side}", loc="left", fontsize=10)
-        axes.set(xlabel="steps played", ylabel="shortfall", yscale="log")
+        axes.set_xlabel("steps played")
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-        _in_per_cent(axes)
+        if word == "skill":
+            scale_skills(axes, drawn)
+        else:
+            axes.set(ylabel="NashConv, of the optimal effect", yscale="log")
+            in_per_cent(axes)
     _legend(figure, styles)
     return figure
 
 
-def _measured(records: Sequence[Record], quantity: str) -> list[float]:
-    return [getattr(record.outcome, quantity) for record in records]
+def _scored(record: Record) -> str:
+    """Return the side whose skill a cell states."""
+    return "smugglers" if record.side == "smugglers" else "patroller"
+
+
+def _curves(records: Sequence[Record], quantity: str) -> list[StoredCurve]:
+    curves = (record.outcome.curve for record in records if record.outcome)
+    return [curve for curve in curves if curve and getattr(curve, quantity)]
+
+
+def _measured(records: Sequence[Record], quantity: str) -> Floats:
+    """Return a figure of each cell: NaN where it has none."""
+    return np.array([getattr(record.outcome, quantity) for record in records], dtype=float)
 
 
 def _band(axes: Axes, across: ArrayLike, spread: Any, style: dict[str, Any], **line: Any) -> None:
     middle, low, high = spread
     axes.plot(across, middle, linewidth=1.4, **style, **line)
     axes.fill_between(across, low, high, color=style["color"], alpha=0.18, linewidth=0)
-
-
-def _scale_across(axes: Axes, values: list[float]) -> None:
-    if 0 < 30 * values[0] <= values[-1]:
-        axes.set_xscale("log")
-        axes.xaxis.set_major_formatter("{x:g}")
-    elif all(isinstance(value, int) for value in values):
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-
-
-def _scale_shortfalls(axes: Axes, shortfalls: list[float]) -> None:
-    """Go logarithmic above one per cent, if a poor method would flatten all the others."""
-    if max(shortfalls) > 0.3:
-        axes.set_yscale("symlog", linthresh=0.01)
-        axes.set_ylim(-0.001, min(1.5 * max(shortfalls), 1e6))
-    _in_per_cent(axes)
-
-
-def _in_per_cent(axes: Axes) -> None:
-    low, high = axes.get_ylim()
-    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
-    if axes.get_yscale() == "log":
-        narrow = high < 10 * low
-        axes.yaxis.set_minor_formatter(lambda share, _: f"{100 * share:g}%" if narrow else "")
 
 
 def _legend(figure: Figure, styles: Styles) -> None:

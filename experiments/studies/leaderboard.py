@@ -1,4 +1,4 @@
-"""Rank a study's methods by exact shortfall."""
+"""Rank a study's methods by skill."""
 
 import math
 from collections import defaultdict
@@ -11,6 +11,9 @@ from experiments.markdown import markdown_table
 from experiments.studies.records import Record
 
 Key = TypeVar("Key", bound=Hashable)
+
+_MOST_ACROSS = 6
+"""With more scenarios than this, and than methods, the scenarios go down the page."""
 
 
 def grouped(records: Iterable[Record], by: Callable[[Record], Key]) -> dict[Key, list[Record]]:
@@ -25,12 +28,17 @@ class Tally:
     """One method on one scenario, over all seeds and parameter values.
 
     Attributes:
-        shortfall, seconds: medians over the cells that finished; None if none did.
-        worst: the largest shortfall.
+        skill, shortfall, exploitability, seconds: medians over the cells that have one, or None.
+        worst_skill, worst: the least skill, and the largest shortfall.
+        against_ceiling: whether a ceiling stood in for the optimum in any cell.
     """
 
+    skill: float | None
+    worst_skill: float | None
+    against_ceiling: bool
     shortfall: float | None
     worst: float | None
+    exploitability: float | None
     seconds: float | None
     failed: int
 
@@ -43,7 +51,7 @@ class Placing:
 
 
 def leaderboard(records: Iterable[Record]) -> list[Placing]:
-    """Rank patrols, then smugglers, by the mean over scenarios of the median shortfall.
+    """Rank patrols, then smugglers, by the mean over scenarios of the median skill.
 
     A method with failed cells comes after those with none, since it may have been spared the
     hardest games.
@@ -58,23 +66,39 @@ def leaderboard(records: Iterable[Record]) -> list[Placing]:
 
 def _tally(records: Sequence[Record]) -> Tally:
     outcomes = [record.outcome for record in records if record.outcome]
-    failed = len(records) - len(outcomes)
-    if not outcomes:
-        return Tally(None, None, None, failed)
-    shortfalls = [outcome.shortfall for outcome in outcomes]
-    seconds = median(outcome.seconds for outcome in outcomes)
-    return Tally(median(shortfalls), max(shortfalls), seconds, failed)
+
+    def over(figure: str, summary: Callable[[list[float]], float] = median) -> float | None:
+        known = [value for one in outcomes if (value := getattr(one, figure)) is not None]
+        return summary(known) if known else None
+
+    return Tally(
+        skill=over("skill"),
+        worst_skill=over("skill", min),
+        against_ceiling=any(outcome.optimum_is_ceiling for outcome in outcomes),
+        shortfall=over("shortfall"),
+        worst=over("shortfall", max),
+        exploitability=over("exploitability"),
+        seconds=over("seconds"),
+        failed=len(records) - len(outcomes),
+    )
 
 
 def _rank(placing: Placing) -> tuple[bool, bool, float]:
     tallies = placing.scenarios.values()
-    shortfalls = [tally.shortfall for tally in tallies if tally.shortfall is not None]
+    skills = [tally.skill for tally in tallies if tally.skill is not None]
     incomplete = any(tally.failed for tally in tallies)
-    return placing.side != "patroller", incomplete, fmean(shortfalls or [math.inf])
+    return placing.side == "smugglers", incomplete, -fmean(skills or [-math.inf])
 
 
-def percent(share: float) -> str:
-    """Give a shortfall to three significant digits, or as 0 where it is within rounding."""
+def skill_percent(skill: float) -> str:
+    """Give a skill with enough digits to show how far it is from 100%."""
+    if (missing := abs(1 - skill)) < 1e-6:
+        return "100%" if missing < 1e-9 else ">99.9999%"
+    return f"{skill:,.{math.ceil(-math.log10(min(missing, 0.1))) - 1 or 1}%}"
+
+
+def _percent(share: float) -> str:
+    """Give a small share to three significant digits, or as 0 where it is within rounding."""
     if 1e-9 <= share < 1e-6:
         return "<0.0001%"
     return f"{_rounded(100 * share) if share >= 1e-9 else 0}%"
@@ -88,25 +112,45 @@ def _rounded(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
+_TABLES: dict[str, tuple[str, Callable[[float], str]]] = {
+    "Median skill": ("skill", skill_percent),
+    "Worst skill": ("worst_skill", skill_percent),
+    "Median shortfall": ("shortfall", _percent),
+    "Median exploitability": ("exploitability", _percent),
+    "Median run time": ("seconds", _duration),
+}
+
+
 def tables(placings: Sequence[Placing]) -> dict[str, list[list[str]]]:
     """Lay the leaderboard out as tables of text, by title. Each starts with its header."""
+    tallies = [pair for placing in placings for pair in placing.scenarios.items()]
+    capped = {scenario for scenario, tally in tallies if tally.against_ceiling}
+    widest = max((placing.scenarios for placing in placings), key=len)
+    scenarios = dict.fromkeys([*widest, *(scenario for scenario, _ in tallies)])
+    headings = [f"{name} (of the ceiling)" if name in capped else name for name in scenarios]
+    laid_out = {}
+    for title, (figure, said) in _TABLES.items():
+        rows = [
+            [row.method, *(_entry(row.scenarios.get(name), figure, said) for name in scenarios)]
+            for row in placings
+            if figure != "exploitability" or row.side == "both"
+        ]
+        if len(scenarios) > max(len(rows), _MOST_ACROSS):
+            turned = zip(["scenario", *headings], *rows, strict=True)
+            table = [list(line) for line in turned]
+        else:
+            table = [["method", *headings], *rows]
+        if rows:
+            laid_out[title] = table
+    return laid_out
 
-    def table(
-        figure: Callable[[Tally], float | None], said: Callable[[float], str]
-    ) -> list[list[str]]:
-        def entry(tally: Tally) -> str:
-            if (value := figure(tally)) is None:
-                return "failed"
-            return said(value) + (f" ({tally.failed} failed)" if tally.failed else "")
 
-        rows = [[row.method, *map(entry, row.scenarios.values())] for row in placings]
-        return [["method", *placings[0].scenarios], *rows]
-
-    return {
-        "Median shortfall": table(lambda tally: tally.shortfall, percent),
-        "Worst shortfall": table(lambda tally: tally.worst, percent),
-        "Median run time": table(lambda tally: tally.seconds, _duration),
-    }
+def _entry(tally: Tally | None, figure: str, said: Callable[[float], str]) -> str:
+    if tally is None:
+        return ""
+    if (value := getattr(tally, figure)) is None:
+        return "failed" if tally.failed else ""
+    return said(value) + (f" ({tally.failed} failed)" if tally.failed else "")
 
 
 def markdown(placings: Sequence[Placing]) -> str:

@@ -44,10 +44,12 @@ class MethodEntry(Section):
 
     name: str
     label: Label | None = None
+    skip: list[Label] = Field(default_factory=list)
+    """The labels of the scenarios that it does not run on."""
 
     @property
     def title(self) -> str:
-        options = self.model_dump(exclude={"name", "label"}, exclude_unset=True)
+        options = self.model_dump(exclude={"name", "label", "skip"}, exclude_unset=True)
         return self.label or ", ".join([self.name, *spelt_out(options)])
 
     def settings(self, game: BorderGame) -> dict[str, Any]:
@@ -59,16 +61,24 @@ class MethodEntry(Section):
         """Find a strategy, and score it exactly."""
 
 
+def _outcome(goal: PatrolGoal, seconds: float, value: float, **more: Any) -> Outcome:
+    return Outcome(
+        skill=goal.skill(value),
+        value=value,
+        optimum=goal.optimum,
+        shortfall=goal.shortfall(value),
+        seconds=seconds,
+        **more,
+    )
+
+
 class BaselineEntry(MethodEntry):
     names = BASELINES
 
     def measure(self, game: BorderGame, seed: int | None) -> Outcome:
         goal, start = PatrolGoal(game), perf_counter()
         patrol = baseline(game, self.name)
-        seconds, value = perf_counter() - start, goal.value(patrol)
-        return Outcome(
-            value=value, optimum=goal.optimum, shortfall=goal.shortfall(value), seconds=seconds
-        )
+        return _outcome(goal, perf_counter() - start, goal.value(patrol))
 
 
 class SolverEntry(MethodEntry):
@@ -91,13 +101,7 @@ class SolverEntry(MethodEntry):
     def measure(self, game: BorderGame, seed: int | None) -> Outcome:
         goal, start = PatrolGoal(game), perf_counter()
         found = solve(game, self.name, epsilon=self.epsilon, delta=self.delta)
-        return Outcome(
-            seconds=perf_counter() - start,
-            value=found.wcer,
-            optimum=goal.optimum,
-            shortfall=goal.shortfall(found.wcer),
-            gap=found.gap,
-        )
+        return _outcome(goal, perf_counter() - start, found.wcer, gap=found.gap)
 
 
 class LearnerEntry(MethodEntry):
@@ -142,11 +146,16 @@ class LearnerEntry(MethodEntry):
         run = trainer(game, self.name, against=self._opponent, **options)
         return Outcome(
             seconds=perf_counter() - start,
+            skill=run.skill,
             value=run.value,
             optimum=run.optimum,
             shortfall=run.shortfall,
             curve=StoredCurve(
-                **{name: getattr(run.curve, name).tolist() for name in StoredCurve.model_fields}
+                **{
+                    name: getattr(run.curve, name).tolist()
+                    for name in vars(run.curve)
+                    if name in StoredCurve.model_fields
+                }
             ),
         )
 

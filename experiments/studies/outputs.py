@@ -7,11 +7,11 @@ from typing import Any
 from border_env.disk.files import write_text
 from border_env.tables.writing import write_csv
 from experiments.studies.leaderboard import leaderboard, markdown
-from experiments.studies.records import Record
+from experiments.studies.records import Outcome, Record
 from experiments.studies.schema import Parameters
 
-_PLOTS = (*Parameters.model_fields, "grid", "curves")
-_FIGURES = ("value", "optimum", "shortfall", "gap", "seconds")
+_PLOTS = (*Parameters.model_fields, "grid", "curves", "exploitability")
+_FIGURES = tuple(name for name in Outcome.model_fields if name != "curve")
 
 
 def tidy_row(record: Record) -> dict[str, Any]:

@@ -1,10 +1,13 @@
-"""A stored cell, version 1: what was run, with which libraries, and what came of it."""
+"""A stored cell: what was run, with which libraries, and what came of it.
+
+Format 2 only added fields, so their defaults are the migration from format 1.
+"""
 
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
-FORMAT = 1
+FORMAT = 2
 
 
 class _Stored(BaseModel):
@@ -17,24 +20,34 @@ class StoredCurve(_Stored):
     steps: list[int]
     values: list[float]
     shortfalls: list[float]
+    skills: list[float] | None = None
+    exploitabilities: list[float] | None = None
 
 
 class Outcome(_Stored):
-    """The exact score of the strategy that a method found.
+    """The score of the strategy that a method found. Shares are fractions: 0.01 is one per cent.
 
     Attributes:
+        skill: the share of the optimum's effect that it achieves. None in a cell of format 1.
         value: the patroller's discounted reward; for a patrol, its WCER.
+        stderr: the standard error of `value`, which is 0 unless it had to be sampled.
         optimum: the equilibrium's WCER; for smugglers, the value of the best response.
-        shortfall: how far `value` is from `optimum`, as a share; 0.01 is one per cent.
+        optimum_is_ceiling: whether a ceiling stands in for it, as the team is too large to solve.
+        shortfall: how far `value` is from `optimum`, as a share.
         seconds: the time that it took to find the strategy, on one thread.
         gap: a solver's certificate.
+        exploitability: after self-play, NashConv as a share of the optimal patrol's effect.
     """
 
+    skill: float | None = None
     value: float
+    stderr: float = 0.0
     optimum: float
+    optimum_is_ceiling: bool = False
     shortfall: float
     seconds: float
     gap: float | None = None
+    exploitability: float | None = None
     curve: StoredCurve | None = None
 
 

@@ -1,4 +1,4 @@
-"""The keys of a study file, version 1."""
+"""The keys of a study file. Version 2 only added some, so version 1 reads as it is."""
 
 import os
 from collections import Counter
@@ -16,7 +16,7 @@ from border_env.scenarios.toml_files import Section, read_toml
 from border_env.text.suggestions import suggestion_or_list
 from experiments.studies.methods import AnyMethod, Label, spelt_out
 
-VERSION = 1
+VERSION = 2
 BUILT_IN = ("learners", "planning")
 
 Item = TypeVar("Item")
@@ -124,4 +124,13 @@ def read_study(source: PathLike, more_scenarios: Iterable[PathLike] = ()) -> Stu
     for entries in (scenarios, study.methods):
         titles = (entry.title for entry in entries)
         require_distinct(titles, f" in {title}: give each a label of its own")
+    labels = [entry.title for entry in scenarios]
+    for method in study.methods:
+        for label in sorted(set(method.skip) - set(labels)):
+            raise ValueError(
+                f"{title}: {method.title} skips {label!r}, which is not the label of a scenario"
+                f"{suggestion_or_list(label, labels)}"
+            )
+    if all(set(method.skip) == set(labels) for method in study.methods):
+        raise ValueError(f"{title} has no cells: every method skips every scenario")
     return study.model_copy(update={"scenarios": scenarios})

@@ -14,6 +14,7 @@ from border_env import load_scenario
 from experiments import load_cells, run_study
 from experiments.studies import methods
 from experiments.studies.figures import median_interval, study_figures
+from experiments.studies.leaderboard import skill_percent
 from solvers import baseline, wcer
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -52,6 +53,37 @@ def test_a_study_is_the_product_of_its_lists(study, border):
     assert values["example-1", "9", "0.5", "myopic", ""] == wcer(game, baseline(game, "myopic"))
     alone = agents.train(game, "mirror", seed=101, steps=2560, tuning={"copies": 64})
     assert values["example-1", "9", "0.5", "mirror", "101"] == alone.value
+
+
+def test_skill_leads_the_rows_and_the_leaderboard(study, border):
+    """Example 1 loses 60 with no patrol, 34 with the myopic one, and 33.586592179 at best."""
+    ran = border("sweep", study(methods='"stay", "myopic"'), "--out", "out", "--json").json
+    skill = pytest.approx((60 - 34) / (60 - 33.586592179))
+    best = ran["leaderboard"][0]
+    assert (best["method"], best["scenarios"]["example-1"]["skill"]) == ("myopic", skill)
+    assert float(table()[1]["skill"]) == skill
+    lines = Path("out/leaderboard.md").read_text().splitlines()
+    assert (lines[0], lines[4]) == ("### Median skill", "| myopic | 98.4% |")
+
+
+@pytest.mark.parametrize(
+    ("skill", "said"),
+    [
+        (1, "100%"),
+        (1 - 1e-7, ">99.9999%"),
+        (0.99996, "99.9960%"),
+        (0.5, "50.0%"),
+        (-12, "-1,200.0%"),
+    ],
+)
+def test_only_an_optimal_skill_reads_as_100_per_cent(skill, said):
+    assert skill_percent(skill) == said
+
+
+def test_a_method_may_skip_a_scenario(study):
+    file = study('"example-1", "example-2"', '{ name = "stay", skip = ["example-1"] }, "exact"')
+    assert len(run_study(file, "out").cells) == 3
+    assert "| exact | 100% | 100% |\n| stay |  | " in Path("out/leaderboard.md").read_text()
 
 
 def test_plots_follow_the_order_of_the_parameters_and_key_only_what_they_draw(study):
@@ -177,6 +209,7 @@ def test_the_stored_samples_open(tmp_path):
     stored = {(cell.scenario, cell.method): cell for cell in load_cells(SAMPLES / "sweep-v1")}
     assert len(stored) == 6
     assert all(cell.versions["border-env"] == "0.1.0" for cell in stored.values())
+    assert {(cell.outcome.skill, cell.outcome.stderr) for cell in stored.values()} == {(None, 0)}
     shutil.copytree(SAMPLES / "sweep-v1", tmp_path / "out")
     for results in (run_study(SAMPLES / "study-v1.toml", tmp_path / out) for out in ("out", "new")):
         for cell in results.cells:
@@ -193,6 +226,8 @@ def test_the_stored_samples_open(tmp_path):
         ({"methods": '"exact", "exact"'}, "'exact' is listed more than once"),
         ({"methods": '{ name = "exact", delta = 0.1 }'}, "exact does not use delta"),
         ({"methods": '{ name = "ppo", tuning = { speed = 1 } }'}, "no setting 'speed'"),
+        ({"methods": '{ name = "stay", skip = ["example1"] }'}, "did you mean 'example-1'"),
+        ({"methods": '{ name = "stay", skip = ["example-1"] }'}, "has no cells"),
         ({"scenarios": '"gone.csv"'}, "gone.csv"),
         ({"more": "seed = [1]"}, "did you mean 'seeds'"),
         ({"more": "[parameters]\ndiscount = [0.5, 1]"}, "discount (entry 2) is 1"),
