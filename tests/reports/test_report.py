@@ -34,7 +34,7 @@ def test_a_failed_validation_heads_the_page_and_sets_the_status(border, monkeypa
         found = solve(game)
         return replace(found, wcer=found.wcer + 10, values=found.values + 10)
 
-    monkeypatch.setattr("experiments.cli.options.solve", overstated)
+    monkeypatch.setattr("experiments.cli.scenario_argument.solve", overstated)
     printed = border("report", "example-1", "--episodes", 500)
     assert printed.status == 1
     assert "FAILED" in printed.out
