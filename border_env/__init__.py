@@ -1,12 +1,14 @@
 """The rules of the border patrol game: games, strategies, scenarios, environments and rollouts."""
 
 from border_env import geography
+from border_env.clock import Clock
 from border_env.costs import PowerCost, TableCost
 from border_env.disk.storage import save_game
 from border_env.envs import parallel_env
 from border_env.game import BorderGame
 from border_env.numerics.threads import use_threads
-from border_env.rollouts.simulation import Simulation, simulate
+from border_env.rollouts.playing import simulate
+from border_env.rollouts.simulation import Simulation
 from border_env.scenarios.catalogue import built_in_scenarios
 from border_env.scenarios.loading import Scenario, load_scenario
 from border_env.schedule import draw_schedule
@@ -15,6 +17,7 @@ from border_env.tables.strategies import read_patrol, write_patrol, write_smuggl
 
 __all__ = [
     "BorderGame",
+    "Clock",
     "PatrolStrategy",
     "PowerCost",
     "Scenario",

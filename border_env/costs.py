@@ -42,6 +42,11 @@ class Cost(Immutable, ABC):
     def is_concave(self) -> bool:
         """Whether the penalty is concave, which includes linear."""
 
+    @property
+    @abstractmethod
+    def is_convex(self) -> bool:
+        """Whether the penalty is convex, which includes linear."""
+
     def __call__(self, load: ArrayLike) -> Floats:
         """Return C(load). With a scale per location, the last axis runs over locations."""
         return np.asarray(self.scale * self.shape(np.asarray(load, dtype=np.float64)))
@@ -73,6 +78,10 @@ class PowerCost(Cost):
     @property
     def is_concave(self) -> bool:
         return self.exponent <= 1
+
+    @property
+    def is_convex(self) -> bool:
+        return self.exponent >= 1
 
     def __repr__(self) -> str:
         return f"PowerCost({self.scale}, {self.exponent})"
@@ -122,8 +131,15 @@ class TableCost(Cost):
 
     @property
     def is_concave(self) -> bool:
+        return self._bends_only(-1)
+
+    @property
+    def is_convex(self) -> bool:
+        return self._bends_only(1)
+
+    def _bends_only(self, direction: int) -> bool:
         slopes = np.diff(self.penalties) / np.diff(self.loads)
-        return bool((np.diff(slopes) <= 1e-12 * slopes.max()).all())
+        return bool((direction * np.diff(slopes) >= -1e-12 * slopes.max()).all())
 
     def __repr__(self) -> str:
         return f"TableCost({self.loads}, {self.penalties}, scale={self.scale})"

@@ -22,9 +22,14 @@ class Lottery(NamedTuple):
 
 
 class Envelope(ABC):
-    @abstractmethod
     def best_load(self, gain: Floats, risk: Floats) -> Floats:
         """Return the smallest load a that maximises gain·a − risk·shape(a)."""
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            return self.load_at(np.where(gain > 0, gain / risk, 0.0))
+
+    @abstractmethod
+    def load_at(self, slope: Floats) -> Floats:
+        """Return the smallest load at which the envelope is so steep, or else 1."""
 
     @abstractmethod
     def lottery(self, mean: Floats) -> Lottery:
@@ -53,10 +58,8 @@ class Polyline(Immutable, Envelope):
         loads, heights = loads[hull], heights[hull]
         return cls.trusted(loads=loads, heights=heights, slopes=np.diff(heights) / np.diff(loads))
 
-    def best_load(self, gain: Floats, risk: Floats) -> Floats:
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            steepest_worthwhile = np.where(gain > 0, gain / risk, 0.0)
-        return self.loads[self.slopes.searchsorted(steepest_worthwhile)]
+    def load_at(self, slope: Floats) -> Floats:
+        return self.loads[self.slopes.searchsorted(slope)]
 
     def lottery(self, mean: Floats) -> Lottery:
         piece = self.loads[1:-1].searchsorted(mean)
@@ -70,10 +73,8 @@ class PowerCurve(Envelope):
 
     exponent: float
 
-    def best_load(self, gain: Floats, risk: Floats) -> Floats:
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            ratio = np.where(gain > 0, gain / (self.exponent * risk), 0.0)
-        return np.minimum(ratio, 1.0) ** (1 / (self.exponent - 1))
+    def load_at(self, slope: Floats) -> Floats:
+        return np.minimum(slope / self.exponent, 1.0) ** (1 / (self.exponent - 1))
 
     def lottery(self, mean: Floats) -> Lottery:
         return Lottery(mean, mean, np.ones_like(mean))

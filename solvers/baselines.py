@@ -21,16 +21,22 @@ def movement_blind_game(game: BorderGame) -> BorderGame:
 
 
 def _stay(game: BorderGame) -> PatrolStrategy:
-    """Never move."""
-    return sure_patrol(np.arange(game.n))
+    """Never move, unless the duties leave no choice."""
+    return sure_patrol(game.states.moves.rows.columns[game.states.fallbacks])
 
 
 def _sweep(game: BorderGame) -> PatrolStrategy:
     """Go to the next listed location that is in reach; if there is none, to the first in reach."""
-    rows = game.moves.rows
+    rows, solo = game.moves.rows, game.solo
     firsts, ends, everywhere = rows.offsets[:-1], rows.offsets[1:], np.arange(game.n)
     after_stay = rows.find(everywhere, everywhere) + 1
-    return sure_patrol(rows.columns[np.where(after_stay < ends, after_stay, firsts)])
+    heading = np.where(after_stay < ends, after_stay, firsts)[solo.posts[:, 0]]
+    actions = rows.columns[heading]
+    if game.moves.steps is not None:
+        actions[game.moves.steps[heading] > solo.unseen[:, 0] + 1] = game.n
+    moves = solo.moves_by(np.arange(solo.n), actions)
+    targets = solo.moves.rows.columns[np.where(moves < 0, solo.fallbacks, moves)]
+    return sure_patrol(game.states.index(targets[game.states.members]))
 
 
 def _myopic(game: BorderGame) -> PatrolStrategy:

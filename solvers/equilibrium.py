@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from border_env.game import BorderGame
+from border_env.game import BorderGame, require_game
 from border_env.numerics.arrays import Floats
 from border_env.strategies import (
     PatrolLike,
@@ -33,7 +33,7 @@ class Equilibrium:
     """Both sides' strategies, with a proof of how near they are to an equilibrium.
 
     Attributes:
-        values: the patrol's worst-case expected reward from each start.
+        values: the patrol's worst-case expected reward from each state.
         wcer: their mean under the game's start distribution.
         gap: the game's true values lie between `values` and `values + gap`, and neither side
             gains more than this by deviating.
@@ -60,7 +60,8 @@ def certify(
     iterations: int = 0,
 ) -> Equilibrium:
     """Evaluate any two strategies exactly, and bound their distance from an equilibrium."""
-    return certificate(game, patroller, smugglers, method, iterations, Shortlist(game.moves))
+    require_game(game)
+    return certificate(game, patroller, smugglers, method, iterations, Shortlist(game.states))
 
 
 def certificate(
@@ -76,8 +77,7 @@ def certificate(
     smugglers, horizon = as_smugglers(game, smugglers), 1 / (1 - game.discount)
     payoffs = worst_case_payoffs(game, patrol, travel)
     values = discounted_sum(patrol, payoffs, game.discount)
-    chain = patrol.rows.offsets, patrol.rows.columns, patrol.chances
-    unsolved = horizon * np.abs(residuals(*chain, payoffs, game.discount, values)).max()
+    unsolved = horizon * np.abs(residuals(patrol.chain, payoffs, game.discount, values)).max()
     problem = PatrolProblem(game, smugglers, shortlist)
 
     def gap_given(guess: Floats) -> float:
@@ -89,5 +89,5 @@ def certificate(
     if gap > TOLERANCE / 10 * np.abs(values).max():
         gap = min(gap, gap_given(problem.solve(values)[1]))
     values.setflags(write=False)
-    mean = float((game.start * values).sum())
+    mean = float((game.state_start * values).sum())
     return Equilibrium(game, patrol, smugglers, values, mean, max(gap, 0.0), method, iterations)

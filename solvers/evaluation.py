@@ -5,16 +5,17 @@ Corollary 1), and a patrol's worst case is one linear solve. Against fixed smugg
 patroller faces an ordinary Markov decision process.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from border_env.envelopes import Lottery
-from border_env.game import BorderGame
+from border_env.game import BorderGame, require_game
 from border_env.numerics.arrays import Floats, Ints
-from border_env.numerics.rows import Rows
-from border_env.rules import best_loads
+from border_env.numerics.rows import Chain, Rows
+from border_env.rules import best_loads, catch, listed_reply, unopposed_loads
 from border_env.strategies import (
     PatrolLike,
     PatrolStrategy,
@@ -35,53 +36,83 @@ ROUNDING = 2.0**-47
 
 def wcer(game: BorderGame, patroller: PatrolLike) -> float:
     """Return a patrol's worst-case expected reward, averaged over the start distribution."""
-    return float(worst_case_values(game, patroller) @ game.start)
+    return float(worst_case_values(game, patroller) @ game.state_start)
 
 
 def worst_case_values(game: BorderGame, patroller: PatrolLike) -> Floats:
-    """Return a patrol's expected reward from each start, against best-response smugglers."""
+    """Return a patrol's expected reward from each state, against best-response smugglers."""
     patrol, travel = as_patrol(game, patroller)
     return discounted_sum(patrol, worst_case_payoffs(game, patrol, travel), game.discount)
 
 
 def worst_case_payoffs(game: BorderGame, patrol: PatrolStrategy, travel: Floats) -> Floats:
     """Return a patrol's expected reward for one step from each state, in the worst case."""
+    states, usual = game.states, unopposed_loads(game)
+    rows, chances = states.guard_chances(patrol)
+    rationed = None
+    if game.supply is not None:
+        rows, chances, rationed = listed_reply(game, rows, chances)
+    listed, rewards = states.sites(rows), game.sites.rewards
 
     def gains(span: slice) -> tuple[Floats]:
-        guarded, chances = patrol.rows.columns[span].astype(np.intp), patrol.chances[span]
-        loads = best_loads(game, guarded, chances)
-        deterred = game.rewards[guarded] * (1 - loads)
-        return (deterred + chances * (_catch(game, guarded, loads) - travel[span]),)
+        sites = listed[span].astype(np.intp)
+        loads = best_loads(game, sites, chances[span]) if rationed is None else rationed[span]
+        deterred = rewards[sites] * (usual[sites] - loads)
+        return (deterred + chances[span] * catch(game, sites, loads),)
 
-    return patrol.rows.sum(*over_entries(patrol.rows.size, gains)) - float(game.rewards.sum())
+    gained = rows.sum(*over_entries(rows.size, gains)) - patrol.rows.sum(patrol.chances * travel)
+    return gained - _worth_by_phase(game, usual).take(states.phases)
+
+
+def no_patrol_value(game: BorderGame) -> float:
+    """Return the expected reward of a border that nobody guards, and where nobody travels."""
+    require_game(game)
+    weights = game.discount ** np.arange(game.phases)
+    lost = weights @ _worth_by_phase(game, unopposed_loads(game)) / weights.sum()
+    return float(-lost / (1 - game.discount))
+
+
+def skill(game: BorderGame, value: float, optimum: float) -> float:
+    """Return the share of the optimum's gain over no patrol that a value achieves.
+
+    1 is optimal, and 0 is no better than no patrol. Where no patrol gains anything, it is NaN.
+    """
+    unguarded = no_patrol_value(game)
+    effect = optimum - unguarded
+    return (value - unguarded) / effect if effect > 1e-12 * abs(unguarded) else math.nan
+
+
+def _worth_by_phase(game: BorderGame, loads: Floats) -> Floats:
+    return np.asarray((game.sites.rewards * loads).reshape(-1, game.n).sum(axis=1))
 
 
 def expected_values(game: BorderGame, patroller: PatrolLike, smugglers: SmugglersLike) -> Floats:
-    """Return the patroller's expected discounted reward from each start, for any two strategies."""
+    """Return the patroller's expected discounted reward from each state, for any two strategies."""
     patrol, travel = as_patrol(game, patroller)
-    smugglers, guarded = as_smugglers(game, smugglers), patrol.rows.columns
-    catch = _mean_catch(game, guarded, smugglers.lottery(patrol.rows.owners(), guarded))
-    payoffs = patrol.rows.sum(patrol.chances * (catch - travel)) - _sent(game, smugglers)
+    smugglers, (rows, chances) = as_smugglers(game, smugglers), game.states.guard_chances(patrol)
+    met = smugglers.lottery(rows.owners(), rows.columns)
+    caught = rows.sum(chances * _mean_catch(game, game.states.sites(rows), met))
+    payoffs = caught - patrol.rows.sum(patrol.chances * travel) - _sent(game, smugglers)
     return discounted_sum(patrol, payoffs, game.discount)
 
 
 def best_smugglers(game: BorderGame, patroller: PatrolLike) -> SmugglerStrategy:
     """Return the smugglers' best response to a patrol: a sure load, the smallest among ties."""
     patrol, _ = as_patrol(game, patroller)
-    loads = best_loads(game, patrol.rows.columns, patrol.chances)
-    return smugglers_on(game, patrol.rows, Lottery(loads, loads, np.ones_like(loads)))
+    rows, _, loads = listed_reply(game, *game.states.guard_chances(patrol))
+    return smugglers_on(game, rows, Lottery(loads, loads, np.ones_like(loads)))
 
 
 def smugglers_on(game: BorderGame, rows: Rows, loads: Lottery) -> SmugglerStrategy:
-    """Return smugglers who send `loads` at the listed entries, and all that pays elsewhere."""
-    usual = (game.rewards > 0).astype(np.float64)
-    return SmugglerStrategy.trusted(usual=usual, rows=rows, **loads._asdict())
+    """Return smugglers who send `loads` at the listed entries, and as if unopposed elsewhere."""
+    usual, phases = unopposed_loads(game), game.states.phases
+    return SmugglerStrategy.trusted(usual=usual, phases=phases, rows=rows, **loads._asdict())
 
 
 def best_patroller(game: BorderGame, smugglers: SmugglersLike) -> PatrolStrategy:
-    """Return the patroller's best response to smugglers: one sure move from each location."""
-    problem = PatrolProblem(game, as_smugglers(game, smugglers), Shortlist(game.moves))
-    return problem.solve(np.zeros(game.n))[0]
+    """Return the patroller's best response to smugglers: one sure move from each state."""
+    problem = PatrolProblem(game, as_smugglers(game, smugglers), Shortlist(game.states))
+    return problem.solve(np.zeros(game.states.n))[0]
 
 
 @dataclass(frozen=True)
@@ -97,25 +128,27 @@ class PatrolProblem:
     """The Markov decision process that fixed smugglers set the patroller."""
 
     def __init__(self, game: BorderGame, smugglers: SmugglerStrategy, shortlist: Shortlist) -> None:
-        self._game, self._listed, self._shortlist = game, smugglers.rows, shortlist
+        self._game, self._shortlist, sites = game, shortlist, smugglers.sites()
         self._sent = _sent(game, smugglers)
-        self._usual_catch = _catch(game, slice(None), smugglers.usual)
+        self._usual_catch = catch(game, slice(None), smugglers.usual)
 
         def catches(span: slice) -> tuple[Floats]:
             loads = Lottery(smugglers.low[span], smugglers.high[span], smugglers.chance[span])
-            return (_mean_catch(game, smugglers.rows.columns[span].astype(np.intp), loads),)
+            return (_mean_catch(game, sites[span].astype(np.intp), loads),)
 
-        [self._listed_catch] = over_entries(smugglers.rows.size, catches)
-        self._most = max(self._usual_catch.max(), self._listed_catch.max(initial=0.0))
+        [listed_catch] = over_entries(len(sites), catches)
+        self._listed = Chain(smugglers.rows.offsets, sites, listed_catch)
+        self._most = game.patrollers * max(self._usual_catch.max(), listed_catch.max(initial=0.0))
 
     def bellman_operator(self, values: Floats) -> Greedy:
-        future, listed = self._game.discount * values, self._listed
+        future, guarded = self._game.discount * values, self._game.states.guarded_sites
         moves = self._shortlist.given(future, future + self._most)
+        allowed, listed = moves.rows.chain(moves.costs), self._listed
 
         def scan(span: slice) -> tuple[Any, ...]:
-            allowed = moves.rows.offsets[span], moves.rows.columns, moves.costs
-            exceptions = listed.offsets[span], listed.columns, self._listed_catch
-            return best_moves(*allowed, future, self._usual_catch, *exceptions)
+            return best_moves(
+                allowed.block(span), guarded, future, self._usual_catch, listed.block(span)
+            )
 
         targets, payoffs, maxima = over_blocks(moves.rows, scan)
         return Greedy(targets, payoffs - self._sent, maxima - self._sent)
@@ -123,7 +156,7 @@ class PatrolProblem:
     def solve(self, values: Floats) -> tuple[PatrolStrategy, Floats]:
         """Run policy iteration from a guess. Return the best patrol and its values."""
         game, greedy = self._game, self.bellman_operator(values)
-        targets, payoffs, level = greedy.targets, greedy.payoffs, np.full(game.n, -np.inf)
+        targets, payoffs, level = greedy.targets, greedy.payoffs, np.full(len(values), -np.inf)
         while True:
             patrol = sure_patrol(targets)
             values = discounted_sum(patrol, payoffs, game.discount)
@@ -137,19 +170,11 @@ class PatrolProblem:
             payoffs = np.where(better, greedy.payoffs, payoffs)
 
 
-def _catch(game: BorderGame, locations: Any, loads: Floats) -> Floats:
-    """Return what guarding gains over not guarding, d·(r·a + C(a))."""
-    stakes = game.rewards[locations] * loads + game.penalty(locations, loads)
-    return np.asarray(game.detection[locations] * stakes)
-
-
-def _mean_catch(game: BorderGame, locations: Ints, loads: Lottery) -> Floats:
-    high = _catch(game, locations, loads.high)
-    return loads.chance * high + (1 - loads.chance) * _catch(game, locations, loads.low)
+def _mean_catch(game: BorderGame, sites: Ints, loads: Lottery) -> Floats:
+    high = catch(game, sites, loads.high)
+    return loads.chance * high + (1 - loads.chance) * catch(game, sites, loads.low)
 
 
 def _sent(game: BorderGame, smugglers: SmugglerStrategy) -> Floats:
     """Return the expected worth of all loads together, in each state."""
-    listed = smugglers.rows.columns.astype(np.intp)
-    extra = game.rewards[listed] * (smugglers.listed_means() - smugglers.usual[listed])
-    return smugglers.rows.sum(extra) + float((game.rewards * smugglers.usual).sum())
+    return smugglers.totals(smugglers.listed_means(), game.sites.rewards)

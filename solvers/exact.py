@@ -31,13 +31,15 @@ class ToleranceError(ArithmeticError):
 
 
 def solve_exactly(game: BorderGame) -> Equilibrium:
-    shortlist = Shortlist(game.moves)
-    play, rounds = _policy_iteration(game, ShapleyOperator(game, shortlist))
-    loads = over_entries(len(play.loads), lambda span: game.cost.envelope.lottery(play.loads[span]))
-    smugglers = smugglers_on(game, play.patrol.rows, Lottery(*loads))
+    shortlist = Shortlist(game.states)
+    shapley = ShapleyOperator(game, shortlist)
+    play, rounds = _policy_iteration(game, shapley)
+    rows, means = shapley.loads(play)
+    loads = over_entries(len(means), lambda span: game.cost.envelope.lottery(means[span]))
+    smugglers = smugglers_on(game, rows, Lottery(*loads))
     found = certificate(game, play.patrol, smugglers, "exact", rounds, shortlist)
     # Where the values are near zero, the scale is the most that loads win or lose in one step.
-    largest_payoff = max(game.rewards.sum(), game.cost(1.0).max())
+    largest_payoff = max(game.rewards.sum(axis=-1).max(), game.cost(1.0).max())
     allowed = TOLERANCE * max(np.abs(found.values).max(), largest_payoff)
     if not found.gap <= allowed:
         raise ToleranceError(
@@ -51,14 +53,14 @@ def solve_exactly(game: BorderGame) -> Equilibrium:
 
 def _policy_iteration(game: BorderGame, shapley: ShapleyOperator) -> tuple[StatePlay, int]:
     """Improve the patrol until only rounding is left. Return the last play, and the rounds."""
-    at_stake = float(game.rewards.sum())
-    values, record = np.zeros(game.n), np.full(game.n, -np.inf)
+    at_stake, states = float(game.rewards.sum(axis=-1).max()), game.states.n
+    values, record = np.zeros(states), np.full(states, -np.inf)
     ties, ties_of_record, rounds = ROUNDING * at_stake, np.inf, 0
     while True:
         rounds += 1
         play = shapley(values, ties)
-        chain = play.patrol.rows.offsets, play.patrol.rows.columns, play.patrol.chances
-        if np.abs(residuals(*chain, play.payoffs, game.discount, values)).max() <= 4 * ties:
+        change = residuals(play.patrol.chain, play.payoffs, game.discount, values)
+        if np.abs(change).max() <= 4 * ties:
             return play, rounds
         values = discounted_sum(play.patrol, play.payoffs, game.discount, guess=values)
         if not (values > record + ties).any():
@@ -66,4 +68,4 @@ def _policy_iteration(game: BorderGame, shapley: ShapleyOperator) -> tuple[State
         record = np.maximum(record, values)
         ties = ROUNDING * (float(np.abs(values).max()) + at_stake)
         if ties < ties_of_record / 2:  # coarse ties flatter the values: finer play starts afresh
-            record, ties_of_record = np.full(game.n, -np.inf), ties
+            record, ties_of_record = np.full(states, -np.inf), ties

@@ -22,9 +22,9 @@ _NEGLIGIBLE = 1e-40
 def coverage(game: BorderGame, patroller: PatrolLike) -> Floats:
     """Return the long-run share of steps at which each location is guarded.
 
-    The shares sum to one. If the patrol settles in different stretches depending on where it
-    begins, they are the mean under `game.start`. See `occupancy` for discounted shares.
+    They sum to the mean number of locations guarded. If where the patrol settles depends on where
+    it begins, they are the mean under `game.start`. See `occupancy` for discounted shares.
     """
     patrol, _ = as_patrol(game, patroller)
-    shares = _STOP * expected_visits(patrol.sparse(), np.full(game.n, _STOP), game.start)
-    return np.where(shares > _NEGLIGIBLE, shares, 0.0)
+    shares = _STOP * expected_visits(patrol.sparse(), np.full(patrol.n, _STOP), game.state_start)
+    return game.states.by_location(np.where(shares > _NEGLIGIBLE, shares, 0.0))

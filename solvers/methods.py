@@ -1,5 +1,9 @@
 """One entry point for every method."""
 
+from collections.abc import Callable
+from importlib import import_module
+from typing import NamedTuple
+
 from border_env.game import BorderGame, require_game
 from border_env.numerics import checks
 from solvers.equilibrium import Equilibrium, certify
@@ -8,17 +12,45 @@ from solvers.exact import solve_exactly
 DEFAULTS = {"epsilon": 1e-3, "delta": 0.04}
 """The paper's tolerance, and its finest grid."""
 
-OPTIONS: dict[str, tuple[str, ...]] = {
-    "exact": (),
+
+class Solver(NamedTuple):
+    """A way to solve a game: `run(game, **options)`."""
+
+    run: Callable[..., Equilibrium]
+    options: tuple[str, ...] = ()
+    takes_wider_games: bool = False
+
+
+def _certified(module: str, method: str) -> Callable[..., Equilibrium]:
+    """Wrap a function that returns a patrol, smugglers and its rounds. It is imported on need."""
+
+    def run(game: BorderGame, **options: float) -> Equilibrium:
+        find = getattr(import_module(module), method.replace("-", "_"))
+        patroller, smugglers, rounds = find(game, **options)
+        return certify(game, patroller, smugglers, method=method, iterations=rounds)
+
+    return run
+
+
+_PAPERS = {
     "single-controller-lp": (),
     "shapley-lp": ("epsilon",),
     "shapley-fox": ("epsilon", "delta"),
     "shapley-kaplan": ("epsilon", "delta"),
     "shapley-concave": ("epsilon",),
 }
-"""The options of each method. The paper's are the functions of `solvers.paper.methods`."""
 
-METHODS = tuple(OPTIONS)
+SOLVERS = {
+    "exact": Solver(solve_exactly, takes_wider_games=True),
+    **{
+        name: Solver(_certified("solvers.paper.methods", name), options)
+        for name, options in _PAPERS.items()
+    },
+}
+
+OPTIONS = {name: solver.options for name, solver in SOLVERS.items()}
+
+METHODS = tuple(SOLVERS)
 """The names that `solve` takes."""
 
 
@@ -33,7 +65,7 @@ def solve(
 
     Args:
         game: the game to solve.
-        method: "exact", which solves any game, or one of the paper's:
+        method: "exact", which solves any game, or one of the paper's, for its game alone:
 
             - "single-controller-lp": one linear program. Concave penalties, n ≤ 15.
             - "shapley-lp": Algorithm 2 over matrix games. Concave penalties, n ≤ 15.
@@ -49,12 +81,12 @@ def solve(
     require_game(game)
     checks.require_one_of("method", method, METHODS)
     options = _options(method, epsilon=epsilon, delta=delta)
-    if method == "exact":
-        return solve_exactly(game)
-    from solvers.paper import methods  # loads scipy.optimize, which is slow to import
-
-    patroller, smugglers, rounds = getattr(methods, method.replace("-", "_"))(game, **options)
-    return certify(game, patroller, smugglers, method=method, iterations=rounds)
+    if game.rules and not SOLVERS[method].takes_wider_games:
+        raise ValueError(
+            f"method {method!r} is for the paper's game, and this one has "
+            f"{' and '.join(game.rules)}: use method 'exact'"
+        )
+    return SOLVERS[method].run(game, **options)
 
 
 def _options(method: str, **given: float | None) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from border_env import BorderGame, PowerCost, SmugglerStrategy, TableCost
+from border_env import BorderGame, Clock, PowerCost, SmugglerStrategy, TableCost
 
 COSTS = {
     "linear": PowerCost(4),
@@ -36,3 +36,35 @@ def random_patrol(game, seed):
 def random_smugglers(game, seed):
     loads, chance, otherwise = np.random.default_rng(seed).random((3, game.n, game.n))
     return SmugglerStrategy(loads, chance=chance, otherwise=otherwise)
+
+
+def wide_game(seed, cost="linear", n=4, *, clock=False, travel=False, **more):
+    """A random game under some of the wider rules. Its duties can be kept from location 0."""
+    rng, changes = np.random.default_rng([seed, 1]), {}
+    game = random_game(seed, cost, n, forbidden=0.2)
+    if travel:
+        changes["travel_steps"] = np.where(np.eye(n), 1, rng.integers(1, 4, (n, n)))
+    if clock:
+        barred, required = rng.random((2, 3, n)) < 0.25
+        barred[:, 0], required[:, 0], required[:2] = False, True, False
+        changes["clock"] = Clock(["a", "b", "c"], barred=barred, required=required)
+        changes["rewards"] = rng.uniform(0.5, 3, (3, n)) * (rng.random((3, n)) < 0.8)
+        changes["detection"], changes["start"] = rng.uniform(0.6, 1, (3, n)), None
+    return game.replace(**changes, **more)
+
+
+SIX = np.array([3.0, 2, 1, 1, 2, 3])
+
+
+def six_locations(rules="", starts=(0,), cost=COSTS["linear"], **more):
+    """The game of the reference values, under any of the rules travel, clock and duties."""
+    apart, rewards = np.abs(np.subtract.outer(range(6), range(6))), SIX
+    if "travel" in rules:
+        more["travel_steps"] = np.maximum(1, np.ceil(apart / 2))
+    if "clock" in rules:
+        barred, required = np.zeros((2, 3, 6), bool)
+        barred[0, 1] = required[2, 0] = "duties" in rules
+        more["clock"] = Clock(["a", "b", "c"], barred=barred, required=required)
+        rewards = [SIX, [1, 1, 3, 3, 1, 1], SIX / 2]
+    start = np.eye(6)[list(starts)]
+    return BorderGame(rewards, cost, 0.25 * apart, start=start, patrollers=len(starts), **more)

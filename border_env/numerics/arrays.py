@@ -1,6 +1,6 @@
 """Array types, and the base of the immutable objects that hold arrays."""
 
-from typing import Any, NoReturn, Self
+from typing import Any, ClassVar, NoReturn, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ Seed = int | np.random.Generator | None
 
 class Immutable:
     """An object whose fields and arrays are read-only, after pickling too. Compared by value."""
+
+    _uncompared: ClassVar[tuple[str, ...]] = ()
 
     def _set(self, **fields: Any) -> None:
         for value in fields.values():
@@ -47,7 +49,9 @@ class Immutable:
         if not isinstance(other, Immutable) or type(other) is not type(self):
             return NotImplemented
         return self is other or all(
-            _same(value, getattr(other, name)) for name, value in self.__getstate__().items()
+            _same(value, getattr(other, name))
+            for name, value in self.__getstate__().items()
+            if name not in self._uncompared
         )
 
     def __hash__(self) -> int:

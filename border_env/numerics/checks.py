@@ -1,7 +1,7 @@
 """Checks of arguments. Each failure is a ValueError that names the argument and the entry."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from numbers import Integral
 from typing import Any
 
@@ -87,6 +87,22 @@ def count(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} is {value!r}, but must be a whole number of at least {least}")
     return int(value)
+
+
+def numbered(count: int) -> tuple[str, ...]:
+    return tuple(map(str, range(1, count + 1)))
+
+
+def names(name: str, given: Iterable[str]) -> tuple[str, ...]:
+    """Convert to names, none of them blank or repeated."""
+    listed = (given,) if isinstance(given, str) else tuple(map(str, given))
+    seen: dict[str, int] = {}
+    for place, word in enumerate(listed):
+        if not word.strip():
+            raise ValueError(f"{name}[{place}] is blank")
+        if seen.setdefault(word, place) != place:
+            raise ValueError(f"{name}[{place}] is {word!r}, which repeats {name}[{seen[word]}]")
+    return listed
 
 
 def per_location(name: str, values: Floats, n: int) -> Floats:

@@ -1,8 +1,8 @@
-"""The one inner form of moves and strategies: which columns each row of an n x n table holds."""
+"""The one inner form of moves and strategies: which columns each row of a table holds."""
 
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,18 @@ def require_dense_size(n: int, remedy: str) -> None:
         )
 
 
+class Chain(NamedTuple):
+    """Rows with a number on each entry, as a kernel takes them. A patrol's numbers are chances."""
+
+    offsets: Ints
+    targets: Ints
+    weights: Floats
+
+    def block(self, span: slice) -> "Chain":
+        """Return some of the rows, given as a slice of `offsets`."""
+        return Chain(self.offsets[span], self.targets, self.weights)
+
+
 class Rows(Immutable):
     """Compressed sparse rows, without values.
 
@@ -34,40 +46,53 @@ class Rows(Immutable):
 
     offsets: Ints
     columns: Ints
+    width: int
+    """The number of columns. By default the table is square."""
 
-    def __init__(self, offsets: ArrayLike, columns: ArrayLike) -> None:
+    def __init__(self, offsets: ArrayLike, columns: ArrayLike, width: int | None = None) -> None:
         offsets, columns = np.asarray(offsets), np.asarray(columns)
         if any(array.ndim != 1 or array.dtype.kind not in "iu" for array in (offsets, columns)):
             raise ValueError("offsets and columns must be lists of whole numbers")
         offsets, n = offsets.astype(np.int64), len(offsets) - 1
         if n < 1 or offsets[0] or offsets[-1] != len(columns) or (np.diff(offsets) < 0).any():
             raise ValueError("offsets must rise from 0 to the number of entries")
-        if len(columns) and not 0 <= columns.min() <= columns.max() < n:
-            raise ValueError(f"columns must lie between 0 and {n - 1}")
-        self._set(offsets=offsets, columns=columns.astype(np.int32))
+        width = n if width is None else width
+        if len(columns) and not 0 <= columns.min() <= columns.max() < width:
+            raise ValueError(f"columns must lie between 0 and {width - 1}")
+        self._set(offsets=offsets, columns=columns.astype(np.int32), width=width)
         restarts = np.flatnonzero(np.diff(self.columns) <= 0) + 1
         if not np.isin(restarts, offsets).all():
             raise ValueError("columns must increase within each row")
 
     @classmethod
-    def from_counts(cls, counts: Ints, columns: Ints) -> Self:
+    def from_counts(cls, counts: Ints, columns: Ints, width: int | None = None) -> Self:
         """Build from the length of each row and columns that are known to be in order."""
         offsets = np.zeros(len(counts) + 1, np.int64)
         np.cumsum(counts, out=offsets[1:])
-        return cls.trusted(offsets=offsets, columns=columns.astype(np.int32, copy=False))
+        columns = columns.astype(np.int32, copy=False)
+        return cls.trusted(offsets=offsets, columns=columns, width=width or len(counts))
 
     @classmethod
     def from_mask(cls, mask: Bools) -> Self:
-        columns = np.broadcast_to(np.arange(len(mask), dtype=np.int32), mask.shape)
-        return cls.from_counts(np.count_nonzero(mask, axis=1), columns[mask])
+        width = mask.shape[1]
+        columns = np.broadcast_to(np.arange(width, dtype=np.int32), mask.shape)
+        return cls.from_counts(np.count_nonzero(mask, axis=1), columns[mask], width)
 
     @classmethod
-    def from_sparse(cls, name: str, matrix: Any, n: int | None = None) -> tuple[Self, Floats]:
-        """Split a scipy sparse array into rows and values, keeping its stored zeros."""
-        checks.require_square(name, matrix.shape, n)
+    def from_sparse(cls, name: str, matrix: Any) -> tuple[Self, Floats]:
+        """Split a scipy sparse table into rows and values, keeping its stored zeros."""
         table = sparse.csr_array(matrix, copy=True)
         table.sum_duplicates()
-        return cls(table.indptr, table.indices), checks.floats(name, table.data, copy=False)
+        rows = cls(table.indptr, table.indices, table.shape[1])
+        return rows, checks.floats(name, table.data, copy=False)
+
+    @classmethod
+    def from_pairs(
+        cls, rows: Ints, columns: Ints, values: Floats, shape: tuple[int, int]
+    ) -> tuple[Self, Floats]:
+        """Sort entries into rows. Return them and the values, added up where a pair repeats."""
+        table = sparse.csr_array((values, (rows, columns)), shape)
+        return cls.from_counts(np.diff(table.indptr), table.indices, shape[1]), table.data
 
     @property
     def n(self) -> int:
@@ -80,7 +105,7 @@ class Rows(Immutable):
 
     @cached_property
     def is_full(self) -> bool:
-        return self.size == self.n**2
+        return self.size == self.n * self.width
 
     def counts(self) -> Ints:
         return self.offsets[1:] - self.offsets[:-1]
@@ -124,18 +149,43 @@ class Rows(Immutable):
 
     def sum(self, values: Floats) -> Floats:
         """Add up each row's values."""
-        return np.bincount(self.owners(), values, self.n).astype(np.float64, copy=False)
+        firsts = self.offsets[:-1]
+        if (filled := firsts < self.offsets[1:]).all():
+            return np.add.reduceat(values, firsts, dtype=np.float64)
+        totals = np.zeros(self.n)
+        totals[filled] = np.add.reduceat(values, firsts[filled], dtype=np.float64)
+        return totals
+
+    def least(self, values: Floats, rows: Ints) -> Ints:
+        """Return the first entry with the least value in each of the given rows, none empty."""
+        entries, lengths = self.entries_of(rows)
+        firsts = lengths.cumsum() - lengths
+        is_least = values[entries] == np.minimum.reduceat(values[entries], firsts).repeat(lengths)
+        return np.minimum.reduceat(np.where(is_least, entries, self.size), firsts)
 
     def keep(self, kept: Bools) -> "Rows":
         """Return the rows with only the marked entries."""
-        counts = np.bincount(self.owners()[kept], minlength=self.n)
-        return Rows.from_counts(counts, self.columns[kept])
+        entries = np.flatnonzero(kept)
+        counts = np.diff(entries.searchsorted(self.offsets))
+        return Rows.from_counts(counts, self.columns[entries], self.width)
+
+    def relabelled(self, labels: Ints, width: int) -> "Rows":
+        """Return the rows with column c called `labels[c]`, which must keep each row in order."""
+        return Rows.trusted(offsets=self.offsets, columns=labels[self.columns], width=width)
+
+    def chain(self, values: Floats) -> Chain:
+        return Chain(self.offsets, self.columns, values)
 
     def sparse(self, values: Floats) -> sparse.csr_array:
-        return sparse.csr_array((values, self.columns, self.offsets), (self.n, self.n), copy=True)
+        shape = self.n, self.width
+        return sparse.csr_array((values, self.columns, self.offsets), shape, copy=True)
 
     def dense(self, values: Floats, elsewhere: float | Floats) -> Floats:
-        require_dense_size(self.n, "use the sparse form")
-        table = np.full((self.n, self.n), elsewhere, dtype=np.float64)
+        if self.n * self.width > MAX_DENSE_LOCATIONS**2:
+            raise ValueError(
+                f"a table of {self.n:,} x {self.width:,} takes {8e-9 * self.n * self.width:,.0f} "
+                f"GB, and the limit is {MAX_DENSE_LOCATIONS:,} squared: use the sparse form"
+            )
+        table = np.full((self.n, self.width), elsewhere, dtype=np.float64)
         table[self.owners(), self.columns] = values
         return table

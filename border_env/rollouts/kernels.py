@@ -92,7 +92,7 @@ def play_patroller(
     """Play a range of episodes.
 
     Returns the discounted reward, load seized, penalties, worth got through and travel of each
-    one, and the discounted number of visits to each location over them all.
+    one, and the discounted number of arrivals in each state over them all.
     """
     offsets, keep, alias, targets, travels, guarded_posts = moves
     chance, outcomes, detection = posts
@@ -110,14 +110,19 @@ def play_patroller(
             while k < end:
                 sent += extra[k] * _happens(undecided_chance[k], step, undecided_posts[k])
                 k += np.uint64(1)
-            post = np.uint64(guarded_posts[move])
-            drawn = np.uint64(_happens(chance[post], step, post))
-            found = detection[post] == 1 or _happens(detection[post], step, _DETECTION_DRAW)
-            worth, penalty = outcomes[post, drawn, WORTH], outcomes[post, drawn, PENALTY]
-            earned, paid, passed = _settle(sent, worth, penalty, found, travels[move])
+            load = worth = penalty = 0.0
+            for guard in range(guarded_posts.shape[1]):
+                post = np.uint64(guarded_posts[move, guard])
+                drawn = np.uint64(_happens(chance[post], step, post))
+                alert = detection[post]
+                found = alert == 1 or _happens(alert, step, _DETECTION_DRAW - guard)
+                load += found * outcomes[post, drawn, LOAD]
+                worth += found * outcomes[post, drawn, WORTH]
+                penalty += found * outcomes[post, drawn, PENALTY]
+            earned, paid, passed = _settle(sent, worth, penalty, True, travels[move])
             state = np.uint64(np.uint32(targets[move]))
             reward += weight * earned
-            seized += weight * found * outcomes[post, drawn, LOAD]
+            seized += weight * load
             penalties += weight * paid
             got_through += weight * passed
             travel += weight * travels[move]
@@ -134,6 +139,7 @@ def play_smugglers(
     posts: PostTable,
     listed_offsets: Ints,
     listed: Ints,
+    phases: Ints,
     start: Floats,
     discounts: Floats,
     horizon: int,
@@ -141,25 +147,28 @@ def play_smugglers(
     episodes: tuple[int, int],
 ) -> Floats:
     """Replay the same episodes, and return each smuggler's reward in each, at his own discount."""
-    n = len(start)
+    n, exceptions = len(discounts), len(posts.chance) - len(listed) - 1
     returns = np.zeros((n, episodes[1] - episodes[0]))
     for index in range(returns.shape[1]):
         episode = _bits(seed, episodes[0] + index)
         state, weights = _draw_start(start, episode), np.ones(n)
         for time in range(horizon):
             step = _bits(episode, time)
-            guarded = moves.targets[_draw_move(moves.offsets, moves.keep, moves.alias, state, step)]
+            move = _draw_move(moves.offsets, moves.keep, moves.alias, state, step)
             entry, end = listed_offsets[state], listed_offsets[state + np.uint64(1)]
             for location in range(n):
-                post = location
+                post = phases[state] * n + location
                 if entry < end and listed[entry] == location:
-                    post, entry = n + entry, entry + 1
+                    post, entry = exceptions + entry, entry + 1
                 drawn = int(_happens(posts.chance[post], step, post))
                 worth = posts.outcomes[post, drawn, WORTH]
                 penalty = posts.outcomes[post, drawn, PENALTY]
-                alert = _happens(posts.detection[post], step, _DETECTION_DRAW)
-                _, paid, passed = _settle(worth, worth, penalty, location == guarded and alert, 0.0)
+                found = False
+                for guard in range(moves.posts.shape[1]):
+                    if moves.posts[move, guard] == post:
+                        found = _happens(posts.detection[post], step, _DETECTION_DRAW - guard)
+                _, paid, passed = _settle(worth, worth, penalty, found, 0.0)
                 returns[location, index] += weights[location] * (passed - paid)
                 weights[location] *= discounts[location]
-            state = np.uint64(guarded)
+            state = np.uint64(moves.targets[move])
     return returns

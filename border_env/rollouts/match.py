@@ -12,7 +12,14 @@ from border_env.numerics.arrays import Floats, Seed
 from border_env.numerics.threads import map_threads
 from border_env.rollouts import kernels
 from border_env.rollouts.simulation import Progress, Simulation
-from border_env.rollouts.tables import PENALTY, WORTH, MoveTable, flow_table, post_table
+from border_env.rollouts.tables import (
+    PENALTY,
+    WORTH,
+    MoveTable,
+    flow_table,
+    guarded_posts,
+    post_table,
+)
 from border_env.strategies import PatrolLike, SmugglersLike, as_patrol, as_smugglers
 
 Batch = TypeVar("Batch")
@@ -54,24 +61,27 @@ class Match:
     Attributes:
         least: a lower bound on the patroller's reward in one step.
         most: an upper bound on it.
+        work: the draws in one step, on average over the states.
     """
 
     def __init__(self, game: BorderGame, patroller: PatrolLike, smugglers: SmugglersLike) -> None:
         patrol, travel = as_patrol(game, patroller)
         self._game, self._smugglers = game, as_smugglers(game, smugglers)
         self._posts = post_table(game, self._smugglers)
-        self._flow = flow = flow_table(self._smugglers, self._posts)
+        self._flow = flow = flow_table(game, self._smugglers, self._posts)
         rows = patrol.rows
-        entries = self._smugglers.rows.find(rows.owners(), rows.columns)
-        posts = np.where(entries < 0, rows.columns, game.n + entries)
+        posts = guarded_posts(game, rows, self._smugglers)
         keep, alias = kernels.alias_tables(rows.offsets, patrol.chances)
         self._moves = MoveTable(rows.offsets, keep, alias, rows.columns, travel, posts)
 
-        states = np.repeat(np.arange(game.n), np.diff(flow.offsets))
-        more, less = (np.bincount(states, (s * flow.extra).clip(0), game.n) for s in (1, -1))
+        undecided = np.diff(flow.offsets)
+        self.work = game.patrollers + float(undecided.mean())
+        states = np.repeat(np.arange(rows.n), undecided)
+        more, less = (np.bincount(states, (s * flow.extra).clip(0), rows.n) for s in (1, -1))
         catch = self._posts.outcomes[..., WORTH] + self._posts.outcomes[..., PENALTY]
         self.least = float(-(flow.sure + more).max() - travel.max())
-        self.most = float(catch.max(axis=1)[posts].max() - (flow.sure - less).min() - travel.min())
+        dearest = catch.max(axis=1)[posts].sum(axis=1).max()
+        self.most = float(dearest - (flow.sure - less).min() - travel.min())
 
     def play(
         self,
@@ -83,13 +93,13 @@ class Match:
         smuggler_discounts: Floats | None = None,
         progress: Progress | None = None,
     ) -> Simulation:
-        """Play episodes; the arguments are those of `simulate`."""
+        """Play episodes; the arguments are those of `simulate`, but `start` is a state."""
         game, moves, posts = self._game, self._moves, self._posts
         key = checks.generator(seed).integers(2**64, dtype=np.uint64)
-        chances = game.start if start is None else np.arange(game.n) == start
+        chances = game.state_start if start is None else np.arange(game.states.n) == start
         starts = chances.cumsum(dtype=np.float64)
         steps = horizon or horizon_for(game.discount)
-        parts, visits = _Moments(5), np.zeros(game.n)
+        parts, visits = _Moments(5), np.zeros(len(starts))
         for totals, visited in _in_batches(
             lambda batch: kernels.play_patroller(
                 moves, posts, self._flow, starts, game.discount, steps, key, batch
@@ -106,7 +116,8 @@ class Match:
         if smuggler_discounts is not None:
             own, listed = _Moments(game.n), self._smugglers.rows
             own_steps = horizon or horizon_for(smuggler_discounts.max())
-            arguments = listed.offsets, listed.columns, starts, smuggler_discounts, own_steps, key
+            where = listed.offsets, listed.columns, game.states.phases
+            arguments = *where, starts, smuggler_discounts, own_steps, key
             for returns in _in_batches(
                 lambda batch: kernels.play_smugglers(moves, posts, *arguments, batch),
                 episodes,
@@ -126,7 +137,7 @@ class Match:
             penalties=penalties,
             got_through=got_through,
             travel=travel,
-            visits=visits / visits.sum(),
+            visits=game.states.by_location(visits / visits.sum()),
             smuggler_returns=own.means if own else None,
             smuggler_stderrs=own.stderrs if own else None,
         )

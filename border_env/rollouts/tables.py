@@ -6,6 +6,8 @@ import numpy as np
 
 from border_env.game import BorderGame
 from border_env.numerics.arrays import Floats, Ints
+from border_env.numerics.rows import Rows
+from border_env.states.graph import NOWHERE
 from border_env.strategies import SmugglerStrategy
 
 LOAD, WORTH, PENALTY = range(3)
@@ -20,11 +22,14 @@ class MoveTable(NamedTuple):
     targets: Ints
     travel: Floats
     posts: Ints
-    """The post that each move guards."""
+    """Moves x patrollers: the posts that each move guards."""
 
 
 class PostTable(NamedTuple):
-    """A post is one location's choice between two loads: n usual posts, then the exceptions."""
+    """A post is one location's choice between two loads.
+
+    Each site's usual post comes first, then the exceptions, and last an empty one for the road.
+    """
 
     chance: Floats
     outcomes: Floats
@@ -43,25 +48,36 @@ class FlowTable(NamedTuple):
 
 
 def post_table(game: BorderGame, smugglers: SmugglerStrategy) -> PostTable:
-    locations = np.append(np.arange(game.n), smugglers.rows.columns)
-    outcomes = np.empty((len(locations), 2, 3))
+    sites = np.append(np.arange(len(smugglers.usual)), smugglers.sites())
+    outcomes = np.zeros((len(sites) + 1, 2, 3))
     for drawn, listed in enumerate((smugglers.low, smugglers.high)):
-        outcomes[:, drawn, LOAD] = loads = np.append(smugglers.usual, listed)
-        outcomes[:, drawn, WORTH] = game.rewards[locations] * loads
-        outcomes[:, drawn, PENALTY] = game.penalty(locations, loads)
-    chance = np.append(np.zeros(game.n), smugglers.chance)
-    return PostTable(chance, outcomes, game.detection[locations])
+        outcomes[:-1, drawn, LOAD] = loads = np.append(smugglers.usual, listed)
+        outcomes[:-1, drawn, WORTH] = game.sites.rewards[sites] * loads
+        outcomes[:-1, drawn, PENALTY] = game.penalty(sites, loads)
+    chance = np.concatenate((np.zeros(len(smugglers.usual)), smugglers.chance, [0.0]))
+    return PostTable(chance, outcomes, np.append(game.sites.detection[sites], 1.0))
 
 
-def flow_table(smugglers: SmugglerStrategy, posts: PostTable) -> FlowTable:
-    n, rows, chance = smugglers.n, smugglers.rows, smugglers.chance
-    usual, (low, high) = posts.outcomes[:n, 0, WORTH], posts.outcomes[n:, :, WORTH].T
-    sure = usual.sum() + rows.sum(np.where(chance == 1, high, low) - usual[rows.columns])
+def guarded_posts(game: BorderGame, moves: Rows, smugglers: SmugglerStrategy) -> Ints:
+    """Return moves x patrollers: the post at which each of them meets the smugglers."""
+    states, exceptions = game.states, len(smugglers.usual)
+    guarded, sites = (
+        part[moves.columns].ravel() for part in (states.guarded, states.guarded_sites)
+    )
+    entries = smugglers.rows.find(moves.owners().repeat(game.patrollers), guarded)
+    posts = np.where(entries < 0, sites, exceptions + entries)
+    posts[guarded == NOWHERE] = exceptions + smugglers.rows.size
+    return posts.reshape(moves.size, game.patrollers)
+
+
+def flow_table(game: BorderGame, smugglers: SmugglerStrategy, posts: PostTable) -> FlowTable:
+    exceptions, chance = len(smugglers.usual), smugglers.chance
+    low, high = posts.outcomes[exceptions:-1, :, WORTH].T
     undecided = (chance > 0) & (chance < 1) & (low != high)
     return FlowTable(
-        sure,
-        rows.keep(undecided).offsets,
-        n + np.flatnonzero(undecided),
+        smugglers.totals(np.where(chance == 1, smugglers.high, smugglers.low), game.sites.rewards),
+        smugglers.rows.keep(undecided).offsets,
+        exceptions + np.flatnonzero(undecided),
         chance[undecided],
         (high - low)[undecided],
     )

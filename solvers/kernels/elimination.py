@@ -8,6 +8,7 @@ import numpy as np
 
 from border_env.numerics.arrays import Floats, Ints
 from border_env.numerics.compiling import kernel
+from border_env.numerics.rows import Chain
 
 
 @kernel
@@ -57,20 +58,13 @@ def components(offsets: Ints, targets: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
-def eliminate(
-    offsets: Ints,
-    targets: Ints,
-    chances: Floats,
-    payoffs: Floats,
-    discount: float,
-    budget: int,
-    values: Floats,
-) -> bool:
+def eliminate(chain: Chain, payoffs: Floats, discount: float, budget: int, values: Floats) -> bool:
     """Write V into `values`. Give up, and return False, past `budget` operations.
 
     Each pivot is summed from the chances of leaving a state, as in the GTH algorithm, instead
     of being subtracted from one. Nothing cancels, so V is accurate however near γ is to one.
     """
+    offsets, targets, chances = chain
     order, starts = components(offsets, targets)
     largest = np.diff(starts).max()
     places = np.full(len(order), -1, np.int32)  # within the component being solved

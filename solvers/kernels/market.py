@@ -14,18 +14,18 @@ PLENTY = 2.0
 """Stands for an unbounded demand: any amount above one does."""
 
 
-class States(NamedTuple):
+class Block(NamedTuple):
     """A block of states to solve. The first two fields run over states, the next two over moves."""
 
     offsets: Ints
     floors: Floats
-    """What staying put is worth, at least."""
+    """What the best move is worth, at least."""
     targets: Ints
     costs: Floats
     future: Floats
-    """γV at each location."""
+    """γV of each state. The next four are by state too, for what a move into it guards."""
     full_catch: Floats
-    """d·(r + C(1)) at each location."""
+    """d·(r + C(1))."""
     rewards: Floats
     scales: Floats
     detection: Floats
@@ -38,21 +38,21 @@ class Solved(NamedTuple):
     counts: Ints
     payoffs: Floats
     """The worst-case reward of one step, above the −Σr of a border with no guard."""
-    guarded: Ints
+    targets: Ints
     chances: Floats
     loads: Floats
-    """The smugglers' mean load at each guarded location."""
+    """The smugglers' mean load at the location that each move guards."""
 
 
 @kernel
-def room_for(block: States) -> Solved:
+def room_for(block: Block) -> Solved:
     states, moves = len(block.offsets) - 1, block.offsets[-1] - block.offsets[0]
     by_state = np.empty(states, np.int64), np.empty(states)
     return Solved(*by_state, np.empty(moves, np.int32), np.empty(moves), np.empty(moves))
 
 
 @inlined
-def gather_bidders(block: States, state: int, bidders: Ints, worths: Floats) -> tuple[Any, float]:
+def gather_bidders(block: Block, state: int, bidders: Ints, worths: Floats) -> tuple[Any, float]:
     """List the moves of one state that can get any probability. Return how many, and `best`.
 
     A move is worth w = future − cost. The best one takes any amount at that worth, so a rival

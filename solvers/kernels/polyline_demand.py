@@ -12,8 +12,8 @@ from border_env.numerics.arrays import Floats
 from border_env.numerics.compiling import inlined, kernel
 from solvers.kernels.market import (
     PLENTY,
+    Block,
     Solved,
-    States,
     clearing_price,
     gather_bidders,
     room_for,
@@ -32,9 +32,7 @@ def _threshold(reward: float, scale: float, detection: float, slopes: Floats, co
 
 
 @kernel
-def solve_polyline_states(
-    block: States, corners: Floats, heights: Floats, slopes: Floats
-) -> Solved:
+def solve_polyline_states(block: Block, corners: Floats, heights: Floats, slopes: Floats) -> Solved:
     rewards, scales, detection, ties = block.rewards, block.scales, block.detection, block.ties
     counts, payoffs, guarded, chances, loads = room_for(block)
     future, widest = block.future, np.diff(block.offsets).max()

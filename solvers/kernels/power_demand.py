@@ -12,8 +12,8 @@ from border_env.numerics.arrays import Floats
 from border_env.numerics.compiling import inlined, kernel
 from solvers.kernels.market import (
     PLENTY,
+    Block,
     Solved,
-    States,
     clearing_price,
     gather_bidders,
     room_for,
@@ -109,7 +109,7 @@ def _bracket(
 
 
 @kernel
-def solve_power_states(block: States, p: float) -> Solved:
+def solve_power_states(block: Block, p: float) -> Solved:
     rewards, scales, detection, ties = block.rewards, block.scales, block.detection, block.ties
     counts, payoffs, guarded, chances, loads = room_for(block)
     future, widest = block.future, np.diff(block.offsets).max()
