@@ -12,38 +12,58 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from border_env.clock import Clock
 from border_env.costs import Cost, PowerCost, TableCost
 from border_env.disk.archives import Archive, read_archive, write_archive
 from border_env.disk.files import PathLike
+from border_env.disk.origins import Origin
 from border_env.disk.versions import readable_version
 from border_env.envelopes import Lottery
 from border_env.game import BorderGame
+from border_env.geography.limits import require_locations
+from border_env.geography.points import require_latitudes, require_longitudes
 from border_env.numerics import checks
 from border_env.numerics.rows import Rows
 from border_env.strategies import PatrolStrategy, SmugglerStrategy, as_patrol, as_smugglers
 
-VERSION = 1
+VERSION = 2
 
 _HEADER = "border"
 _COSTS: dict[str, tuple[type[Cost], tuple[str, ...]]] = {
     "power": (PowerCost, ("scale", "exponent")),
     "table": (TableCost, ("loads", "penalties", "scale")),
 }
+_SINCE_VERSION_1: dict[str, Any] = {
+    "clock": None,
+    "patrollers": 1,
+    "supply": None,
+    "distance_unit": "",
+    "assumed": {},
+    "warnings": [],
+}
 
 
-def save_game(game: BorderGame, path: PathLike) -> None:
-    """Save a game under exactly the given name. `load_scenario` opens it."""
-    save(path, game, {}, {})
+def save_game(game: BorderGame, path: PathLike, *, origin: Origin | None = None) -> None:
+    """Save a game under exactly the given name. `load_scenario` opens it.
+
+    Given a `Scenario`'s `origin`, the file also keeps what was assumed and warned of.
+    """
+    save(path, game, origin, {}, {})
 
 
 def load_game(path: PathLike) -> BorderGame:
-    with opened(path) as archive:
-        return archive.game()
+    with opened(path) as saved:
+        return saved.game()
 
 
 def save(
-    path: PathLike, game: BorderGame, header: Mapping[str, Any], arrays: Mapping[str, Any]
+    path: PathLike,
+    game: BorderGame,
+    origin: Origin | None,
+    header: Mapping[str, Any],
+    arrays: Mapping[str, Any],
 ) -> None:
     """Save a game with further entries of the header and further arrays."""
     kind = next((kind for kind, (cls, _) in _COSTS.items() if type(game.cost) is cls), None)
@@ -51,14 +71,29 @@ def save(
         raise ValueError(
             f"a {type(game.cost).__name__} cannot be saved; TableCost.from_function tabulates it"
         )
-    drawn = game.positions is not None
-    whole = {"version": VERSION, "cost": kind, "names": game.names, "positions": drawn, **header}
+    clock, origin = game.clock, origin or Origin()
+    optional = {
+        "positions": game.positions,
+        "degrees": origin.degrees,
+        **_fields("moves_", game.moves, ("steps", "distances")),
+        **(_fields("clock_", clock, ("barred", "required")) if clock else {}),
+    }
+    optional = {name: array for name, array in optional.items() if array is not None}
+    whole = {
+        "version": VERSION,
+        "cost": kind,
+        "optional": list(optional),
+        "clock": _fields("", clock, ("phases", "minutes")) if clock else None,
+        **_fields("", game, ("names", "patrollers", "supply", "distance_unit")),
+        **_fields("", origin, ("assumed", "warnings")),
+        **header,
+    }
     members = {
         _HEADER: np.frombuffer(json.dumps(whole).encode(), np.uint8),
         **_fields("", game, ("rewards", "discount", "detection", "start")),
-        **({"positions": game.positions} if drawn else {}),
         **_fields("cost_", game.cost, _COSTS[kind][1]),
         **_by_rows("moves_", game.moves, ("costs",)),
+        **optional,
         **arrays,
     }
     write_archive(path, members)
@@ -95,23 +130,48 @@ class SavedFile:
 
     def __init__(self, path: PathLike, archive: Archive) -> None:
         self._arrays = archive
-        self.header: dict[str, Any] = dict(json.loads(archive[_HEADER].tobytes()))
-        self.version = readable_version(path, self.header["version"], VERSION)
-        self.has_strategies = "solution" in self.header
+        header = dict(json.loads(archive[_HEADER].tobytes()))
+        if readable_version(path, header["version"], VERSION) == 1:
+            header |= {**_SINCE_VERSION_1, "optional": ["positions"] * bool(header["positions"])}
+        self.header: dict[str, Any] = header
+        self.has_strategies = "solution" in header
         self.locations, self.moves = archive.shape("rewards")[-1], archive.shape("moves_costs")[0]
+        self.phases = len(header["clock"]["phases"]) if header["clock"] else 1
+        self.patrollers = checks.count("patrollers", header["patrollers"])
+        require_locations(self.locations)
 
     def game(self) -> BorderGame:
         cost, parameters = _COSTS[self.header["cost"]]
+        rows = self._rows("moves")
+        steps, distances = (
+            None if (values := self._optional(name)) is None else rows.sparse(values)
+            for name in ("moves_steps", "moves_distances")
+        )
         return BorderGame(
             rewards=self._arrays["rewards"],
             cost=cost(**{name: self._arrays[f"cost_{name}"] for name in parameters}),
-            move_costs=self._rows("moves").sparse(self._arrays["moves_costs"]),
+            move_costs=rows.sparse(self._arrays["moves_costs"]),
             discount=float(checks.number("discount", self._arrays["discount"])),
             detection=self._arrays["detection"],
-            names=self.header["names"],
             start=self._arrays["start"],
-            positions=self._arrays["positions"] if self.header["positions"] else None,
+            positions=self._optional("positions"),
+            clock=self._clock(),
+            travel_steps=steps,
+            distances=distances,
+            **{key: self.header[key] for key in ("names", "patrollers", "supply", "distance_unit")},
         )
+
+    def origin(self) -> Origin:
+        if (degrees := self._optional("degrees")) is not None:
+            if degrees.shape != (self.locations, 2):
+                raise ValueError(f"degrees must be {self.locations} x 2, not {degrees.shape}")
+            require_longitudes("a longitude", degrees[:, 0])
+            require_latitudes("a latitude", degrees[:, 1])
+        assumed = {
+            key: value if isinstance(value, str) else float(value)
+            for key, value in self.header["assumed"].items()
+        }
+        return Origin(assumed, tuple(map(str, self.header["warnings"])), degrees)
 
     def patroller(self, game: BorderGame) -> PatrolStrategy:
         chances = self._rows("patroller").sparse(self._arrays["patroller_chances"])
@@ -119,11 +179,22 @@ class SavedFile:
 
     def smugglers(self, game: BorderGame) -> SmugglerStrategy:
         exceptions = Lottery(*(self._arrays[f"smugglers_{name}"] for name in Lottery._fields))
-        usual, rows = self._arrays["smugglers_usual"], self._rows("smugglers")
-        return as_smugglers(game, SmugglerStrategy.from_rows(usual, rows, exceptions))
+        usual, rows = self._arrays["smugglers_usual"], self._rows("smugglers", game.n)
+        strategy = SmugglerStrategy.from_rows(usual, rows, exceptions, game.states.phases)
+        return as_smugglers(game, strategy)
 
-    def _rows(self, owner: str) -> Rows:
-        return Rows(self._arrays[f"{owner}_offsets"], self._arrays[f"{owner}_columns"])
+    def _clock(self) -> Clock | None:
+        if (clock := self.header["clock"]) is None:
+            return None
+        barred, required = self._optional("clock_barred"), self._optional("clock_required")
+        return Clock(clock["phases"], barred=barred, required=required, minutes=clock["minutes"])
+
+    def _optional(self, name: str) -> NDArray[Any] | None:
+        """The header says which there are, so that the loss of one is no change of game."""
+        return self._arrays[name] if name in self.header["optional"] else None
+
+    def _rows(self, owner: str, width: int | None = None) -> Rows:
+        return Rows(self._arrays[f"{owner}_offsets"], self._arrays[f"{owner}_columns"], width)
 
 
 @contextmanager

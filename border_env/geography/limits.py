@@ -12,10 +12,19 @@ def require_locations(n: int) -> None:
         raise ValueError(f"{n:,} locations are past the limit of {MAX_LOCATIONS:,}")
 
 
+def require_sites(place: str, rows: int, n: int) -> None:
+    """Refuse a table with a row of n for each phase, or for each patroller, that is too large."""
+    if rows * n > MAX_LOCATIONS:
+        raise ValueError(
+            f"{place}: {rows:,} values for each of {n:,} locations are past the limit of "
+            f"{MAX_LOCATIONS:,}"
+        )
+
+
 def require_room(n: int, longest: float | None) -> None:
     require_locations(n)
     if longest is None:
-        require_dense_size(n, "set a longest move (`longest` in the geography)")
+        require_dense_size(n, "set a longest move (`longest`, or --longest)")
 
 
 def require_moves(moves: int, longest: float | None) -> None:

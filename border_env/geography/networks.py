@@ -10,6 +10,7 @@ from border_env.geography.limits import require_moves, require_room
 from border_env.geography.tariff import MoveCosts, Tariff
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats, Ints
+from border_env.numerics.rows import Rows
 
 Edge = tuple[Hashable, Hashable, float] | tuple[Hashable, Hashable, float, bool]
 
@@ -80,24 +81,34 @@ def graph(
 
 def adjacency(edges: Iterable[Edge], locations: Sequence[Hashable]) -> sparse.csr_array:
     """Return the shortest edge from each node to each. The locations come first."""
-    nodes: dict[Hashable, int] = {}
-    for position, node in enumerate(locations):
-        if nodes.setdefault(node, position) != position:
-            raise ValueError(f"locations[{position}] is {node!r}, which is repeated")
-    shortest: dict[tuple[int, int], float] = {}
     edges = list(edges)
     for position, edge in enumerate(edges):
         if len(edge) not in (3, 4):
             raise ValueError(f"edges[{position}] is {edge!r}, but must be (from, to, length)")
     lengths = checks.floats("the lengths of edges", [edge[2] for edge in edges])
     checks.require_amounts(lambda position: f"the length of edges[{position}]", lengths)
-    for (first, second, _, *one_way), length in zip(edges, lengths.tolist(), strict=True):
+    links, chosen = best_edges(edges, locations, lengths)
+    return links.sparse(lengths[chosen])
+
+
+def best_edges(
+    edges: Sequence[Edge], locations: Sequence[Hashable], weights: Floats
+) -> tuple[Rows, Ints]:
+    """Return which nodes an edge leads between, and the lightest such edge for each pair."""
+    nodes: dict[Hashable, int] = {}
+    for position, node in enumerate(locations):
+        if nodes.setdefault(node, position) != position:
+            raise ValueError(f"locations[{position}] is {node!r}, which is repeated")
+    best: dict[tuple[int, int], int] = {}
+    for position in np.argsort(weights, kind="stable").tolist():
+        first, second, _, *one_way = edges[position]
         ends = nodes.setdefault(first, len(nodes)), nodes.setdefault(second, len(nodes))
         for way in (ends,) if any(one_way) else (ends, ends[::-1]):
-            shortest[way] = min(length, shortest.get(way, length))
-    origins, targets = np.array(list(shortest), dtype=np.int32).reshape(-1, 2).T
-    entries = np.array(list(shortest.values()), dtype=np.float64), (origins, targets)
-    return sparse.csr_array(entries, (len(nodes), len(nodes)))
+            best.setdefault(way, position)
+    origins, targets = np.array(list(best), dtype=np.int32).reshape(-1, 2).T
+    order = np.lexsort((targets, origins))
+    links = Rows.from_counts(np.bincount(origins, minlength=len(nodes)), targets[order])
+    return links, np.array(list(best.values()), dtype=np.intp)[order]
 
 
 def _blocks(n: int, roads: sparse.csr_array) -> Iterator[Ints]:

@@ -12,6 +12,11 @@ from border_env.numerics.arrays import Floats, Ints
 MoveCosts = Floats | sparse.csr_array
 
 
+def reach(longest: float | None) -> float:
+    """Return the longest distance, with room for rounding: 0.1 + 0.2 is within 0.3."""
+    return math.inf if longest is None else longest * (1 + 1e-12)
+
+
 @dataclass(frozen=True)
 class Tariff:
     """A move costs scale · distance**exponent, and is allowed up to the `longest` distance."""
@@ -28,8 +33,7 @@ class Tariff:
 
     @property
     def reach(self) -> float:
-        """The longest distance, with room for rounding: 0.1 + 0.2 is within 0.3."""
-        return math.inf if self.longest is None else self.longest * (1 + 1e-12)
+        return reach(self.longest)
 
     def price(self, distances: Floats) -> Floats:
         """Turn distances into costs, in place. What is out of reach stays so at any scale."""

@@ -1,9 +1,9 @@
 """The kinds of value that a scenario file holds."""
 
 from pathlib import Path
-from typing import Annotated, Any, Generic, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from border_env.numerics import checks
 from border_env.scenarios.toml_files import Section
@@ -15,6 +15,21 @@ Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=1)]
 Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
+
+
+def _not_empty(values: list[Any]) -> list[Any]:
+    if not values:
+        raise ValueError("the list is empty")
+    return values
+
+
+Item = TypeVar("Item")
+Several = Annotated[
+    list[Item],
+    BeforeValidator(lambda given: given if isinstance(given, list) else [given]),
+    AfterValidator(_not_empty),
+]
+"""A list. One item alone will do."""
 
 
 class FileReference(Section):
@@ -30,31 +45,25 @@ class FileReference(Section):
         return TableFile(path, self.sheet, self.encoding, self.decimal)
 
 
-Role = TypeVar("Role", bound=str)
-
-
-class ColumnsReference(FileReference, Generic[Role]):
-    columns: dict[Role, str] = Field(default_factory=dict)
-    """The file's own headings, by role."""
-
-    @property
-    def headings(self) -> dict[str, str]:
-        return {str(role): label for role, label in self.columns.items()}
-
-
 def _form(value: Any) -> str:
-    return "<inline>" if isinstance(value, list) else "<reference>"
+    return "<inline>" if isinstance(value, list) else "<single>"
 
 
 def _spelt_out(value: Any) -> Any:
     return {"file": value} if isinstance(value, str) else value
 
 
+ByPhase = Annotated[
+    Annotated[list[Item], Field(min_length=1), Tag("<inline>")] | Annotated[Item, Tag("<single>")],
+    Discriminator(_form),
+]
+"""One value, or a list with one for each phase."""
+
 Entry = TypeVar("Entry")
 Reference = TypeVar("Reference")
 Tabular = Annotated[
     Annotated[list[Entry], Field(min_length=1), Tag("<inline>")]
-    | Annotated[Reference, BeforeValidator(_spelt_out), Tag("<reference>")],
+    | Annotated[Reference, BeforeValidator(_spelt_out), Tag("<single>")],
     Discriminator(_form),
 ]
 """A table that is written out as a list of entries, or kept in a file."""

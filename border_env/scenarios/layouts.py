@@ -2,68 +2,53 @@
 
 import logging
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal
+from collections.abc import Sequence
+from functools import partial
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Discriminator, Field, Tag
 
 from border_env import geography
+from border_env.geography.journeys import journeys
 from border_env.geography.lattices import grid_positions, ring_positions
-from border_env.geography.networks import Edge, adjacency
+from border_env.geography.networks import adjacency
 from border_env.geography.points import Metric
 from border_env.geography.tariff import MoveCosts
+from border_env.moves import Moves
 from border_env.numerics.arrays import Floats
-from border_env.scenarios.fields import (
-    Amount,
-    ColumnsReference,
-    Count,
-    FileReference,
-    Name,
-    Positive,
-    Tabular,
-)
+from border_env.numerics.rows import Rows
+from border_env.scenarios.border import Border
+from border_env.scenarios.fields import Count, FileReference, Name, Positive, Tabular
+from border_env.scenarios.override_keys import with_overrides
+from border_env.scenarios.roads import Pace, Road, Roads, edge_steps, listed_roads
 from border_env.scenarios.toml_files import Section
 from border_env.tables.edges import read_edges
-from border_env.tables.locations import PAIRS, Locations
 from border_env.tables.matrices import checked_distances, read_distances
-from border_env.text.directory import Directory
+from border_env.text.directory import Directory, by_name_or_number
 
 logger = logging.getLogger("border_env")
 
 
-@dataclass(frozen=True)
-class Border:
-    """The locations that a layout arranges, and the scenario that they came from."""
+class Ways(NamedTuple):
+    """The allowed moves, with the distance of each and, on roads that state it, its time."""
 
-    locations: Locations
-    title: str
-    folder: Path
-
-    @cached_property
-    def names(self) -> list[str]:
-        return list(self.locations.names or map(str, range(1, self.locations.n + 1)))
-
-    def coordinates(self, kind: str) -> list[Floats]:
-        if not self.has_coordinates(kind):
-            first, second = PAIRS[kind]
-            raise ValueError(f"{self.title}: a {kind} needs each location's {first} and {second}")
-        return [self.locations.values[role] for role in PAIRS[kind]]
-
-    def has_coordinates(self, kind: str) -> bool:
-        return all(role in self.locations.values for role in PAIRS[kind])
+    rows: Rows
+    distances: Floats
+    times: Floats | None
+    unit: str
 
 
-class Layout(Section, ABC):
+@with_overrides(["longest"])
+class _Geography(Section):
+    exponent: Positive = 1.0
+    unit: str = ""
+
+
+class Layout(_Geography, ABC):
     """What all kinds share."""
 
-    exponent: Positive = 1.0
-    longest: Amount | None = None
-
     usual_move_cost: ClassVar[float] = 1.0
-    unit: ClassVar[str] = "unit of distance"
     joins_all: ClassVar[bool] = True
 
     @property
@@ -71,11 +56,9 @@ class Layout(Section, ABC):
         """The number of locations, if the layout fixes it."""
         return None
 
-    def least_moves(self, n: int) -> int:
-        return n * n if self.longest is None and self.joins_all else n
-
     @abstractmethod
-    def move_costs(self, border: Border, scale: float) -> MoveCosts: ...
+    def ways(self, border: Border, longest: float | None, pace: Pace | None) -> Ways:
+        """Measure the moves. Without a `pace`, the times that roads state do not count."""
 
     def positions(self, border: Border) -> Floats | None:
         """Draw locations at their coordinates if they have any, else as the layout suggests."""
@@ -88,15 +71,16 @@ class Layout(Section, ABC):
     def _own_positions(self, n: int) -> Floats | None:
         return None
 
-    def _tariff(self, scale: float) -> dict[str, Any]:
-        return {"scale": scale, "exponent": self.exponent, "longest": self.longest}
+    def _measured(self, distances: MoveCosts, unit: str = "") -> Ways:
+        moves = Moves(distances)
+        return Ways(moves.rows, moves.costs, None, unit or self.unit)
 
 
 class Line(Layout):
     kind: Literal["line"]
 
-    def move_costs(self, border: Border, scale: float) -> MoveCosts:
-        return geography.line(border.locations.n, **self._tariff(scale))
+    def ways(self, border: Border, longest: float | None, pace: Pace | None) -> Ways:
+        return self._measured(geography.line(border.locations.n, longest=longest))
 
     def _own_positions(self, n: int) -> Floats:
         return grid_positions(1, n)
@@ -105,8 +89,8 @@ class Line(Layout):
 class Ring(Layout):
     kind: Literal["ring"]
 
-    def move_costs(self, border: Border, scale: float) -> MoveCosts:
-        return geography.ring(border.locations.n, **self._tariff(scale))
+    def ways(self, border: Border, longest: float | None, pace: Pace | None) -> Ways:
+        return self._measured(geography.ring(border.locations.n, longest=longest))
 
     def _own_positions(self, n: int) -> Floats:
         return ring_positions(n)
@@ -122,8 +106,10 @@ class Grid(Layout):
     def size(self) -> int:
         return self.rows * self.columns
 
-    def move_costs(self, border: Border, scale: float) -> MoveCosts:
-        return geography.grid(self.rows, self.columns, metric=self.metric, **self._tariff(scale))
+    def ways(self, border: Border, longest: float | None, pace: Pace | None) -> Ways:
+        return self._measured(
+            geography.grid(self.rows, self.columns, metric=self.metric, longest=longest)
+        )
 
     def _own_positions(self, n: int) -> Floats:
         return grid_positions(self.rows, self.columns)
@@ -133,62 +119,64 @@ class Plane(Layout):
     kind: Literal["plane"]
     metric: Metric = "euclidean"
 
-    def move_costs(self, border: Border, scale: float) -> MoveCosts:
+    def ways(self, border: Border, longest: float | None, pace: Pace | None) -> Ways:
         points = np.column_stack(border.coordinates("plane"))
-        return geography.plane(points, metric=self.metric, **self._tariff(scale))
+        return self._measured(geography.plane(points, metric=self.metric, longest=longest))
 
 
 class Globe(Layout):
     kind: Literal["globe"]
 
     usual_move_cost = 0.001
-    unit = "km"
+    unit: Literal["km"] = "km"
 
-    def move_costs(self, border: Border, scale: float) -> MoveCosts:
-        return geography.globe(*border.coordinates("globe"), **self._tariff(scale))
+    def ways(self, border: Border, longest: float | None, pace: Pace | None) -> Ways:
+        return self._measured(geography.globe(*border.coordinates("globe"), longest=longest))
 
 
-class Road(Section):
-    origin: Name = Field(alias="from")
-    target: Name = Field(alias="to")
-    length: Amount
-    one_way: bool | None = None
+class EdgesFile(FileReference):
+    columns: dict[Literal["from", "to", "length", "one_way", "minutes", "steps"], str] = Field(
+        default_factory=dict
+    )
+    """The file's own headings, by role."""
 
 
 class Network(Layout):
     kind: Literal["network"]
-    edges: Tabular[Road, ColumnsReference[Literal["from", "to", "length", "one_way"]]]
+    edges: Tabular[Road, EdgesFile]
     junctions: list[Name] = Field(default_factory=list)
     one_way: bool = False
     shortest_paths: bool = True
 
     joins_all = False
 
-    def move_costs(self, border: Border, scale: float) -> MoveCosts:
+    def ways(self, border: Border, longest: float | None, pace: Pace | None) -> Ways:
         n = border.locations.n
         for junction in set(self.junctions).intersection(border.names):
             raise ValueError(f"{border.title}: {junction!r} is both a junction and a location")
         if self.junctions and not self.shortest_paths:
             raise ValueError(f"{border.title}: junctions have no use without shortest_paths")
-        edges = self._edges(border, Directory(border.names + self.junctions))
+        where = f"{border.title}: geography.edges"
+        roads = by_name_or_number(where, border.names, partial(self._roads, border))
+        edges = roads.edges
         if alone := sorted(set(range(n)).difference(end for edge in edges for end in edge[:2])):
             others = f" and {len(alone) - 1:,} more" if alone[1:] else ""
             logger.warning(f"{border.title}: no edge touches {border.names[alone[0]]!r}{others}")
+        if not self.shortest_paths and max(max(edge[:2]) for edge in edges) >= n:
+            raise ValueError(f"{where} pass through junctions, which needs shortest_paths")
+        if pace and (times := edge_steps(roads, pace, border.title)) is not None:
+            found = journeys(edges, times, n, longest=longest, direct=not self.shortest_paths)
+            return Ways(*found, roads.unit or self.unit)
         if self.shortest_paths:
-            return geography.network(edges, range(n), **self._tariff(scale))
-        return geography.matrix(adjacency(edges, range(n)), **self._tariff(scale))
+            return self._measured(geography.network(edges, range(n), longest=longest), roads.unit)
+        return self._measured(geography.matrix(adjacency(edges, range(n)), longest=longest))
 
-    def _edges(self, border: Border, nodes: Directory) -> list[Edge]:
-        if isinstance(self.edges, ColumnsReference):
-            file, columns = self.edges.within(border.folder), self.edges.headings
-            return list(read_edges(file, nodes, columns=columns, one_way=self.one_way))
-        edges: list[Edge] = []
-        for number, road in enumerate(self.edges, start=1):
-            place = f"{border.title}: geography.edges (entry {number})"
-            origin, target = nodes.locate(place, road.origin), nodes.locate(place, road.target)
-            one_way = self.one_way if road.one_way is None else road.one_way
-            edges.append((origin, target, road.length, one_way))
-        return edges
+    def _roads(self, border: Border, names: Sequence[str]) -> Roads:
+        if isinstance(self.edges, list):
+            return listed_roads(self.edges, [*names, *self.junctions], self.one_way, border.title)
+        file, nodes = self.edges.within(border.folder), Directory([*names, *self.junctions])
+        columns = {str(role): label for role, label in self.edges.columns.items()}
+        return Roads(read_edges(file, nodes, columns=columns, one_way=self.one_way), None, None, "")
 
 
 class Matrix(Layout):
@@ -198,13 +186,13 @@ class Matrix(Layout):
 
     joins_all = False
 
-    def move_costs(self, border: Border, scale: float) -> MoveCosts:
+    def ways(self, border: Border, longest: float | None, pace: Pace | None) -> Ways:
         if isinstance(self.distances, FileReference):
             file = self.distances.within(border.folder)
             distances = read_distances(file, border.names, symmetric=self.symmetric)
         else:
             distances = self._written_out(self.distances, border)
-        return geography.matrix(distances, **self._tariff(scale))
+        return self._measured(geography.matrix(distances, longest=longest))
 
     def _written_out(self, rows: list[list[float]], border: Border) -> Floats:
         n, where = border.locations.n, f"{border.title}: geography.distances"
@@ -217,25 +205,26 @@ class Matrix(Layout):
         return checked_distances(np.array(rows, np.float64), place, symmetric=self.symmetric)
 
 
-class Unstated(Section):
+class Unstated(_Geography):
     """A geography without a `kind`. The locations' coordinates choose one."""
 
     kind: None = None
-    exponent: Positive = 1.0
-    longest: Amount | None = None
 
     def settled(self, border: Border) -> Layout:
         if border.has_coordinates("globe"):
-            return Globe(kind="globe", exponent=self.exponent, longest=self.longest)
+            if self.unit not in ("", "km"):
+                raise ValueError(f"{border.title}: distances on the globe are in km")
+            return Globe(kind="globe", exponent=self.exponent)
         if border.has_coordinates("plane"):
-            return Plane(kind="plane", exponent=self.exponent, longest=self.longest)
+            return Plane(kind="plane", exponent=self.exponent, unit=self.unit)
         if border.locations.unused:
             raise ValueError(
-                f"{border.title}: no columns say where the locations are; name two of them "
-                "latitude and longitude, or x and y, or state a geography in a scenario file"
+                f"{border.title}: no columns say where the locations are; choose two with "
+                "--column latitude=HEADING --column longitude=HEADING (or x and y), or state a "
+                "geography in a scenario file"
             )
         logger.info(f"{border.title}: assumed that the locations lie in a line, one step apart")
-        return Line(kind="line", exponent=self.exponent, longest=self.longest)
+        return Line(kind="line", exponent=self.exponent, unit=self.unit)
 
 
 def _kind(table: Any) -> str:

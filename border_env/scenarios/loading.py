@@ -1,5 +1,6 @@
 """Turn whatever a user gives as a scenario into a game."""
 
+import logging
 import os
 from functools import cached_property
 from pathlib import Path
@@ -7,14 +8,18 @@ from typing import Unpack
 
 from border_env.disk import storage
 from border_env.disk.files import PathLike
+from border_env.disk.origins import Origin
 from border_env.game import BorderGame
 from border_env.numerics.arrays import Floats
 from border_env.scenarios.blueprints import Blueprint, Size
 from border_env.scenarios.catalogue import built_in_path, built_in_scenarios, is_built_in
+from border_env.scenarios.doubts import doubts
 from border_env.scenarios.notices import keeping_warnings
 from border_env.scenarios.overrides import Overrides, given_overrides
 from border_env.scenarios.saved import SavedBlueprint
 from border_env.text.suggestions import suggestion_or_list
+
+logger = logging.getLogger("border_env")
 
 
 def load_scenario(source: PathLike, **overrides: Unpack[Overrides]) -> BorderGame:
@@ -38,12 +43,17 @@ class Scenario:
         if not isinstance(source, str | os.PathLike):
             raise ValueError(f"a scenario is a name or a path, not a {type(source).__name__}")
         self._warnings: list[str] = []
+        self._doubts: list[str] = []
 
     @cached_property
     def game(self) -> BorderGame:
         blueprint = self._blueprint
         with keeping_warnings(self._warnings):
-            return blueprint.build()
+            game = blueprint.build()
+        self._doubts = [f"{self.source}: {doubt}" for doubt in doubts(game)]
+        for doubt in self._doubts:
+            logger.warning(doubt)
+        return game
 
     @property
     def size(self) -> Size:
@@ -58,14 +68,18 @@ class Scenario:
     @property
     def assumed(self) -> dict[str, float | str]:
         """Each value of the game that nothing gave, under its key in a scenario file."""
-        _ = self.game
-        return dict(self._blueprint.assumed)
+        return dict(self.origin.assumed)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What looked wrong in the input, as it was logged."""
+        return *self.origin.warnings, *self._doubts
+
+    @property
+    def origin(self) -> Origin:
+        """What a saved file keeps of the input. Doubts about the game follow from the game."""
         _ = self.game
-        return tuple(dict.fromkeys(self._warnings))
+        return Origin(self._blueprint.assumed, tuple(dict.fromkeys(self._warnings)), self.degrees)
 
     @property
     def files(self) -> list[Path]:

@@ -4,11 +4,16 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Annotated, Any, cast
 
-from pydantic import AfterValidator, create_model
+from pydantic import AfterValidator, BeforeValidator, create_model
 from pydantic_core import PydanticCustomError
 
+from border_env.scenarios.fields import Several
 from border_env.scenarios.overrides import OVERRIDES, TYPES, Overrides
 from border_env.scenarios.toml_files import Model, Section
+from border_env.tables.selection import Choices
+
+_Cell = Annotated[str, BeforeValidator(lambda cell: cell if isinstance(cell, dict) else str(cell))]
+_Choices = dict[str, Several[_Cell]]
 
 
 def with_overrides(
@@ -27,7 +32,8 @@ def overrides_in(section: Section) -> Overrides:
 
 
 def _one_value(name: str) -> Any:
-    return Annotated[TYPES[name], AfterValidator(partial(_checked, name))]
+    kind = _Choices if TYPES[name] is Choices else TYPES[name]
+    return Annotated[kind, AfterValidator(partial(_checked, name))]
 
 
 def _checked(name: str, value: Any) -> Any:

@@ -1,41 +1,59 @@
-"""The keys of a scenario file, version 1."""
+"""The keys of a scenario file, version 2."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from border_env.costs import TableCost
 from border_env.disk.files import PathLike
+from border_env.scenarios.clocks import WrittenClock
 from border_env.scenarios.fields import (
     Amount,
-    ColumnsReference,
+    ByPhase,
     Coordinate,
     FileReference,
     Fraction,
     Name,
+    Several,
     Tabular,
 )
 from border_env.scenarios.layouts import AnyLayout, Unstated
 from border_env.scenarios.override_keys import overrides_in, with_overrides
-from border_env.scenarios.overrides import OVERRIDES
+from border_env.scenarios.overrides import GAME_OVERRIDES, TABLE_OVERRIDES
 from border_env.scenarios.toml_files import Section, read_toml
 
-VERSION = 1
-
-LocationsFile = ColumnsReference[
-    Literal["name", "reward", "penalty", "detection", "latitude", "longitude", "x", "y"]
-]
+VERSION = 2
 
 
-class Location(Section):
-    name: Name | None = None
-    reward: Amount | None = None
-    penalty: Amount | None = None
-    detection: Fraction | None = None
+@with_overrides(TABLE_OVERRIDES)
+class LocationsFile(FileReference):
+    """A table of locations, with the keys that choose and shape it."""
+
+
+class _Point(Section):
     latitude: Coordinate | None = None
     longitude: Coordinate | None = None
     x: Coordinate | None = None
     y: Coordinate | None = None
+
+
+class Location(_Point):
+    name: Name | None = None
+    reward: ByPhase[Amount] | None = None
+    penalty: Amount | None = None
+    detection: ByPhase[Fraction] | None = None
+
+
+class Place(_Point):
+    """A base that is not among the locations."""
+
+    name: Name
+
+
+Base = Annotated[
+    Annotated[Name, Tag("<name>")] | Annotated[Place, Tag("<place>")],
+    Discriminator(lambda base: "<place>" if isinstance(base, dict) else "<name>"),
+]
 
 
 class PenaltyTable(Section):
@@ -56,16 +74,18 @@ def _as_chances(start: Any) -> Any:
     return {str(start): 1.0} if type(start) in (str, int) else start
 
 
-@with_overrides(OVERRIDES)
+@with_overrides(GAME_OVERRIDES)
 class ScenarioFile(Section):
     """A scenario as it is written. None stands for a key that was left out."""
 
     description: str = ""
     reward: Amount | None = None
     penalty_table: PenaltyTable | None = None
-    start: Annotated[dict[str, Fraction], BeforeValidator(_as_chances)] | None = None
+    start: Several[Annotated[dict[str, Fraction], BeforeValidator(_as_chances)]] | None = None
+    base: Several[Base] | None = None
     locations: Tabular[Location, LocationsFile] | None = None
     geography: AnyLayout = Field(default_factory=Unstated)
+    clock: WrittenClock | None = None
 
     @property
     def tables(self) -> list[FileReference]:
@@ -74,9 +94,11 @@ class ScenarioFile(Section):
         return [value for value in values if isinstance(value, FileReference)]
 
     @model_validator(mode="after")
-    def _has_one_shape_of_penalty(self) -> Self:
+    def _says_nothing_twice(self) -> Self:
         if self.penalty_table is not None and "cost_exponent" in overrides_in(self):
             raise ValueError("cost_exponent and penalty_table both shape the penalty; keep one")
+        if "longest" in overrides_in(self).keys() & overrides_in(self.geography):
+            raise ValueError("longest is stated both at the top and in [geography]; keep one")
         return self
 
 

@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import chain, product
 
 import numpy as np
 from scipy import sparse
@@ -26,7 +28,7 @@ from border_env.tables.numerals import readings
 from border_env.tables.sheets import TableFile
 from border_env.tables.table import Table, by_headings, read_table
 from border_env.tables.writing import write_csv
-from border_env.text.directory import Directory
+from border_env.text.directory import Directory, by_name_or_number
 
 MAX_MATRIX_LOCATIONS = 1_000
 """Above this a strategy is written as a list, whose size follows the entries in use."""
@@ -37,77 +39,109 @@ _MOST_ROUNDING = 0.05
 logger = logging.getLogger("border_env")
 
 
+class _States(Directory):
+    """Finds states by their labels."""
+
+    def locate(self, place: str, name: str) -> int:
+        if (state := self.find(name)) is None:
+            raise ValueError(
+                f"{place}: {name!r} is not a state of this game, such as {self.names[-1]!r}"
+            )
+        return state
+
+
 def write_patrol(path: PathLike, game: BorderGame, patrol: PatrolLike) -> None:
     """Write the chance of moving from each row's location to each column's, as CSV.
 
-    Past 1,000 locations the file lists `from, to, probability` for the moves in use instead.
+    Past 1,000 locations, and wherever a state is more than a location, the file lists `from, to,
+    probability` for the moves in use instead.
     """
     patrol, _ = as_patrol(game, patrol)
-    if game.n <= MAX_MATRIX_LOCATIONS:
-        _write_matrix(path, game, "from", patrol.probabilities())
+    labels = _labels(game)
+    if game.states.are_locations and game.n <= MAX_MATRIX_LOCATIONS:
+        _write_matrix(path, "from", labels, labels, patrol.probabilities())
     else:
-        write_csv(path, list(_LIST), _entries(game, patrol.rows, patrol.chances))
+        write_csv(path, list(_LIST), _entries(labels, labels, patrol.rows, patrol.chances))
 
 
 def write_smugglers(path: PathLike, game: BorderGame, smugglers: SmugglersLike) -> None:
-    """Write the mean load at each column's location while the patroller is at each row's, as CSV.
+    """Write the mean load at each column's location in each row's state, as CSV.
 
-    Past 1,000 locations the file lists `patroller_at, location, mean_load` instead: first each
-    location's usual load, with `patroller_at` empty, and then the exceptions.
+    Past a million cells the file lists `patroller_at, location, mean_load` instead: first the
+    usual loads, where `patroller_at` is empty or only a phase, and then the exceptions.
     """
-    smugglers = as_smugglers(game, smugglers)
-    if game.n <= MAX_MATRIX_LOCATIONS:
-        _write_matrix(path, game, "patroller_at", smugglers.mean_quantity())
-    else:
-        usual = zip([None] * game.n, game.names, smugglers.usual.tolist(), strict=True)
-        exceptions = _entries(game, smugglers.rows, smugglers.listed_means())
-        write_csv(path, ["patroller_at", "location", "mean_load"], [*usual, *exceptions])
+    smugglers, labels = as_smugglers(game, smugglers), _labels(game)
+    if len(labels) * game.n <= MAX_MATRIX_LOCATIONS**2:
+        _write_matrix(path, "patroller_at", labels, game.names, smugglers.mean_quantity())
+        return
+    sites = product(game.clock.phases if game.clock else [None], game.names)
+    usual = ((*site, load) for site, load in zip(sites, smugglers.usual.tolist(), strict=True))
+    exceptions = _entries(labels, game.names, smugglers.rows, smugglers.listed_means())
+    write_csv(path, ["patroller_at", "location", "mean_load"], chain(usual, exceptions))
 
 
-def _write_matrix(path: PathLike, game: BorderGame, corner: str, values: Floats) -> None:
-    rows = ([name, *row.tolist()] for name, row in zip(game.names, values, strict=True))
-    write_csv(path, [corner, *game.names], rows)
+def _labels(game: BorderGame) -> Sequence[str]:
+    """Name the states. Where names such as "A + B" make two alike, each gets its number too."""
+    if game.states.are_locations:
+        return game.names
+    labels = [game.label(state) for state in range(game.states.n)]
+    if len(set(labels)) == len(labels):
+        return labels
+    return [f"{label} #{state}" for state, label in enumerate(labels)]
 
 
-def _entries(game: BorderGame, rows: Rows, values: Floats) -> Iterator[Iterable[object]]:
+def _write_matrix(
+    path: PathLike, corner: str, down: Sequence[str], across: Sequence[str], values: Floats
+) -> None:
+    rows = ([label, *row.tolist()] for label, row in zip(down, values, strict=True))
+    write_csv(path, [corner, *across], rows)
+
+
+def _entries(
+    down: Sequence[str], across: Sequence[str], rows: Rows, values: Floats
+) -> Iterator[Iterable[object]]:
     for row, column, value in zip(rows.owners(), rows.columns, values.tolist(), strict=True):
-        yield game.names[row], game.names[column], value
+        yield down[row], across[column], value
 
 
 def read_patrol(path: PathLike, game: BorderGame) -> PatrolStrategy:
-    """Read a patrol for `game` from a table or a saved solution, matching locations by name.
+    """Read a patrol for `game` from a table or a saved solution, matching states by name.
 
     The table is a matrix or a list, as `write_patrol` writes them; an empty cell of a matrix is 0.
     A row that misses 1 by no more than the rounding of its figures explains, as three times
     0.333 does, is scaled to 1 with a notice. Any other sum is an error.
     """
-    directory = Directory(game.names)
     if storage.is_saved(path):
-        patrol = _saved_patrol(path, directory)
+        with storage.opened(path, strategies=True) as saved:
+            solved = saved.game()
+            read = partial(_reordered, path, saved.patroller(solved), _labels(solved))
     else:
-        patrol = _tabulated_patrol(TableFile(path), directory)
+        numbered = game.states.are_locations and game.names == checks.numbered(game.n)
+        read = partial(_tabulated_patrol, TableFile(path), numbered)
+    if game.states.are_locations:
+        patrol = by_name_or_number(str(path), game.names, lambda names: read(Directory(names)))
+    else:
+        patrol = read(_States(_labels(game)))
     try:
         return as_patrol(game, patrol)[0]
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _saved_patrol(path: PathLike, directory: Directory) -> PatrolStrategy:
-    with storage.opened(path, strategies=True) as archive:
-        saved = archive.game()
-        names, patrol = saved.names, archive.patroller(saved)
-    if names == directory.names:
+def _reordered(
+    path: PathLike, patrol: PatrolStrategy, labels: Sequence[str], directory: Directory
+) -> PatrolStrategy:
+    if labels == directory.names:
         return patrol
-    order = np.array([directory.locate(str(path), name) for name in names])
+    order = np.array([directory.locate(str(path), label) for label in labels])
     for missing in np.setdiff1d(np.arange(len(directory.names)), order)[:1]:
         raise ValueError(f"{path} has no location {directory.names[missing]!r}")
     moves = order[patrol.rows.owners()], order[patrol.rows.columns]
     return PatrolStrategy(sparse.coo_array((patrol.chances, moves), (len(order), len(order))))
 
 
-def _tabulated_patrol(file: TableFile, directory: Directory) -> PatrolStrategy:
+def _tabulated_patrol(file: TableFile, numbered: bool, directory: Directory) -> PatrolStrategy:
     n, as_list, named = len(directory.names), by_headings(_LIST), by_names(directory)
-    numbered = all(name == str(number) for number, name in enumerate(directory.names, start=1))
 
     def is_list(row: Sequence[str]) -> bool:
         return as_list(row) == len(_LIST) and named(row) < n

@@ -11,6 +11,7 @@ import typer
 from border_env import Scenario
 from border_env.disk.files import PathLike, require_apart
 from border_env.scenarios.overrides import OVERRIDES, TYPES
+from border_env.tables.selection import Choices, Combine
 from experiments.cli.output import progress
 from solvers import Equilibrium, load_equilibrium, solve
 from solvers.storage import holds_equilibrium
@@ -61,7 +62,12 @@ def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _option(name: str) -> Parameter:
-    flag, meaning = f"--{name.replace('_', '-')}", OVERRIDES[name].meaning
-    option = typer.Option(flag, help=f"Override the scenario: {meaning}.")
-    annotation = Annotated[TYPES[name] | None, option]  # type: ignore[valid-type]
+    override = OVERRIDES[name]
+    option = typer.Option(
+        override.flag or f"--{name.replace('_', '-')}",
+        metavar=override.metavar,
+        help=f"Override the scenario: {override.meaning}.",
+    )
+    kind = {Choices: list[str], Combine: str}.get(TYPES[name], TYPES[name])
+    annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
     return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

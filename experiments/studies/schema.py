@@ -10,8 +10,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from border_env.disk.files import PathLike
 from border_env.scenarios.catalogue import is_built_in
+from border_env.scenarios.fields import Several
 from border_env.scenarios.override_keys import with_overrides
-from border_env.scenarios.overrides import OVERRIDES
+from border_env.scenarios.overrides import GAME_OVERRIDES, OVERRIDES
 from border_env.scenarios.toml_files import Section, read_toml
 from border_env.text.suggestions import suggestion_or_list
 from experiments.studies.methods import AnyMethod, Label, spelt_out
@@ -33,23 +34,10 @@ def _in_order(values: list[float]) -> list[float]:
     return sorted(values)
 
 
-def _not_empty(values: list[Any]) -> list[Any]:
-    if not values:
-        raise ValueError("the list is empty")
-    return values
-
-
-Several = Annotated[
-    list[Item],
-    BeforeValidator(lambda given: given if isinstance(given, list) else [given]),
-    AfterValidator(_not_empty),
-]
-"""A list. One item alone will do."""
-
 Values = Annotated[Several[Item], AfterValidator(_in_order)]
 
 
-@with_overrides(OVERRIDES, lambda one: Values[one])  # type: ignore[valid-type]
+@with_overrides(GAME_OVERRIDES, lambda one: Values[one])  # type: ignore[valid-type]
 class Parameters(Section):
     """The values to sweep. Each key overrides the scenarios' key of that name."""
 
