@@ -9,7 +9,8 @@ from border_env.game import BorderGame
 from border_env.numerics.threads import use_threads
 from border_env.rollouts.playing import simulate
 from border_env.rollouts.simulation import Simulation
-from border_env.scenarios.catalogue import built_in_scenarios
+from border_env.scenarios.catalogue import built_in_scenarios, suite_scenarios
+from border_env.scenarios.generating import generate_border
 from border_env.scenarios.loading import Scenario, load_scenario
 from border_env.schedule import draw_schedule
 from border_env.strategies import PatrolStrategy, SmugglerStrategy
@@ -26,12 +27,14 @@ __all__ = [
     "TableCost",
     "built_in_scenarios",
     "draw_schedule",
+    "generate_border",
     "geography",
     "load_scenario",
     "parallel_env",
     "read_patrol",
     "save_game",
     "simulate",
+    "suite_scenarios",
     "use_threads",
     "write_patrol",
     "write_smugglers",

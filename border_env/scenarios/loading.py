@@ -12,12 +12,11 @@ from border_env.disk.origins import Origin
 from border_env.game import BorderGame
 from border_env.numerics.arrays import Floats
 from border_env.scenarios.blueprints import Blueprint, Size
-from border_env.scenarios.catalogue import built_in_path, built_in_scenarios, is_built_in
+from border_env.scenarios.catalogue import built_in_hint, built_in_path, is_built_in
 from border_env.scenarios.doubts import doubts
 from border_env.scenarios.notices import keeping_warnings
 from border_env.scenarios.overrides import Overrides, given_overrides
 from border_env.scenarios.saved import SavedBlueprint
-from border_env.text.suggestions import suggestion_or_list
 
 logger = logging.getLogger("border_env")
 
@@ -104,8 +103,7 @@ def _read(source: PathLike, overrides: Overrides) -> Blueprint:
     title = os.fspath(source)
     path = built_in_path(title) if is_built_in(source) else Path(source)
     if not path.exists():
-        hint = suggestion_or_list(title, built_in_scenarios())
-        raise ValueError(f"{title} is neither a file nor a built-in scenario{hint}")
+        raise ValueError(f"{title} is neither a file nor a built-in scenario{built_in_hint(title)}")
     if storage.is_saved(path):
         return SavedBlueprint(title, overrides)
 

@@ -6,8 +6,7 @@ import re
 from pathlib import Path
 
 from border_env.disk.files import PathLike, write_text
-from border_env.scenarios.catalogue import built_in_scenarios, built_in_text, is_built_in
-from border_env.text.suggestions import suggestion_or_list
+from border_env.scenarios.catalogue import built_in_hint, built_in_text, is_built_in
 
 _LISTED_LOCATIONS = re.compile(r"^locations = \[$.*?^\]$", re.MULTILINE | re.DOTALL)
 
@@ -33,8 +32,7 @@ def start_scenario(
 
 def _copy(name: str) -> str:
     if not is_built_in(name):
-        hint = suggestion_or_list(name, built_in_scenarios())
-        raise ValueError(f"{name} is not a built-in scenario{hint}")
+        raise ValueError(f"{name} is not a built-in scenario{built_in_hint(name)}")
     return built_in_text(name)
 
 

@@ -1,15 +1,22 @@
 """`border scenarios`: list the built-in scenarios."""
 
-from border_env import built_in_scenarios
+from border_env import built_in_scenarios, suite_scenarios
 from experiments.cli.options import AsJson
 from experiments.cli.output import say, show_json, show_table
 
 
 def command(as_json: AsJson = False) -> None:
-    """List the built-in scenarios."""
-    listed = built_in_scenarios().items()
+    """List the built-in scenarios: the examples, and the tasks of the benchmark."""
+    groups = {"scenarios": built_in_scenarios().items(), "suite": suite_scenarios().items()}
     if as_json:
-        show_json({"scenarios": [{"name": name, "description": text} for name, text in listed]})
-    else:
-        show_table(["name", "description"], listed, left=2)
-        say("\nSolve one with `border solve NAME`, or copy it with `border init --like NAME`.")
+        show_json(
+            {
+                group: [{"name": name, "description": text} for name, text in listed]
+                for group, listed in groups.items()
+            }
+        )
+        return
+    for heading, listed in zip(("name", "benchmark task"), groups.values(), strict=True):
+        show_table([heading, "description"], listed, left=2)
+        say("")
+    say("Solve one with `border solve NAME`, or copy it with `border init --like NAME`.")
