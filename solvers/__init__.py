@@ -1,6 +1,10 @@
 """Equilibria of the border patrol game, and the exact evaluation of any strategy."""
 
 from solvers.accounts import breakdown, sensitivities
+from solvers.approximation.bounding import ceiling
+from solvers.approximation.planning import Approximation, approximate
+from solvers.approximation.sampling import Estimate, estimate
+from solvers.approximation.transport import myopic_dispatcher
 from solvers.baselines import BASELINES, baseline
 from solvers.chain import occupancy
 from solvers.equilibrium import Equilibrium, certify
@@ -21,16 +25,22 @@ from solvers.storage import load_equilibrium, save_equilibrium
 __all__ = [
     "BASELINES",
     "METHODS",
+    "Approximation",
     "Equilibrium",
+    "Estimate",
     "ToleranceError",
+    "approximate",
     "baseline",
     "best_patroller",
     "best_smugglers",
     "breakdown",
+    "ceiling",
     "certify",
     "coverage",
+    "estimate",
     "expected_values",
     "load_equilibrium",
+    "myopic_dispatcher",
     "no_patrol_value",
     "occupancy",
     "save_equilibrium",

@@ -1,0 +1,62 @@
+"""One patroller's game, in which the load at each site is capped.
+
+Under a power cost, a cap ā scales the reward by ā and the penalty by ā^p. Under any other, it
+scales both by ā: the smuggler turns up with that chance.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from border_env.envelopes import PowerCurve
+from border_env.game import BorderGame, Sites
+from border_env.numerics.arrays import Floats
+from border_env.rules import best_loads
+from solvers.chain import occupancy
+from solvers.evaluation import no_patrol_value
+from solvers.exact import ToleranceError, solve_exactly
+
+LEAST_CAP = 1e-6
+"""A cap of zero would hide what guarding the site could gain."""
+
+
+class Capped(NamedTuple):
+    """How one patroller fares under some caps."""
+
+    values: Floats
+    """By state."""
+    unpatrolled: float
+    """The value with no patrol."""
+    gain: float
+    """The most that she can add to it. The solver's gap is included."""
+    shares: Floats
+    """By site: of the loss that a higher cap would bring, the share that she would prevent."""
+
+
+def solve_capped(lone: BorderGame, caps: Floats, start: Floats) -> Capped:
+    """Solve a game of one patroller and no supply under caps by site, from a start by state."""
+    envelope, (rewards, detection, scales) = lone.cost.envelope, lone.sites
+    power = envelope.exponent if isinstance(envelope, PowerCurve) else 1.0
+    sites = Sites(rewards * caps, detection, scales * caps**power)
+    for part in sites:
+        part.setflags(write=False)
+    # No constructor takes a penalty by phase. This also shares the graph, which is costly.
+    changes = {"sites": sites, "rewards": sites.rewards.reshape(-1, lone.n), "state_start": start}
+    game = BorderGame.trusted(**vars(lone) | {"solo": lone.solo, "states": lone.solo} | changes)
+    try:
+        found = solve_exactly(game)
+    except ToleranceError as error:  # its gap is wider, but just as sure
+        found = error.equilibrium
+
+    rows, chances = game.solo.guard_chances(found.patroller)
+    at, visits = game.solo.sites(rows), occupancy(game, found.patroller)
+    loads = best_loads(game, at, chances)
+    penalties = power * scales[at] * caps[at] ** (power - 1) * game.cost.shape(loads)
+    prevented = rewards[at] * (1 - loads) + chances * detection[at] * (
+        rewards[at] * loads + penalties
+    )
+    prevented = np.bincount(at, visits[rows.owners()] * prevented, len(caps))
+    lost = rewards * np.bincount(game.solo.phases, visits).repeat(game.n)
+    shares = np.divide(prevented, lost, out=np.zeros(len(caps)), where=lost > 0)
+    unpatrolled = no_patrol_value(game)
+    return Capped(found.values, unpatrolled, found.wcer + found.gap - unpatrolled, shares)

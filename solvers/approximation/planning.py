@@ -1,0 +1,65 @@
+"""A patrol for a team of any size, with its score and a ceiling."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from border_env.dispatch import Dispatcher
+from border_env.game import BorderGame, require_game
+from border_env.numerics import checks
+from border_env.numerics.arrays import Seed
+from solvers.approximation.beats import beats
+from solvers.approximation.bounding import Bound, bound_by_phase, bound_by_step
+from solvers.approximation.sampling import PRECISION, Estimate, estimate, path_length
+from solvers.approximation.transport import Transport, myopic_dispatcher
+from solvers.evaluation import skill
+
+_TRIAL_MOVES = 20_000
+_MOST_BEAT_WORK = 20_000_000
+"""In moves of one patroller's graph, and places in the table of beats, times the patrollers."""
+
+
+@dataclass(frozen=True, eq=False)
+class Approximation(Estimate):
+    """The `Estimate` of a good patrol, and how much better any patrol could be.
+
+    Attributes:
+        patroller: the patrol. It can be played from any state.
+        bound: a proven ceiling on every patrol's WCER.
+    """
+
+    game: BorderGame
+    patroller: Dispatcher = field(repr=False)
+    bound: float
+
+    @property
+    def skill(self) -> float:
+        """The patrol's skill against the ceiling. Against the optimum, it is no less."""
+        return skill(self.game, self.wcer, self.bound)
+
+
+def approximate(game: BorderGame, seed: Seed = 0, *, precision: float = PRECISION) -> Approximation:
+    """Find a patrol without listing the team's states. `precision` is as for `estimate`."""
+    require_game(game)
+    rng, precision = checks.generator(seed), checks.positive("precision", precision)
+    bound = bound_by_phase(game)
+    patrol = _best(game, _candidates(game, bound, rng), int(rng.integers(1 << 62)))
+    scored = estimate(game, patrol, precision=precision, seed=rng)  # afresh: the trial flatters
+    return Approximation(
+        **vars(scored), game=game, patroller=patrol, bound=bound_by_step(game, bound)
+    )
+
+
+def _candidates(game: BorderGame, bound: Bound, rng: np.random.Generator) -> list[Dispatcher]:
+    """Return patrols that look ahead in different ways, as no one way is best everywhere."""
+    team, tables = game.patrollers, [bound.values]
+    if team > 1 and team * (game.solo.moves.rows.size + team**2) <= _MOST_BEAT_WORK:
+        own = beats(game, bound.caps if game.supply else np.ones_like(bound.caps), rng)
+        tables += [own, own / 2, (own + bound.values) / 2]
+    return [*(Transport(game, values) for values in tables), myopic_dispatcher(game)]
+
+
+def _best(game: BorderGame, patrols: list[Dispatcher], seed: int) -> Dispatcher:
+    """Try each on a few paths from the same starts."""
+    paths = max(_TRIAL_MOVES // (path_length(game) * max(game.patrollers, 5)), 8)
+    return max(patrols, key=lambda each: estimate(game, each, paths=paths, seed=seed).wcer)
