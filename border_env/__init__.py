@@ -4,6 +4,7 @@ from border_env import geography
 from border_env.clock import Clock
 from border_env.costs import PowerCost, TableCost
 from border_env.disk.storage import save_game
+from border_env.dispatch import Dispatcher, Independent, Orders
 from border_env.envs import parallel_env
 from border_env.game import BorderGame
 from border_env.numerics.threads import use_threads
@@ -19,6 +20,9 @@ from border_env.tables.strategies import read_patrol, write_patrol, write_smuggl
 __all__ = [
     "BorderGame",
     "Clock",
+    "Dispatcher",
+    "Independent",
+    "Orders",
     "PatrolStrategy",
     "PowerCost",
     "Scenario",
