@@ -21,9 +21,11 @@ from border_env.game import BorderGame, require_game
 from border_env.numerics.arrays import Floats
 from solvers.approximation.capped import LEAST_CAP, solve_capped
 
-_BY_PHASE = np.geomspace(0.6, 0.02, 50)
-_BY_STEP = np.geomspace(0.4, 0.03, 20)
+_BY_PHASE = np.geomspace(1.0, 0.05, 50)
+_BY_STEP = np.geomspace(0.6, 0.08, 20)
 """The step sizes, in the logarithm of a cap."""
+
+_MOMENTUM = 0.6
 
 _REPEATED = 0.15
 """Caps by step repeat once this share of the discounted weight is left."""
@@ -70,14 +72,16 @@ def bound_by_step(game: BorderGame, first: Bound) -> float:
 
 def _lowest(game: BorderGame, caps: Floats, step_sizes: Floats) -> Bound:
     lone, start = game.replace(patrollers=1, supply=None, start=None), game.solo_starts.mean(axis=0)
-    best = Bound(math.inf, caps, caps)
+    best, shares = Bound(math.inf, caps, caps), None
     for size in step_sizes:
         capped = solve_capped(lone, caps, start)
         value = capped.unpatrolled + game.patrollers * capped.gain
         if value < best.value:
             best = Bound(value, caps, capped.values)
-        caps, before = _stepped(game, caps, game.patrollers * capped.shares, size), caps
-        if np.allclose(caps, before, rtol=1e-9, atol=0):
+        latest = game.patrollers * capped.shares
+        shares = latest if shares is None else latest + _MOMENTUM * (shares - latest)
+        caps, before = _stepped(game, caps, shares, size), caps
+        if np.allclose(caps, before, rtol=1e-9, atol=0) and np.allclose(shares, latest):
             break
     return best
 

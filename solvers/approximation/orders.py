@@ -67,14 +67,17 @@ def _deal_beats(futures: Floats, members: Ints) -> Ints:
     team = len(members)
     if len(futures) == 1:
         return np.zeros(team, np.int64)
-    owners, beats = np.arange(team * team) // team, np.arange(team * team) % team
-    worths = np.empty(team * team)
-    for beat, future in enumerate(futures):
-        best = -np.inf  # measured from its best holder, a beat is seldom contested
-        for member in members:
-            best = max(best, future[member])
-        for patroller, member in enumerate(members):
-            worths[patroller * team + beat] = future[member] - best
+    owners, beats = np.empty(team * team, np.int64), np.empty(team * team, np.int64)
+    worths, best = np.empty(team * team), np.full(team, -np.inf)
+    # Taking out each patroller's mean and each beat's best leaves few beats contested.
+    for patroller, member in enumerate(members):
+        mean = futures[:, member].mean()
+        for beat in range(team):
+            edge = patroller * team + beat
+            owners[edge], beats[edge], worths[edge] = patroller, beat, futures[beat, member] - mean
+            best[beat] = max(best[beat], worths[edge])
+    for edge in range(team * team):
+        worths[edge] -= best[beats[edge]]
     prices, limits = np.zeros((team, 2)), np.full((team, 2), ENDLESS)
     prices[:, 0], limits[:, 0] = -2 * worths.min(), UNIT
     edges = Edges(np.arange(team + 1) * team, owners, beats, worths)

@@ -30,7 +30,7 @@ _LONGEST = 1000
 _UNPLAYED = 1e-3
 """A path is played until this share of the discounted weight is left, or for `_LONGEST` steps."""
 
-_FIRST_PATHS = 64
+_FIRST_PATHS = 32
 _MOST_STEPS = 500_000
 _BATCH_ENTRIES = 1 << 16
 
