@@ -6,17 +6,28 @@ import numpy as np
 from scipy import sparse
 
 from border_env.game import BorderGame
-from border_env.numerics.arrays import Floats
+from border_env.numerics.arrays import Floats, Ints
 from border_env.numerics.rows import Rows
 from border_env.strategies import PatrolLike, PatrolStrategy, as_patrol
 from solvers.kernels.elimination import eliminate
 from solvers.kernels.scans import residuals, sweep
+
+_WIDE = 16
+"""With more moves a state, it pays to solve first for the few states that the patrol enters."""
 
 
 def discounted_sum(
     patrol: PatrolStrategy, payoffs: Floats, discount: float, guess: Floats | None = None
 ) -> Floats:
     """Solve V = u + γΠV: by elimination while fill-in is low, otherwise iteratively."""
+    if patrol.rows.size > _WIDE * patrol.n and (inner := _entered(patrol)) is not None:
+        states, among = inner
+        values = np.zeros(patrol.n)
+        values[states] = discounted_sum(
+            among, payoffs[states], discount, None if guess is None else guess[states]
+        )
+        onward = patrol.chances * values.take(patrol.rows.columns)
+        return payoffs + discount * patrol.rows.sum(onward)
     chain, values = patrol.chain, np.empty(patrol.n)
     if eliminate(chain, payoffs, discount, 2_000_000 + 300 * patrol.n, values):
         return values
@@ -28,6 +39,17 @@ def discounted_sum(
             break
         values = values + system.solve(error)
     return values
+
+
+def _entered(patrol: PatrolStrategy) -> tuple[Ints, PatrolStrategy] | None:
+    """Return the states that some move leads to, and the patrol among them, if they are few."""
+    is_entered = np.zeros(patrol.n, bool)
+    is_entered[patrol.rows.columns] = True
+    if 2 * len(states := np.flatnonzero(is_entered)) > patrol.n:
+        return None
+    entries, counts = patrol.rows.entries_of(states)
+    rows = Rows.from_counts(counts, (is_entered.cumsum() - 1).take(patrol.rows.columns[entries]))
+    return states, PatrolStrategy.trusted(rows=rows, chances=patrol.chances[entries])
 
 
 def occupancy(game: BorderGame, patroller: PatrolLike) -> Floats:

@@ -7,6 +7,7 @@ patroller faces an ordinary Markov decision process.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from border_env.strategies import (
 from solvers.blocks import over_blocks, over_entries
 from solvers.chain import discounted_sum
 from solvers.kernels.scans import best_moves
+from solvers.kernels.sieve import Bids
 from solvers.shortlist import Shortlist
 
 ROUNDING = 2.0**-47
@@ -138,11 +140,30 @@ class PatrolProblem:
 
         [listed_catch] = over_entries(len(sites), catches)
         self._listed = Chain(smugglers.rows.offsets, sites, listed_catch)
-        self._most = game.patrollers * max(self._usual_catch.max(), listed_catch.max(initial=0.0))
 
     def bellman_operator(self, values: Floats) -> Greedy:
-        future, guarded = self._game.discount * values, self._game.states.guarded_sites
-        moves = self._shortlist.given(future, future + self._most)
+        future, shortlist = self._game.discount * values, self._shortlist
+        if shortlist.is_whole:
+            return self._best_listed(future)
+        ceiling = future + self._most
+        ties = ROUNDING * float(np.abs(future).max() + self._most.max())
+        bids = Bids(future, ceiling, np.zeros(len(future)), ties)
+        shortlist.widen(bids, np.full(len(future), np.inf))  # any list will do for a first look
+        greedy = self._best_listed(future)
+        is_stale = shortlist.widen(bids, greedy.values + self._sent - ROUNDING * self._sent)
+        return self._best_listed(future) if is_stale else greedy
+
+    @cached_property
+    def _most(self) -> Floats:
+        """The most that a move into each state catches, from wherever it is made."""
+        by_site = np.append(self._usual_catch, 0.0)  # the last is for no site
+        _, sites, caught = self._listed
+        more = np.flatnonzero(caught > by_site.take(sites))
+        np.maximum.at(by_site, sites[more], caught[more])
+        return np.asarray(by_site[self._game.states.guarded_sites].sum(axis=1))
+
+    def _best_listed(self, future: Floats) -> Greedy:
+        moves, guarded = self._shortlist.moves, self._game.states.guarded_sites
         allowed, listed = moves.rows.chain(moves.costs), self._listed
 
         def scan(span: slice) -> tuple[Any, ...]:

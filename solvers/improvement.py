@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import singledispatch
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,9 +16,19 @@ from solvers.blocks import over_blocks
 from solvers.kernels.market import Block, Solved
 from solvers.kernels.polyline_demand import solve_polyline_states
 from solvers.kernels.power_demand import solve_power_states
+from solvers.kernels.scans import least_rises
+from solvers.kernels.sieve import Bids
 from solvers.shortlist import Shortlist
 
-Kernel = Callable[..., Solved]
+
+class Market(NamedTuple):
+    """How states are solved under one kind of envelope."""
+
+    kernel: Callable[..., Solved]
+    shape: tuple[Any, ...]
+    """The kernel's last arguments."""
+    steepest: float
+    """The envelope's slope at a full load."""
 
 
 @dataclass(frozen=True)
@@ -33,22 +43,21 @@ class StatePlay:
 
 
 @singledispatch
-def _kernel_for(envelope: Envelope) -> tuple[Kernel, tuple[Any, ...]]:
-    """Return the kernel that solves states under this kind of envelope, and its last arguments."""
+def _kernel_for(envelope: Envelope) -> Market:
     raise TypeError(f"no kernel is registered for a {type(envelope).__name__}")
 
 
 @_kernel_for.register
-def _(envelope: Polyline) -> tuple[Kernel, tuple[Any, ...]]:
-    shape = envelope.loads, envelope.heights, envelope.slopes
+def _(envelope: Polyline) -> Market:
+    shape: tuple[Any, ...] = envelope.loads, envelope.heights, envelope.slopes
     if len(envelope.slopes) == 1:  # a tuple's length is compiled in, which unrolls the loops on it
-        return solve_polyline_states, tuple(tuple(part.tolist()) for part in shape)
-    return solve_polyline_states, shape
+        shape = tuple(tuple(part.tolist()) for part in shape)
+    return Market(solve_polyline_states, shape, envelope.slopes[-1])
 
 
 @_kernel_for.register
-def _(envelope: PowerCurve) -> tuple[Kernel, tuple[Any, ...]]:
-    return solve_power_states, (envelope.exponent,)
+def _(envelope: PowerCurve) -> Market:
+    return Market(solve_power_states, (envelope.exponent,), envelope.exponent)
 
 
 class ShapleyOperator:
@@ -56,7 +65,7 @@ class ShapleyOperator:
 
     def __init__(self, game: BorderGame, shortlist: Shortlist) -> None:
         self._game, self._shortlist = game, shortlist
-        self._kernel, self._shape = _kernel_for(game.cost.envelope)
+        self._kernel, self._shape, steepest = _kernel_for(game.cost.envelope)
         states, (rewards, detection, scales) = game.states, game.sites
         self._unguarded = rewards.reshape(-1, game.n).sum(axis=1).take(states.phases)
         if not states.are_locations:
@@ -67,29 +76,44 @@ class ShapleyOperator:
                 scales[sites],
             )
             for part in (rewards, detection):
-                part.setflags(
-                    write=False
-                )  # as the game's own are, so that one compiled form serves
+                part.setflags(write=False)  # as the game's own are: one compiled form serves
         # Nothing is sent where nothing is gained, so no penalty is ever collected there.
         scales = np.where(rewards > 0, scales, 0.0)
         self._arrivals = rewards, scales, detection
         self._full_catch = detection * (rewards + scales * game.cost.shape(1.0))
+        # At a chance of a guard up to this, a full load is the smuggler's best.
+        deterring = detection * (rewards + scales * steepest)
+        self._amounts = np.divide(rewards, deterring, out=np.zeros(states.n), where=deterring > 0)
+        self._last: tuple[Rows, Floats, Floats] | None = None
 
     def __call__(self, values: Floats, ties: float) -> StatePlay:
         """Solve every state. Locations whose bids differ by at most `ties` share evenly."""
-        future = self._game.discount * values
-        moves = self._shortlist.given(future, future + self._full_catch)
-        floors = self._shortlist.floors(future)
+        future, shortlist = self._game.discount * values, self._shortlist
+        floors = self._floors(future, ties)
+        if not shortlist.is_whole:
+            bids = Bids(future, future + self._full_catch, self._amounts, 2 * ties)
+            shortlist.widen(bids, floors)
+        moves = shortlist.moves
         shared = moves.rows.columns, moves.costs, future, self._full_catch, *self._arrivals, ties
 
         def solve_block(span: slice) -> Solved:
-            return self._kernel(
-                Block(moves.rows.offsets[span], floors[span], *shared), *self._shape
-            )
+            block = Block(moves.rows.offsets[span], floors[span], *shared)
+            return self._kernel(block, *self._shape)
 
-        counts, payoffs, targets, chances, loads = over_blocks(moves.rows, solve_block)
+        counts, payoffs, prices, targets, chances, loads = over_blocks(moves.rows, solve_block)
         patrol = PatrolStrategy.trusted(rows=Rows.from_counts(counts, targets), chances=chances)
+        self._last = patrol.rows, future, prices
         return StatePlay(patrol, payoffs - self._unguarded, loads)
+
+    def _floors(self, future: Floats, ties: float) -> Floats:
+        """Bound each state's price from below, by the moves that were last in use there.
+
+        They took all the probability at the last price, and their bids rise with their futures.
+        """
+        if self._last is None:
+            return np.full(len(future), -np.inf)
+        used, before, prices = self._last
+        return least_rises(used.offsets, used.columns, before, future) + prices - ties
 
     def loads(self, play: StatePlay) -> tuple[Rows, Floats]:
         """Return states x locations: the smugglers' mean loads, where a guard may stand."""

@@ -1,48 +1,53 @@
-"""Rule out the moves that cost more than they could ever gain."""
+"""Rule out the moves that cannot win.
+
+A move matters only if its highest bid, its target's ceiling less its cost, reaches the price at
+which its state clears. The list holds each state's moves down to a cutoff under that price. It
+stays good while no bid can have risen from below the cutoff to the state's floor, a lower bound
+on the price.
+"""
+
+import numpy as np
 
 from border_env.moves import Moves
 from border_env.numerics.arrays import Floats
 from border_env.numerics.rows import Rows
 from border_env.states import States
 from solvers.blocks import over_blocks
-from solvers.kernels.scans import moves_within
+from solvers.kernels.sieve import Bids, sieve
 
-_SLACK = 4.0
-"""How much further than needed to reach, so that later values seldom call for a new list."""
+_FEW_EACH, _FEW = 64, 30_000
+"""So many moves for each state, and so many more, cost less to read than to sieve."""
 
 
 class Shortlist:
-    """The moves of a game that can beat a state's fallback, found once and widened only on need."""
+    """The moves of a game that may matter, listed afresh only on need."""
 
     def __init__(self, states: States) -> None:
-        self._all = self._kept = moves = states.moves
-        self._reach = -1.0
-        self._targets, self._costs = (
-            moves.rows.columns[states.fallbacks],
-            moves.costs[states.fallbacks],
+        self.moves = self._all = states.moves
+        self.is_whole = self._all.rows.size <= _FEW_EACH * states.n + _FEW
+        """Whether `moves` holds every move, for good."""
+        self._cutoffs: Floats | None = None
+        self._ceiling = np.empty(0)
+        self._fewest = 16
+
+    def widen(self, bids: Bids, floors: Floats) -> bool:
+        """See that `moves` holds all that matter at these bids. Return whether it was renewed."""
+        if self.is_whole:
+            return False
+        if self._cutoffs is not None:
+            rise = (bids.ceiling - self._ceiling).max()
+            if (self._cutoffs + rise <= floors - bids.ties).all():
+                return False
+        rows, moves = self._all.rows, self._all.rows.chain(self._all.costs)
+        top = float(bids.ceiling.max())
+        guess = (top - float(bids.future.min())) / 8
+        counts, self._cutoffs, targets, costs = over_blocks(
+            rows,
+            lambda span: sieve(moves.block(span), floors[span], bids, top, guess, self._fewest),
         )
-        self._dearest = float(self._costs.max())
-
-    def floors(self, future: Floats) -> Floats:
-        """Return what each state's fallback is worth. Its best move is worth no less."""
-        return future.take(self._targets) - self._costs
-
-    def given(self, future: Floats, ceiling: Floats) -> Moves:
-        """Return every move that matters if a move into b is worth `future[b]` to `ceiling[b]`."""
-        needed = float(ceiling.max() - future.min()) + self._dearest
-        if needed > self._reach:
-            self._reach = _SLACK * needed
-            self._kept = self._within(self._reach)
-        return self._kept
-
-    def _within(self, reach: float) -> Moves:
-        moves = self._all
-        if reach >= moves.dearest:
-            return moves
-        counts, targets, costs = over_blocks(
-            moves.rows,
-            lambda span: moves_within(
-                moves.rows.offsets[span], moves.rows.columns, moves.costs, reach
-            ),
+        self._fewest += self._fewest // 2  # a list that went stale was too short
+        self._ceiling, self.is_whole = bids.ceiling, 2 * len(targets) > rows.size
+        self.moves = (
+            self._all if self.is_whole else Moves.listed(Rows.from_counts(counts, targets), costs)
         )
-        return Moves.listed(Rows.from_counts(counts, targets), costs)
+        return True

@@ -3,10 +3,10 @@
 import numpy as np
 
 from border_env.numerics.arrays import Ints
-from border_env.numerics.compiling import kernel
+from border_env.numerics.compiling import interpretable
 
 
-@kernel
+@interpretable
 def search_rows(offsets: Ints, columns: Ints, wanted_rows: Ints, wanted_columns: Ints) -> Ints:
     entries = np.empty(len(wanted_rows), np.int64)
     for k in range(len(wanted_rows)):

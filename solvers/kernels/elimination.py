@@ -7,11 +7,12 @@ small even where the border is a large grid, and elimination causes little fill-
 import numpy as np
 
 from border_env.numerics.arrays import Floats, Ints
-from border_env.numerics.compiling import kernel
+from border_env.numerics.compiling import interpretable
 from border_env.numerics.rows import Chain
+from solvers.kernels.market import widest_row
 
 
-@kernel
+@interpretable
 def components(offsets: Ints, targets: Ints) -> tuple[Ints, Ints]:
     """Group the states by Tarjan's search, so that no component leads to a later one.
 
@@ -57,7 +58,7 @@ def components(offsets: Ints, targets: Ints) -> tuple[Ints, Ints]:
     return order, starts[: count + 1]
 
 
-@kernel
+@interpretable
 def eliminate(chain: Chain, payoffs: Floats, discount: float, budget: int, values: Floats) -> bool:
     """Write V into `values`. Give up, and return False, past `budget` operations.
 
@@ -66,7 +67,7 @@ def eliminate(chain: Chain, payoffs: Floats, discount: float, budget: int, value
     """
     offsets, targets, chances = chain
     order, starts = components(offsets, targets)
-    largest = np.diff(starts).max()
+    largest = widest_row(starts)
     places = np.full(len(order), -1, np.int32)  # within the component being solved
     row, leaks, constants = np.zeros(largest), np.empty(largest), np.empty(largest)
     # Eliminated rows: V_i = constant + Σ weight·V_j over later places j.

@@ -19,7 +19,7 @@ class Block(NamedTuple):
 
     offsets: Ints
     floors: Floats
-    """What the best move is worth, at least."""
+    """A lower bound on the price."""
     targets: Ints
     costs: Floats
     future: Floats
@@ -33,11 +33,13 @@ class Block(NamedTuple):
 
 
 class Solved(NamedTuple):
-    """A kernel's answer for a block. The first two fields run over states, the rest over moves."""
+    """A kernel's answer for a block. Three fields run over states, and the rest over moves."""
 
     counts: Ints
     payoffs: Floats
     """The worst-case reward of one step, above the −Σr of a border with no guard."""
+    floors: Floats
+    """A price at which the moves in use ask for all the probability."""
     targets: Ints
     chances: Floats
     loads: Floats
@@ -47,8 +49,16 @@ class Solved(NamedTuple):
 @kernel
 def room_for(block: Block) -> Solved:
     states, moves = len(block.offsets) - 1, block.offsets[-1] - block.offsets[0]
-    by_state = np.empty(states, np.int64), np.empty(states)
+    by_state = np.empty(states, np.int64), np.empty(states), np.empty(states)
     return Solved(*by_state, np.empty(moves, np.int32), np.empty(moves), np.empty(moves))
+
+
+@inlined
+def widest_row(offsets: Ints) -> int:
+    widest = 0
+    for state in range(len(offsets) - 1):
+        widest = max(widest, offsets[state + 1] - offsets[state])
+    return widest
 
 
 @inlined
@@ -56,7 +66,7 @@ def gather_bidders(block: Block, state: int, bidders: Ints, worths: Floats) -> t
     """List the moves of one state that can get any probability. Return how many, and `best`.
 
     A move is worth w = future − cost. The best one takes any amount at that worth, so a rival
-    must reach `best` with a full load caught. Most moves fail to reach even the state's floor,
+    must reach `best` with a full load caught. Most moves fail to reach the state's floor,
     and are read only once. The listed `worths` are relative to `best`, which keeps small
     differences precise.
     """

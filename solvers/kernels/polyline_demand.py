@@ -9,7 +9,7 @@ a linear penalty there are two corners, and this is the paper's Algorithm 3.
 import numpy as np
 
 from border_env.numerics.arrays import Floats
-from border_env.numerics.compiling import inlined, kernel
+from border_env.numerics.compiling import inlined, interpretable
 from solvers.kernels.market import (
     PLENTY,
     Block,
@@ -18,6 +18,7 @@ from solvers.kernels.market import (
     gather_bidders,
     room_for,
     share_evenly,
+    widest_row,
 )
 
 
@@ -31,18 +32,18 @@ def _threshold(reward: float, scale: float, detection: float, slopes: Floats, co
     return float(min(reward / (detection * (reward + scale * slopes[corner - 1])), PLENTY))
 
 
-@kernel
+@interpretable
 def solve_polyline_states(block: Block, corners: Floats, heights: Floats, slopes: Floats) -> Solved:
     rewards, scales, detection, ties = block.rewards, block.scales, block.detection, block.ties
-    counts, payoffs, guarded, chances, loads = room_for(block)
-    future, widest = block.future, np.diff(block.offsets).max()
+    counts, payoffs, floors, guarded, chances, loads = room_for(block)
+    future, widest = block.future, widest_row(block.offsets)
     bidders, worths = np.empty(widest, np.uint32), np.empty(widest)
     least, most, stops = np.empty(widest), np.empty(widest), np.empty(widest, np.int64)
     prices, amounts = np.empty(widest * len(corners)), np.empty(widest * len(corners))
     top, used = len(slopes), 0
     for state in range(len(counts)):
         count, best = gather_bidders(block, state, bidders, worths)
-        bids = 0
+        bids = np.int64(0)
         for k in range(count):
             r, c, d = rewards[bidders[k]], scales[bidders[k]], detection[bidders[k]]
             held = 0.0
@@ -52,12 +53,15 @@ def solve_polyline_states(block: Block, corners: Floats, heights: Floats, slopes
                 amounts[bids] = limit - held
                 bids += prices[bids] >= 0
                 held = limit
-        price = clearing_price(prices, amounts, bids)
+        price = max(clearing_price(prices, amounts, bids), block.floors[state] - best)
+        floors[state] = best + price - 2 * ties
 
         # Bids above the price are filled, and those that tie with it share what is left.
-        winners = 0
+        winners = np.int64(0)
         for k in range(count):
             r, c, d = rewards[bidders[k]], scales[bidders[k]], detection[bidders[k]]
+            if worths[k] + d * (r * corners[top] + c * heights[top]) < price - ties:
+                continue
             unfilled = refused = 0
             for corner in range(top + 1):
                 bid = worths[k] + d * (r * corners[corner] + c * heights[corner])
@@ -89,4 +93,4 @@ def solve_polyline_states(block: Block, corners: Floats, heights: Floats, slopes
             guarded[used], chances[used], loads[used] = bidders[k], chance, load
             used += chance > 0
         counts[state], payoffs[state] = used - begun, payoff
-    return Solved(counts, payoffs, guarded[:used], chances[:used], loads[:used])
+    return Solved(counts, payoffs, floors, guarded[:used], chances[:used], loads[:used])

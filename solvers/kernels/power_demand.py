@@ -9,7 +9,7 @@ price is either one of these tops, or a root between two of them.
 import numpy as np
 
 from border_env.numerics.arrays import Floats
-from border_env.numerics.compiling import inlined, kernel
+from border_env.numerics.compiling import inlined, interpretable
 from solvers.kernels.market import (
     PLENTY,
     Block,
@@ -18,18 +18,16 @@ from solvers.kernels.market import (
     gather_bidders,
     room_for,
     share_evenly,
+    widest_row,
 )
 
-# The columns of the table of one state's bidders.
-_REWARD, _SCALE, _DETECTION, _WORTH, _TOP = range(5)
+# The rows of the table of one state's bidders.
+_REWARD, _SCALE, _DETECTION, _WORTH, _TOP, _BEND, _SLOPE = range(7)
 
 
-@kernel
+@inlined
 def _load(catch: float, r: float, c: float, p: float) -> tuple[float, float]:
     """Solve r·a + c·a**p = catch. Return a and a**(p−1)."""
-    if p == 2:
-        load = 2 * catch / (r + np.sqrt(r * r + 4 * c * catch))
-        return load, load
     load = min(catch / r, (catch / c) ** (1 / p))
     for _ in range(100):  # convex, and started from above: Newton's steps only descend
         bend = load ** (p - 1)
@@ -40,36 +38,44 @@ def _load(catch: float, r: float, c: float, p: float) -> tuple[float, float]:
     return load, bend
 
 
-@kernel
-def _demand(
-    price: float, r: float, c: float, d: float, w: float, p: float
-) -> tuple[float, float, float]:
-    """Return one location's demand at a price up to its top, that demand's slope, and the load."""
-    catch = (price - w) / d
-    if not catch > 0:
-        return PLENTY, 0.0, 1.0 * (d == 0 and r > 0)
-    if r == 0:
-        return 0.0, 0.0, 0.0
-    load, bend = (1.0, 1.0) if catch >= r + c else _load(catch, r, c, p)
-    inverse = 1 / (d * (r + c * p * bend))
-    if r * inverse >= PLENTY:
-        return PLENTY, 0.0, load
-    return r * inverse, -r * inverse**3 * d * c * p * (p - 1) * bend / load, load
-
-
 @inlined
 def _survey(
     table: Floats, count: int, price: float, p: float, chances: Floats, loads: Floats
 ) -> tuple[float, float]:
-    """Fill in each bidder's demand and load at a price. Return the total demand and its slope."""
+    """Fill in each bidder's demand and load at a price. Return the total demand and its slope.
+
+    The loops are kept apart, and free of branches, so that each takes several bidders at once.
+    """
+    rewards, scales, detection = table[_REWARD], table[_SCALE], table[_DETECTION]
+    worths, tops, bends, slopes = table[_WORTH], table[_TOP], table[_BEND], table[_SLOPE]
+    if p == 2:
+        for k in range(count):
+            r, catch = rewards[k], (price - worths[k]) / detection[k]
+            loads[k] = bends[k] = 2 * catch / (r + np.sqrt(r * r + 4 * scales[k] * catch))
+    else:
+        for k in range(count):
+            r, catch = rewards[k], (price - worths[k]) / detection[k]
+            if r > 0 and 0 < catch < r + scales[k]:
+                loads[k], bends[k] = _load(catch, r, scales[k], p)
+    for k in range(count):
+        r, c, d, load, bend = rewards[k], scales[k], detection[k], loads[k], bends[k]
+        catch, is_out = (price - worths[k]) / d, price > tops[k]
+        load, bend = (load, bend) if catch < r + c else (1.0, 1.0)
+        inverse = 1 / (d * (r + c * p * bend))
+        chance = r * inverse
+        slope = -chance * inverse * inverse * d * c * p * (p - 1) * (bend / load)
+        chance, slope = (chance, slope) if chance < PLENTY else (PLENTY, 0.0)
+        if r == 0:
+            chance, slope, load = 0.0, 0.0, 0.0
+        if not catch > 0:
+            chance, slope, load = PLENTY, 0.0, 1.0 * ((d == 0) & (r > 0))
+        if is_out:
+            chance, slope, load = 0.0, 0.0, 1.0
+        chances[k], slopes[k], loads[k] = chance, slope, load
     total = slope = 0.0
     for k in range(count):
-        chances[k], loads[k] = 0.0, 1.0
-        if price <= table[k, _TOP]:
-            r, c, d, w = table[k, _REWARD], table[k, _SCALE], table[k, _DETECTION], table[k, _WORTH]
-            chances[k], own_slope, loads[k] = _demand(price, r, c, d, w, p)
-            total += chances[k]
-            slope += own_slope
+        total += chances[k]
+        slope += slopes[k]
     return total, slope
 
 
@@ -80,14 +86,14 @@ def _bracket(
     """Narrow the price from a lower bound: to a root, given twice, or to a range of ties."""
     price, high = low, 0.0
     for k in range(count):
-        high = max(high, table[k, _TOP])
+        high = max(high, table[_TOP, k])
     for attempt in range(count + 200):
         total, slope = _survey(table, count, price, p, chances, loads)
         if abs(total - 1) < 1e-13:
             return price, price
         leaving = 0.0
         for k in range(count):
-            leaving += chances[k] * (table[k, _TOP] == price)
+            leaving += chances[k] * (table[_TOP, k] == price)
         if total < 1:
             high = price
         elif total - leaving < 1:
@@ -98,22 +104,23 @@ def _bracket(
             break
         # Newton's step on total**-2, which is linear for a lone bidder with p = 2.
         guess = price + total * (1 - total * total) / (2 * slope)
+        left, right = max(low, min(price, guess)), min(high, max(price, guess))
         if not low < guess < high or attempt >= 12:
-            guess = (low + high) / 2
+            guess, left, right = (low + high) / 2, low, high
         price, nearest = guess, np.inf
-        for k in range(count):  # try the jumps first, so that the root is left on a smooth stretch
-            top = table[k, _TOP]
-            if low < top <= high and top != price and abs(top - guess) < nearest and top < high:
+        for k in range(count):  # try a jump on the way first: the price may well be there
+            top = table[_TOP, k]
+            if left < top < right and abs(top - guess) < nearest:
                 price, nearest = top, abs(top - guess)
     return low - ties, high + ties
 
 
-@kernel
+@interpretable
 def solve_power_states(block: Block, p: float) -> Solved:
     rewards, scales, detection, ties = block.rewards, block.scales, block.detection, block.ties
-    counts, payoffs, guarded, chances, loads = room_for(block)
-    future, widest = block.future, np.diff(block.offsets).max()
-    bidders, worths, table = np.empty(widest, np.uint32), np.empty(widest), np.empty((widest, 5))
+    counts, payoffs, floors, guarded, chances, loads = room_for(block)
+    future, widest = block.future, widest_row(block.offsets)
+    bidders, worths, table = np.empty(widest, np.uint32), np.empty(widest), np.empty((7, widest))
     least, most, sent = np.empty(widest), np.empty(widest), np.empty(widest)
     prices, amounts = np.empty(widest + 1), np.empty(widest + 1)
     used = 0
@@ -124,18 +131,18 @@ def solve_power_states(block: Block, p: float) -> Solved:
             r, c, d = rewards[bidders[k]], scales[bidders[k]], detection[bidders[k]]
             prices[k] = worths[k] + d * (r + c)
             amounts[k] = min(r / (d * (r + c * p)), PLENTY) if r > 0 else 0.0
-        prices[count], amounts[count] = 0.0, PLENTY
+        prices[count], amounts[count] = max(0.0, block.floors[state] - best), PLENTY
         floor = clearing_price(prices, amounts, count + 1)
-        rivals = 0
+        rivals = np.int64(0)
         for k in range(count):
             r, c, d = rewards[bidders[k]], scales[bidders[k]], detection[bidders[k]]
-            bidder = table[rivals]
-            bidder[_REWARD], bidder[_SCALE], bidder[_DETECTION] = r, c, d
-            bidder[_WORTH], bidder[_TOP] = worths[k], worths[k] + d * (r + c)
-            bidders[rivals] = bidders[k]
-            rivals += bidder[_TOP] >= floor - ties
+            top = worths[k] + d * (r + c)
+            table[_REWARD, rivals], table[_SCALE, rivals], table[_DETECTION, rivals] = r, c, d
+            table[_WORTH, rivals], table[_TOP, rivals], bidders[rivals] = worths[k], top, bidders[k]
+            rivals += top >= floor - ties
 
         low, high = _bracket(table, rivals, floor, p, ties, least, sent)
+        floors[state] = best + low - ties
         if low < high:
             _survey(table, rivals, low, p, most, sent)
             _survey(table, rivals, high, p, least, sent)
@@ -146,11 +153,11 @@ def solve_power_states(block: Block, p: float) -> Solved:
             total += least[k]
         begun, payoff = used, 0.0
         for k in range(rivals):
-            r, c, d, w = table[k, _REWARD], table[k, _SCALE], table[k, _DETECTION], table[k, _WORTH]
+            r, c, d, w = table[_REWARD, k], table[_SCALE, k], table[_DETECTION, k], table[_WORTH, k]
             load, chance = sent[k] * (r > 0), least[k] / total
-            catch = min(high, table[k, _TOP]) - w
+            catch = min(high, table[_TOP, k]) - w
             payoff += r * (1 - load) + chance * (catch + w + best - future[bidders[k]])
             guarded[used], chances[used], loads[used] = bidders[k], chance, load
             used += chance > 0
         counts[state], payoffs[state] = used - begun, payoff
-    return Solved(counts, payoffs, guarded[:used], chances[:used], loads[:used])
+    return Solved(counts, payoffs, floors, guarded[:used], chances[:used], loads[:used])
