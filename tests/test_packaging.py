@@ -59,4 +59,3 @@ def test_the_wheel_works_with_no_writable_cache_beside_a_users_own_packages(tmp_
     done = python("-c", code, "solve", "example-1", cwd=project, env=variables)
     assert done.stdout.startswith(str(site))
     assert "-33.586592179" in done.stdout
-    assert "Compiling" in done.stderr

@@ -42,7 +42,10 @@ def inlined(function: Function) -> Function:
 
 @contextmanager
 def interpreting(seconds: float = 1.0) -> Iterator[None]:
-    """Spare a brief job its compiling: interpret small calls until they have taken so long."""
+    """Spare a brief job its compiling: interpret small calls until they have taken so long.
+
+    A kernel that this process has compiled or loaded already is not interpreted.
+    """
     token = _seconds_left.set(seconds)
     try:
         yield
@@ -91,13 +94,16 @@ class _Kernel:
 class _Interpretable(_Kernel):
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         left = _seconds_left.get()
-        if left <= 0 or _entries(arguments) > _FEW:
+        if left <= 0 or self._is_worth_compiling(arguments):
             return self.dispatcher(*arguments, **named)
         begun = time.thread_time()
         with np.errstate(all="ignore"):
             result = self.interpreted(*_as_interpreted(arguments), **named)
         _seconds_left.set(left - (time.thread_time() - begun))
         return result
+
+    def _is_worth_compiling(self, arguments: tuple[Any, ...]) -> bool:
+        return "dispatcher" in vars(self) or _entries(arguments) > _FEW
 
 
 def _as_interpreted(value: Any) -> Any:

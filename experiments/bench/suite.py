@@ -4,6 +4,7 @@ import importlib.util
 from collections.abc import Callable, Iterator, Sequence
 
 from border_env.numerics import checks
+from border_env.numerics.compiling import interpreting
 from border_env.rollouts.simulation import Progress
 from experiments.bench import playing, solving, starting, sweeping
 from experiments.bench.measuring import Measurement
@@ -42,7 +43,8 @@ def run_benchmarks(
     chosen = names or [name for name in BENCHMARKS if name not in missing]
     measured: list[Measurement] = []
     for done, name in enumerate(chosen, start=1):
-        measured.extend(BENCHMARKS[name](quick))
+        with interpreting(seconds=0):
+            measured.extend(BENCHMARKS[name](quick))
         if progress:
             progress(done, len(chosen))
     return measured

@@ -66,10 +66,12 @@ def _app(called: str) -> typer.Typer:
     app.callback()(_border)
     for name, summary in COMMANDS.items():
         if name == called:
+            from border_env.numerics.compiling import interpreting
             from experiments.cli.output import show_library_notices
 
             show_library_notices()
-            app.command(name)(importlib.import_module(f"experiments.cli.{name}").command)
+            command = importlib.import_module(f"experiments.cli.{name}").command
+            app.command(name)(interpreting()(command))
         else:
             app.command(name, short_help=summary)(lambda: None)
     return app

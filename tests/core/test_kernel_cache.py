@@ -125,3 +125,10 @@ def test_a_full_disk_costs_only_time(load, cache, monkeypatch):
     monkeypatch.setattr(os, "fsync", full)
     assert load().double(1) == 2
     assert not list(cache.iterdir())
+
+
+def test_with_nowhere_to_write_each_process_compiles(load, cache):
+    cache.parent.touch()  # a file where the folder belongs stops even root
+    for toy in (load(), load()):
+        assert toy.double(1) == 2
+        assert not was_loaded(toy.double)
