@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from border_env.dispatch import as_dispatcher
 from border_env.envs import arguments
-from border_env.envs.plans import MovePlan
 from border_env.game import BorderGame
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats, Ints, Seed
@@ -53,17 +53,17 @@ def draw_schedule(
     """
     steps, rng = checks.count("steps", steps), checks.generator(seed)
     patrol, travel = as_patrol(game, patroller)
-    plan, route = MovePlan(game, patrol), np.empty(steps + 1, np.int64)
+    plan, route = as_dispatcher(game, patrol), np.empty(steps + 1, np.int64)
     route[0] = rng.choice(game.n, p=game.start) if start is None else _locate(game, start)
     for step in range(steps):
-        route[step + 1] = plan.draw(route[step], rng)
+        route[step + 1] = game.solo.moves.rows.columns[plan.draw(route[step], rng)]
     moves = patrol.rows.find(route[:-1], route[1:])
     return Schedule(int(route[0]), route[1:], patrol.chances[moves], travel[moves])
 
 
 def _locate(game: BorderGame, start: int | str) -> int:
     if not isinstance(start, str):
-        return arguments.location("start", start, game.n)
+        return arguments.index("start", start, game.n)
     if (location := Directory(game.names).find(start)) is not None:
         return location
     ends = f"; the names run from {game.names[0]!r} to {game.names[-1]!r}"

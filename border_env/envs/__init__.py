@@ -3,32 +3,39 @@
 import gymnasium
 
 from border_env.envs.arguments import TIME_LIMIT
-from border_env.envs.opponents import AdaptiveSmugglers, BestResponseSmugglers
+from border_env.envs.encoders import Encoder
+from border_env.envs.features import FEATURES
+from border_env.envs.observations import encoder, encoder_for
+from border_env.envs.opponents.adaptive import AdaptiveSmugglers
+from border_env.envs.opponents.interface import Opponent
+from border_env.envs.opponents.population import Population
+from border_env.envs.opponents.smugglers import BestResponseSmugglers
 from border_env.envs.parallel import parallel_env
 from border_env.envs.single import GameEnv, PatrolEnv, SmuggleEnv
-from border_env.envs.vector import PatrolVectorEnv, SmuggleVectorEnv
+from border_env.envs.vector import GameVectorEnv, PatrolVectorEnv, SmuggleVectorEnv
 
 __all__ = [
+    "FEATURES",
     "AdaptiveSmugglers",
     "BestResponseSmugglers",
+    "Encoder",
     "GameEnv",
+    "GameVectorEnv",
+    "Opponent",
     "PatrolEnv",
     "PatrolVectorEnv",
+    "Population",
     "SmuggleEnv",
     "SmuggleVectorEnv",
+    "encoder",
+    "encoder_for",
     "parallel_env",
 ]
 
-gymnasium.register("BorderGame-v0", f"{__name__}:GameEnv", max_episode_steps=TIME_LIMIT)
-gymnasium.register(
-    "BorderPatrol-v0",
-    f"{__name__}:PatrolEnv",
-    vector_entry_point=f"{__name__}:PatrolVectorEnv",
-    max_episode_steps=TIME_LIMIT,
-)
-gymnasium.register(
-    "BorderSmuggle-v0",
-    f"{__name__}:SmuggleEnv",
-    vector_entry_point=f"{__name__}:SmuggleVectorEnv",
-    max_episode_steps=TIME_LIMIT,
-)
+for _name in ("Game", "Patrol", "Smuggle"):
+    gymnasium.register(
+        f"Border{_name}-v0",
+        f"{__name__}:{_name}Env",
+        vector_entry_point=f"{__name__}:{_name}VectorEnv",
+        max_episode_steps=TIME_LIMIT,
+    )

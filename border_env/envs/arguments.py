@@ -1,18 +1,20 @@
-"""Checks of what the environments are given: their settings, and each step's actions."""
+"""Checks of what the environments are given: their keywords, and each step's actions."""
 
 import operator
 import reprlib
 from collections.abc import Collection, Mapping
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from border_env.disk.files import PathLike
+from border_env.envs.observations import Observation
 from border_env.game import BorderGame, require_game
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats, Ints
 from border_env.scenarios.loading import load_scenario
+from border_env.scenarios.overrides import Overrides, given_overrides
 
 TIME_LIMIT = 200
 """The default number of steps in an episode."""
@@ -20,27 +22,36 @@ TIME_LIMIT = 200
 RENDER_MODES = ["ansi", "rgb_array"]
 
 
-class Settings(TypedDict, total=False):
-    """The keywords that every Gymnasium environment takes."""
+class Keywords(Overrides, total=False):
+    """What every Gymnasium environment takes."""
 
     scenario: PathLike | None
+    observation: Observation
     max_episode_steps: int | None
     render_mode: str | None
     zero_sum: bool
 
 
-def chosen_game(game: BorderGame | None, scenario: PathLike | None) -> BorderGame:
+def chosen_game(
+    game: BorderGame | None, scenario: PathLike | None, overrides: Overrides
+) -> BorderGame:
     """Return the game, or else load the scenario, which is Example 1 by default."""
     if game is None:
-        return load_scenario("example-1" if scenario is None else scenario)
+        return load_scenario("example-1" if scenario is None else scenario, **overrides)
     if scenario is not None:
         raise ValueError("give either game or scenario, not both")
     require_game(game, "pass a name or a path as scenario")
+    for name in given_overrides(overrides):
+        raise ValueError(f"{name} overrides a scenario, but a game is given: use game.replace")
     return game
 
 
 def time_limit(name: str, steps: int | None) -> int | None:
-    return None if steps is None else checks.count(name, steps)
+    """Return the limit, or None for both ways of saying that there is none."""
+    try:
+        return None if steps in (None, -1) else checks.count(name, steps)
+    except ValueError as error:
+        raise ValueError(f"{error}, or -1 for no limit") from None
 
 
 def render_mode(mode: str | None) -> str | None:
@@ -49,34 +60,38 @@ def render_mode(mode: str | None) -> str | None:
     return mode
 
 
-def location(name: str, value: Any, n: int) -> int:
+def index(name: str, value: Any, count: int) -> int:
     try:
-        if 0 <= (index := operator.index(value)) < n and type(value) is not bool:
-            return index
+        if 0 <= (whole := operator.index(value)) < count and type(value) is not bool:
+            return whole
     except TypeError:
         pass
     raise ValueError(
-        f"{name} is {reprlib.repr(value)}, but must be a whole number from 0 to {n - 1}"
+        f"{name} is {reprlib.repr(value)}, but must be a whole number from 0 to {count - 1}"
     )
 
 
-def locations(name: str, value: ArrayLike, count: int, n: int) -> Ints:
-    """Return a copy of `count` locations."""
+def indices(
+    name: str, value: ArrayLike, shape: tuple[int, ...], count: int, noun: str = "a location"
+) -> Ints:
+    """Return a copy of whole numbers of the given shape, each below `count`."""
     given: Any = np.asarray(value)
-    if given.shape != (count,) or given.dtype.kind not in "iu":
+    if given.shape != shape or given.dtype.kind not in "iu":
         raise ValueError(
-            f"{name} must be {count} whole numbers, "
+            f"{name} must be {' x '.join(map(str, shape))} whole numbers, "
             f"but has shape {given.shape} and type {given.dtype}"
         )
-    checks.require(name, given, (given >= 0) & (given < n), f"a location from 0 to {n - 1}")
-    return np.array(given, dtype=np.int64)
+    copy = given.astype(np.int64)
+    if copy.view(np.uint64).max() >= count:  # as unsigned, a negative number is huge
+        checks.require(name, given, (given >= 0) & (given < count), f"{noun} from 0 to {count - 1}")
+    return copy  # type: ignore[no-any-return]
 
 
-def loads(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    """Return a copy of loads of the given shape."""
+def fractions(name: str, value: ArrayLike, shape: tuple[int, ...], noun: str = "loads") -> Floats:
+    """Return a copy of numbers in [0, 1], of the given shape."""
     given = checks.floats(name, value)
     if given.shape != shape:
-        raise ValueError(f"{name} must be loads of shape {shape}, but has shape {given.shape}")
+        raise ValueError(f"{name} must be {noun} of shape {shape}, but has shape {given.shape}")
     checks.require_fractions(name, given)
     return given
 

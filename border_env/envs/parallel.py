@@ -1,6 +1,6 @@
 """The PettingZoo environment, in which every player is an agent."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from gymnasium import spaces
@@ -11,42 +11,49 @@ from pettingzoo import ParallelEnv
 from border_env.disk.files import PathLike
 from border_env.envs import arguments
 from border_env.envs.drawing.rendering import Frame, render
+from border_env.envs.forms import Form, load_space
+from border_env.envs.observations import Observation, encoder
 from border_env.envs.referees import Info, Referee
-from border_env.envs.single import load_space
 from border_env.game import BorderGame
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats
+from border_env.scenarios.overrides import Overrides
 
-Observations = dict[str, np.int64]
+Observations = dict[str, Any]
 Step = tuple[Observations, dict[str, float], dict[str, bool], dict[str, bool], dict[str, Info]]
 
 
-class BorderParallelEnv(ParallelEnv):  # type: ignore[misc]
+class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
     """The game for PettingZoo: all players act at the same moment.
 
     ## Agents and actions
-    `patroller` picks the location to guard next, `Discrete(n)`, and `smugglers` the loads,
-    `Box(0, 1, (n,))`. With `split_smugglers`, `smuggler_0` to `smuggler_{n-1}` each pick the
-    load of their own location, `Box(0, 1, (1,))`.
+    `patroller`, or in a team `patroller_0` and so on, each take the `Discrete` action of
+    `PatrolEnv`. `smugglers` picks the loads, `Box(0, 1, (n,))`. With `split_smugglers`,
+    `smuggler_0` to `smuggler_{n-1}` each pick the load of their own location, `Box(0, 1, (1,))`.
+
+    With `same_spaces`, every agent gives a number in [0, 1] for each of a patroller's actions.
+    She draws an allowed action in proportion to hers. A smuggler's load is the number at his
+    location.
 
     ## Observations
-    `Discrete(n)` for every agent: where the patroller stands.
+    That of `PatrolEnv`, for every agent. Each member of a team sees herself first, and of
+    `"features"` only her own rows; the smugglers see the mean of those.
 
     ## Rewards
-    She earns the penalty on a load that she finds, less the worth of what gets through, less her
-    travel. Each smuggler earns the worth of his load, or pays the penalty if it is found. Every
-    agent's `info` is that of `PatrolEnv`, but only hers has the `action_mask`.
+    Every patroller earns the reward of `PatrolEnv`. Each smuggler earns the worth of his load, or
+    pays the penalty if it is found. Every agent's `info` is that of `PatrolEnv`, but a patroller
+    has her own `forbidden_move`, and only `Discrete` actions have an `action_mask`.
 
     ## Start and end
     As for `PatrolEnv`. The time limit truncates all agents together.
 
     ## Arguments
-    - `game`, or `scenario`: a built-in name or a file's path. Example 1 by default.
+    - `game`, `scenario` and its overrides, `observation`, `render_mode`: as for `PatrolEnv`.
     - `split_smugglers`: whether each location has an agent of its own.
+    - `same_spaces`: whether all agents have one action space, as SuperSuit's vectors need.
     - `zero_sum`: whether the smugglers also earn her travel cost (the paper's Proposition 2).
       Split smugglers share it evenly.
-    - `max_cycles`: the time limit, or None.
-    - `render_mode`: `"ansi"` or `"rgb_array"`.
+    - `max_cycles`: the time limit; -1 or None for none.
     """
 
     metadata = {  # noqa: RUF012
@@ -60,27 +67,35 @@ class BorderParallelEnv(ParallelEnv):  # type: ignore[misc]
         game: BorderGame | None = None,
         *,
         scenario: PathLike | None = None,
+        observation: Observation = "state",
         split_smugglers: bool = False,
+        same_spaces: bool = False,
         zero_sum: bool = False,
         max_cycles: int | None = arguments.TIME_LIMIT,
         render_mode: str | None = None,
+        **overrides: Unpack[Overrides],
     ) -> None:
-        self.game = arguments.chosen_game(game, scenario)
         self.render_mode = arguments.render_mode(render_mode)
         self.max_cycles = arguments.time_limit("max_cycles", max_cycles)
-        self._referee = Referee(self.game, self.max_cycles, zero_sum)
-        self._split, self._zero_sum = split_smugglers, zero_sum
+        self._encoder = encoder(arguments.chosen_game(game, scenario, overrides), observation)
+        actions, n, team = self._encoder.actions, self.game.n, self.game.patrollers
+        self._referee = Referee(self.game, actions, self.max_cycles, zero_sum)
+        self._split, self._same, self._zero_sum = split_smugglers, same_spaces, zero_sum
         self.np_random, _ = seeding.np_random()
 
-        n = self.game.n
+        self._patrollers = [f"patroller_{j}" for j in range(team)] if team > 1 else ["patroller"]
         self._smugglers = [f"smuggler_{i}" for i in range(n)] if split_smugglers else ["smugglers"]
-        self.possible_agents = ["patroller", *self._smugglers]
+        self.possible_agents = [*self._patrollers, *self._smugglers]
         self.agents: list[str] = []
-        self.state_space = spaces.Discrete(n)
-        self.observation_spaces = {agent: spaces.Discrete(n) for agent in self.possible_agents}
-        self.action_spaces: dict[str, spaces.Space[Any]] = {"patroller": spaces.Discrete(n)}
-        for agent in self._smugglers:
-            self.action_spaces[agent] = load_space(1 if split_smugglers else n)
+        self.state_space = self._encoder.space
+        self.observation_spaces = dict.fromkeys(self.possible_agents, self._encoder.view_space)
+        self.action_spaces: dict[str, spaces.Space[Any]] = {
+            name: (load_space if same_spaces else spaces.Discrete)(actions.count)
+            for name in self._patrollers
+        }
+        for name in self._smugglers:
+            length = actions.count if same_spaces else 1 if split_smugglers else n
+            self.action_spaces[name] = load_space(length)
 
     def observation_space(self, agent: str) -> spaces.Space[Any]:
         return self.observation_spaces[agent]
@@ -93,55 +108,75 @@ class BorderParallelEnv(ParallelEnv):  # type: ignore[misc]
     ) -> tuple[Observations, dict[str, Info]]:
         if seed is not None:
             self.np_random, _ = seeding.np_random(seed)
-        self._referee.time_limit = self.max_cycles  # PettingZoo's tools set this attribute
-        self._referee.begin(self.np_random, options)
+        # PettingZoo's tools set this attribute, and its API test resets with this very option.
+        self._referee.time_limit = arguments.time_limit("max_cycles", self.max_cycles)
+        info = self._referee.begin(self.np_random, None if options == {"options": 1} else options)
         self.agents = self.possible_agents.copy()
-        return dict.fromkeys(self.agents, self.state()), self._infos({})
+        return self._observations(), self._infos(info)
 
     def step(self, actions: dict[str, Any]) -> Step:
         referee, agents = self._referee, self.agents
         if not agents:
             raise ResetNeeded("no episode is running: call reset() first")
         arguments.require_actions(actions, agents)
-        target = arguments.location("actions['patroller']", actions["patroller"], self.game.n)
         loads = self._loads(actions)
-        reward, info = referee.play(target, loads, self.np_random)
+        reward, info = referee.play(self._moves(actions), loads, self.np_random)
         if referee.is_over:
             self.agents = []
+        rewards = [reward] * len(self._patrollers) + self._earnings(info)
         return (
-            dict.fromkeys(agents, self.state()),
-            dict(zip(agents, [reward, *self._earnings(loads, info)], strict=True)),
+            self._observations(),
+            dict(zip(agents, rewards, strict=True)),
             dict.fromkeys(agents, False),
             dict.fromkeys(agents, referee.is_over),
             self._infos(info),
         )
 
-    def _loads(self, actions: dict[str, Any]) -> Floats:
+    def _moves(self, given: dict[str, Any]) -> list[int]:
+        actions = self._encoder.actions
+        named = [(f"actions[{agent!r}]", given[agent]) for agent in self._patrollers]
+        if not self._same:
+            return [arguments.index(*action, actions.count) for action in named]
+        weights = [arguments.fractions(*action, (actions.count,), "weights") for action in named]
+        drawn = actions.draw(np.array(self._referee.members), np.array(weights), self.np_random)
+        return list(drawn.tolist())
+
+    def _loads(self, given: dict[str, Any]) -> Floats:
         parts = []
         for agent in self._smugglers:
             name = f"actions[{agent!r}]"
-            part = np.atleast_1d(checks.floats(name, actions[agent]))
-            parts.append(arguments.loads(name, part, (1 if self._split else self.game.n,)))
-        return np.concatenate(parts)
+            part = np.atleast_1d(checks.floats(name, given[agent]))
+            parts.append(arguments.fractions(name, part, self.action_spaces[agent].shape or ()))
+        loads = np.diagonal(parts) if self._same and self._split else np.concatenate(parts)
+        return loads[: self.game.n]
 
-    def _earnings(self, loads: Floats, info: Info) -> list[float]:
+    def _earnings(self, info: Info) -> list[float]:
         """Share the smugglers' reward among their agents."""
         if not self._split:
             return [info["smugglers_reward"]]
-        earned = self.game.rewards * loads
-        if info["caught"]:
-            earned[self._referee.location] = -info["penalty"]
-        return list((earned + self._zero_sum * info["travel"] / self.game.n).tolist())
+        share = self._zero_sum * info["travel"] / self.game.n
+        return list((self._referee.earnings() + share).tolist())
+
+    def _observations(self) -> Observations:
+        *own, theirs = self._encoder.views(self._referee.members)
+        views = [*own, *(theirs.copy() for _ in self._smugglers)]
+        return dict(zip(self.possible_agents, views, strict=True))
 
     def _infos(self, info: Info) -> dict[str, Info]:
-        infos = {agent: info.copy() for agent in self.possible_agents}
-        infos["patroller"]["action_mask"] = self._referee.action_mask()
+        forbidden = np.ravel(info["forbidden_move"]).tolist()
+        infos = {agent: info | {"forbidden_move": any(forbidden)} for agent in self.possible_agents}
+        for agent, state, own in zip(
+            self._patrollers, self._referee.members, forbidden, strict=True
+        ):
+            infos[agent]["forbidden_move"] = own
+            if not self._same:
+                infos[agent]["action_mask"] = self._encoder.actions.mask(state)
         return infos
 
-    def state(self) -> np.int64:
-        """Return where the patroller stands, which is the whole state."""
+    def state(self) -> Any:
+        """Return the observation of `PatrolEnv`, which holds the whole state."""
         self._referee.require_started()
-        return np.int64(self._referee.location)
+        return self._encoder.encode(np.array([self._referee.members]))[0]
 
     def render(self) -> Frame | None:
         return render(self._referee.scene(), self.render_mode)

@@ -4,89 +4,110 @@ from typing import Any, TypeVar, Unpack
 
 import gymnasium
 import numpy as np
-from gymnasium import spaces
 from numpy.typing import ArrayLike
 
 from border_env.disk.files import PathLike
 from border_env.envs import arguments
 from border_env.envs.drawing.rendering import Frame, render
-from border_env.envs.opponents import Opponent, as_opponent
-from border_env.envs.plans import MovePlan
+from border_env.envs.forms import Form, load_space, two_sided_space
+from border_env.envs.observations import Observation, encoder
+from border_env.envs.opponents.seats import AgainstPatrol, AgainstSmugglers, OpponentLike, Seat
 from border_env.envs.referees import Info, Referee
 from border_env.game import BorderGame
 from border_env.numerics.arrays import Bools, Floats
-from border_env.strategies import PatrolLike, SmugglersLike
+from border_env.scenarios.overrides import Overrides
 
 Action = TypeVar("Action")
-Step = tuple[int, float, bool, bool, Info]
+Step = tuple[Any, float, bool, bool, Info]
 
 
-class _BorderEnv(gymnasium.Env[Any, Action]):
+class BorderEnv(Form, gymnasium.Env[Any, Action]):
     """What the three have in common: the observation, the start, the end and the frames."""
 
     metadata = {"render_modes": arguments.RENDER_MODES, "render_fps": 2}  # noqa: RUF012
+    _seat: Seat
 
     def __init__(
         self,
         game: BorderGame | None,
         *,
         scenario: PathLike | None = None,
+        observation: Observation = "state",
         max_episode_steps: int | None = None,
         render_mode: str | None = None,
         zero_sum: bool = False,
+        **overrides: Unpack[Overrides],
     ) -> None:
-        self.game = arguments.chosen_game(game, scenario)
         self.render_mode = arguments.render_mode(render_mode)
-        self.observation_space = spaces.Discrete(self.game.n)
         limit = arguments.time_limit("max_episode_steps", max_episode_steps)
-        self._referee = Referee(self.game, limit, zero_sum)
+        self._encoder = encoder(arguments.chosen_game(game, scenario, overrides), observation)
+        self.observation_space = self._encoder.space
+        self._referee = Referee(self.game, self._encoder.actions, limit, zero_sum)
 
-    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[int, Info]:
+    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         super().reset(seed=seed)
-        self._referee.begin(self.np_random, options)
-        return self._referee.location, {"action_mask": self._referee.action_mask()}
+        info = self._referee.begin(self.np_random, options)
+        if hasattr(self, "_seat"):
+            self._seat.begin(1, self.np_random, afresh=seed is not None)
+        observation, _, _, _, info = self._report(0.0, info)
+        return observation, info
 
-    def _play(self, target: int, loads: Floats) -> Step:
+    def _report(self, reward: float, info: Info) -> Step:
+        """Return the step as the learner sees it, given the patrol's reward."""
         referee = self._referee
-        reward, info = referee.play(target, loads, self.np_random)
         info["action_mask"] = referee.action_mask()
-        return referee.location, reward, False, referee.is_over, info
+        return self._encoder.encode_once(referee.members), reward, False, referee.is_over, info
+
+    def _actions(self, name: str, action: Any) -> list[int]:
+        actions = self._encoder.actions
+        if not actions.shape:
+            return [arguments.index(name, action, actions.count)]
+        return list(arguments.indices(name, action, actions.shape, actions.count).tolist())
 
     def action_masks(self) -> Bools:
-        """Return which moves the patroller may make now, as `MaskablePPO` asks."""
+        """Return which actions are allowed now, one patroller after another, for `MaskablePPO`."""
         self._referee.require_started()
-        return self._referee.action_mask().view(np.bool_)
+        return np.ravel(self._referee.action_mask()).view(np.bool_)
+
+    def earnings(self) -> Floats:
+        """Return what each location's load earned in the last step: its worth, or the penalty."""
+        return self._referee.earnings()
 
     def render(self) -> Frame | None:
         return render(self._referee.scene(), self.render_mode)
 
 
-class PatrolEnv(_BorderEnv[int | np.integer[Any]]):
+class PatrolEnv(AgainstSmugglers, BorderEnv[ArrayLike]):
     """`BorderPatrol-v0`: the patroller, against given smugglers.
 
     ## Actions
-    `Discrete(n)`: the location to guard next. `info["action_mask"]` and `action_masks()` mark
-    the allowed moves. Any other leaves her in place, and sets `info["forbidden_move"]`.
+    `Discrete(n)`: the location to guard next. Where there is travel, action n stays on the road.
+    A team's is `MultiDiscrete`, with an action for each patroller. `info["action_mask"]` and
+    `action_masks()` mark the allowed ones. Any other sets `info["forbidden_move"]`, and is
+    replaced by the cheapest allowed one; in the paper's game, by staying.
 
     ## Observations
-    `Discrete(n)`: where she stands.
+    By default her state in `game.solo`, which in the paper's game is where she stands:
+    `Discrete`, or `MultiDiscrete` for a team.
 
     ## Rewards
     The penalty on a load that she finds, less the worth of what gets through, less her travel.
     `info` has these parts as `penalty`, `got_through` and `travel`, and also `caught`, the load
-    `seized`, and `smugglers_reward`.
+    `seized`, `smugglers_reward` and, with a supply, the `supply_scale` of the loads.
 
     ## Start
-    Drawn from `game.start`, or set by `reset(options={"start": location})`.
+    Drawn from `game.start`, or set by the options `start` and `phase`, or `state`, of `reset`.
 
     ## End
     The game never terminates. A time limit truncates it.
 
     ## Arguments
-    - `game`, or `scenario`: a built-in name or a file's path. Example 1 by default.
-    - `smugglers`: a `SmugglerStrategy`, an array of loads, `BestResponseSmugglers()`, or
-      `AdaptiveSmugglers()`, the default.
-    - `max_episode_steps`: 200 from `gymnasium.make`; the bare class has no limit by default.
+    - `game`, or `scenario`: a built-in name or a file's path, with any overrides of
+      `load_scenario`. Example 1 by default.
+    - `smugglers`: a strategy, loads, a model, a function or an `Opponent`. The default is
+      `AdaptiveSmugglers()`, and a return against those is no WCER.
+    - `observation`: `"state"`, `"one-hot"`, `"features"` or an `Encoder`.
+    - `max_episode_steps`: 200 from `gymnasium.make`, and none in the bare class; -1 for none.
     - `render_mode`: `"ansi"` or `"rgb_array"`.
     - `zero_sum`: whether the smugglers also earn her travel cost (the paper's Proposition 2).
     """
@@ -95,74 +116,73 @@ class PatrolEnv(_BorderEnv[int | np.integer[Any]]):
         self,
         game: BorderGame | None = None,
         *,
-        smugglers: Opponent | SmugglersLike | None = None,
-        **settings: Unpack[arguments.Settings],
+        smugglers: OpponentLike = None,
+        **keywords: Unpack[arguments.Keywords],
     ) -> None:
-        super().__init__(game, **settings)
-        self.action_space = spaces.Discrete(self.game.n)
-        self.smugglers = as_opponent(self.game, smugglers)
+        super().__init__(game, **keywords)
+        self.action_space = self._encoder.actions.space()
+        self._seat = Seat(smugglers, self._encoder, "smugglers")
 
-    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[int, Info]:
-        if seed is not None:
-            self.smugglers.forget()
-        return super().reset(seed=seed, options=options)
-
-    def step(self, action: int | np.integer[Any]) -> Step:
-        self._referee.require_started()
-        origin, target = self._referee.location, arguments.location("action", action, self.game.n)
-        step = self._play(target, self.smugglers.plan.draw(origin, self.np_random))
-        self.smugglers.observe(origin, self._referee.move)
-        return step
-
-    def respond_to(self, probabilities: PatrolLike) -> None:
-        """Tell `BestResponseSmugglers` the patrol to play against."""
-        self.smugglers.respond_to(probabilities)
+    def step(self, action: ArrayLike) -> Step:
+        referee, rng = self._referee, self.np_random
+        referee.require_started()
+        origins, actions = referee.members, self._actions("action", action)
+        smugglers = self._seat.playing
+        reward, info = referee.play(actions, smugglers.act_once(origins, rng), rng)
+        smugglers.observe_once(origins, referee.moves)
+        return self._report(reward, info)
 
 
-class SmuggleEnv(_BorderEnv[ArrayLike]):
+class SmuggleEnv(AgainstPatrol, BorderEnv[ArrayLike]):
     """`BorderSmuggle-v0`: the smugglers, against a given patrol.
 
     ## Actions
-    `Box(0, 1, (n,))`: the load sent through each location.
+    `Box(0, 1, (n,))`: the load sent through each location. An excess over a supply is scaled down.
 
     ## Observations
-    `Discrete(n)`: where the patroller stands before her move.
+    As for `PatrolEnv`: the patrol's state before its move.
 
     ## Rewards
     The worth of what gets through, less the penalty on a load that is found. `info` is that of
     `PatrolEnv` without the mask, and adds `patroller_reward`.
 
     ## Start, end and arguments
-    As for `PatrolEnv`, with `patroller` in place of `smugglers`: a `PatrolStrategy` or an n x n
-    array. By default she picks uniformly among her allowed moves.
+    As for `PatrolEnv`, with `patroller` in place of `smugglers`: a strategy, a table, a
+    `Dispatcher`, a model, a function or an `Opponent`. By default each patroller picks uniformly
+    among her allowed moves.
     """
 
     def __init__(
         self,
         game: BorderGame | None = None,
         *,
-        patroller: PatrolLike | None = None,
-        **settings: Unpack[arguments.Settings],
+        patroller: OpponentLike = None,
+        **keywords: Unpack[arguments.Keywords],
     ) -> None:
-        super().__init__(game, **settings)
+        super().__init__(game, **keywords)
         self.action_space = load_space(self.game.n)
-        self._patrol = MovePlan(self.game, patroller)
+        self._seat = Seat(patroller, self._encoder, "patroller")
 
     def step(self, action: ArrayLike) -> Step:
-        referee = self._referee
+        referee, rng = self._referee, self.np_random
         referee.require_started()
-        loads = arguments.loads("action", action, (self.game.n,))
-        target = int(self._patrol.draw(referee.location, self.np_random))
-        reward, info = referee.play(target, loads, self.np_random)
+        origins, loads = referee.members, arguments.fractions("action", action, (self.game.n,))
+        patrol = self._seat.playing
+        reward, info = referee.play(patrol.act_once(origins, rng).tolist(), loads, rng)
+        patrol.observe_once(origins, referee.moves)
+        return self._report(reward, info)
+
+    def _report(self, reward: float, info: Info) -> Step:
         info["patroller_reward"] = reward
-        return referee.location, info["smugglers_reward"], False, referee.is_over, info
+        observation = self._encoder.encode_once(self._referee.members)
+        return observation, info["smugglers_reward"], False, self._referee.is_over, info
 
 
-class GameEnv(_BorderEnv[dict[str, Any]]):
+class GameEnv(BorderEnv[dict[str, Any]]):
     """`BorderGame-v0`: both sides at once.
 
     ## Actions
-    A `Dict`: `patroller` is the location to guard next, and `smugglers` the n loads in [0, 1].
+    A `Dict`: `patroller` is the action of `PatrolEnv`, and `smugglers` that of `SmuggleEnv`.
 
     ## Observations, rewards, start, end and arguments
     As for `PatrolEnv`, without `smugglers`. The reward is the patroller's, and
@@ -170,21 +190,14 @@ class GameEnv(_BorderEnv[dict[str, Any]]):
     """
 
     def __init__(
-        self,
-        game: BorderGame | None = None,
-        **settings: Unpack[arguments.Settings],
+        self, game: BorderGame | None = None, **keywords: Unpack[arguments.Keywords]
     ) -> None:
-        super().__init__(game, **settings)
-        n = self.game.n
-        self.action_space = spaces.Dict(patroller=spaces.Discrete(n), smugglers=load_space(n))
+        super().__init__(game, **keywords)
+        self.action_space = two_sided_space(self._encoder)
 
     def step(self, action: dict[str, Any]) -> Step:
         self._referee.require_started()
         arguments.require_actions(action, ("patroller", "smugglers"))
-        target = arguments.location("action['patroller']", action["patroller"], self.game.n)
-        loads = arguments.loads("action['smugglers']", action["smugglers"], (self.game.n,))
-        return self._play(target, loads)
-
-
-def load_space(locations: int) -> spaces.Box:
-    return spaces.Box(0.0, 1.0, (locations,), np.float32)
+        actions = self._actions("action['patroller']", action["patroller"])
+        loads = arguments.fractions("action['smugglers']", action["smugglers"], (self.game.n,))
+        return self._report(*self._referee.play(actions, loads, self.np_random))

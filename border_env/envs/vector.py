@@ -1,10 +1,11 @@
-"""The native vector twins of `PatrolEnv` and `SmuggleEnv`."""
+"""The native vector twins of the Gymnasium environments."""
 
 from abc import ABC, abstractmethod
 from typing import Any, Unpack
 
 import numpy as np
 from gymnasium import spaces
+from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike
@@ -12,25 +13,33 @@ from numpy.typing import ArrayLike
 from border_env.disk.files import PathLike
 from border_env.envs import arguments
 from border_env.envs.drawing.rendering import Frame, render
-from border_env.envs.drawing.scenes import Scene
-from border_env.envs.opponents import Opponent, as_opponent
-from border_env.envs.plans import MovePlan
+from border_env.envs.forms import Form, load_space, two_sided_space
+from border_env.envs.observations import Observation, encoder
+from border_env.envs.opponents.seats import AgainstPatrol, AgainstSmugglers, OpponentLike, Seat
 from border_env.envs.referees import BatchReferee, Info, Route
-from border_env.envs.single import load_space
 from border_env.game import BorderGame
 from border_env.numerics import checks
 from border_env.numerics.arrays import Bools, Floats, Ints
-from border_env.strategies import PatrolLike, SmugglersLike
+from border_env.scenarios.overrides import Overrides
 
 
-class BorderVectorEnv(VectorEnv[Ints, Any, Any], ABC):
-    """Copies of one game. All reach the time limit together, and restart on the next step."""
+class BatchKeywords(arguments.Keywords, total=False):
+    autoreset_mode: AutoresetMode | str
+
+
+class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
+    """Copies of one game, which all reach the time limit together.
+
+    The limit is 200 steps by default, and -1 or None lifts it. `autoreset_mode` says when they
+    restart, as in Gymnasium's own vector environments: by default, on the next step.
+    """
 
     metadata = {  # noqa: RUF012
         "render_modes": arguments.RENDER_MODES,
         "render_fps": 2,
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
+    _seat: Seat
 
     def __init__(
         self,
@@ -38,139 +47,178 @@ class BorderVectorEnv(VectorEnv[Ints, Any, Any], ABC):
         game: BorderGame | None,
         *,
         scenario: PathLike | None = None,
+        observation: Observation = "state",
         max_episode_steps: int | None = arguments.TIME_LIMIT,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
         zero_sum: bool = False,
+        **overrides: Unpack[Overrides],
     ) -> None:
         self.num_envs = checks.count("num_envs", num_envs)
-        self.game = arguments.chosen_game(game, scenario)
         self.render_mode = arguments.render_mode(render_mode)
-        self.single_observation_space = spaces.Discrete(self.game.n)
-        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        if not isinstance(autoreset_mode, AutoresetMode):
+            checks.require_one_of(
+                "autoreset_mode", autoreset_mode, [m.value for m in AutoresetMode]
+            )
+        self.autoreset_mode = AutoresetMode(autoreset_mode)
+        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         limit = arguments.time_limit("max_episode_steps", max_episode_steps)
-        self._referee = BatchReferee(self.game, limit, zero_sum)
-        self._last: tuple[Ints, Floats, Info] | None = None
+        self._encoder = encoder(arguments.chosen_game(game, scenario, overrides), observation)
+        self._referee = BatchReferee(self.game, self._encoder.actions, limit, zero_sum)
+        self.single_observation_space = self._encoder.space
+        self.single_action_space = self._single_action_space()
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
 
-    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Ints, Info]:
-        if options and not np.all(options.get("reset_mask", True)):
+    @property
+    def members(self) -> Ints:
+        """Copies x patrollers: the state of each in `game.solo`, whatever the observation."""
+        self._referee.require_started()
+        return self._referee.members.copy()
+
+    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
+        options = dict(options or {})
+        if not np.all(options.pop("reset_mask", True)):
             raise ValueError("options['reset_mask'] must mark every copy: they share one clock")
         super().reset(seed=seed)
-        self._referee.begin(self.num_envs, self.np_random, options)
-        self._last = None
-        return self._referee.locations.copy(), self._published({})
+        info = self._referee.begin(self.num_envs, self.np_random, options)
+        if hasattr(self, "_seat"):
+            self._seat.begin(self.num_envs, self.np_random, afresh=seed is not None)
+        _, info = self._report(np.zeros(self.num_envs), info)
+        return self._encoder.encode(self._referee.members), self._marked(info)
 
-    def step(self, actions: ArrayLike) -> tuple[Ints, Floats, Bools, Bools, Info]:
+    def step(self, actions: Any) -> tuple[Any, Floats, Bools, Bools, Info]:
         referee = self._referee
         referee.require_started()
-        if referee.is_over:
-            rewards, (locations, info) = np.zeros(self.num_envs), self.reset()
-        else:
-            rewards, info = self._play(actions)
-            locations, info = referee.locations.copy(), self._published(info)
         terminated, truncated = np.zeros((2, self.num_envs), np.bool_)
-        truncated.fill(referee.is_over)
-        return locations, rewards, terminated, truncated, info
+        if referee.is_over:
+            if self.autoreset_mode is AutoresetMode.DISABLED:
+                raise ResetNeeded("the episodes are over, and autoreset is disabled: call reset()")
+            observations, info = self.reset()
+            return observations, np.zeros(self.num_envs), terminated, truncated, info
+        rewards, info = self._report(*self._play(actions))
+        observations, info = self._encoder.encode(referee.members), self._marked(info)
+        if referee.is_over:
+            truncated.fill(True)
+            if self.autoreset_mode is AutoresetMode.SAME_STEP:
+                ends = self._marked({"final_obs": observations, "final_info": info})
+                observations, info = self.reset()
+                info |= ends
+        return observations, rewards, terminated, truncated, info
 
     @abstractmethod
-    def _play(self, actions: ArrayLike) -> tuple[Floats, Info]:
-        """Play one step of every copy. Return the learner's rewards, and what happened."""
+    def _single_action_space(self) -> spaces.Space[Any]: ...
 
-    def _play_loads(self, route: Route, loads: Floats) -> tuple[Floats, Info]:
-        """Play one step in which every load is known, so that it can be drawn."""
-        origins, at_guard = self._referee.locations, loads[np.arange(len(loads)), route.guarded]
-        sent = np.einsum("ci,i", loads, self.game.rewards)  # `@` would wait for BLAS threads
-        rewards, info = self._referee.play(route, sent, at_guard, self.np_random)
-        self._last = origins, loads, info
-        return rewards, info
+    @abstractmethod
+    def _play(self, actions: Any) -> tuple[Floats, Info]:
+        """Play one step of every copy. Return the patrol's rewards, and what happened."""
 
-    def _published(self, info: Info) -> Info:
+    def _report(self, rewards: Floats, info: Info) -> tuple[Floats, Info]:
+        """Return the learner's rewards and info, given the patrol's."""
+        return rewards, info | {"action_mask": self._encoder.actions.masks(self._referee.states)}
+
+    def _marked(self, info: Info) -> Info:
         """Add Gymnasium's `_key` arrays, which say that every copy has each key."""
         present = np.ones((len(info), self.num_envs), np.bool_)
         return info | {f"_{key}": marks for key, marks in zip(info, present, strict=True)}
 
-    def render(self) -> tuple[Frame, ...] | None:
-        self._referee.require_started()
-        frames = [render(self._scene(i), self.render_mode) for i in range(self.num_envs)]
-        return tuple(frame for frame in frames if frame is not None) or None
+    def _route(self, name: str, actions: ArrayLike) -> Route:
+        referee, count = self._referee, self._encoder.actions.count
+        return referee.route(arguments.indices(name, actions, referee.states.shape, count))
 
-    def _scene(self, copy: int) -> Scene:
-        steps, guarded = self._referee.steps, self._referee.locations.item(copy)
-        if self._last is None:
-            return Scene(self.game, steps, guarded, guarded)
-        origins, loads, info = self._last
-        own = {key: values[copy] for key, values in info.items()}
-        return Scene(self.game, steps, origins.item(copy), guarded, loads[copy], own)
-
-
-class PatrolVectorEnv(BorderVectorEnv):
-    """`num_envs` copies of `PatrolEnv`, whose arguments it takes, against one opponent.
-
-    The time limit is 200 steps by default, and None lifts it.
-    """
-
-    def __init__(
-        self,
-        num_envs: int = 1,
-        game: BorderGame | None = None,
-        *,
-        smugglers: Opponent | SmugglersLike | None = None,
-        **settings: Unpack[arguments.Settings],
-    ) -> None:
-        super().__init__(num_envs, game, **settings)
-        self.single_action_space = spaces.Discrete(self.game.n)
-        self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self.smugglers = as_opponent(self.game, smugglers)
-
-    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Ints, Info]:
-        if seed is not None:
-            self.smugglers.forget()
-        return super().reset(seed=seed, options=options)
-
-    def _play(self, actions: ArrayLike) -> tuple[Floats, Info]:
-        referee, plan, rng = self._referee, self.smugglers.plan, self.np_random
-        origins = referee.locations
-        route = referee.route(arguments.locations("actions", actions, self.num_envs, self.game.n))
-        if self.render_mode is None:
-            outcome = referee.play(route, *plan.draw_batch(origins, route.guarded, rng), rng)
-        else:
-            outcome = self._play_loads(route, np.array([plan.draw(s, rng) for s in origins]))
-        self.smugglers.observe_batch(origins, route.moves)
-        return outcome
-
-    def _published(self, info: Info) -> Info:
-        return super()._published(info | {"action_mask": self._referee.action_mask()})
+    def _loads(self, name: str, loads: ArrayLike) -> Floats:
+        return arguments.fractions(name, loads, (self.num_envs, self.game.n))
 
     def action_masks(self) -> Bools:
-        """Return which moves each patroller may make now: `num_envs` x n."""
+        """Return which actions are allowed now: for each copy, one patroller after another."""
+        return self._encoder.masks(self.members).view(np.bool_).reshape(self.num_envs, -1)
+
+    def render(self) -> tuple[Frame, ...] | None:
         self._referee.require_started()
-        return self._referee.action_mask().view(np.bool_)
-
-    def respond_to(self, probabilities: PatrolLike) -> None:
-        """Tell `BestResponseSmugglers` the patrol to play against."""
-        self.smugglers.respond_to(probabilities)
+        frames = [render(self._referee.scene(i), self.render_mode) for i in range(self.num_envs)]
+        return tuple(frame for frame in frames if frame is not None) or None
 
 
-class SmuggleVectorEnv(BorderVectorEnv):
-    """`num_envs` copies of `SmuggleEnv`, whose arguments it takes.
-
-    The time limit is 200 steps by default, and None lifts it.
-    """
+class PatrolVectorEnv(AgainstSmugglers, BorderVectorEnv):
+    """`num_envs` copies of `PatrolEnv`, whose arguments it takes, against one opponent."""
 
     def __init__(
         self,
         num_envs: int = 1,
         game: BorderGame | None = None,
         *,
-        patroller: PatrolLike | None = None,
-        **settings: Unpack[arguments.Settings],
+        smugglers: OpponentLike = None,
+        **keywords: Unpack[BatchKeywords],
     ) -> None:
-        super().__init__(num_envs, game, **settings)
-        self.single_action_space = load_space(self.game.n)
-        self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._patrol = MovePlan(self.game, patroller)
+        super().__init__(num_envs, game, **keywords)
+        self._seat = Seat(smugglers, self._encoder, "smugglers")
+
+    def _single_action_space(self) -> spaces.Space[Any]:
+        return self._encoder.actions.space()
 
     def _play(self, actions: ArrayLike) -> tuple[Floats, Info]:
-        loads = arguments.loads("actions", actions, (self.num_envs, self.game.n))
-        targets = self._patrol.draw(self._referee.locations, self.np_random)
-        rewards, info = self._play_loads(self._referee.route(targets.astype(np.int64)), loads)
+        referee, smugglers, rng = self._referee, self._seat.playing, self.np_random
+        origins, route = referee.members, self._route("actions", actions)
+        needs_all_loads = self.render_mode or self.game.supply or self.game.patrollers > 1
+        if needs_all_loads or (plan := smugglers.plan(referee.states)) is None:
+            outcome = referee.play(route, smugglers.act_checked(origins, rng), rng)
+        else:
+            stakes = plan.draw_stakes(referee.states, route.guarded, rng)
+            outcome = referee.play_stakes(route, *stakes, rng)
+        smugglers.observe(origins, route.moves.reshape(origins.shape))
+        return outcome
+
+
+class _SendingVectorEnv(BorderVectorEnv):
+    """A batch whose loads are given by the learner."""
+
+    def earnings(self) -> Floats:
+        """Return copies x n: what each load earned in the last step, its worth or the penalty."""
+        return self._referee.earnings()
+
+
+class SmuggleVectorEnv(AgainstPatrol, _SendingVectorEnv):
+    """`num_envs` copies of `SmuggleEnv`, whose arguments it takes, against one opponent."""
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        game: BorderGame | None = None,
+        *,
+        patroller: OpponentLike = None,
+        **keywords: Unpack[BatchKeywords],
+    ) -> None:
+        super().__init__(num_envs, game, **keywords)
+        self._seat = Seat(patroller, self._encoder, "patroller")
+
+    def _single_action_space(self) -> spaces.Space[Any]:
+        return load_space(self.game.n)
+
+    def _play(self, actions: ArrayLike) -> tuple[Floats, Info]:
+        referee, patrol, rng = self._referee, self._seat.playing, self.np_random
+        origins, loads = referee.members, self._loads("actions", actions)
+        route = referee.route(patrol.act_checked(origins, rng).reshape(referee.states.shape))
+        outcome = referee.play(route, loads, rng)
+        patrol.observe(origins, route.moves.reshape(origins.shape))
+        return outcome
+
+    def _report(self, rewards: Floats, info: Info) -> tuple[Floats, Info]:
         return info["smugglers_reward"].copy(), info | {"patroller_reward": rewards}
+
+
+class GameVectorEnv(_SendingVectorEnv):
+    """`num_envs` copies of `GameEnv`, whose arguments it takes. An action is a dict of arrays."""
+
+    def __init__(
+        self, num_envs: int = 1, game: BorderGame | None = None, **keywords: Unpack[BatchKeywords]
+    ) -> None:
+        super().__init__(num_envs, game, **keywords)
+
+    def _single_action_space(self) -> spaces.Space[Any]:
+        return two_sided_space(self._encoder)
+
+    def _play(self, actions: dict[str, Any]) -> tuple[Floats, Info]:
+        arguments.require_actions(actions, ("patroller", "smugglers"))
+        route = self._route("actions['patroller']", actions["patroller"])
+        loads = self._loads("actions['smugglers']", actions["smugglers"])
+        return self._referee.play(route, loads, self.np_random)

@@ -14,9 +14,7 @@ from PIL import Image
 from border_env.disk.files import PathLike, replacing
 from border_env.envs.drawing import palette
 from border_env.envs.drawing.scenes import Scene
-from border_env.envs.opponents import as_opponent
-from border_env.envs.plans import MovePlan
-from border_env.envs.referees import Referee
+from border_env.envs.episodes import scenes
 from border_env.game import BorderGame
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats, Seed
@@ -59,8 +57,8 @@ def save_animation(
         raise ValueError(f"steps is {steps}, but an animation can show at most {MOST_STEPS}")
     patrol, _ = as_patrol(game, patroller)
     stage = _Stage(game, patrol)
-    scenes = _episode(game, patrol, smugglers, steps, checks.generator(seed))
-    pictures = (picture for scene in scenes for picture in stage.show(scene))
+    episode = scenes(game, patrol, smugglers, steps, checks.generator(seed))
+    pictures = (picture for scene in episode for picture in stage.show(scene))
     # The legend has every colour in the first picture. One palette lets frames store changes only.
     opening = next(pictures)
     colours = opening.quantize(255, Image.Quantize.MAXCOVERAGE)
@@ -71,22 +69,6 @@ def save_animation(
     durations = [duration for _, duration in _BEATS] * steps
     with replacing(path) as stream:
         first.save(stream, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
-
-
-def _episode(
-    game: BorderGame,
-    patrol: PatrolStrategy,
-    smugglers: SmugglersLike,
-    steps: int,
-    rng: np.random.Generator,
-) -> Iterator[Scene]:
-    moves, loads = MovePlan(game, patrol), as_opponent(game, smugglers).plan
-    referee = Referee(game, time_limit=steps, zero_sum=False)
-    referee.begin(rng, None)
-    while not referee.is_over:
-        here = referee.location
-        referee.play(int(moves.draw(here, rng)), loads.draw(here, rng), rng)
-        yield referee.scene()
 
 
 class _Stage:
@@ -152,7 +134,7 @@ class _Stage:
 
     def show(self, scene: Scene) -> Iterator[Image.Image]:
         """Yield a picture for each beat of a step that has been played."""
-        origin, guarded, loads, info = scene.origin, scene.guarded, scene.loads, scene.info
+        origin, guarded, loads, info = *scene.departures, *scene.guarded, scene.loads, scene.info
         if loads is None or info is None:
             return
         areas = (2 * self._radii) ** 2 * loads

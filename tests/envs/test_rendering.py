@@ -1,11 +1,13 @@
 import gymnasium
 import numpy as np
 import pytest
+from PIL.ImageColor import getrgb
 
 from border_env import BorderGame, PowerCost, geography, parallel_env
 from border_env.envs import PatrolEnv, PatrolVectorEnv
+from border_env.envs.drawing import palette
 
-SEIZED, THROUGH, PATROLLER = (0x14, 0x69, 0x4A), (0xE0, 0x8A, 0x4C), (0x1F, 0x63, 0xA8)
+SEIZED, THROUGH, PATROLLER = map(getrgb, (palette.SEIZED, palette.SMUGGLERS, palette.PATROL))
 
 
 def border(n, **settings):

@@ -1,23 +1,22 @@
 """Draw a scene: loads rise to the border from below, and the patroller walks above it."""
 
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import distribution
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
+from border_env.envs.drawing.palette import INK, LINE, MUTED, PATROL, SEIZED, SMUGGLERS, WASH
 from border_env.envs.drawing.scenes import Scene
 
 WIDTH, HEIGHT = 832, 480
 """Multiples of 16, which video encoders want."""
 
 _LEFT, _RIGHT = 88, WIDTH - 32
-_OVERVIEW_TOP, _OVERVIEW_FOOT, _WALK, _BORDER, _FULL, _EMPTY = 88, 116, 158, 204, 214, 344
+_OVERVIEW_TOP, _OVERVIEW_FOOT, _ROAD, _WALK = 82, 110, 133, 160
+_BORDER, _FULL, _EMPTY = 204, 214, 344
 """Heights on the page, from the top."""
-
-_INK, _MUTED, _FAINT = "#1b2733", "#5c6b7a", "#e9edf1"
-_PATROL, _THROUGH, _SEIZED = "#1f63a8", "#e08a4c", "#14694a"
 
 _SMOOTHING = 2
 """Pillow draws hard edges, so the page is drawn this much larger and then reduced."""
@@ -25,74 +24,90 @@ _SMOOTHING = 2
 
 def picture(scene: Scene) -> NDArray[np.uint8]:
     page, shown = _Page(), scene.shown()
-    headline = scene.headline(_label(scene, scene.origin, 24), _label(scene, scene.guarded, 24))
-    page.write(24, 28, headline, 17, _INK, "lm")
-    page.write(24, 54, scene.account(), 14, _MUTED, "lm")
+    headline = scene.headline(partial(_label, longest=24))
+    fitting = 17 * _SMOOTHING * (WIDTH - 48) / _font(17).getlength(headline)
+    page.write(24, 28, headline, min(17, int(fitting)), INK, "lm")
+    page.write(24, 54, scene.account(), 14, MUTED, "lm")
     if len(shown) < scene.game.n:
         _draw_overview(page, scene)
     _draw_loads(page, scene)
-    _draw_patroller(page, scene)
+    _draw_patrollers(page, scene)
     _draw_names(page, scene)
     for place, (colour, meaning) in enumerate(
-        [(_PATROL, "patroller"), (_THROUGH, "got through"), (_SEIZED, "seized")]
+        [(PATROL, "patroller"), (SMUGGLERS, "got through"), (SEIZED, "seized")]
     ):
         x = _LEFT + 130 * place
         page.box(x, HEIGHT - 26, x + 12, HEIGHT - 14, colour)
-        page.write(x + 18, HEIGHT - 20, meaning, 13, _MUTED, "lm")
+        page.write(x + 18, HEIGHT - 20, meaning, 13, MUTED, "lm")
+    if scene.game.moves.steps is not None:
+        page.ring(_LEFT + 396, HEIGHT - 20, 6, PATROL)
+        page.write(_LEFT + 408, HEIGHT - 20, "on the road, last seen here", 13, MUTED, "lm")
     return np.array(page.image.reduce(_SMOOTHING))
 
 
 def _draw_overview(page: "_Page", scene: Scene) -> None:
     """Draw the mean load along the whole border, and bracket the part shown in detail."""
     n, shown, span = scene.game.n, scene.shown(), _RIGHT - _LEFT
-    page.write(_LEFT - 10, _OVERVIEW_TOP + 6, "all", 12, _MUTED, "rm")
-    page.write(_LEFT - 10, _OVERVIEW_TOP + 21, f"{n:,}", 12, _MUTED, "rm")
-    page.box(_LEFT, _OVERVIEW_TOP, _RIGHT, _OVERVIEW_FOOT, _FAINT)
+    page.write(_LEFT - 10, _OVERVIEW_TOP + 6, "all", 12, MUTED, "rm")
+    page.write(_LEFT - 10, _OVERVIEW_TOP + 21, f"{n:,}", 12, MUTED, "rm")
+    page.box(_LEFT, _OVERVIEW_TOP, _RIGHT, _OVERVIEW_FOOT, WASH)
     if scene.loads is not None:
         first = 0
         for stretch in np.array_split(scene.loads, min(n, span)):
             left, right = _LEFT + span * first / n, _LEFT + span * (first + len(stretch)) / n
             top = _OVERVIEW_FOOT - (_OVERVIEW_FOOT - _OVERVIEW_TOP) * float(stretch.mean())
-            page.box(left, top, right, _OVERVIEW_FOOT, _THROUGH)
+            page.box(left, top, right, _OVERVIEW_FOOT, SMUGGLERS)
             first += len(stretch)
     for location, edge in ((shown.start, _LEFT), (shown.stop, _RIGHT)):
         x = _LEFT + span * location / n
-        page.line([(x, _OVERVIEW_TOP), (x, _OVERVIEW_FOOT + 4), (edge, _WALK - 18)], _MUTED, 1)
-    x = _LEFT + span * (scene.guarded + 0.5) / n
-    page.arrowhead(x, _OVERVIEW_TOP - 1, -10, _PATROL)
+        page.line([(x, _OVERVIEW_TOP), (x, _OVERVIEW_FOOT + 4), (edge, _WALK - 18)], MUTED, 1)
+    for post, guarded in zip(scene.posts, scene.guarded, strict=True):
+        x = _LEFT + span * (post + 0.5) / n
+        page.arrowhead(x, _OVERVIEW_TOP - 1, -10, PATROL if post == guarded else LINE)
 
 
 def _draw_loads(page: "_Page", scene: Scene) -> None:
     half = min(0.36 * _pitch(scene), 36)
     for location in scene.shown():
         x, load, seized = _centre(scene, location), scene.load(location), scene.is_seized(location)
-        page.box(x - half, _FULL, x + half, _EMPTY, _FAINT)
+        page.box(x - half, _FULL, x + half, _EMPTY, WASH)
         if load:
             top = _EMPTY - max(1.0, (_EMPTY - _FULL) * load)
-            page.box(x - half, top, x + half, _EMPTY, _SEIZED if seized else _THROUGH)
+            page.box(x - half, top, x + half, _EMPTY, SEIZED if seized else SMUGGLERS)
         if seized:
-            page.write(x, _BORDER - 13, "✕", 20, _SEIZED, "mm")
+            page.write(x, _BORDER - 13, "✕", 20, SEIZED, "mm")
         elif load:
-            page.arrowhead(x, _BORDER - 18, 12, _THROUGH)
-    page.line([(_LEFT, _BORDER), (_RIGHT, _BORDER)], _INK, 3)
+            page.arrowhead(x, _BORDER - 18, 12, SMUGGLERS)
+    page.line([(_LEFT, _BORDER), (_RIGHT, _BORDER)], INK, 3)
     for y, mark in ((_BORDER - 2, "border"), (_FULL + 8, "load 1"), (_EMPTY - 6, "0")):
-        page.write(_LEFT - 10, y, mark, 12, _MUTED, "rm")
+        page.write(_LEFT - 10, y, mark, 12, MUTED, "rm")
 
 
-def _draw_patroller(page: "_Page", scene: Scene) -> None:
-    x, start = _centre(scene, scene.guarded), _centre(scene, scene.origin)
-    page.line([(min(max(start, _LEFT), _RIGHT), _WALK), (x, _WALK)], _PATROL, 2)
-    if scene.origin in scene.shown():
-        page.disc(start, _WALK, 4, _PATROL)
-    page.disc(x, _WALK, 13, _PATROL)
-    page.write(x, _WALK, "P", 15, "white", "mm")
+def _draw_patrollers(page: "_Page", scene: Scene) -> None:
+    """Draw a disc for those at each location, and above it a ring for those who last left it."""
+    shown = scene.shown()
+    for departure, post in zip(scene.departures, scene.posts, strict=True):
+        ends = [min(max(_centre(scene, at), _LEFT), _RIGHT) for at in (departure, post)]
+        if departure != post and ends[0] != ends[1]:
+            page.line([(x, _WALK) for x in ends], PATROL, 2)
+            if departure in shown:
+                page.disc(ends[0], _WALK, 4, PATROL)
+    away = [post for post, _ in scene.journeys]
+    for location in shown:
+        x = _centre(scene, location)
+        if count := scene.guarded.count(location):
+            page.disc(x, _WALK, 13, PATROL)
+            page.write(x, _WALK, "P" if count == 1 else str(count), 15, "white", "mm")
+        if count := away.count(location):
+            page.ring(x, _ROAD, 10, PATROL)
+            page.write(x, _ROAD, "P" if count == 1 else str(count), 12, PATROL, "mm")
 
 
 def _draw_names(page: "_Page", scene: Scene) -> None:
-    labels = {location: _label(scene, location, 17) for location in scene.shown()}
+    labels = {location: _label(scene.name(location), location, 17) for location in scene.shown()}
     widest = max(map(_font(12).getlength, labels.values())) / _SMOOTHING
     for location, label in labels.items():
-        x, colour = _centre(scene, location), _PATROL if location == scene.guarded else _INK
+        x, colour = _centre(scene, location), PATROL if location in scene.guarded else INK
         if widest < _pitch(scene) - 4:
             page.write(x, _EMPTY + 14, label, 12, colour, "mm")
         else:
@@ -107,12 +122,11 @@ def _centre(scene: Scene, location: int) -> float:
     return _LEFT + _pitch(scene) * (location - scene.shown().start + 0.5)
 
 
-def _label(scene: Scene, location: int, longest: int) -> str:
-    """Return a name that fits, or the location's number if the font lacks one of its letters."""
-    name = scene.name(location)
+def _label(name: str, index: int, longest: int) -> str:
+    """Return a name that fits, or its number if the font lacks one of its letters."""
     name = name if len(name) <= longest else f"{name[: longest - 1]}…"
     missing = _glyph("\U0010ffff")
-    return f"#{location + 1}" if any(_glyph(letter) == missing for letter in name) else name
+    return f"#{index + 1}" if any(_glyph(letter) == missing for letter in name) else name
 
 
 @cache
@@ -142,6 +156,10 @@ class _Page:
 
     def disc(self, x: float, y: float, radius: float, colour: str) -> None:
         self._pen.ellipse(_enlarged([(x - radius, y - radius), (x + radius, y + radius)]), colour)
+
+    def ring(self, x: float, y: float, radius: float, colour: str) -> None:
+        self.disc(x, y, radius, colour)
+        self.disc(x, y, radius - 2, "white")
 
     def arrowhead(self, x: float, y: float, length: float, colour: str) -> None:
         """Draw a triangle whose tip is at (x, y), and whose base is `length` lower."""

@@ -1,56 +1,107 @@
 """What a frame shows, whether as text or as a picture."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from border_env.game import BorderGame
 from border_env.numerics.arrays import Floats
+from border_env.states.graph import NOWHERE
 from border_env.text.escapes import printable
 
 MOST_SHOWN = 25
-"""A longer border is shown in detail only around the patroller."""
+"""A longer border is shown in detail only around the first patroller."""
 
 
 class Scene(NamedTuple):
-    """The last step of one game. At the start there are no `loads` and no `info` yet."""
+    """The last step of one game. At the start there are no `loads` and no `info` yet.
+
+    Attributes:
+        origins: each patroller's state in `game.solo` before the step.
+        members: the same after it.
+        caught: the locations whose loads were seized.
+    """
 
     game: BorderGame
     steps: int
-    origin: int
-    guarded: int
+    origins: tuple[int, ...]
+    members: tuple[int, ...]
     loads: Floats | None = None
+    caught: tuple[int, ...] = ()
     info: dict[str, Any] | None = None
+
+    @property
+    def phase(self) -> int:
+        """The phase of the step that was played, or at the start of the one to come."""
+        return int(self.game.solo.phases[self.origins[0]])
+
+    @property
+    def departures(self) -> list[int]:
+        """Each patroller's last post before the step."""
+        return [self.game.solo.posts.item(state) for state in self.origins]
+
+    @property
+    def posts(self) -> list[int]:
+        """The same after it. On the road, that is still the place that she left."""
+        return [self.game.solo.posts.item(state) for state in self.members]
+
+    @property
+    def guarded(self) -> list[int]:
+        """Where each patroller stands, or `NOWHERE` on the road."""
+        return [self.game.solo.guarded.item(state) for state in self.members]
+
+    @property
+    def journeys(self) -> list[tuple[int, int]]:
+        """The last post and the steps unseen of each patroller who is on the road."""
+        unseen = (self.game.solo.unseen.item(state) for state in self.members)
+        return [journey for journey in zip(self.posts, unseen, strict=True) if journey[1]]
 
     def shown(self) -> range:
         """Return the locations to show in detail."""
-        first = max(0, min(self.guarded - MOST_SHOWN // 2, self.game.n - MOST_SHOWN))
+        first = max(0, min(self.posts[0] - MOST_SHOWN // 2, self.game.n - MOST_SHOWN))
         return range(first, min(first + MOST_SHOWN, self.game.n))
 
     def load(self, location: int) -> float:
         return 0.0 if self.loads is None else float(self.loads[location])
 
     def is_seized(self, location: int) -> bool:
-        return location == self.guarded and self.info is not None and bool(self.info["caught"])
+        return location in self.caught
 
     def name(self, location: int) -> str:
         """Return a location's name, with any control character spelt out."""
         return printable(self.game.names[location])
 
-    def headline(self, origin: str, guarded: str) -> str:
-        """Say what the patroller did, calling the two ends of her move by the given names."""
-        if self.info is None:
-            return f"Start: the patroller stands at {guarded}"
-        if self.info["forbidden_move"]:
-            return f"Step {self.steps}: a forbidden move leaves the patroller at {guarded}"
-        if self.origin == self.guarded:
-            return f"Step {self.steps}: the patroller stays at {guarded}"
-        return f"Step {self.steps}: the patroller moves from {origin} to {guarded}"
+    def headline(self, label: Callable[[str, int], str] = lambda name, _: name) -> str:
+        """Say when it is and what the patrol did. `label` may shorten a name, given its number."""
+        when = "Start" if self.info is None else f"Step {self.steps}"
+        if self.game.clock is not None:
+            when += f", phase {label(printable(self.game.clock.phases[self.phase]), self.phase)}"
+        masked = 0 if self.info is None else int(np.sum(self.info["forbidden_move"]))
+        if len(self.members) > 1:
+            away, posts = len(self.journeys), len(set(self.guarded) - {NOWHERE})
+            notes = f", {away} on the road" * bool(away) + f", {masked} redirected" * bool(masked)
+            return f"{when}: {len(self.members)} patrollers, {posts} guarded{notes}"
+        origin, post = (label(self.name(at), at) for at in (self.departures[0], self.posts[0]))
+        if self.journeys:
+            deed = f"is on the road from {post}"
+        elif self.info is None:
+            deed = f"stands at {post}"
+        elif self.departures != self.posts:
+            deed = f"moves from {origin} to {post}"
+        elif masked:
+            return f"{when}: a forbidden move leaves the patroller at {post}"
+        else:
+            deed = f"stays at {post}"
+        return f"{when}: {'redirected, ' * masked}the patroller {deed}"
 
     def account(self) -> str:
-        """Spell out the patroller's reward."""
+        """Spell out the patrol's reward."""
         if self.info is None:
             return "Nothing has been sent yet"
         penalty, lost, travel = (self.info[key] for key in ("penalty", "got_through", "travel"))
+        scale = self.info.get("supply_scale", 1)
         return (
             f"reward {penalty - lost - travel:,.5g} = "
             f"penalty {penalty:,.5g} - got through {lost:,.5g} - travel {travel:,.5g}"
-        )
+        ) + (f"; loads scaled by {scale:.3g} to the supply" if scale < 1 else "")

@@ -1,0 +1,89 @@
+"""A patroller's actions: which are allowed in each state, and which move each one makes.
+
+Action i guards location i in this step. Where there is travel, action n stays on the road.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from border_env.game import BorderGame
+from border_env.numerics.arrays import Bools, Floats, Ints
+from border_env.numerics.rows import Rows
+
+Mask = NDArray[np.int8]
+
+
+class Actions:
+    """The moves of `game.solo`, looked up by action. Arrays of states may have any shape."""
+
+    def __init__(self, game: BorderGame) -> None:
+        self._game, solo = game, game.solo
+        self.count = game.n + (game.moves.steps is not None)
+        self.shape = () if game.patrollers == 1 else (game.patrollers,)
+        """The shape of one joint action."""
+        offsets, columns = solo.action_rows.offsets, solo.action_rows.columns
+        self.rows = Rows.trusted(offsets=offsets, columns=columns, width=self.count)
+        """States x actions. Its entries are those of `game.solo.moves`."""
+        self._anywhere = np.ones(self.count, np.int8)
+
+    def space(self) -> spaces.Space[Any]:
+        if self.shape:
+            return spaces.MultiDiscrete(np.full(self.shape, self.count))
+        return spaces.Discrete(self.count)
+
+    def mask(self, state: int) -> Mask:
+        if self.rows.is_full:
+            return self._anywhere.copy()
+        mask = np.zeros(self.count, np.int8)
+        mask[self.rows.columns[self.rows.span(state)]] = 1
+        return mask
+
+    def masks(self, states: Ints) -> Mask:
+        if self.rows.is_full:
+            return np.ones((*states.shape, self.count), np.int8)
+        entries, lengths = self.rows.entries_of(states.ravel())
+        masks = np.zeros((states.size, self.count), np.int8)
+        masks[np.arange(states.size).repeat(lengths), self.rows.columns[entries]] = 1
+        return masks.reshape(*states.shape, self.count)
+
+    def move(self, state: int, action: int) -> tuple[int, bool]:
+        """Do `moves` for one patroller, without loading a kernel."""
+        span = self.rows.span(state)
+        entry = int(span.start + self.rows.columns[span].searchsorted(action))
+        if entry < span.stop and self.rows.columns[entry] == action:
+            return entry, False
+        return self._fallbacks.item(state), True
+
+    def moves(self, states: Ints, actions: Ints) -> tuple[Ints, Bools]:
+        """Return the entry of each move made, and whether it replaces a masked action."""
+        moves = self.rows.find(states.ravel(), actions.ravel()).reshape(states.shape)
+        masked = moves < 0
+        if masked.any():
+            moves[masked] = self._fallbacks[states[masked]]
+        return moves, masked
+
+    def draw(self, states: Ints, weights: Floats, rng: np.random.Generator) -> Ints:
+        """Draw allowed actions in proportion to their weights.
+
+        Where only masked actions have weight, return one of those, so that it is reported. Where
+        none has, return what a masked action would come to.
+        """
+        running = (weights * self.masks(states)).cumsum(axis=-1)
+        totals = running[..., -1:]
+        drawn = (running <= rng.random(totals.shape) * totals).sum(axis=-1)
+        unweighted = self.rows.columns[self._fallbacks[states]]
+        refused = np.where(weights.any(axis=-1), weights.argmax(axis=-1), unweighted)
+        return np.where(totals[..., 0] > 0, drawn, refused)
+
+    @cached_property
+    def _fallbacks(self) -> Ints:
+        """Each state's cheapest move, and among equals the stay. In the paper's game, the stay."""
+        stays, costs = self._game.solo.fallbacks, self._game.solo.moves.costs
+        if not self._game.rules:
+            return stays
+        cheapest = self.rows.least(costs, np.arange(self.rows.n))
+        return np.where(costs[cheapest] < costs[stays], cheapest, stays)

@@ -1,0 +1,31 @@
+"""One episode between two given sides, for those who draw it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from border_env.envs.drawing.scenes import Scene
+from border_env.envs.observations import encoder
+from border_env.envs.opponents.seats import OpponentLike, as_opponent
+from border_env.envs.referees import Referee
+from border_env.game import BorderGame
+
+
+def scenes(
+    game: BorderGame,
+    patroller: OpponentLike,
+    smugglers: OpponentLike,
+    steps: int,
+    rng: np.random.Generator,
+) -> Iterator[Scene]:
+    sight = encoder(game)
+    referee = Referee(game, sight.actions, steps, False)
+    referee.begin(rng, None)
+    guards = as_opponent(patroller, sight, "patroller").for_episode(1, rng)
+    senders = as_opponent(smugglers, sight, "smugglers").for_episode(1, rng)
+    while not referee.is_over:
+        origins = referee.members
+        referee.play(guards.act_once(origins, rng).tolist(), senders.act_once(origins, rng), rng)
+        for side in (guards, senders):
+            side.observe_once(origins, referee.moves)
+        yield referee.scene()

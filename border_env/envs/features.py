@@ -1,0 +1,123 @@
+"""An observation for networks that are shared across locations, and so across borders."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from border_env.envs.encoders import Encoder
+from border_env.game import BorderGame
+from border_env.numerics.arrays import Floats, Ints
+
+FEATURES = (
+    "reward",
+    "next_reward",
+    "detection",
+    "deterring",
+    "allowed",
+    "here",
+    "road",
+    "move_cost",
+    "distance",
+    "wait",
+    "ahead",
+    "phase_sin",
+    "phase_cos",
+    "mates_here",
+    "mates_near",
+    "rank",
+)
+"""The columns of `observation="features"`, which docs/environments.md defines."""
+
+_MOST_TABULATED = 1 << 22
+"""Up to this many numbers, the features of every state are worked out beforehand."""
+
+
+class FeatureEncoder(Encoder):
+    """For each patroller, a row of `FEATURES` for each action.
+
+    All lie in [0, 1], and none depends on the unit of money or of distance.
+    """
+
+    def __init__(self, game: BorderGame) -> None:
+        super().__init__(game)
+        solo, sites = game.solo, game.sites
+        self._unit = float(sites.rewards.max()) or 1.0
+        rewards = self._by_action(sites.rewards / self._unit)
+        stake = sites.detection * (sites.rewards + sites.scales * game.cost.shape(1.0))
+        deterring = np.divide(sites.rewards, stake, out=np.sign(sites.rewards), where=stake > 0)
+        self._by_phase = {
+            "reward": rewards,
+            "next_reward": np.roll(rewards, -1, axis=0),
+            "detection": self._by_action(sites.detection),
+            "deterring": self._by_action(np.minimum(deterring, 1)),
+        }
+        on_arriving, graph = rewards[solo.phases - 1, solo.actions], solo.moves.rows
+        self._ahead = np.maximum.reduceat(on_arriving[graph.columns], graph.offsets[:-1])
+        self._distances = game.moves.costs if game.moves.distances is None else game.moves.distances
+        self._longest = float(self._distances.max()) or 1.0
+        is_small = solo.n * self.actions.count * len(FEATURES) <= _MOST_TABULATED
+        self._table = self._alone(np.arange(solo.n)) if is_small else None
+
+    @property
+    def space(self) -> spaces.Space[Any]:
+        return self._box(*self.actions.shape)
+
+    @property
+    def view_space(self) -> spaces.Space[Any]:
+        return self._box()
+
+    def encode(self, members: Ints) -> NDArray[np.float32]:
+        rows = self._alone(members.ravel()) if self._table is None else self._table[members]
+        rows = rows.reshape(len(members), *self.actions.shape, self.actions.count, len(FEATURES))
+        if (team := self.game.patrollers) > 1:
+            for name, source in (("mates_here", "here"), ("mates_near", "allowed")):
+                own = rows[..., FEATURES.index(source)]
+                mates = own.sum(axis=1, keepdims=True) - own
+                rows[..., FEATURES.index(name)] = mates / (1 + mates)
+            rows[..., FEATURES.index("rank")] = np.arange(team)[:, None] / team
+        return rows
+
+    def views(self, members: list[int]) -> NDArray[np.float32]:
+        """Return each patroller's own rows, and for the smugglers the mean of them."""
+        own = self.encode_once(members).reshape(len(members), self.actions.count, len(FEATURES))
+        return np.concatenate([own, own.mean(axis=0, keepdims=True)])
+
+    def _box(self, *team: int) -> spaces.Box:
+        return spaces.Box(0.0, 1.0, (*team, self.actions.count, len(FEATURES)), np.float32)
+
+    def _by_action(self, by_site: Floats) -> Floats:
+        """Return phases x actions, with 0 for the road."""
+        game = self.game
+        return np.pad(
+            by_site.reshape(game.phases, game.n), [(0, 0), (0, self.actions.count - game.n)]
+        )
+
+    def _alone(self, states: Ints) -> NDArray[np.float32]:
+        """Return the features that a patroller would have without team-mates."""
+        game, solo, each = self.game, self.game.solo, np.arange(len(states))
+        rows = np.zeros((len(states), self.actions.count, len(FEATURES)), np.float32)
+        column = dict(zip(FEATURES, np.moveaxis(rows, -1, 0), strict=True))
+        phases, posts = solo.phases[states], solo.posts[states, 0]
+        for name, table in self._by_phase.items():
+            column[name][:] = table[phases]
+        for name, wave in (("phase_sin", np.sin), ("phase_cos", np.cos)):
+            column[name][:] = (1 + wave(2 * np.pi * phases[:, None] / game.phases)) / 2
+        column["here"][each, posts] = column["road"][:, game.n :] = 1
+
+        moves, lengths = self.actions.rows.entries_of(states)
+        allowed = each.repeat(lengths), self.actions.rows.columns[moves]
+        column["allowed"][allowed] = 1
+        column["ahead"][allowed] = self._ahead[solo.moves.rows.columns[moves]]
+
+        for name in ("move_cost", "distance", "wait"):
+            column[name][:, : game.n] = 1
+        legs, lengths = game.moves.rows.entries_of(posts)
+        ends, costs = (each.repeat(lengths), game.moves.rows.columns[legs]), game.moves.costs[legs]
+        steps = 1 if game.moves.steps is None else game.moves.steps[legs].astype(np.int64)
+        to_go = steps - solo.unseen[states, 0].repeat(lengths)
+        column["move_cost"][ends] = costs / (costs + self._unit)
+        column["distance"][ends] = self._distances[legs] / self._longest
+        column["wait"][ends] = np.where(to_go > 0, 1 - 1 / np.maximum(to_go, 1), 1)
+        return rows

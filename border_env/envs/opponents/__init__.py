@@ -1,0 +1,1 @@
+"""The side that an environment plays itself, against the one that learns."""

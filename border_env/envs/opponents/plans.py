@@ -1,0 +1,93 @@
+"""The smugglers' strategy laid out for drawing: one state at a time in Python, or many at once."""
+
+from typing import Self
+
+import numpy as np
+
+from border_env.envelopes import Lottery
+from border_env.envs.opponents.load_kernel import draw_listed
+from border_env.game import BorderGame
+from border_env.numerics.arrays import Floats, Ints
+from border_env.numerics.rows import Rows
+from border_env.rules import unopposed_loads
+from border_env.strategies import SmugglerStrategy
+
+_LOW, _HIGH, _CHANCE = range(3)
+
+
+class LoadPlan:
+    """A `SmugglerStrategy` whose entries can be revised.
+
+    All ways of drawing take the same numbers from the generator, so they give the same loads.
+    """
+
+    def __init__(self, game: BorderGame, strategy: SmugglerStrategy) -> None:
+        self._rows, self._phases, self._lengths = (
+            strategy.rows,
+            strategy.phases,
+            strategy.rows.counts(),
+        )
+        self._usual, rewards = strategy.usual.reshape(-1, game.n), game.sites.rewards
+        listed = strategy.low, strategy.high, strategy.chance, rewards[strategy.sites()]
+        self._lotteries = np.column_stack(listed)
+        self._is_mixed = bool((strategy.chance < 1).any())
+        self._unpacked: dict[int, tuple[Floats, list[tuple[int, list[float]]]]] = {}
+        unlisted = np.maximum(strategy.totals(np.zeros(self._rows.size), rewards), 0.0)
+        self._unlisted_worth = np.where(self._lengths < game.n, unlisted, 0.0)
+
+    @classmethod
+    def sure(cls, game: BorderGame, rows: Rows, loads: Floats) -> Self:
+        """Send these loads at the entries of states x locations, and elsewhere as if unopposed."""
+        listed = Lottery(loads, loads, np.ones_like(loads))._asdict()
+        usual, phases = unopposed_loads(game), game.states.phases
+        return cls(game, SmugglerStrategy.trusted(usual=usual, phases=phases, rows=rows, **listed))
+
+    def revise(self, entries: Ints, loads: Floats) -> None:
+        """Replace the loads at some entries of a plan that is sure."""
+        self._lotteries[entries, _HIGH] = loads
+
+    def draw_once(self, state: int, rng: np.random.Generator) -> Floats:
+        """Return the load at every location."""
+        if not self._is_mixed:
+            return self.spread(state, self._lotteries[self._rows.span(state), _HIGH])
+        usual, listed = self._unpacked.get(state) or self._unpack(state)
+        loads = usual.copy()
+        for k, draw in enumerate(rng.random(len(listed)).tolist()):
+            location, (low, high, chance, _) = listed[k]
+            loads[location] = high if draw < chance else low
+        return loads
+
+    def spread(self, state: int, listed: Floats) -> Floats:
+        """Return the load at every location, given those that the state's row lists."""
+        loads: Floats = self._usual[self._phases.item(state)].copy()
+        first = self._rows.offsets.item(state)
+        loads.put(self._rows.columns[first : first + len(listed)], listed)
+        return loads
+
+    def _unpack(self, state: int) -> tuple[Floats, list[tuple[int, list[float]]]]:
+        """Keep a row as plain numbers: on so few of them, Python is quicker than numpy."""
+        span = self._rows.span(state)
+        row = zip(self._rows.columns[span].tolist(), self._lotteries[span].tolist(), strict=True)
+        return self._unpacked.setdefault(state, (self._usual[self._phases[state]], list(row)))
+
+    def draw(self, states: Ints, rng: np.random.Generator) -> Floats:
+        """Return copies x n loads."""
+        entries, lengths = self._rows.entries_of(states)
+        picks = (
+            rng.random(len(entries)) < self._lotteries[entries, _CHANCE] if self._is_mixed else 1
+        )
+        loads, copies = self._usual[self._phases[states]], np.arange(len(states)).repeat(lengths)
+        listed = self._lotteries[entries, np.where(picks, _HIGH, _LOW)]
+        loads[copies, self._rows.columns[entries]] = listed
+        return loads
+
+    def draw_stakes(
+        self, states: Ints, guarded: Ints, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Return what decides each copy's pay: the worth of all its loads, and the guarded load."""
+        draws = rng.random(self._lengths.take(states).sum() if self._is_mixed else 0)
+        phases = self._phases[states] if len(self._usual) > 1 else None
+        at_guard = self._usual.take(guarded) if phases is None else self._usual[phases, guarded]
+        sent, table = self._unlisted_worth.take(states), (self._rows.offsets, self._rows.columns)
+        draw_listed(*table, self._lotteries, states, guarded, draws, sent, at_guard)
+        return sent, at_guard

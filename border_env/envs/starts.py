@@ -1,0 +1,72 @@
+"""Where an episode begins: as the game says, or as the options of `reset` do."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from border_env.envs import arguments
+from border_env.game import BorderGame
+from border_env.numerics.arrays import Ints
+from border_env.text.suggestions import suggestion_or_list
+
+OPTIONS = ("start", "phase", "state")
+
+
+class Starts:
+    def __init__(self, game: BorderGame) -> None:
+        self._game = game
+        self._cumulative = game.solo_starts[: len(np.atleast_2d(game.start))].cumsum(axis=1)
+
+    def draw(
+        self, copies: int, rng: np.random.Generator, options: Mapping[str, Any] | None
+    ) -> Ints:
+        """Return copies x patrollers states of `game.solo`."""
+        shape = copies, self._game.patrollers
+        if options:
+            return np.broadcast_to(self._stated(copies, options), shape).astype(np.int64)
+        points = np.split(rng.random(shape), len(self._cumulative), axis=1)
+        pairs = zip(self._cumulative, points, strict=True)
+        return np.hstack([row.searchsorted(point * row[-1], "right") for row, point in pairs])
+
+    def _stated(self, copies: int, options: Mapping[str, Any]) -> Ints:
+        game, solo = self._game, self._game.solo
+        for name in options:
+            if name not in OPTIONS:
+                hint = suggestion_or_list(str(name), OPTIONS)
+                raise ValueError(f"options has {name!r}, which reset does not know{hint}")
+        if "state" in options:
+            if len(options) > 1:
+                raise ValueError("options['state'] says all: leave out 'start' and 'phase'")
+            states = self._each("state", options["state"], copies, solo.n)
+            if (solo.phases[states] != solo.phases[states[:, :1]]).any():
+                raise ValueError("options['state'] puts the members of a team in different phases")
+            return states
+        if "start" not in options:
+            raise ValueError("options['phase'] needs options['start']: where she stands then")
+        places = self._each("start", options["start"], copies, game.n)
+        states = solo.at(phase := self._phase(options.get("phase", 0)), places)
+        for place in places[states < 0][:1]:
+            raise ValueError(
+                f"options['start'] has {game.names[place]!r}, from where the duties cannot be kept "
+                f"in phase {game.clock.phases[phase] if game.clock else phase!r}"
+            )
+        return states
+
+    def _phase(self, phase: Any) -> int:
+        names = self._game.clock.phases if self._game.clock else ()
+        if not isinstance(phase, str):
+            return arguments.index("options['phase']", phase, self._game.phases)
+        if phase not in names:
+            hint = suggestion_or_list(phase, names) if names else ": the game has no clock"
+            raise ValueError(f"options['phase'] is {phase!r}, which is no phase{hint}")
+        return names.index(phase)
+
+    def _each(self, key: str, given: Any, copies: int, count: int) -> Ints:
+        """Read one number for all, one for each patroller, or those of each copy in turn."""
+        name, team = f"options[{key!r}]", self._game.patrollers
+        if np.ndim(given) == 0:
+            return np.array([[arguments.index(name, given, count)]])
+        is_by_copy = np.ndim(given) > 1 or (team == 1 and copies > 1)
+        shape = (copies, team)[: np.ndim(given)] if is_by_copy else (team,)
+        return arguments.indices(name, given, shape, count).reshape(-1, team)
