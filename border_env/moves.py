@@ -37,8 +37,7 @@ class Moves(Immutable):
         else:
             table = checks.floats("move_costs", move_costs, copy=False)
             checks.require_square("move_costs", table.shape, n)
-            allowed = table != np.inf
-            rows, costs = Rows.from_mask(allowed), table[allowed]
+            rows, costs = Rows.from_table(table, absent=np.inf)
         checks.require_amounts(rows.label("move_costs"), costs)
         for stuck in _without_stay(rows)[:1]:
             raise ValueError(f"move_costs[{stuck}, {stuck}] is inf, but staying is always allowed")
@@ -130,10 +129,15 @@ def _stored(name: str, table: Any, n: int | None) -> tuple[Rows, Floats]:
 
 
 def _without_stay(rows: Rows) -> list[int]:
-    if rows.is_full:
-        return []
-    can_stay = np.zeros(rows.n, dtype=bool)
-    can_stay[rows.columns[rows.columns == rows.owners()]] = True
+    """Search every row at once, by halves. `Rows.find` would load a kernel."""
+    if rows.is_full or not rows.size:
+        return [] if rows.size else list(range(rows.n))
+    everywhere, lengths = np.arange(rows.n), rows.counts()
+    entries = rows.offsets[:-1].copy()
+    while (halves := lengths >> 1).any():
+        entries += halves * (rows.columns.take(entries + halves, mode="clip") <= everywhere)
+        lengths -= halves
+    can_stay = (lengths == 1) & (rows.columns.take(entries, mode="clip") == everywhere)
     return [int(location) for location in np.flatnonzero(~can_stay)]
 
 

@@ -16,6 +16,8 @@ SUM_TOLERANCE = 1e-6
 LARGEST = 1e100
 """The largest amount accepted: squares of discounted sums must stay finite."""
 
+_LARGEST_BITS = np.float64(LARGEST).view(np.uint64)
+
 Label = Callable[[int], str]
 """Turns the flat position of an entry into the words that name it."""
 
@@ -44,6 +46,9 @@ def require(name: str | Label, values: Floats, good: Bools | np.bool_, rule: str
 
 
 def require_amounts(name: str | Label, values: Floats) -> None:
+    # Read as unsigned integers, amounts keep their order, and all that is no amount is larger.
+    if np.asarray(values, np.float64).view(np.uint64).max(initial=0) <= _LARGEST_BITS:
+        return
     require(name, values, np.isfinite(values) & (values >= 0), "finite and at least 0")
     require(name, values, values <= LARGEST, f"at most {LARGEST:g}")
 

@@ -79,6 +79,28 @@ class Rows(Immutable):
         return cls.from_counts(np.count_nonzero(mask, axis=1), columns[mask], width)
 
     @classmethod
+    def from_table(cls, table: Floats, absent: float) -> tuple[Self, Floats]:
+        """Split a dense table into rows and values, a few rows at a time, within the caches."""
+        n, width = table.shape
+        height = max(1, _BLOCK_ENTRIES // 4 // width)
+        pattern = np.tile(np.arange(width, dtype=np.int32), min(height, n))
+        # Room that is never written takes no memory.
+        columns, values = np.empty(table.size, np.int32), np.empty(table.size)
+        counts, size = np.full(n, width), 0
+        for first in range(0, n, height):
+            block = table[first : first + height].ravel()
+            kept: slice | Ints = slice(len(block))
+            if not (is_present := block != absent).all():
+                kept = np.flatnonzero(is_present)
+                ends = kept.searchsorted(np.arange(0, len(block) + 1, width))
+                counts[first : first + height] = np.diff(ends)
+            filled = slice(size, size := size + int(counts[first : first + height].sum()))
+            columns[filled], values[filled] = pattern[kept], block[kept]
+        for part in (columns, values):
+            part.resize(size, refcheck=False)
+        return cls.from_counts(counts, columns, width), values
+
+    @classmethod
     def from_sparse(cls, name: str, matrix: Any) -> tuple[Self, Floats]:
         """Split a scipy sparse table into rows and values, keeping its stored zeros."""
         table = sparse.csr_array(matrix, copy=True)
