@@ -1,5 +1,6 @@
 """An observation for networks that are shared across locations, and so across borders."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,8 @@ FEATURES = (
     "move_cost",
     "distance",
     "wait",
-    "ahead",
+    "reach",
+    "prospect",
     "phase_sin",
     "phase_cos",
     "mates_here",
@@ -32,6 +34,10 @@ FEATURES = (
 
 _MOST_TABULATED = 1 << 22
 """Up to this many numbers, the features of every state are worked out beforehand."""
+
+_FARTHEST = 0.95
+_SWEEPS = 60
+"""The prospects are discounted by at most the first, and look as many steps ahead as the second."""
 
 
 class FeatureEncoder(Encoder):
@@ -53,8 +59,7 @@ class FeatureEncoder(Encoder):
             "detection": self._by_action(sites.detection),
             "deterring": self._by_action(np.minimum(deterring, 1)),
         }
-        on_arriving, graph = rewards[solo.phases - 1, solo.actions], solo.moves.rows
-        self._ahead = np.maximum.reduceat(on_arriving[graph.columns], graph.offsets[:-1])
+        self._on_arriving = self._look_ahead(self._by_action(stake) / self._unit)
         self._distances = game.moves.costs if game.moves.distances is None else game.moves.distances
         self._longest = float(self._distances.max()) or 1.0
         is_small = solo.n * self.actions.count * len(FEATURES) <= _MOST_TABULATED
@@ -79,6 +84,31 @@ class FeatureEncoder(Encoder):
             rows[..., FEATURES.index("rank")] = np.arange(team)[:, None] / team
         return rows
 
+    def of_moves(self, members: Ints) -> NDArray[np.float32]:
+        """Return the allowed rows of `encode(members)`, without building the others."""
+        moves, lengths = self.actions.rows.entries_of(members.ravel())
+        rows = self._by_move[moves]
+        if (team := self.game.patrollers) > 1:
+            copies, ranks = np.divmod(np.arange(members.size), team)
+            cells = copies.repeat(lengths) * self.actions.count + self.actions.rows.columns[moves]
+            posts = copies * self.actions.count + self.game.solo.posts[members.ravel(), 0]
+            for name, source, held in (
+                ("mates_here", "here", posts),
+                ("mates_near", "allowed", cells),
+            ):
+                everyone = np.bincount(held, minlength=len(members) * self.actions.count)
+                mates = everyone[cells] - rows[:, FEATURES.index(source)]
+                rows[:, FEATURES.index(name)] = mates / (1 + mates)
+            rows[:, FEATURES.index("rank")] = ranks.repeat(lengths) / team
+        return rows
+
+    @cached_property
+    def _by_move(self) -> NDArray[np.float32]:
+        states = np.arange(self.game.solo.n)
+        blocks = len(states) * self.actions.count * len(FEATURES) // _MOST_TABULATED + 1
+        tables = map(self._alone, np.array_split(states, min(blocks, len(states))))
+        return np.concatenate([rows[rows[..., FEATURES.index("allowed")] > 0] for rows in tables])
+
     def views(self, members: list[int]) -> NDArray[np.float32]:
         """Return each patroller's own rows, and for the smugglers the mean of them."""
         own = self.encode_once(members).reshape(len(members), self.actions.count, len(FEATURES))
@@ -93,6 +123,23 @@ class FeatureEncoder(Encoder):
         return np.pad(
             by_site.reshape(game.phases, game.n), [(0, 0), (0, self.actions.count - game.n)]
         )
+
+    def _look_ahead(self, stakes: Floats) -> dict[str, Floats]:
+        """Return, by state, a rough worth of the next step and of the best route from there.
+
+        The first gives each move that pays its deterring chance, as far as one patroller goes.
+        """
+        solo, rows = self.game.solo, self.game.solo.moves.rows
+        sites = solo.phases[rows.owners()], self.actions.rows.columns
+        costs = solo.moves.costs / self._unit
+        chances = self._by_phase["deterring"][sites] * (stakes[sites] > costs)
+        reach = rows.sum(chances * (stakes[sites] - costs)) / np.maximum(rows.sum(chances), 1)
+        discount, route = min(self.game.discount, _FARTHEST), np.zeros(solo.n)
+        for _ in range(_SWEEPS):
+            onward = discount * route[rows.columns] - costs
+            route = reach + np.maximum.reduceat(onward, rows.offsets[:-1])
+        prospect = (1 - discount) * np.maximum(route, 0)
+        return {"reach": reach / (1 + reach), "prospect": prospect / (1 + prospect)}
 
     def _alone(self, states: Ints) -> NDArray[np.float32]:
         """Return the features that a patroller would have without team-mates."""
@@ -109,7 +156,8 @@ class FeatureEncoder(Encoder):
         moves, lengths = self.actions.rows.entries_of(states)
         allowed = each.repeat(lengths), self.actions.rows.columns[moves]
         column["allowed"][allowed] = 1
-        column["ahead"][allowed] = self._ahead[solo.moves.rows.columns[moves]]
+        for name, by_state in self._on_arriving.items():
+            column[name][allowed] = by_state[solo.moves.rows.columns[moves]]
 
         for name in ("move_cost", "distance", "wait"):
             column[name][:, : game.n] = 1
