@@ -70,7 +70,7 @@ class WrittenClock(Section):
     def names(self) -> Sequence[str] | None:
         """The phases, where `phases` or `begins` settles them."""
         if isinstance(self.phases, list):
-            return self.phases
+            return checks.names("phases", self.phases)
         if timetable := self.timetable:
             return timetable.names()
         return None if self.phases is None else checks.numbered(self._steps("phases", self.phases))

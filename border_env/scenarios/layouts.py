@@ -164,7 +164,7 @@ class Network(Layout):
             logger.warning(f"{border.title}: no edge touches {border.names[alone[0]]!r}{others}")
         if not self.shortest_paths and max(max(edge[:2]) for edge in edges) >= n:
             raise ValueError(f"{where} pass through junctions, which needs shortest_paths")
-        if pace and (times := edge_steps(roads, pace, border.title)) is not None:
+        if pace and (times := edge_steps(roads, pace, border.names, border.title)) is not None:
             found = journeys(edges, times, n, longest=longest, direct=not self.shortest_paths)
             return Ways(*found, roads.unit or self.unit)
         if self.shortest_paths:

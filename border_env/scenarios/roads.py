@@ -48,7 +48,7 @@ def listed_roads(entries: Sequence[Road], nodes: Sequence[str], one_way: bool, t
     return Roads(edges, minutes, steps, "")
 
 
-def edge_steps(roads: Roads, pace: Pace, title: str) -> Floats | None:
+def edge_steps(roads: Roads, pace: Pace, nodes: Sequence[str], title: str) -> Floats | None:
     """Return each edge's time in steps, by its own steps or minutes, or else by the speed."""
     unknown = [np.nan] * len(roads.edges)
     steps, minutes = np.array(roads.steps or unknown), np.array(roads.times or unknown)
@@ -64,8 +64,9 @@ def edge_steps(roads: Roads, pace: Pace, title: str) -> Floats | None:
     if pace.speed:
         return np.where(untimed, np.array([edge[2] for edge in roads.edges]) / pace.speed, steps)
     for edge in np.flatnonzero(untimed)[:1]:
+        ends = (repr(nodes[i]) if i < len(nodes) else "a junction" for i in roads.edges[edge][:2])
         raise ValueError(
-            f"{title}: edge {edge + 1:,} has no time, though others do; give it one, or state a "
-            "speed for the edges without"
+            f"{title}: the edge from {' to '.join(ends)} has no time, though others do; give it "
+            "one, or state a speed for the edges without"
         )
     return steps

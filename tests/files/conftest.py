@@ -28,3 +28,9 @@ def write(tmp_path, monkeypatch, caplog):
         return name
 
     return save
+
+
+@pytest.fixture
+def load(write):
+    """Load the text of a scenario file, which needs no line for its version."""
+    return lambda text, **given: load_scenario(write("s.toml", f"version = 2\n{text}"), **given)

@@ -25,11 +25,6 @@ MATRIX = THREE + '[geography]\nkind = "matrix"\n'
 EDGES = 'edges = [{from="a", to="b", length=1}, {from="b", to="c", length=2, one_way=true}]\n'
 
 
-@pytest.fixture
-def load(write):
-    return lambda text, **given: load_scenario(write("s.toml", f"version = 1\n{text}"), **given)
-
-
 @pytest.mark.parametrize(
     ("name", "n", "wcer"),
     [
@@ -227,3 +222,10 @@ def test_every_listed_scenario_can_be_copied(border):
         assert name in border("scenarios").out
         border("init", f"{name}.toml", "--like", name)
         assert load_scenario(f"{name}.toml") == load_scenario(name)
+
+
+def test_the_templates_hints_on_time_and_teams_can_all_be_taken(border):
+    border("init")
+    hint = r"^# (speed|patrollers|supply|base|\[clock\]|step|shift|begins|closed|postings|factors)"
+    Path("all.toml").write_text(re.sub(hint, r"\1", Path("border.toml").read_text(), flags=re.M))
+    assert load_scenario("all.toml").rules == ("a clock", "travel time", "a team", "a supply")
