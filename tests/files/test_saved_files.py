@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from border_env import load_scenario, read_patrol, save_game
+from border_env import Scenario, load_scenario, read_patrol, save_game
 from solvers import load_equilibrium, save_equilibrium, solve
 from solvers.storage import holds_equilibrium
 from tests.games import COSTS, random_game
@@ -50,21 +50,80 @@ def test_a_game_alone_has_no_strategies(tmp_path):
         load_equilibrium(path)
 
 
-@pytest.mark.parametrize("name", ["example-2", "perimeter"])
+@pytest.mark.parametrize("name", ["example-2", "perimeter", "shift"])
 @pytest.mark.parametrize(
-    "given", [{"penalty": 3, "discount": 0.5}, {"cost_exponent": 3, "detection": 0.2}]
+    "given",
+    [{"penalty": 3, "discount": 0.5}, {"cost_exponent": 3, "supply": 2}, {"patrollers": 2}],
 )
 def test_overrides_act_as_on_the_scenario(name, given, tmp_path):
     save_game(load_scenario(name), tmp_path / "g.npz")
     assert load_scenario(tmp_path / "g.npz", **given) == load_scenario(name, **given)
 
 
-def test_the_move_cost_and_n_of_a_saved_game_are_fixed(samples, write):
-    path = samples / "game-v1.npz"
-    with pytest.raises(ValueError, match="move_cost cannot be set"):
-        load_scenario(path, move_cost=2)
-    with pytest.raises(ValueError, match="has 5 locations, so n cannot be 9"):
-        load_scenario(path, n=9)
+@pytest.mark.parametrize(
+    ("name", "given"),
+    [
+        ("example-1", {"move_cost": 0.3, "detection": 0.2}),
+        ("example-1", {"speed": 2, "longest": 3}),
+        ("roads", {"move_cost": 2, "speed": 50}),
+        ("coast", {"longest": 30, "move_cost": 0}),
+        ("shift", {"speed": 45}),
+        ("shift", {"longest": 30}),
+    ],
+)
+def test_a_saved_game_keeps_its_distances_for_overrides(name, given, tmp_path):
+    save_game(load_scenario(name), tmp_path / "g.npz")
+    saved, fresh = load_scenario(tmp_path / "g.npz", **given), load_scenario(name, **given)
+    assert (saved, saved.distance_unit) == (fresh, fresh.distance_unit)
+    assert np.array_equal(saved.distances, fresh.distances)
+
+
+@pytest.mark.parametrize(
+    "game",
+    [
+        load_scenario("example-1", move_cost=0),
+        random_game(0, n=3, forbidden=0).replace(distances=np.arange(9).reshape(3, 3)),
+        random_game(0, n=2).replace(move_costs=[[0, 9], [9, 0]], distances=[[0, 3], [3, 0]]),
+    ],
+)
+def test_costs_that_do_not_show_their_power_take_no_move_cost(game, tmp_path):
+    save_game(game, tmp_path / "g.npz")
+    with pytest.raises(ValueError, match="do not show what power of the distance"):
+        load_scenario(tmp_path / "g.npz", move_cost=1)
+
+
+def test_moves_that_were_not_saved_do_not_come_back(write, caplog):
+    save_game(game := load_scenario("perimeter"), "g.npz")
+    assert load_scenario("g.npz", longest=5) == game
+    assert "of up to 3, so a longest move of 5 adds none" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"move_cost": 2}, "no distances, so move_cost cannot be set"),
+        ({"speed": 2}, "no distances, so speed cannot be set"),
+        ({"n": 9}, "has 5 locations, so n cannot be 9"),
+        ({"combine": "sum"}, "no table, so combine cannot be set"),
+    ],
+)
+def test_what_a_saved_game_of_version_1_cannot_change(given, message, samples):
+    with pytest.raises(ValueError, match=message):
+        load_scenario(samples / "game-v1.npz", **given)
+
+
+def test_files_of_version_2_still_open(samples):
+    source, saved = (Scenario(samples / name) for name in ("scenario-v2.toml", "game-v2.npz"))
+    assert (saved.game, saved.assumed) == (source.game, {"detection": 1})
+    assert np.array_equal(saved.game.distances, source.game.distances)
+
+
+@pytest.mark.parametrize("lost", ["moves_steps", "clock_barred", "clock_required"])
+def test_a_lost_rule_is_damage_and_not_another_game(lost, samples, tmp_path):
+    with np.load(samples / "game-v2.npz") as archive:
+        np.savez(tmp_path / "g.npz", **{name: archive[name] for name in archive if name != lost})
+    with pytest.raises(ValueError, match=f"is damaged.*'{lost}' is missing"):
+        load_scenario(tmp_path / "g.npz")
 
 
 def test_files_of_version_1_still_open(samples):

@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 from border_env import PatrolStrategy, load_scenario, read_patrol, write_patrol, write_smugglers
+from border_env.strategies import uniform_patrol
 from border_env.tables import strategies
 from border_env.tables.writing import csv_text, write_csv
+from solvers import solve
 from tests.games import random_game, random_patrol, random_smugglers
 
 NAMES = ["=1+1", "'=x", "-5", "@a", "<script>", "[bold]", "$x_1$", 'a,"b"', "c;d", "e\nf", "g\rh"]
@@ -106,3 +108,42 @@ def test_a_faulty_patrol_is_refused(content, message, write):
     game = random_game(0, n=2).replace(names=["East", "West"], move_costs=[[0, 1], [np.inf, 0]])
     with pytest.raises(ValueError, match=f"^p.csv.*{re.escape(message)}"):
         read_patrol(write("p.csv", content), game)
+
+
+@pytest.mark.parametrize(
+    "game",
+    [
+        load_scenario("shift"),
+        load_scenario("example-1", n=3, patrollers=2, speed=1),
+        load_scenario("example-1", n=4, patrollers=2).replace(names=["a", "b + c", "a + b", "c"]),
+    ],
+)
+def test_a_patrol_of_a_wider_game_comes_back_exactly(game, tmp_path):
+    write_patrol(tmp_path / "p.csv", game, patrol := uniform_patrol(game))
+    assert read_patrol(tmp_path / "p.csv", game) == patrol
+
+
+def test_a_state_of_another_game_is_refused(write):
+    write("p.csv", "from,to,probability\n1,1,1")
+    with pytest.raises(ValueError, match=r"row 2, column 'from': '1' is not a state.* '2 \+ 2'"):
+        read_patrol("p.csv", load_scenario("example-1", n=2, patrollers=2))
+
+
+def test_smugglers_are_written_by_state(form, tmp_path):
+    game = load_scenario("shift")
+    smugglers = solve(game).smugglers
+    write_smugglers(tmp_path / "s.csv", game, smugglers)
+    _, *rows = rows_of(tmp_path / "s.csv")
+    if form == "matrix":
+        rows = [(at, *cell) for at, *loads in rows for cell in zip(game.names, loads, strict=True)]
+    loads = {(at, name): float(load) for at, name, load in rows}
+    for state, expected in enumerate(smugglers.mean_quantity().tolist()):
+        label, phase = game.label(state), game.clock.phases[game.states.phases[state]]
+        assert [loads.get((label, i), loads.get((phase, i))) for i in game.names] == expected
+
+
+def test_a_patrol_may_call_named_locations_by_their_numbers(samples, write):
+    game = load_scenario("example-2")
+    named, saved = game.replace(names=list("abcdef")), samples / "solution-v1.npz"
+    write_patrol("p.csv", game, patrol := read_patrol(saved, game))
+    assert read_patrol("p.csv", named) == read_patrol(saved, named) == patrol
