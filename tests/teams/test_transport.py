@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.optimize import linprog
+from scipy.optimize import linear_sum_assignment, linprog
 
 from border_env.dispatch import draw_starts
 from border_env.rules import worst_case
@@ -106,8 +106,14 @@ def test_orders_win_the_game_of_one_step(cost, rules):
         assert value == pytest.approx(one_step_optimum(game, members, values), abs=error)
 
 
-def test_beats_are_dealt_by_place_and_not_by_who_is_who():
-    game = wide_game(0, n=6, patrollers=2).replace(move_costs=np.zeros((6, 6)))
-    values = 100.0 * np.array([[9, 3, 2, 1, 0, 0], [0, 0, 1, 2, 3, 9]]) + [[0], [5000]]
-    moves, _ = Transport(game, values).orders(np.array([[1, 4], [4, 1]]), np.random.default_rng(0))
-    assert game.moves.rows.columns[moves].tolist() == [[0, 5], [5, 0]]
+def test_beats_are_dealt_for_the_most_in_all():
+    game = wide_game(0, n=9, patrollers=5).replace(move_costs=np.zeros((9, 9)))
+    rng = np.random.default_rng(0)
+    values = 1e3 * (rng.random((5, 9)) + 5 * rng.random((5, 1)))
+    values[range(5), range(5)] += 1e4  # whoever holds beat j goes to location j
+    members = 5 + rng.integers(4, size=(30, 5))
+    moves, _ = Transport(game, values).orders(members, rng)
+    for team, beats in zip(members, game.moves.rows.columns[moves], strict=True):
+        best = values[:, team][linear_sum_assignment(values[:, team], maximize=True)].sum()
+        assert sorted(beats) == [0, 1, 2, 3, 4]
+        assert values[beats, team].sum() == pytest.approx(best)
