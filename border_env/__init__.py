@@ -4,7 +4,7 @@ from border_env import geography
 from border_env.clock import Clock
 from border_env.costs import PowerCost, TableCost
 from border_env.disk.storage import save_game
-from border_env.dispatch import Dispatcher, Independent, Orders
+from border_env.dispatch import Dispatcher, Independent, Orders, joint_patrol
 from border_env.envs import parallel_env
 from border_env.game import BorderGame
 from border_env.numerics.threads import use_threads
@@ -33,6 +33,7 @@ __all__ = [
     "draw_schedule",
     "generate_border",
     "geography",
+    "joint_patrol",
     "load_scenario",
     "parallel_env",
     "read_patrol",
