@@ -1,7 +1,7 @@
 """One budget for all that is estimated by play.
 
 Work is counted in draws, never in seconds, so that a seed gives the same result on any machine.
-A step draws a move, a load at each undecided location and, if it is unsure, a detection.
+The unit is the draw of one undecided load, and each kind of match prices its step in it.
 """
 
 import logging
@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 from border_env.numerics import checks
 
-DRAWS_A_SECOND = 200_000_000
+DRAWS_A_SECOND = 300_000_000
 """About what one core does. It only turns draws into the times that messages quote."""
 
-BUDGET = 15 * DRAWS_A_SECOND
-"""The most draws that are made unasked."""
+BUDGET = 10 * DRAWS_A_SECOND
+"""The most draws that are made unasked. With the setting up, they should fit in 15 s."""
 
 MOST_DRAWS = 10**12
 """The most draws that can be asked for."""
@@ -48,23 +48,24 @@ def plan_episodes(episodes: Episodes, draws_each: float, *, least: int = 10) -> 
         affordable = min(episodes.episodes, int(BUDGET / draws_each))
         if affordable < min(least, episodes.episodes):
             raise TooMuchWorkError(
-                f"even {least} episodes need {least * draws_each:.1e} draws "
-                f"({_duration(least * draws_each)}), and the default limit is {BUDGET:.0e}: "
-                "lower the discount, or state the number of episodes"
+                f"even {least} episodes need {_cost(least * draws_each)}, and the default limit "
+                f"is {BUDGET:.0e} draws: lower the discount"
+                + ", or state the number of episodes"
+                * (least * draws_each <= MOST_DRAWS)
             )
         return affordable
     episodes, most = checks.count("episodes", episodes), int(MOST_DRAWS / draws_each)
     if episodes > most:
         raise TooMuchWorkError(
             f"an episode needs {draws_each:.1e} draws, and the limit is {MOST_DRAWS:.0e} in all: "
-            + (f"play at most {most:,}" if most else "lower the discount")
+            + (f"play at most {most:,} episodes" if most >= least else "lower the discount")
         )
     if (draws := episodes * draws_each) > 2 * BUDGET:
-        logger.info(f"{episodes:,} episodes need {draws:.1e} draws: {_duration(draws)}.")
+        logger.info(f"{episodes:,} episodes need {_cost(draws)}.")
     return episodes
 
 
-def _duration(draws: float) -> str:
+def _cost(draws: float) -> str:
     seconds = draws / DRAWS_A_SECOND
     length, unit = (3600, "h") if seconds >= 7200 else (60, "min") if seconds >= 120 else (1, "s")
-    return f"about {seconds / length:,.0f} {unit} on one core"
+    return f"{draws:.1e} draws (about {seconds / length:,.0f} {unit} on one core)"

@@ -14,7 +14,6 @@ from experiments.cli.options import AsJson, EpisodesOption, SeedOption
 from experiments.cli.output import amount, notice, progress, say, show_json, show_table
 from experiments.cli.patrols import chosen_patrol
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
-from experiments.validation import default_episodes
 
 
 @takes_scenario
@@ -52,8 +51,8 @@ def command(
         show_score(result, side)
 
 
-def _sampling(game: BorderGame, episodes: int | None, seed: int) -> dict[str, int]:
-    return {"episodes": default_episodes(game) if episodes is None else episodes, "seed": seed}
+def _sampling(game: BorderGame, episodes: int | None, seed: int) -> dict[str, Any]:
+    return {"episodes": episodes, "seed": seed}
 
 
 def score_run(run: Run[Any], game: BorderGame, seed: int, episodes: int | None = None) -> Score:

@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
+from border_env import BorderGame, Dispatcher, PatrolStrategy, SmugglerStrategy
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seed of the random draws.")]
 EpisodesOption = Annotated[
     int | None,
-    typer.Option("--episodes", help="Episodes to play: 100,000, or fewer if they are long."),
+    typer.Option("--episodes", help="Episodes to play: 100,000, or as many as fit the budget."),
 ]
 PlotOption = Annotated[
     Path | None,
@@ -20,7 +20,10 @@ PlotOption = Annotated[
 
 
 def plot_strategies(
-    path: Path, game: BorderGame, patrol: PatrolStrategy, smugglers: SmugglerStrategy
+    path: Path,
+    game: BorderGame,
+    patrol: PatrolStrategy | Dispatcher,
+    smugglers: SmugglerStrategy | None,
 ) -> None:
     """Draw what a `PlotOption` asks for."""
     from experiments import save_figure, strategy_figure  # loads matplotlib

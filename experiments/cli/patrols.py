@@ -1,13 +1,18 @@
-"""The patrol that a command works on."""
+"""The solution and the patrol that a command works on."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from border_env import PatrolStrategy, read_patrol
+from border_env import BorderGame, Dispatcher, Independent, PatrolStrategy, read_patrol
+from border_env.dispatch import alone
+from experiments.cli.output import notice, progress
 from experiments.cli.scenario_argument import ScenarioArgument
-from solvers import BASELINES, baseline
+from solvers import BASELINES, Approximation, Equilibrium, approximate, baseline, myopic_dispatcher
+from solvers.baselines import movement_blind_game
+
+APPROXIMATE = "approximate"
 
 PatrollerOption = Annotated[
     str,
@@ -18,15 +23,49 @@ PatrollerOption = Annotated[
 ]
 
 
-def chosen_patrol(scenario: ScenarioArgument, chosen: str) -> PatrolStrategy:
-    """Return the patrol that a `PatrollerOption` names."""
+def solution(scenario: ScenarioArgument, seed: int = 0) -> Equilibrium | Approximation:
+    """Solve a scenario exactly if its team's states can be listed, and else approximately."""
+    if scenario.game.is_listable:
+        return scenario.equilibrium
+    notice(
+        f"A team of {scenario.game.patrollers:,} has too many joint states here to solve exactly, "
+        "so its patrol is approximate, with a proven ceiling."
+    )
+    with progress("Approximating"):
+        return approximate(scenario.game, seed)
+
+
+def method_of(found: Equilibrium | Approximation) -> str:
+    return found.method if isinstance(found, Equilibrium) else APPROXIMATE
+
+
+def chosen_patrol(
+    scenario: ScenarioArgument, chosen: str, seed: int = 0
+) -> PatrolStrategy | Dispatcher:
+    """Return the patrol that a `PatrollerOption` names: a dispatcher if the team is too large."""
+    game = scenario.game
     if chosen == "equilibrium":
-        return scenario.equilibrium.patroller
+        return solution(scenario, seed).patroller
     if chosen in BASELINES:
-        return baseline(scenario.game, chosen)
+        with progress("Solving"):
+            return baseline(game, chosen) if game.is_listable else _team_baseline(game, chosen)
     if not Path(chosen).exists():
         raise ValueError(
             f"--patroller {chosen}: no such file, "
             f"and not one of equilibrium, {', '.join(BASELINES)}"
         )
-    return read_patrol(chosen, scenario.game)
+    if game.is_listable:
+        return read_patrol(chosen, game)
+    notice(f"The team is too large for a joint table, so each patroller follows {chosen} alone.")
+    return Independent(game, read_patrol(chosen, alone(game)))
+
+
+def patrol_files(chosen: str) -> list[str]:
+    """Return the file that a `PatrollerOption` reads, if it does."""
+    return [] if chosen in ("equilibrium", *BASELINES) else [chosen]
+
+
+def _team_baseline(game: BorderGame, name: str) -> Dispatcher:
+    if name in ("myopic", "movement-blind"):
+        return myopic_dispatcher(game if name == "myopic" else movement_blind_game(game))
+    return Independent(game, baseline(alone(game), name))

@@ -3,18 +3,24 @@
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-import numpy as np
 import typer
 
-from border_env import BorderGame, Simulation, simulate
+from border_env import (
+    BorderGame,
+    Dispatcher,
+    PatrolStrategy,
+    Simulation,
+    SmugglerStrategy,
+    simulate,
+)
 from experiments.cli.options import AsJson, EpisodesOption, PlotOption, SeedOption, plot_strategies
 from experiments.cli.output import MOST_ROWS, amount, progress, say, show_json, show_table
-from experiments.cli.patrols import PatrollerOption, chosen_patrol
+from experiments.cli.patrols import APPROXIMATE, PatrollerOption, chosen_patrol, patrol_files
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
-from experiments.validation import default_episodes
-from solvers import best_smugglers, expected_values, wcer
+from experiments.cli.solutions import leading
+from solvers import best_smugglers, estimate, expected_values, wcer
 
 
 class Smugglers(StrEnum):
@@ -39,54 +45,77 @@ def command(
     ] = 20,
     as_json: AsJson = False,
 ) -> None:
-    """Play a patrol against smugglers, and compare its mean reward with the exact one."""
-    game, patrol = scenario.game, chosen_patrol(scenario, patroller)
-    scenario.protect(plot, gif)
+    """Play a patrol against smugglers, and compare its mean reward with the computed one."""
+    game = scenario.game
+    scenario.protect(plot, gif, reading=patrol_files(patroller))
+    if smugglers is Smugglers.EQUILIBRIUM and not game.is_listable:
+        raise ValueError("the team is too large to solve, so there are no equilibrium smugglers")
     if smugglers is None:
-        smugglers = Smugglers.EQUILIBRIUM if patroller == "equilibrium" else Smugglers.BEST_RESPONSE
-    responding = smugglers is Smugglers.BEST_RESPONSE
-    loads = best_smugglers(game, patrol) if responding else scenario.equilibrium.smugglers
+        is_solved = patroller == "equilibrium" and game.is_listable
+        smugglers = Smugglers.EQUILIBRIUM if is_solved else Smugglers.BEST_RESPONSE
+    patrol, loads = chosen_patrol(scenario, patroller, seed), None
+    if smugglers is Smugglers.EQUILIBRIUM:
+        loads = scenario.equilibrium.smugglers
+    elif not isinstance(patrol, Dispatcher):
+        loads = best_smugglers(game, patrol)
+    with progress("Simulating") as advance:
+        run = simulate(game, patrol, loads or "best-response", episodes, seed, progress=advance)
+    computed = _computed(game, patrol, loads, seed)
     if plot:
-        plot_strategies(plot, scenario.game, patrol, loads)
+        plot_strategies(plot, game, patrol, loads)
     if gif:
         from experiments.plots.animation import save_animation
 
         with progress("Animating"):
             save_animation(gif, game, patrol, loads, steps=gif_steps, seed=seed)
-    episodes = default_episodes(game) if episodes is None else episodes
-    with progress("Simulating") as advance:
-        run = simulate(game, patrol, loads, episodes, seed, progress=advance)
-    expected, worst = float(game.start @ expected_values(game, patrol, loads)), wcer(game, patrol)
     if as_json:
         measured = {name: value for name, value in asdict(run).items() if value is not None}
-        exact = {"interval": run.interval, "expected": expected, "wcer": worst}
-        show_json(measured | exact | {"names": game.names, "seed": seed})
+        context = {"interval": run.interval, "names": game.names, "seed": seed}
+        show_json(measured | computed | context)
         return
-    say(f"The {patroller} patrol against {smugglers} smugglers")
+    title = APPROXIMATE if patroller == "equilibrium" and not game.is_listable else patroller
+    say(f"The {title} patrol against {smugglers} smugglers")
     say(f"{run.episodes:,} episodes of {run.horizon:,} steps; tail at most {run.tail_bound:.1e}")
-    _show(game, run, expected, worst)
+    _show(game, run, computed)
     for path in filter(None, (plot, gif)):
         say(f"Wrote {path}")
 
 
-def _show(game: BorderGame, run: Simulation, expected: float, worst: float) -> None:
-    low, high = run.interval
+def _computed(
+    game: BorderGame, patrol: PatrolStrategy | Dispatcher, loads: SmugglerStrategy | None, seed: int
+) -> dict[str, Any]:
+    """Return what the play should come to, and the patrol's WCER."""
+    if isinstance(patrol, Dispatcher) or loads is None:
+        with progress("Estimating"):
+            found = estimate(game, patrol, seed=seed + 1)  # on paths of its own
+        expected, worst, error, method = found.wcer, found.wcer, found.stderr, APPROXIMATE
+    else:
+        expected = float(game.state_start @ expected_values(game, patrol, loads))
+        worst, error, method = wcer(game, patrol), 0.0, "exact"
+    return {"method": method, "expected": expected, "wcer": worst, "wcer_stderr": error}
+
+
+def _show(game: BorderGame, run: Simulation, computed: dict[str, Any]) -> None:
+    (low, high), worst = run.interval, amount(computed["wcer"])
+    if computed["method"] == APPROXIMATE:
+        known = [("estimated WCER", worst), ("its standard error", amount(computed["wcer_stderr"]))]
+    else:
+        expected = amount(computed["expected"])
+        known = [("exact expected reward", expected), ("WCER of this patrol", worst)]
     show_table(
         ("discounted, per episode", ""),
         [
             ("mean reward", amount(run.mean)),
             ("standard error", amount(run.stderr)),
             ("95% interval", f"{amount(low)} to {amount(high)}"),
-            ("exact expected reward", amount(expected)),
-            ("WCER of this patrol", amount(worst)),
+            *known,
             ("loads seized", amount(run.seized)),
             ("penalties collected", amount(run.penalties)),
             ("worth that got through", amount(run.got_through)),
             ("travel", amount(run.travel)),
         ],
     )
-    busiest = np.sort(np.argsort(-run.visits, kind="stable")[:MOST_ROWS])
     show_table(
         ("location" if game.n <= MOST_ROWS else "busiest locations", "visits"),
-        ((game.names[location], f"{run.visits[location]:.2%}") for location in busiest),
+        ((game.names[location], f"{run.visits[location]:.2%}") for location in leading(run.visits)),
     )

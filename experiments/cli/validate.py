@@ -6,11 +6,20 @@ from typing import Annotated, Any
 
 import typer
 
+from border_env import BorderGame
 from experiments.cli.options import AsJson, EpisodesOption, PlotOption, SeedOption, plot_strategies
 from experiments.cli.output import amount, progress, say, show_json, show_table
-from experiments.cli.patrols import PatrollerOption, chosen_patrol
+from experiments.cli.patrols import (
+    PatrollerOption,
+    chosen_patrol,
+    method_of,
+    patrol_files,
+    solution,
+)
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
-from experiments.validation import POWER, Validation, validate
+from experiments.validation import Validation, validate
+from experiments.validation.verdicts import POWER
+from solvers import Equilibrium, no_patrol_value
 
 
 @takes_scenario
@@ -29,10 +38,13 @@ def command(
 
     Exits with 1 if a check fails.
     """
-    patrol, solved = chosen_patrol(scenario, patroller), scenario.equilibrium
+    scenario.protect(plot, reading=patrol_files(patroller))
+    own = None if patroller == "equilibrium" else chosen_patrol(scenario, patroller)
+    solved = solution(scenario, seed)
+    patrol = own or solved.patroller
     if plot:
-        scenario.protect(plot)
-        plot_strategies(plot, scenario.game, patrol, solved.smugglers)
+        loads = solved.smugglers if isinstance(solved, Equilibrium) else None
+        plot_strategies(plot, scenario.game, patrol, loads)
     with progress("Validating") as advance:
         result = validate(
             scenario.game,
@@ -44,9 +56,9 @@ def command(
             progress=advance,
         )
     if as_json:
-        show_json(summary(result))
+        show_json({"method": method_of(solved)} | summary(result))
     else:
-        _show(result, scenario.game.n)
+        _show(result, scenario.game, method_of(solved))
     raise typer.Exit(0 if result.passed else 1)
 
 
@@ -55,9 +67,14 @@ def summary(result: Validation) -> dict[str, Any]:
     return {"passed": result.passed} | asdict(result) | {"checks": checks}
 
 
-def _show(result: Validation, n: int) -> None:
-    say(f"WCER of the equilibrium  {amount(result.wcer, 9)}")
-    say(f"WCER of this patrol      {amount(result.patrol_wcer, 9)}")
+def _show(result: Validation, game: BorderGame, method: str) -> None:
+    if result.bound is None:
+        say(f"WCER of the equilibrium  {amount(result.wcer, 9)}  ({method})")
+        say(f"WCER of this patrol      {amount(result.patrol_wcer, 9)}")
+    else:
+        say(f"ceiling on any patrol's WCER    {amount(result.bound)}")
+        say(f"WCER of the approximate patrol  {amount(result.wcer)}  (estimated)")
+        say(f"WCER of this patrol             {amount(result.patrol_wcer)}  (estimated)")
     show_table(
         ("check", "computed", "simulated", "gain or error", "margin", ""),
         (
@@ -75,12 +92,19 @@ def _show(result: Validation, n: int) -> None:
     total, failed = len(result.checks), sum(not check.passed for check in result.checks)
     starts = sum(check.kind == "start" for check in result.checks)
     say()
-    if starts < n:
-        say(f"{starts} of the {n:,} starts were drawn at random.")
+    if result.bound is None and starts < game.states.n:
+        say(f"{starts} of the {game.states.n:,} starts were drawn at random.")
     rate = f"{100 * result.false_alarm_rate:g}%"
     say(f"False alarms: at most {rate} over all {total} checks together (Bonferroni).")
-    say(f"Smallest gain detectable with {POWER:.0%} power: {amount(result.detectable_gain)}")
-    if not math.isclose(result.patrol_wcer, result.wcer, rel_tol=1e-7):
+    effect, gain = result.wcer - no_patrol_value(game), result.detectable_gain
+    share = f" ({100 * gain / effect:.2g}% of the patrol's effect)" if effect > gain else ""
+    say(
+        f"Smallest gain detectable with {POWER:.0%} power, from {result.checks[0].episodes:,} "
+        f"episodes: {amount(gain)}{share}"
+    )
+    if result.bound is not None:
+        say("These checks test the estimate. Only the ceiling says how near to optimal it is.")
+    elif not math.isclose(result.patrol_wcer, result.wcer, rel_tol=1e-7):
         flaw = f"This patrol's exact WCER is {amount(result.wcer - result.patrol_wcer)} too low"
         say(f"{flaw}." if failed else f"{flaw}, which these episodes were too few to show.")
     say(f"FAILED: {failed} of {total} checks." if failed else f"PASSED: all {total} checks.")

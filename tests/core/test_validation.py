@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from border_env import BorderGame, PowerCost, geography, load_scenario
-from experiments.validation import MAX_STARTS, validate
+from experiments import validate
+from experiments.validation.running import MAX_STARTS
 from solvers import baseline, best_smugglers, solve, wcer
 from tests.games import COSTS, random_game
 

@@ -1,0 +1,54 @@
+"""Random departures from a strategy, within the game's rules."""
+
+import numpy as np
+
+from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
+from border_env.envelopes import Lottery
+from border_env.numerics.arrays import Floats
+from border_env.numerics.rows import Rows
+from border_env.strategies import sure_patrol
+
+
+def detouring(
+    game: BorderGame, patrol: PatrolStrategy, share: float, rng: np.random.Generator
+) -> PatrolStrategy:
+    """Mix a patrol with one random move from each state."""
+    allowed = game.states.moves.rows
+    drawn = rng.integers(allowed.offsets[:-1], allowed.offsets[1:])
+    detour = sure_patrol(allowed.columns[drawn]).sparse()
+    return PatrolStrategy((1 - share) * patrol.sparse() + share * detour)
+
+
+def straying(
+    game: BorderGame,
+    patrol: PatrolStrategy,
+    smugglers: SmugglerStrategy,
+    share: float,
+    rng: np.random.Generator,
+) -> SmugglerStrategy:
+    """Move the loads that run a risk or hold back a share of the way to random ones."""
+    guarded, chances = game.states.guard_chances(patrol)
+    either = guarded.sparse(chances) + smugglers.rows.sparse(np.ones(smugglers.rows.size))
+    rows, _ = Rows.from_sparse("smugglers", either)
+    loads, other = smugglers.lottery(rows.owners(), rows.columns), rng.random(rows.size)
+
+    def listing(lottery: Lottery) -> SmugglerStrategy:
+        return SmugglerStrategy.from_rows(smugglers.usual, rows, lottery, smugglers.phases)
+
+    if game.supply is not None:
+        room = game.supply - listing(loads).totals(np.zeros(rows.size))
+        other *= _to_fit(rows.sum(other), room).repeat(rows.counts())
+    low, high = (part + share * (other - part) for part in (loads.low, loads.high))
+    return listing(Lottery(low, high, loads.chance))
+
+
+def stray_loads(game: BorderGame, share: float, loads: Floats, rng: np.random.Generator) -> Floats:
+    """Move all loads of one step, copies x n, a share of the way to random ones."""
+    other = rng.random(loads.shape)
+    if game.supply is not None:
+        other *= _to_fit(other.sum(axis=1, keepdims=True), game.supply)
+    return loads + share * (other - loads)
+
+
+def _to_fit(totals: Floats, room: Floats | float) -> Floats:
+    return np.clip(room / np.maximum(totals, 1e-300), 0, 1)
