@@ -7,7 +7,8 @@ from pathlib import Path
 
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats
-from border_env.tables.locations import PAIRS, Locations
+from border_env.tables.checking import Locations
+from border_env.tables.roles import PAIRS
 from border_env.text.directory import Directory, by_name_or_number
 
 

@@ -21,11 +21,11 @@ from border_env.numerics.rows import Rows
 from border_env.scenarios.border import Border
 from border_env.scenarios.fields import Count, FileReference, Name, Positive, Tabular
 from border_env.scenarios.override_keys import with_overrides
-from border_env.scenarios.roads import Pace, Road, Roads, edge_steps, listed_roads
+from border_env.scenarios.roads import Pace, Road, edge_steps, listed_roads
 from border_env.scenarios.toml_files import Section
-from border_env.tables.edges import read_edges
+from border_env.tables.edges import Roads, read_roads
 from border_env.tables.matrices import checked_distances, read_distances
-from border_env.text.directory import Directory, by_name_or_number
+from border_env.text.directory import by_name_or_number
 
 logger = logging.getLogger("border_env")
 
@@ -174,9 +174,14 @@ class Network(Layout):
     def _roads(self, border: Border, names: Sequence[str]) -> Roads:
         if isinstance(self.edges, list):
             return listed_roads(self.edges, [*names, *self.junctions], self.one_way, border.title)
-        file, nodes = self.edges.within(border.folder), Directory([*names, *self.junctions])
-        columns = {str(role): label for role, label in self.edges.columns.items()}
-        return Roads(read_edges(file, nodes, columns=columns, one_way=self.one_way), None, None, "")
+        return read_roads(
+            self.edges.within(border.folder),
+            names,
+            border.locations,
+            junctions=self.junctions,
+            columns={str(role): label for role, label in self.edges.columns.items()},
+            one_way=self.one_way,
+        )
 
 
 class Matrix(Layout):

@@ -15,7 +15,9 @@ from border_env.scenarios.layouts import Layout, Plane
 from border_env.scenarios.override_keys import overrides_in
 from border_env.scenarios.overrides import TABLE_OVERRIDES, Overrides
 from border_env.scenarios.schema import Location, LocationsFile, Place, ScenarioFile
-from border_env.tables.locations import AMOUNTS, PAIRS, Locations, checked_locations, read_locations
+from border_env.tables.checking import Locations, checked_locations
+from border_env.tables.locations import read_locations
+from border_env.tables.roles import AMOUNTS, PAIRS
 from border_env.tables.selection import Selection
 from border_env.text.directory import Directory
 
@@ -26,12 +28,12 @@ def locations_of(file: ScenarioFile, overrides: Overrides, title: str, folder: P
     defaults = {role: value for role in AMOUNTS if (value := stated.get(role)) is not None}
     fixed = file.geography.size if isinstance(file.geography, Layout) else None
     if isinstance(file.locations, LocationsFile):
-        selection = _selection(overrides).over(_selection(overrides_in(file.locations)))
         locations = read_locations(
             file.locations.within(folder),
-            columns={role: labels[0] for role, labels in selection.headings.items()},
+            _selection(overrides).over(_selection(overrides_in(file.locations))),
             defaults=defaults,
             skipped=[*overrides, *(PAIRS["globe"] if isinstance(file.geography, Plane) else ())],
+            phases=file.clock.names if file.clock else None,
         )
     elif choices := sorted(overrides.keys() & TABLE_OVERRIDES):
         raise ValueError(f"{title} reads no table of locations, so {choices[0]} cannot be set")

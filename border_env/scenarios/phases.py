@@ -29,7 +29,7 @@ class Phases:
         }
         counts = {key: len(values) for key, values in lists.items() if values is not None}
         usual = next(iter(counts.values()), written.shift_steps or 1)
-        self.names = list(written.names or checks.numbered(usual))
+        self.names = list(written.names or border.locations.phases or checks.numbered(usual))
         for key, count in counts.items():
             if count != len(self.names):
                 raise ValueError(

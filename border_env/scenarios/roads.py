@@ -10,6 +10,7 @@ from pydantic import Field
 from border_env.numerics.arrays import Floats
 from border_env.scenarios.fields import Amount, Name
 from border_env.scenarios.toml_files import Section
+from border_env.tables.edges import Roads
 from border_env.text.directory import Directory
 
 logger = logging.getLogger("border_env")
@@ -22,13 +23,6 @@ class Road(Section):
     one_way: bool | None = None
     minutes: Amount | None = None
     steps: Amount | None = None
-
-
-class Roads(NamedTuple):
-    edges: list[tuple[int, int, float, bool]]
-    times: list[float] | None
-    steps: list[float] | None
-    unit: str
 
 
 class Pace(NamedTuple):

@@ -1,163 +1,124 @@
-"""Tables of locations: one row for each, with its name, reward and whereabouts."""
+"""Tables of locations: from whatever rows a file has to one for each, with a name and a reward."""
 
 import logging
-import re
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from border_env.geography.points import require_latitudes, require_longitudes
-from border_env.numerics import checks
 from border_env.numerics.arrays import Floats
-from border_env.tables.headings import is_total
-from border_env.tables.sheets import TableFile
-from border_env.tables.table import Table, by_headings, read_table
+from border_env.tables.checking import Locations
+from border_env.tables.combining import Combiner
+from border_env.tables.coordinates import look_like_degrees
+from border_env.tables.filters import filter_rows
+from border_env.tables.gridding import cells_of
+from border_env.tables.groups import Groups
+from border_env.tables.places import Places, places_of, same_places
+from border_env.tables.reading import read_table
+from border_env.tables.records import Records
+from border_env.tables.roles import Roles, name_option, option
+from border_env.tables.selection import Selection
+from border_env.tables.sheets import TableFile, listing
+from border_env.tables.totals import unnamed_totals
 from border_env.text.directory import tidy
-from border_env.text.suggestions import suggestion
-
-HEADINGS = {
-    "name": ("name", "location", "location name", "site", "site name", "place", "port"),
-    "reward": ("reward", "rewards"),
-    "penalty": ("penalty", "penalties"),
-    "detection": ("detection", "detection probability", "detection chance"),
-    "latitude": ("latitude", "lat"),
-    "longitude": ("longitude", "lon", "lng", "long"),
-    "x": ("x",),
-    "y": ("y",),
-}
-AMOUNTS = ("reward", "penalty", "detection")
-PAIRS = {"globe": ("latitude", "longitude"), "plane": ("x", "y")}
-
-_COMPASS = {"latitude": "NS", "longitude": "EW"}
 
 logger = logging.getLogger("border_env")
 
 
-def _require_finite(label: checks.Label, values: Floats) -> None:
-    checks.require(label, values, np.abs(values) <= checks.LARGEST, "finite")
-
-
-_RULES: dict[str, Callable[[checks.Label, Floats], None]] = {
-    "reward": checks.require_amounts,
-    "penalty": checks.require_amounts,
-    "detection": partial(checks.require_fractions, advice="; half is 0.5"),
-    "latitude": require_latitudes,
-    "longitude": require_longitudes,
-    "x": _require_finite,
-    "y": _require_finite,
-}
-
-
-@dataclass(frozen=True)
-class Locations:
-    """What is known of each location, checked."""
-
-    n: int
-    names: Sequence[str] | None
-    values: Mapping[str, Floats]
-    """Numbers by role, for the roles that are given."""
-    unused: Sequence[str] = ()
-    """The headings that stand for no role."""
-
-
-def checked_locations(
-    names: Sequence[str] | None,
-    values: Mapping[str, Floats],
-    defaults: Mapping[str, float],
-    place: Callable[[str, int], str],
-) -> dict[str, Floats]:
-    """Check names and numbers, and return the numbers with `defaults` in place of NaN."""
-    seen: dict[str, int] = {}
-    for row, name in enumerate(names or ()):
-        if not name.strip():
-            raise ValueError(f"{place('name', row)}: the name is empty")
-        if seen.setdefault(name, row) != row:
-            earlier = place("name", seen[name])
-            raise ValueError(f"{place('name', row)}: {name!r} is repeated; see also {earlier}")
-    filled = {}
-    for role, given in values.items():
-        filled[role] = np.where(np.isnan(given), defaults.get(role, np.nan), given)
-        for row in np.flatnonzero(np.isnan(filled[role]))[:1]:
-            raise ValueError(f"{place(role, int(row))}: the {role} is empty")
-        _RULES[role](partial(place, role), filled[role])
-    return filled
-
-
 def read_locations(
     file: TableFile,
+    selection: Selection,
     *,
-    columns: Mapping[str, str],
     defaults: Mapping[str, float],
     skipped: Collection[str],
+    phases: Sequence[str] | None = None,
 ) -> Locations:
     """Read a table of locations.
 
     Args:
-        columns: the user's own headings, by role.
         defaults: what an empty cell stands for, by role. A reward needs a column or a default.
         skipped: roles whose columns are not to be read.
+        phases: those of the scenario's clock. Without any, a column of phases names them.
     """
-    headings = {**HEADINGS, **{role: (label,) for role, label in columns.items()}}
-    recognise = by_headings(headings)
-    table = read_table(file, recognise, "the columns name and reward")
-    wanted = {role: labels for role, labels in headings.items() if role not in skipped}
-    required = [role for role in columns if role in wanted]
-    required += [] if "reward" in defaults else ["reward"]
-    found = _with_whole_pairs(table, wanted, table.find_columns(wanted, required))
-    _drop_total(table, found)
+    roles = Roles(selection, defaults, skipped, phases)
+    file = file if selection.sheet is None else replace(file, sheet=selection.sheet)
+    wanted = "columns for locations"
+    table = read_table(file, roles.recognise, wanted, stacked=True, complain=roles.complaint)
+    columns = roles.find(table)
     if not table.rows:
         raise ValueError(f"{table.title} has a header but no locations")
-    names = [tidy(cell) for cell in table.cells(found["name"])] if "name" in found else None
-    values = {role: _numbers(table, role, found[role]) for role in found if role != "name"}
-    values = checked_locations(
-        names, values, defaults, lambda role, row: table.place(found[role], row)
-    )
-    table.log_columns(found)
-    unused = [label for label in table.other_headings(found) if not recognise([label])]
-    for role in ("name", *AMOUNTS):
-        if role in wanted.keys() - found.keys() and (hint := suggestion(role, unused, "is it")):
-            logger.warning(f"{table.title} has no column {role!r}{hint}")
-    if names is None:
-        logger.info(f"{table.title} has no column of names, so its locations are numbered")
-    return Locations(len(table.rows), names, values, unused)
+    if selection.where:
+        filter_rows(table, selection.conditions)
+    records = Records(table, columns, selection, defaults)
+    if selection.cell_size:
+        places, by_row = _cells(records, selection.cell_size), records.phases(phases)
+    else:
+        groups = same_places(records)
+        # With one row for each place, a column that nobody asked for means another kind of phase.
+        if not (phases or "phase" in roles.stated or records.how or groups.repeat()):
+            columns.phase = None
+        by_row = records.phases(phases)
+        places = places_of(records, groups, by_row)
+    combiner = Combiner(table.title, places, by_row, records.how, defaults)
+    values = {role: combiner.combined(role, rows) for role, rows in records.amounts().items()}
+    table.log_columns(columns)
+    unused = roles.report_absences(table, columns)
+    _report_places(records, places)
+    if places.names and columns.names and "reward" in columns.amounts:
+        _warn_of_totals(records, places, places.names, values["reward"])
+    if (
+        "x" in columns.coordinates
+        and {"x", "y"}.isdisjoint(roles.stated)
+        and "latitude" not in skipped
+    ):
+        _warn_of_degrees(records)
+    values |= places.coordinates
+    return Locations(places.n, places.names, values, unused, by_row.names if by_row else None)
 
 
-def _with_whole_pairs(
-    table: Table, headings: Mapping[str, Sequence[str]], found: dict[str, int]
-) -> dict[str, int]:
-    """Keep the first pair of coordinates that the table has. Half a pair is an error."""
-    for pair in PAIRS.values():
-        if found.keys() & pair:
-            table.find_columns(headings, required=pair)
-            return {role: found[role] for role in found if role in ("name", *AMOUNTS, *pair)}
-    return found
+def _cells(records: Records, size: float) -> Places:
+    if not records.coordinates:
+        remedy = (
+            "--cell-size needs --column latitude=HEADING --column longitude=HEADING, or x and y"
+        )
+        raise records.table.lacks("latitude", records.columns.taken, remedy)
+    return cells_of(records.table.title, records.coordinates, size)
 
 
-def _drop_total(table: Table, found: Mapping[str, int]) -> None:
-    """Leave out a last row that is called "Total" and is the sum of the rewards above it."""
-    if "reward" not in found or len(table.rows) < 2:
-        return
-    if any(is_total(cell) for cell in table.rows[-1][: found.get("name", 0) + 1]):
-        *rewards, total = table.numbers(found["reward"], blanks=True)
-        if np.isclose(np.nansum(rewards), total, rtol=1e-2):
-            table.rows.pop()
-            logger.info(f"{table.title}: left out row {table.row_numbers.pop()}, a total")
+def _report_places(records: Records, places: Places) -> None:
+    table = records.table
+    if records.how:
+        repeat = None if records.in_cells else Groups.by(places.of_row.tolist()).repeat()
+        mixed = records.differences(*repeat) if repeat else {}
+        logger.info(
+            f"{table.title}: {len(table.rows):,} rows became {places.n:,} "
+            f"{'cells' if records.in_cells else 'places'}, by their {records.how}"
+            + (f" over {listing(mixed, 4)}" if mixed else "")
+        )
+    if places.names is None:
+        hint = name_option(table, records.columns)
+        hint = "" if hint.endswith("HEADING") else f"; {hint} would name them"
+        logger.info(f"{table.title} has no column of names, so its locations are numbered{hint}")
 
 
-def _numbers(table: Table, role: str, column: int) -> Floats:
-    if role not in _COMPASS:
-        return table.numbers(column, small=role == "detection", blanks=True)
-    cells = [_signed(cell, _COMPASS[role]) for cell in table.cells(column)]
-    return table.parse(cells, table.label(column), small=True, blanks=True)
+def _warn_of_totals(records: Records, places: Places, names: list[str], rewards: Floats) -> None:
+    table, column = records.table, records.columns.names[0]
+    if sums := unnamed_totals(rewards.reshape(-1, places.n).sum(axis=0)).tolist():
+        row = table.rows[int(np.argmax(places.of_row == sums[0]))]
+        without = option("where", f"{tidy(table.header[column])}!", tidy(row[column]))
+        logger.warning(
+            f"{table.title}: the reward of {listing([names[place] for place in sums], 3)} is the "
+            f"sum of three or more next to it; if that is a total, leave it out with {without}"
+        )
 
 
-def _signed(cell: str, compass: str) -> str:
-    """Turn "116.9° W" into "-116.9"."""
-    if cell[-1:].isdigit():
-        return cell
-    match = re.fullmatch(rf"([-−]?)([\d.,]+)\s*[°º]?\s*([{compass}]?)", tidy(cell).upper())
-    if not match or (match[1] and match[3]):
-        return cell
-    return ("-" if match[3] == compass[1] else match[1]) + match[2]
+def _warn_of_degrees(records: Records) -> None:
+    table, values = records.table, records.coordinates
+    if look_like_degrees(values["x"], values["y"]):
+        x, y = (tidy(table.header[records.columns.coordinates[role]]) for role in "xy")
+        east, north = (y, x) if np.abs(values["y"]).max() > 90 else (x, y)
+        degrees = f"{option('column', 'longitude', east)} {option('column', 'latitude', north)}"
+        logger.warning(
+            f"{table.title}: {x!r} and {y!r} look like degrees, but are read as a plane. For "
+            f"degrees add {degrees}; {option('column', 'x', x)} confirms the plane"
+        )

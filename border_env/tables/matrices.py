@@ -8,11 +8,13 @@ import numpy as np
 
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats
-from border_env.tables.headings import is_total
+from border_env.tables.headings import Recogniser
 from border_env.tables.numerals import readings
+from border_env.tables.reading import read_table
 from border_env.tables.sheets import TableFile
-from border_env.tables.table import Recogniser, Table, read_table
-from border_env.text.directory import Directory, tidy
+from border_env.tables.table import Table
+from border_env.tables.totals import is_total
+from border_env.text.directory import Directory, by_name_or_number, tidy
 
 NAMED_COLUMNS = "the names of the locations"
 
@@ -39,9 +41,14 @@ def read_distances(file: TableFile, names: Sequence[str], *, symmetric: bool) ->
     An empty cell is 0 on the diagonal. Elsewhere it is an error, unless the table is declared
     `symmetric` and the mirror cell is filled.
     """
-    directory = Directory(names)
-    table = read_table(file, by_names(directory), NAMED_COLUMNS)
-    matrix = as_matrix(table, directory, small=False)
+
+    def read(labels: Sequence[str]) -> Matrix:
+        directory = Directory(labels)
+        return as_matrix(
+            read_table(file, by_names(directory), NAMED_COLUMNS), directory, small=False
+        )
+
+    matrix = by_name_or_number(str(file.path), names, read)
     distances = matrix.values
     np.fill_diagonal(distances, np.nan_to_num(distances.diagonal(), posinf=np.inf))
     return checked_distances(distances, matrix.place, symmetric=symmetric)

@@ -11,12 +11,14 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
 from border_env.numerics.arrays import Floats
 from border_env.numerics.checks import Label
+from border_env.tables.sheets import Stored
 from border_env.text.directory import tidy
 
 _OTHER = {".": ",", ",": "."}
@@ -32,11 +34,8 @@ _LOOKALIKES = str.maketrans("−–’٫٬", "--'.'")
 _CURRENCY = re.compile(r" ?([$€£¥₹₩₽₺₪]) ?")
 _NOT_PLAIN = re.compile(r"[^0-9eE.+\- \n]")
 _SURE_POINT = re.compile(r"\b0\.|\.(\d{1,2}|\d{4,})\b")
+_LONGEST = 400
 _INFINITE = ("inf", "infinity", "∞")
-
-
-class Stored(str):
-    """A cell that a workbook holds as a number, so that its text is beyond doubt."""
 
 
 def readings(cell: str) -> dict[str, float]:
@@ -46,6 +45,8 @@ def readings(cell: str) -> dict[str, float]:
     text = unicodedata.normalize("NFKC", tidy(cell)).translate(_LOOKALIKES)
     if not text or text.casefold() in _INFINITE:
         return dict.fromkeys(_OTHER, math.inf if text else math.nan)
+    if len(text) > _LONGEST:
+        return {}
     shift = -2 if text.endswith("%") else 0
     text = _CURRENCY.sub("", text.removesuffix("%"), count=1).strip()
     return {
@@ -97,11 +98,13 @@ def read_numbers(
     """
     joined = "\n".join(cells)
     plain = decimal != "," and not _NOT_PLAIN.search(joined)
-    if plain and (small or "." not in joined or _SURE_POINT.search(joined)):
+    is_sure = plain and (small or "." not in joined or _SURE_POINT.search(joined))
+    if is_sure or all(isinstance(cell, Stored) or not cell for cell in cells):
         with suppress(ValueError):  # the quick way, for cells that leave no doubt
-            return np.array([float(cell) for cell in cells])
+            return np.array([float(cell) if cell else math.nan for cell in cells])
     _require_one_currency(cells, joined, place)
-    options = [readings(cell) for cell in cells]
+    known = lru_cache(maxsize=None, typed=True)(readings)  # a long log repeats its numbers
+    options = list(map(known, cells))
     _require_one_style(cells, options, place, decimal)
     own = Style.shown_by(cells)
 

@@ -22,8 +22,10 @@ class Selection:
     """What to take from a table. `Selection.of` builds one from the forms that users write.
 
     Attributes:
-        columns: (role, heading). Several headings for the name are joined.
+        columns: (role, heading). Several headings for the name are joined, and several for the
+            reward or the detection give it by phase.
         where: (heading, value). A row is kept if it has one of the values under each heading.
+            A heading that ends in "!" leaves out the rows with its values instead.
         sheet: a workbook's sheet, a layer of map data, or a file in a zip.
         combine: how the rows of one place give its reward.
         cell_size: the side of the square cells that rows are gathered into: in km for latitude
@@ -46,7 +48,7 @@ class Selection:
         for role, labels in self.headings.items():
             if not all(labels):
                 raise ValueError(f"the heading for the {role} is empty")
-            if role != "name" and len(labels) > 1:
+            if role not in ("name", "reward", "detection") and len(labels) > 1:
                 raise ValueError(f"the {role} has one column, not {labels[0]!r} and {labels[1]!r}")
         if self.combine is not None:
             checks.require_one_of("combine", self.combine, get_args(Combine))

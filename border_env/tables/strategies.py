@@ -23,10 +23,12 @@ from border_env.strategies import (
     as_smugglers,
 )
 from border_env.tables.edges import ENDS
+from border_env.tables.headings import by_headings
 from border_env.tables.matrices import NAMED_COLUMNS, Matrix, as_matrix, by_names, matrix_at
 from border_env.tables.numerals import readings
+from border_env.tables.reading import read_table
 from border_env.tables.sheets import TableFile
-from border_env.tables.table import Table, by_headings, read_table
+from border_env.tables.table import Table
 from border_env.tables.writing import write_csv
 from border_env.text.directory import Directory, by_name_or_number
 
@@ -154,7 +156,7 @@ def _tabulated_patrol(file: TableFile, numbered: bool, directory: Directory) -> 
             and all(min(readings(c).values(), default=2) <= 1 for c in row)
         )
 
-    def recognise(row: Sequence[str]) -> int:
+    def recognise(row: Sequence[str]) -> float:
         return n if is_list(row) or is_bare(row) else named(row)
 
     table = read_table(file, recognise, f"{NAMED_COLUMNS}, or from, to and probability")

@@ -38,7 +38,7 @@ class Directory:
     @cached_property
     def _loose(self) -> dict[str, int | None]:
         found: dict[str, int | None] = {}
-        for location, key in enumerate(map(_loosened, self.names)):
+        for location, key in enumerate(map(loosened, self.names)):
             found[key] = None if key in found else location
         return found
 
@@ -46,7 +46,7 @@ class Directory:
         for form in (unguarded(name), name):
             if form in self._exact:
                 return self._exact[form]
-        return self._exact.get(tidy(name), self._loose.get(_loosened(name)))
+        return self._exact.get(tidy(name), self._loose.get(loosened(name)))
 
     def locate(self, place: str, name: str) -> int:
         """Like `find`, but an unknown name is an error at `place`."""
@@ -78,5 +78,6 @@ def by_name_or_number(
     return found
 
 
-def _loosened(name: str) -> str:
+def loosened(name: str) -> str:
+    """Reduce text to what people take for the same: any case and spacing, and 7 for 7.0."""
     return _WHOLE.sub("", " ".join(tidy(name).casefold().translate(_TYPESET).split()))

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from border_env import load_scenario
-from border_env.tables import decoding, table
+from border_env.tables import decoding, sheets
 
 CLEAN = (Path(__file__).parents[1] / "samples/crossings.csv").read_text(encoding="utf-8")
 HEADER, *BODY = ROWS = list(csv.reader(io.StringIO(CLEAN)))
@@ -101,7 +101,7 @@ def test_a_code_page_is_recognised_and_the_guess_is_told(page, names, write, cap
 
 
 def test_notices_tell_the_columns_and_the_assumptions(write, caplog):
-    load_scenario(write("t.csv", "Name,reward,lat,lon,detecton\na,1,0,0,1"), discount=0.5)
+    load_scenario(write("t.csv", "Name,reward,lat,lon,detecton\na,1,5,0,1"), discount=0.5)
     assert caplog.messages == [
         "t.csv: 1 row; used columns 'Name' as name, reward, 'lat' as latitude, 'lon' as "
         "longitude; ignored detecton",
@@ -159,10 +159,10 @@ def test_a_doubtful_number_is_settled_by_its_neighbours(content, rewards, write)
         ("\n", "is empty"),
         ("name,reward\néèà,1\n".encode() + b"\xe9,2", "line 3: byte 0xe9 is not utf-8"),
         (bytes(range(256)), "is not a text file"),
-        (b"\xd0\xcf\x11\xe0", "old .xls workbook"),
+        (b"\xd0\xcf\x11\xe0", "has a password, is damaged"),
         (workbook(a=TYPED)[:900], "damaged or cut short"),
-        (workbook(a=TYPED, b=TYPED), "sheet 'a' and t.csv, sheet 'b' both have"),
-        (workbook(a=[["reward"], ["=1+1"]]), "sheet 'a', row 2, column 'reward': '=1+1' is not"),
+        (workbook(a=TYPED, b=TYPED), "sheets 'a', 'b' each have"),
+        (workbook(a=[["reward"], ["=1+1"]]), "sheet 'a', row 2, column 'reward': the formula"),
     ],
     ids=lambda value: value if isinstance(value, str) else "bytes",
 )
@@ -182,7 +182,7 @@ def test_a_workbooks_numbers_are_never_in_doubt(write):
     [
         (decoding, "MAX_BYTES", CLEAN * 40, "the limit is"),
         (decoding, "MAX_BYTES", workbook(a=TYPED), "the limit is"),
-        (table, "MAX_CELLS", CLEAN * 300, "more than 8,000 cells"),
+        (sheets, "MAX_CELLS", CLEAN * 300, "more than 8,000 cells"),
     ],
     ids=["text", "unpacked workbook", "cells"],
 )
@@ -193,6 +193,6 @@ def test_limits(module, limit, content, message, write, monkeypatch):
 
 
 def test_too_many_locations_for_a_full_table(write):
-    path = write("t.csv", "reward,lat,lon\n" + "1,2,3\n" * 20_001)
+    path = write("t.csv", "reward,x,y\n" + "".join(f"1,{x},3\n" for x in range(20_001)))
     with pytest.raises(ValueError, match=r"20,001 locations .* set a longest move"):
         load_scenario(path)

@@ -1,0 +1,135 @@
+"""Rows that sum other rows. Patrolled as places, they would draw the patrol to nowhere."""
+
+import logging
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from border_env.numerics.arrays import Bools, Floats, Ints
+from border_env.tables.table import Table
+
+_WORDS = (
+    r"(?:grand|sub|sous)?[ -]?tota(?:ls?|les?|ux|al)|sum|(?:gesamt|zwischen)?summe|(?:ins)?gesamt"
+    r"|suma|razem|toplam|итого|всего"
+)
+_UNSPACED = r"合计|合計|总计|總計|小计|小計|합계"
+_ALONE = re.compile(rf"\W*(?:{_WORDS}|{_UNSPACED})\W*", re.IGNORECASE)
+_AMONG = re.compile(rf"(?<![^\W_])(?:{_WORDS})(?![^\W_])|{_UNSPACED}", re.IGNORECASE)
+_ROUNDED, _CLOSE, _EXACT = 1e-2, 1e-3, 1e-11
+_LONGEST = 200
+_MOST_BY_LUCK = 2
+
+logger = logging.getLogger("border_env")
+
+
+def is_total(cell: str) -> bool:
+    return len(cell) < _LONGEST and bool(_ALONE.fullmatch(cell))
+
+
+def drop_totals(
+    table: Table, names: Sequence[str] | None, labels: Sequence[int], rewards: Callable[[], Floats]
+) -> None:
+    """Leave out the rows that are called totals, and whose rewards bear it out.
+
+    Args:
+        labels: other columns in which "Total" may stand, in place of a month or a region.
+    """
+    called = _marked(names or [""] * len(table.rows), _is_called_total)
+    nameless = np.array([not name for name in names]) if names else np.ones(len(called), bool)
+    labelled = np.zeros(len(called), bool)
+    for column in labels:
+        cells = table.cells(column)
+        if (marks := _marked(cells, _is_called_total)).any() and not marks.all():
+            labelled |= marks & (nameless if column == labels[0] else False)
+            labelled |= _marked(cells, is_total)
+    suspects = called | labelled
+    if not suspects.any() or suspects.all():
+        return
+    amounts = np.nan_to_num(rewards())
+    sums = _sums_a_section(amounts, suspects, least=2)
+    if np.count_nonzero(suspects) > 1 or (len(amounts) == 2 and suspects[-1]):
+        sums |= _sums_a_section(amounts, suspects, least=1)
+    sums |= called & _sums_neighbours(amounts, suspects, least=2)
+    # "Total" may also be a kind of damage. Then few such rows are sums, and those by chance.
+    if 2 * np.count_nonzero(sums & labelled) <= np.count_nonzero(labelled):
+        sums &= called
+    # In a table with a row for each month, the totals' rows together sum all the rest.
+    rest = suspects & ~sums
+    if any(
+        np.isclose(amounts[group].sum(), amounts[~suspects].sum(), rtol=_ROUNDED, atol=0)
+        for group in (rest, suspects)
+        if np.count_nonzero(group) > 1
+    ):
+        sums = suspects
+
+    def some(rows: Bools) -> str:
+        found = np.flatnonzero(rows).tolist()
+        first = [
+            table.row_name(row) + (f" ({names[row]!r})" if names and names[row] else "")
+            for row in found[:5]
+        ]
+        return ", ".join(first) + (f" and {len(found) - 5:,} more" if found[5:] else "")
+
+    if sums.any():
+        logger.info(
+            f"{table.title}: left out the total{'s' * (int(sums.sum()) > 1)} in {some(sums)}"
+        )
+    if (kept := suspects & ~sums).any():
+        logger.warning(
+            f"{table.title}: kept {some(kept)}, called a total but not the sum of the rows beside "
+            "it; to leave a row out, use --where HEADING!=VALUE"
+        )
+    table.keep((~sums).tolist())
+
+
+def unnamed_totals(rewards: Floats) -> Ints:
+    """Return the locations whose reward is the sum of three or more next to them."""
+    none = np.zeros(len(rewards), bool)
+    exact = _sums_neighbours(rewards, none, least=3)
+    # Among many small whole numbers some are sums by luck, as a shuffled copy shows.
+    shuffled = np.random.default_rng(0).permutation(rewards)
+    if np.count_nonzero(_sums_neighbours(shuffled, none, least=3)) > _MOST_BY_LUCK:
+        exact = none
+    before, after = np.cumsum(rewards) - rewards, np.cumsum(rewards[::-1])[::-1] - rewards
+    counts = np.cumsum(rewards > 0)
+    from_top = np.isclose(before, rewards, rtol=_CLOSE, atol=0) & (counts > 3)
+    to_bottom = np.isclose(after, rewards, rtol=_CLOSE, atol=0) & (counts[-1] - counts >= 3)
+    return np.flatnonzero((exact | from_top | to_bottom) & (rewards > 0))
+
+
+def _is_called_total(cell: str) -> bool:
+    return len(cell) < _LONGEST and bool(_AMONG.search(cell))
+
+
+def _marked(cells: Sequence[str], test: Callable[[str], bool]) -> Bools:
+    found = set(filter(test, set(cells)))
+    return np.array([cell in found for cell in cells]) if found else np.zeros(len(cells), bool)
+
+
+def _sums_a_section(amounts: Floats, totals: Bools, least: int) -> Bools:
+    """Mark the totals that sum the other rows up or down to another total, or to the edge."""
+    running = np.append(0, np.cumsum(amounts[~totals]))
+    at = np.cumsum(~totals)[totals]
+    bounds = np.unique([0, *at, len(running) - 1])
+    own, found = amounts[totals], np.zeros(len(amounts), bool)
+    for sign in (-1, 1):
+        target = running[at] + sign * own
+        first = np.searchsorted(running[bounds], target - _ROUNDED * own)
+        last = np.searchsorted(running[bounds], target + _ROUNDED * own, side="right") - 1
+        furthest = bounds[(last if sign > 0 else first).clip(0, len(bounds) - 1)]
+        found[totals] |= (first <= last) & (sign * (furthest - at) >= least)
+    return found
+
+
+def _sums_neighbours(amounts: Floats, totals: Bools, least: int) -> Bools:
+    """Mark the rows that exactly sum a run just above or below, not counting zeros or totals."""
+    counted = ~totals & (amounts > 0)
+    running = np.append(0, np.cumsum(amounts[counted]))
+    below = np.cumsum(counted)
+    found = np.zeros(len(amounts), bool)
+    for sign, at in ((-1, below - counted), (1, below)):
+        target, slack = running[at] + sign * amounts, _EXACT * running[at] + _EXACT * amounts
+        end = np.searchsorted(running, target - slack).clip(max=len(running) - 1)
+        found |= (np.abs(running[end] - target) <= slack) & (sign * (end - at) >= least)
+    return found & (amounts > 0)
