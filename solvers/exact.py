@@ -1,22 +1,30 @@
 """The exact solver: policy iteration on the patroller's side.
 
 The values of the game solve V(s) = max_π min_a Σ_b π_b·(R(b, a, s) + γV(b)). Each round solves
-that max-min in every state, by finding the price at which the locations ask for exactly one
-unit of probability, and then evaluates the resulting patrol by one linear solve. The values
-rise in every round, and no slower than under Shapley's iteration. docs/model.md derives it.
+that max-min in every state, and then evaluates the resulting patrol by one linear solve. The
+values rise in every round, and no slower than under Shapley's iteration.
+
+One price, at which the locations ask for exactly one unit of probability, solves a state. A team
+or a supply couples the locations, and it takes a small linear program. docs/model.md derives both.
 """
 
 import numpy as np
 
 from border_env.envelopes import Lottery
 from border_env.game import BorderGame
+from border_env.numerics.arrays import Floats
+from border_env.numerics.rows import Rows
+from border_env.strategies import SmugglerStrategy
 from solvers.blocks import over_entries
 from solvers.chain import discounted_sum
 from solvers.equilibrium import TOLERANCE, Equilibrium, certificate
 from solvers.evaluation import ROUNDING, smugglers_on
 from solvers.improvement import ShapleyOperator, StatePlay
+from solvers.joint import JointOperator
 from solvers.kernels.scans import residuals
 from solvers.shortlist import Shortlist
+
+Operator = ShapleyOperator | JointOperator
 
 
 class ToleranceError(ArithmeticError):
@@ -32,11 +40,10 @@ class ToleranceError(ArithmeticError):
 
 def solve_exactly(game: BorderGame) -> Equilibrium:
     shortlist = Shortlist(game.states)
-    shapley = ShapleyOperator(game, shortlist)
+    is_coupled = game.patrollers > 1 or game.supply is not None
+    shapley = (JointOperator if is_coupled else ShapleyOperator)(game, shortlist)
     play, rounds = _policy_iteration(game, shapley)
-    rows, means = shapley.loads(play)
-    loads = over_entries(len(means), lambda span: game.cost.envelope.lottery(means[span]))
-    smugglers = smugglers_on(game, rows, Lottery(*loads))
+    smugglers = _smugglers(game, *shapley.loads(play))
     found = certificate(game, play.patrol, smugglers, "exact", rounds, shortlist)
     # Where the values are near zero, the scale is the most that loads win or lose in one step.
     largest_payoff = max(game.rewards.sum(axis=-1).max(), game.cost(1.0).max())
@@ -51,7 +58,15 @@ def solve_exactly(game: BorderGame) -> Equilibrium:
     return found
 
 
-def _policy_iteration(game: BorderGame, shapley: ShapleyOperator) -> tuple[StatePlay, int]:
+def _smugglers(game: BorderGame, rows: Rows, means: Floats) -> SmugglerStrategy:
+    """Send these mean loads at the least penalty. A gamble could exceed a supply."""
+    if game.supply is not None:
+        return smugglers_on(game, rows, Lottery(means, means, np.ones_like(means)))
+    loads = over_entries(len(means), lambda span: game.cost.envelope.lottery(means[span]))
+    return smugglers_on(game, rows, Lottery(*loads))
+
+
+def _policy_iteration(game: BorderGame, shapley: Operator) -> tuple[StatePlay, int]:
     """Improve the patrol until only rounding is left. Return the last play, and the rounds."""
     at_stake, states = float(game.rewards.sum(axis=-1).max()), game.states.n
     values, record = np.zeros(states), np.full(states, -np.inf)

@@ -1,0 +1,345 @@
+"""Solve the states of a game with a team or a supply, by the simplex method on the patrol's side.
+
+With w_u the worth of joint move u, a state's value is
+
+    min over allowed loads a of   max_u [ w_u + Σ_{i guarded by u} k_i(a_i) ] − Σ_i r_i·a_i.
+
+Each step mends what is most wrong with the present loads: a move that beats those in use, loads
+above the supply, or a tangent that understates a catch. Only the locations that this touches take
+part, and tangents are made on need, so one method serves polylines and powers at any n. New
+values leave a basis feasible, so each round starts from the last one's.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from border_env.numerics.arrays import Floats, Ints
+from border_env.numerics.compiling import inlined, kernel
+from border_env.numerics.rows import Chain
+from solvers.kernels.basis import (
+    COLUMN,
+    PRICE,
+    SIZE,
+    SLACK,
+    TOUCHED,
+    Basis,
+    Phase,
+    add_row,
+    drop_row,
+    empty_basis,
+    exchange,
+    find_loads,
+    find_patrol,
+    invert,
+    solve_column,
+    touch,
+    untouch,
+)
+from solvers.kernels.tangents import EMPTY, FULL, LOOSE, UNTOUCHED, Shape, bracket, slope_at
+
+KEPT = np.dtype([("location", np.int64), *((name, np.float64) for name in ("low", "high", "load"))])
+"""A location that is not as it would be unopposed. It is tight if `low` equals `high`."""
+
+_GIVE = 1e-14
+"""How far a step may overshoot a bound. Among bounds that tie, this favours a large pivot."""
+
+
+class Program(NamedTuple):
+    """What all states share. The first five fields are phases x n."""
+
+    rewards: Floats
+    scales: Floats
+    detection: Floats
+    usual: Floats
+    richest: Ints
+    supply: float
+    shape: Shape
+    guarded: Ints
+    """By state, with one more row for an idle move that guards nothing."""
+
+
+class Bases(NamedTuple):
+    """The bases of some states: where each one's entries begin, and those entries."""
+
+    column_offsets: Ints
+    columns: NDArray[Any]
+    kept_offsets: Ints
+    kept: NDArray[Any]
+
+
+@inlined
+def _jitter(step: int, choice: int) -> float:
+    """Return a number in [0, 1) that looks random, to break out of a cycle of steps."""
+    mixed = ((step * 40503 + choice * 30011) % 1000003) ** 2 * 7919 % 1000003
+    return float(mixed / 1000003)
+
+
+@inlined
+def _start(basis: Basis, phase: Phase, supply: float, idle_cost: float) -> None:
+    """Begin with a move that guards nothing and is worth less than the best: it never stays."""
+    basis.columns[0].target, basis.columns[0].cost = len(basis.guarded) - 1, idle_cost
+    basis.counts[SIZE] = 1
+    last = phase.richest[min(int(supply), len(phase.richest) - 1)]
+    if supply < len(phase.richest) and phase.rewards[last] > 0:
+        touch(basis, last)
+        bracket(basis.spots[last], phase.shape, phase.usual[last], phase.usual[last])
+        basis.columns[1].target, basis.rows[1], basis.spots[last].row = PRICE, last, 1
+        basis.counts[SIZE] = 2
+
+
+@inlined
+def _resume(basis: Basis, shape: Shape, last: Bases, state: int) -> None:
+    first, size = last.column_offsets[state], 1
+    for k in range(last.kept_offsets[state], last.kept_offsets[state + 1]):
+        kept = last.kept[k]
+        touch(basis, kept.location)
+        spot = basis.spots[kept.location]
+        basis.catches[kept.location] = bracket(spot, shape, kept.low, kept.high)
+        if kept.low == kept.high:
+            basis.rows[size], spot.row = kept.location, size
+            size += 1
+    for place in range(size):
+        basis.columns[place] = last.columns[first + place]
+        _touch_guards(basis, basis.columns[place].target)
+    basis.counts[SIZE] = size
+
+
+@inlined
+def _touch_guards(basis: Basis, target: int) -> None:
+    if target >= 0:
+        for guard in range(basis.guarded.shape[1]):
+            touch(basis, basis.guarded[target, guard])
+
+
+@inlined
+def _best_move(basis: Basis, targets: Ints, worths: Floats, level: float, step: int) -> Any:
+    """Return the move that beats `level` by most, and by how much. A `step` shuffles the choice."""
+    chosen, most, score = 0, 0.0, 0.0
+    for move in range(len(targets)):
+        gain = worths[move] - level
+        for guard in range(basis.guarded.shape[1]):
+            gain += basis.catches[basis.guarded[np.uint32(targets[move]), guard]]
+        if gain > score:
+            weighed = gain * _jitter(step, move) if step else gain
+            if weighed > score:
+                chosen, most, score = move, gain, weighed
+    return chosen, most
+
+
+@inlined
+def _shift(basis: Basis, target: int, change: float) -> None:
+    for guard in range(basis.guarded.shape[1]):
+        basis.spots[basis.guarded[target, guard]].change += change
+
+
+@inlined
+def _first_bound(
+    basis: Basis, phase: Phase, supply: float, entering: int, price: float, step: int
+) -> tuple[int, int, float, float]:
+    """Follow the column that is `solved` until a bound stops it (the ratio test).
+
+    Return the place of the column that reaches zero, or else -1 with the location that turns
+    tight and the tangent that it reaches; and last, the slack that there was.
+    """
+    spots, size = basis.spots, basis.counts[SIZE]
+    for k in range(basis.counts[TOUCHED]):
+        spots[basis.touched[k]].change = 0.0
+    rise, largest = 1.0 * (entering == PRICE), 1.0 * (entering >= 0)
+    if entering >= 0:
+        _shift(basis, entering, 1.0)
+    for place in range(size):
+        if basis.columns[place].target == PRICE:
+            rise = -basis.solved[place]
+        else:
+            largest = max(largest, abs(basis.solved[place]))
+            _shift(basis, basis.columns[place].target, -basis.solved[place])
+    if rise != 0:  # a new price may reach the nearest untouched reward
+        rank, direction = (int(supply), 1) if rise < 0 else (int(supply) - 1, -1)
+        while 0 <= rank < len(phase.richest) and spots[phase.richest[rank]].row != UNTOUCHED:
+            rank += direction
+        if 0 <= rank < len(phase.richest):
+            touch(basis, phase.richest[rank])
+
+    found, nearest = (-1, -1, 0.0, 0.0), np.inf
+    for place in range(size):
+        column, fall = basis.columns[place], basis.solved[place]
+        unit = phase.rewards[phase.richest[0]] if column.target == PRICE else 1.0
+        if fall > 1e-11 * largest * unit:
+            reach = (column.level + _GIVE * unit * (1 + _jitter(step, place))) / fall
+            if reach < nearest:
+                found, nearest = (place, -1, 0.0, column.level / unit), reach
+    for k in range(basis.counts[TOUCHED]):
+        location = basis.touched[k]
+        spot = spots[location]
+        if spot.row != LOOSE or spot.reward == 0:
+            continue
+        for side, point, slope in ((1, spot.low, spot.low_slope), (-1, spot.high, spot.high_slope)):
+            fall = side * (rise + slope * spot.change)
+            if point not in (EMPTY, FULL) and fall > 1e-11 * (abs(rise) + slope * largest):
+                slack = max(side * (spot.reward - price - slope * spot.chance), 0.0)
+                give = _GIVE * (spot.reward + slope * spot.chance) * (1 + _jitter(step, location))
+                reach = (slack + give) / fall
+                if reach < nearest:
+                    found, nearest = (-1, location, point, slack / spot.reward), reach
+    return found
+
+
+@kernel
+def _optimise(
+    basis: Basis,
+    phase: Phase,
+    supply: float,
+    targets: Ints,
+    costs: Floats,
+    worths: Floats,
+    future: Floats,
+    best: float,
+    tolerance: float,
+) -> float:
+    """Pivot until nothing is wrong by more than the tolerance.
+
+    Return how far the moves in use are worth more than `best`, or NaN if room runs out.
+    """
+    spots, shape, stale, stalls, step = basis.spots, phase.shape, 0, 0, 0
+    invert(basis)
+    while basis.counts[SIZE] < len(basis.rows):
+        step += 1
+        price = find_patrol(basis)
+        level, over = find_loads(basis, phase, future, best)
+        touched = basis.counts[TOUCHED]
+        shuffle = step * (stalls > touched + 10)
+        move, worst = _best_move(basis, targets, worths, level, shuffle)
+        entering, cost, location, scale = targets[move], costs[move], -1, abs(level)
+        for k in range(touched):
+            spot = spots[basis.touched[k]]
+            scale = max(scale, abs(basis.catches[basis.touched[k]]), spot.reward)
+            if spot.excess > worst and not (
+                shuffle and worst > tolerance and _jitter(step, k) < 0.5
+            ):
+                entering, location, worst = SLACK, basis.touched[k], spot.excess
+        if over > 1e-13 * supply and over * scale > worst and not _is_priced(basis):
+            entering, worst = PRICE, over * scale
+        if step % (100 * (touched + 10)) == 0:  # rounding is chasing its tail
+            tolerance = 4 * max(tolerance, 1e-14 * scale)
+        is_done = not worst > max(tolerance, 1e-14 * scale)
+        if is_done and not stale:
+            return level
+        if is_done or stale > 50 + basis.counts[SIZE]:
+            invert(basis)
+            stale = 0
+            continue
+
+        leaving = -1
+        if entering == SLACK:
+            spot = spots[location]
+            if spot.row == LOOSE:  # a third tangent replaces one of the two, and nothing else moves
+                is_above = spot.reward - price >= spot.chance * slope_at(spot, shape, spot.load)
+                low, high = (spot.load, spot.high) if is_above else (spot.low, spot.load)
+                basis.catches[location] = bracket(spot, shape, low, high)
+                continue
+            leaving, spot.row, is_above = spot.row, LOOSE, spot.load > 1 or spot.load > spot.low
+            for place in range(basis.counts[SIZE]):
+                basis.solved[place] = basis.inverse[place, leaving] * (1 if is_above else -1)
+            other = EMPTY if spot.load < 0 else FULL if spot.load > 1 else spot.load
+            low, high = (spot.low, other) if is_above else (other, spot.low)
+            basis.catches[location] = bracket(spot, shape, low, high)
+        else:
+            _touch_guards(basis, entering)
+            solve_column(basis, entering)
+        place, location, point, slack = _first_bound(basis, phase, supply, entering, price, step)
+        if location >= 0:
+            bracket(spots[location], shape, point, point)
+            place = add_row(basis, location, entering)
+        elif place < 0:  # only rounding can leave a step unbounded, and the certificate will tell
+            return level
+        exchange(basis, place, entering, cost)
+        if leaving >= 0:
+            drop_row(basis, place, leaving)
+        stale, stalls = stale + 1, (stalls + 1) * (slack < 1e-12)
+    return np.nan
+
+
+@inlined
+def _is_priced(basis: Basis) -> bool:
+    for place in range(basis.counts[SIZE]):  # noqa: SIM110
+        if basis.columns[place].target == PRICE:
+            return True
+    return False
+
+
+@kernel
+def _with_room(entries: NDArray[Any], needed: int) -> NDArray[Any]:
+    if needed <= len(entries):
+        return entries
+    larger = np.empty(2 * needed, entries.dtype)
+    for k in range(len(entries)):
+        larger[k] = entries[k]
+    return larger
+
+
+@kernel
+def solve_joint_states(
+    program: Program, moves: Chain, phases: Ints, future: Floats, last: Bases, tolerance: float
+) -> tuple[Floats, Floats, Ints, NDArray[Any], Ints, NDArray[Any]]:
+    """Solve some states.
+
+    Return their payoffs above that of no patrol, the worth of their moves in use, and the counts
+    and entries of `Bases`.
+    """
+    states, n, supply = len(moves.offsets) - 1, program.rewards.shape[1], program.supply
+    payoffs, levels = np.empty(states), np.empty(states)
+    sizes, counts = np.empty(states, np.int64), np.empty(states, np.int64)
+    columns, kept, columns_used, kept_used = np.empty(0, COLUMN), np.empty(0, KEPT), 0, 0
+    basis, worths = empty_basis(program.guarded, n, 32), np.empty(0)
+    state, ready, spare, most = 0, -1, 0.0, 0.0
+    while state < states:
+        now = phases[state]
+        tables = program.rewards[now], program.scales[now], program.detection[now]
+        if now != ready:
+            spare = supply - program.usual[now].sum()
+        phase = Phase(*tables, program.usual[now], program.richest[now], spare, program.shape)
+        if now != ready:
+            for location in range(n):
+                untouch(basis, phase, location)
+                most = max(most, basis.catches[location], phase.rewards[location])
+            ready = now
+
+        span = slice(moves.offsets[state], moves.offsets[state + 1])
+        targets, costs, best = moves.targets[span], moves.weights[span], -np.inf
+        worths = _with_room(worths, len(targets))
+        for move in range(len(targets)):
+            worths[move] = future[targets[move]] - costs[move]
+            best = max(best, worths[move])
+        for move in range(len(targets)):
+            worths[move] -= best
+        size = last.column_offsets[state + 1] - last.column_offsets[state]
+        is_solved = size < len(basis.rows)
+        if size == 0:
+            _start(basis, phase, supply, (1e-6 * most + 1e3 * tolerance or 1.0) - best)
+        elif is_solved:
+            _resume(basis, program.shape, last, state)
+        arguments = supply, targets, costs, worths, future, best, tolerance
+        levels[state] = best + _optimise(basis, phase, *arguments) if is_solved else np.nan
+        if np.isnan(levels[state]):
+            basis, ready = empty_basis(program.guarded, n, 2 * len(basis.rows)), -1
+            continue
+
+        size, begun, payoff = basis.counts[SIZE], kept_used, 0.0
+        columns = _with_room(columns, columns_used + size)
+        kept = _with_room(kept, kept_used + basis.counts[TOUCHED])
+        for place in range(size):
+            column = basis.columns[place]
+            columns[columns_used + place] = column
+            payoff -= 0.0 if column.target == PRICE else column.level * column.cost
+        for location in basis.touched[: basis.counts[TOUCHED]]:
+            spot, usual, entry = basis.spots[location], phase.usual[location], kept[kept_used]
+            payoff += spot.chance * basis.catches[location] + spot.reward * (usual - spot.load)
+            entry.location, entry.low, entry.high = location, spot.low, spot.high
+            entry.load = min(max(spot.load, 0.0), 1.0)
+            kept_used += spot.row > 0 or spot.chance > 0 or spot.load != usual or 0 < usual < 1
+            untouch(basis, phase, location)
+        payoffs[state], sizes[state], counts[state] = payoff, size, kept_used - begun
+        basis.counts[TOUCHED], columns_used, state = 0, columns_used + size, state + 1
+    return payoffs, levels, sizes, columns[:columns_used], counts, kept[:kept_used]
