@@ -16,6 +16,8 @@ from border_env.numerics.rows import Rows
 
 Mask = NDArray[np.int8]
 
+_MOST_TABULATED = 1 << 18
+
 
 class Actions:
     """The moves of `game.solo`, looked up by action. Arrays of states may have any shape."""
@@ -28,7 +30,6 @@ class Actions:
         offsets, columns = solo.action_rows.offsets, solo.action_rows.columns
         self.rows = Rows.trusted(offsets=offsets, columns=columns, width=self.count)
         """States x actions. Its entries are those of `game.solo.moves`."""
-        self._anywhere = np.ones(self.count, np.int8)
 
     def space(self) -> spaces.Space[Any]:
         if self.shape:
@@ -36,11 +37,19 @@ class Actions:
         return spaces.Discrete(self.count)
 
     def mask(self, state: int) -> Mask:
-        if self.rows.is_full:
-            return self._anywhere.copy()
+        if self._tabulated:
+            return self._tabulated[state].copy()
         mask = np.zeros(self.count, np.int8)
         mask[self.rows.columns[self.rows.span(state)]] = 1
         return mask
+
+    @cached_property
+    def _tabulated(self) -> list[Mask]:
+        """The mask of each state, if that takes little room."""
+        states = self.rows.n
+        if self.rows.is_full:
+            return [np.ones(self.count, np.int8)] * states
+        return list(self.masks(np.arange(states))) if states * self.count <= _MOST_TABULATED else []
 
     def masks(self, states: Ints) -> Mask:
         if self.rows.is_full:

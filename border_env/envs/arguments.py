@@ -71,9 +71,7 @@ def index(name: str, value: Any, count: int) -> int:
     )
 
 
-def indices(
-    name: str, value: ArrayLike, shape: tuple[int, ...], count: int, noun: str = "a location"
-) -> Ints:
+def indices(name: str, value: ArrayLike, shape: tuple[int, ...], count: int) -> Ints:
     """Return a copy of whole numbers of the given shape, each below `count`."""
     given: Any = np.asarray(value)
     if given.shape != shape or given.dtype.kind not in "iu":
@@ -83,7 +81,8 @@ def indices(
         )
     copy = given.astype(np.int64)
     if copy.view(np.uint64).max() >= count:  # as unsigned, a negative number is huge
-        checks.require(name, given, (given >= 0) & (given < count), f"{noun} from 0 to {count - 1}")
+        rule = f"a whole number from 0 to {count - 1}"
+        checks.require(name, given, (given >= 0) & (given < count), rule)
     return copy  # type: ignore[no-any-return]
 
 

@@ -82,18 +82,8 @@ class _BaseReferee:
         return loads * factor[..., None], factor
 
 
-class _Way(NamedTuple):
-    """What an action comes to in a state."""
-
-    move: int
-    arrival: int
-    guarded: int
-    is_masked: bool
-    travel: float
-    worth: float
-    detection: float
-    scale: float
-    rewards: Floats
+_Way = tuple[int, int, int, bool, float, float, float, float, Floats]
+"""What an action comes to in a state. A named tuple would be slower to unpack."""
 
 
 class Referee(_BaseReferee):
@@ -123,22 +113,25 @@ class Referee(_BaseReferee):
         if self.game.supply is not None:
             loads, factor = self._ration(loads)
         origins, members, moves, masked, caught = self.members, [], [], [], []
-        guards = {NOWHERE}
         seized = worth = penalty = travel = 0.0
-        for key in zip(origins, actions):  # noqa: B905 (a keyword would slow a step by a tenth)
+        for key in zip(origins, actions):  # noqa: B905 (a keyword makes zip slow)
             way = self._ways.get(key) or self._look_up(*key)
             move, arrival, location, is_masked, cost, reward, detection, scale, rewards = way
-            members.append(arrival)
-            moves.append(move)
-            masked.append(is_masked)
-            travel += cost
             finds = self._is_certain or rng.random() < detection
-            if finds and location not in guards and (load := loads.item(location)):
+            if (
+                finds
+                and location >= 0
+                and arrival not in members
+                and (load := loads.item(location))
+            ):
                 caught.append(location)
                 seized += load
                 worth += reward * load
                 penalty += scale * float(self._shape(load))
-            guards.add(location)
+            members.append(arrival)
+            moves.append(move)
+            masked.append(is_masked)
+            travel += cost
         # BLAS is kept from long sums, since its threads stall a step when the cores are busy.
         sent = rewards.dot(loads) if len(loads) < 4096 else np.einsum("i,i", rewards, loads)
         forbidden = np.array(masked) if self._is_team else is_masked
@@ -155,7 +148,7 @@ class Referee(_BaseReferee):
         arrival, cost = solo.moves.rows.columns.item(move), solo.moves.costs.item(move)
         site = self._worth.item(arrival), self._detection.item(arrival), self._scales.item(arrival)
         rewards = self._by_phase[solo.phases.item(state)]
-        way = _Way(move, arrival, self._guarded.item(arrival), is_masked, cost, *site, rewards)
+        way = (move, arrival, self._guarded.item(arrival), is_masked, cost, *site, rewards)
         return self._ways.setdefault((state, action), way)
 
     def action_mask(self) -> Mask | tuple[Mask, ...]:

@@ -1,6 +1,7 @@
 """Where an episode begins: as the game says, or as the options of `reset` do."""
 
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -25,9 +26,10 @@ class Starts:
         shape = copies, self._game.patrollers
         if options:
             return np.broadcast_to(self._stated(copies, options), shape).astype(np.int64)
-        points = np.split(rng.random(shape), len(self._cumulative), axis=1)
-        pairs = zip(self._cumulative, points, strict=True)
-        return np.hstack([row.searchsorted(point * row[-1], "right") for row, point in pairs])
+        points, states = rng.random(shape), np.empty(shape, np.int64)
+        for patroller, row in zip(range(shape[1]), cycle(self._cumulative)):
+            states[:, patroller] = row.searchsorted(points[:, patroller] * row[-1], "right")
+        return states
 
     def _stated(self, copies: int, options: Mapping[str, Any]) -> Ints:
         game, solo = self._game, self._game.solo

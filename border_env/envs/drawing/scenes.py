@@ -80,8 +80,9 @@ class Scene(NamedTuple):
         masked = 0 if self.info is None else int(np.sum(self.info["forbidden_move"]))
         if len(self.members) > 1:
             away, posts = len(self.journeys), len(set(self.guarded) - {NOWHERE})
+            held = f"{posts} location{'s' * (posts != 1)}"
             notes = f", {away} on the road" * bool(away) + f", {masked} redirected" * bool(masked)
-            return f"{when}: {len(self.members)} patrollers, {posts} guarded{notes}"
+            return f"{when}: {len(self.members)} patrollers, {held} guarded{notes}"
         origin, post = (label(self.name(at), at) for at in (self.departures[0], self.posts[0]))
         if self.journeys:
             deed = f"is on the road from {post}"

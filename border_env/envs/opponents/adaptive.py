@@ -5,12 +5,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from border_env.envs.opponents.interface import Opponent
 from border_env.envs.opponents.plans import LoadPlan
-from border_env.envs.opponents.smugglers import Smugglers
 from border_env.game import BorderGame
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats, Ints
-from border_env.rules import best_loads
+from border_env.rules import best_loads, best_reply
 from border_env.strategies import PatrolStrategy
 
 _LIGHTEST, _HEAVIEST = 1e-100, 1e20
@@ -19,7 +19,7 @@ _LIGHTEST, _HEAVIEST = 1e-100, 1e20
 _WIPES_THAT_WARN = 3
 
 
-class AdaptiveSmugglers(Smugglers):
+class AdaptiveSmugglers(Opponent):
     """Smugglers who best-respond to how often each move was made from each state.
 
     They start from one imagined visit to each state, spread evenly over its allowed moves. They
@@ -33,6 +33,8 @@ class AdaptiveSmugglers(Smugglers):
         memory: about how many visits to each state they remember, at least 1. Each visit
             multiplies the weight of the earlier ones by 1 − 1/memory.
     """
+
+    sides = ("smugglers",)
 
     def __init__(self, memory: float = 1000) -> None:
         visits = checks.number("memory", memory)
@@ -82,7 +84,12 @@ class AdaptiveSmugglers(Smugglers):
             self._wipes = 0
         return self
 
-    def guard_chances(self, members: Ints, rng: np.random.Generator) -> Floats:
+    def act(self, members: Ints, rng: np.random.Generator) -> Floats:
+        phases = self.game.solo.phases[members[:, 0]]
+        return best_reply(self.game, phases, self.guard_chances(members))
+
+    def guard_chances(self, members: Ints) -> Floats:
+        """Return copies x n: the chance of a guard that they expect at each location."""
         states, width = members.ravel(), self._rows.width
         moves, lengths = self._rows.entries_of(states)
         firsts = (np.arange(len(states)) // members.shape[1] * width).repeat(lengths)
@@ -125,11 +132,11 @@ class AdaptiveSmugglers(Smugglers):
 
     def act_once(self, members: list[int], rng: np.random.Generator) -> Any:
         state = members[0]
-        total = self._totals.item(state)
-        if total == 1 or not self._is_separable:  # even frequencies can tie, and must round alike
+        # Even frequencies can tie, and must then round as they do in a batch.
+        if not self._is_separable or self._totals.item(state) == 1:
             return super().act_once(members, rng)
         span, scales, shifts = self._terms.get(state) or self._unpack(state)
-        ratios = total / self._weights[span]
+        ratios = self._totals[state, ...] / self._weights[span]
         ratios *= scales
         ratios -= shifts
         loads = self._load_at(ratios)

@@ -13,6 +13,7 @@ from border_env.rules import unopposed_loads
 from border_env.strategies import SmugglerStrategy
 
 _LOW, _HIGH, _CHANCE = range(3)
+_Row = tuple[Floats, Ints, list[tuple[int, float, float, float]], slice]
 
 
 class LoadPlan:
@@ -31,7 +32,7 @@ class LoadPlan:
         listed = strategy.low, strategy.high, strategy.chance, rewards[strategy.sites()]
         self._lotteries = np.column_stack(listed)
         self._is_mixed = bool((strategy.chance < 1).any())
-        self._unpacked: dict[int, tuple[Floats, list[tuple[int, list[float]]]]] = {}
+        self._unpacked: dict[int, _Row] = {}
         unlisted = np.maximum(strategy.totals(np.zeros(self._rows.size), rewards), 0.0)
         self._unlisted_worth = np.where(self._lengths < game.n, unlisted, 0.0)
 
@@ -48,27 +49,32 @@ class LoadPlan:
 
     def draw_once(self, state: int, rng: np.random.Generator) -> Floats:
         """Return the load at every location."""
-        if not self._is_mixed:
-            return self.spread(state, self._lotteries[self._rows.span(state), _HIGH])
-        usual, listed = self._unpacked.get(state) or self._unpack(state)
+        usual, columns, lotteries, span = self._unpacked.get(state) or self._unpack(state)
         loads = usual.copy()
-        for k, draw in enumerate(rng.random(len(listed)).tolist()):
-            location, (low, high, chance, _) = listed[k]
-            loads[location] = high if draw < chance else low
+        if not self._is_mixed:
+            loads[columns] = self._lotteries[span, _HIGH]
+            return loads
+        draws = iter(rng.random(len(lotteries)).tolist())
+        for location, low, high, chance in lotteries:
+            loads[location] = high if next(draws) < chance else low
         return loads
 
     def spread(self, state: int, listed: Floats) -> Floats:
         """Return the load at every location, given those that the state's row lists."""
-        loads: Floats = self._usual[self._phases.item(state)].copy()
-        first = self._rows.offsets.item(state)
-        loads.put(self._rows.columns[first : first + len(listed)], listed)
+        usual, columns, _, _ = self._unpacked.get(state) or self._unpack(state)
+        loads = usual.copy()
+        loads[columns] = listed
         return loads
 
-    def _unpack(self, state: int) -> tuple[Floats, list[tuple[int, list[float]]]]:
-        """Keep a row as plain numbers: on so few of them, Python is quicker than numpy."""
+    def _unpack(self, state: int) -> _Row:
+        """Keep a row at hand, and its lotteries as plain numbers, on which Python is quicker."""
         span = self._rows.span(state)
-        row = zip(self._rows.columns[span].tolist(), self._lotteries[span].tolist(), strict=True)
-        return self._unpacked.setdefault(state, (self._usual[self._phases[state]], list(row)))
+        columns, lotteries = self._rows.columns[span].astype(np.intp), []
+        if self._is_mixed:
+            parts = self._lotteries[span, : _CHANCE + 1].T.tolist()
+            lotteries = list(zip(columns.tolist(), *parts, strict=True))
+        row = self._usual[self._phases[state]], columns, lotteries, span
+        return self._unpacked.setdefault(state, row)
 
     def draw(self, states: Ints, rng: np.random.Generator) -> Floats:
         """Return copies x n loads."""

@@ -41,8 +41,12 @@ class FixedPatrol(Opponent):
     def act(self, members: Ints, rng: np.random.Generator) -> Ints:
         return self.encoder.actions.rows.columns[self._dispatcher.draw(members, rng)]
 
-    def act_once(self, members: list[int], rng: np.random.Generator) -> Ints:
-        return self.act(np.array([members]), rng).ravel()
+    def act_once(self, members: list[int], rng: np.random.Generator) -> Any:
+        moves = self._dispatcher.draw(np.array(members) if members[1:] else members[0], rng)
+        return self.encoder.actions.rows.columns[moves].reshape(-1)
+
+    def observe_once(self, members: list[int], moves: list[int]) -> None:
+        """There is nothing to learn."""
 
 
 class ModelPlayer(Opponent):

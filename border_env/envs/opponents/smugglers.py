@@ -23,21 +23,11 @@ from border_env.strategies import (
 )
 
 
-class Smugglers(Opponent):
-    """Smugglers with a plan by state, or else the best reply to `guard_chances`."""
+class _PlannedSmugglers(Opponent):
+    """Smugglers who learn nothing, and whose loads may be listed by state."""
 
     sides = ("smugglers",)
     _plan: LoadPlan | None = None
-
-    def guard_chances(self, members: Ints, rng: np.random.Generator) -> Floats:
-        """Return copies x n: the chance of a guard that they expect at each location."""
-        raise NotImplementedError
-
-    def act(self, members: Ints, rng: np.random.Generator) -> Floats:
-        if self._plan is not None:
-            return self._plan.draw(self._states(members), rng)
-        phases = self.game.solo.phases[members[:, 0]]
-        return best_reply(self.game, phases, self.guard_chances(members, rng))
 
     def act_once(self, members: list[int], rng: np.random.Generator) -> Any:
         if self._plan is not None and len(members) == 1:
@@ -50,12 +40,11 @@ class Smugglers(Opponent):
     def plan(self, states: Ints) -> LoadPlan | None:
         return self._plan
 
-    def _states(self, members: Ints) -> Ints:
-        return self.game.states.index(members)
 
-
-class FixedSmugglers(Smugglers):
+class FixedSmugglers(_PlannedSmugglers):
     """Smugglers who keep to one strategy. The same n loads in every state suit any team."""
+
+    _plan: LoadPlan
 
     def __init__(self, smugglers: SmugglersLike) -> None:
         self._given = smugglers
@@ -73,11 +62,11 @@ class FixedSmugglers(Smugglers):
         self._fitted = game if game.supply is None else game.replace(supply=None)
         self._plan = LoadPlan(game, as_smugglers(self._fitted, given))
 
-    def _states(self, members: Ints) -> Ints:
-        return self._fitted.states.index(members)
+    def act(self, members: Ints, rng: np.random.Generator) -> Floats:
+        return self._plan.draw(self._fitted.states.index(members), rng)
 
 
-class BestResponseSmugglers(Smugglers):
+class BestResponseSmugglers(_PlannedSmugglers):
     """The exact best response to what they were last told; at first, to the uniform patrol."""
 
     _told: Dispatcher | PatrolLike | None = None
@@ -102,7 +91,13 @@ class BestResponseSmugglers(Smugglers):
         is_untold = self._told is None and game.patrollers == 1
         self._answer(uniform_patrol(game) if is_untold else self._told)
 
-    def guard_chances(self, members: Ints, rng: np.random.Generator) -> Floats:
+    def act(self, members: Ints, rng: np.random.Generator) -> Floats:
+        if self._plan is not None:
+            return self._plan.draw(self.game.states.index(members), rng)
+        phases = self.game.solo.phases[members[:, 0]]
+        return best_reply(self.game, phases, self._guard_chances(members, rng))
+
+    def _guard_chances(self, members: Ints, rng: np.random.Generator) -> Floats:
         if self._expected is None:
             return self._dispatcher.orders(members, rng).guard_chances
         if self._expected.shape[:-1] not in ((), (len(members),)):
