@@ -9,14 +9,28 @@ from border_env.envs import (
     AdaptiveSmugglers,
     BestResponseSmugglers,
     GameEnv,
+    GameVectorEnv,
     PatrolEnv,
     PatrolVectorEnv,
+    Population,
     SmuggleEnv,
     SmuggleVectorEnv,
+    encoder,
 )
 
 GAME = BorderGame([3, 2, 1], PowerCost(4), geography.line(3, longest=1))
 ANYWHERE = np.full((3, 3), 1 / 3)
+
+
+def step(env, action):
+    env.reset()
+    env.step(action)
+
+
+def told(guard_chances):
+    env = PatrolEnv(GAME, smugglers=BestResponseSmugglers())
+    env.expect(guard_chances)
+    step(env, 0)
 
 
 @pytest.mark.parametrize(
@@ -40,6 +54,28 @@ ANYWHERE = np.full((3, 3), 1 / 3)
         ),
         (lambda: PatrolEnv(GAME).reset(options={"start": 3}), "options['start'] is 3"),
         (lambda: PatrolVectorEnv(2).reset(options={"reset_mask": [1, 0]}), "mark every copy"),
+        (lambda: PatrolEnv().reset(options={"strat": 0}), "'strat', which reset does not know"),
+        (lambda: GameVectorEnv().reset(options={"seed": 0}), "'seed', which reset does not know"),
+        (lambda: parallel_env().reset(options={"x": 0}), "'x', which reset does not know"),
+        (lambda: PatrolEnv().reset(options={"phase": 0}), "needs options['start']"),
+        (lambda: PatrolEnv().reset(options={"start": 0, "phase": "day"}), "has no clock"),
+        (lambda: PatrolEnv().reset(options={"start": 0, "state": 0}), "leave out 'start'"),
+        (lambda: PatrolEnv(patrollers=2).reset(options={"start": [0]}), "must be 2 whole numbers"),
+        (lambda: PatrolVectorEnv(max_episode_steps=-2), "or -1 for no limit"),
+        (lambda: PatrolVectorEnv(autoreset_mode="same"), "one of NextStep, SameStep, Disabled"),
+        (lambda: PatrolEnv(observation="onehot"), "one of state, one-hot, features"),
+        (lambda: PatrolEnv(observation=encoder(GAME)), "an encoder of another game"),
+        (lambda: PatrolEnv(GAME, penalty=3), "penalty overrides a scenario, but a game is given"),
+        (lambda: PatrolEnv(smugglers=AdaptiveSmugglers), "pass AdaptiveSmugglers() instead"),
+        (lambda: SmuggleEnv(patroller=AdaptiveSmugglers()), "plays the other side"),
+        (lambda: Population([]), "needs at least one"),
+        (lambda: Population([None], [1, 1]), "for each of 1 opponents"),
+        (lambda: Population([None], [0]), "the sum of weights is 0"),
+        (lambda: told([0.5] * 4), "guard_chances must be chances of shape (3,)"),
+        (lambda: told([0, 0, 1.5]), "guard_chances[2] is 1.5"),
+        (lambda: told(ANYWHERE), "guard_chances has 3 rows, for 1 copies"),
+        (lambda: step(PatrolEnv(smugglers=lambda _: [2] * 6), 0), "smugglers' loads[0, 0] is 2"),
+        (lambda: step(SmuggleEnv(patroller=lambda _: 6), [0] * 6), "actions[0, 0] is 6"),
     ],
 )
 def test_a_bad_setting_is_named(build, message):
@@ -60,10 +96,11 @@ def test_a_bad_setting_is_named(build, message):
         (GameEnv, 1, "a dict with the keys ['patroller', 'smugglers']"),
         (GameEnv, {"patroller": 1}, "the action of 'smugglers' is missing"),
         (GameEnv, {"patroller": 1, "smugglers": [0, 0, 2]}, "action['smugglers'][2] is 2"),
-        (PatrolVectorEnv, [-1], "actions[0] is -1, but must be a location from 0 to 2"),
+        (PatrolVectorEnv, [-1], "actions[0] is -1, but must be a whole number from 0 to 2"),
         (PatrolVectorEnv, [0.5], "type float64"),
         (PatrolVectorEnv, [0, 1], "shape (2,)"),
         (SmuggleVectorEnv, [[0, 0, -0.1]], "actions[0, 2] is -0.1"),
+        (GameVectorEnv, {"patroller": [3], "smugglers": [[0] * 3]}, "['patroller'][0] is 3"),
         (parallel_env, {"patroller": 5, "smugglers": [0, 0, 0]}, "actions['patroller'] is 5"),
         (parallel_env, {"patroller": 0, "smugglers": [0, 0, 0], "x": 1}, "'x', who is not a"),
     ],
@@ -82,3 +119,11 @@ def test_any_kind_of_whole_number_is_a_move(action):
     env = PatrolEnv(GAME)
     env.reset()
     assert env.step(action)[0] == 1
+
+
+@pytest.mark.parametrize("kind", [PatrolEnv, SmuggleVectorEnv, parallel_env])
+def test_the_game_cannot_be_assigned_and_a_misspelt_keyword_is_named(kind):
+    with pytest.raises(AttributeError, match="make a new environment"):
+        kind().game = GAME
+    with pytest.raises(TypeError, match=r"'penalti'.*penalty"):
+        kind(penalti=3)

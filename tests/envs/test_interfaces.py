@@ -8,18 +8,31 @@ from functools import partial
 import gymnasium
 import numpy as np
 import pytest
+from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import check_env, data_equivalence
 from gymnasium.vector import AutoresetMode
 from pettingzoo.test import parallel_api_test, parallel_seed_test
 
-from border_env import parallel_env
-from border_env.envs import BestResponseSmugglers, PatrolVectorEnv, SmuggleVectorEnv
+from border_env import load_scenario, parallel_env
+from border_env.envs import (
+    BestResponseSmugglers,
+    GameEnv,
+    GameVectorEnv,
+    PatrolEnv,
+    PatrolVectorEnv,
+    SmuggleEnv,
+    SmuggleVectorEnv,
+)
 from solvers import solve
-from tests.games import random_game, random_smugglers
+from tests.games import random_game, random_smugglers, six_locations
 
 GAME = random_game(0, "table")
 IDS = ["BorderPatrol-v0", "BorderSmuggle-v0", "BorderGame-v0"]
-TWINS = {"BorderPatrol-v0": PatrolVectorEnv, "BorderSmuggle-v0": SmuggleVectorEnv}
+TWINS = {
+    "BorderPatrol-v0": PatrolVectorEnv,
+    "BorderSmuggle-v0": SmuggleVectorEnv,
+    "BorderGame-v0": GameVectorEnv,
+}
 
 
 def play(env, steps=30, seed=None):
@@ -53,6 +66,95 @@ def test_pettingzoo_accepts(game, split):
 def test_the_time_limit_truncates(name, settings, limit):
     _, *steps = play(gymnasium.make(name, **settings), limit)
     assert [step[2:4] for step in steps] == [(False, False)] * (limit - 1) + [(False, True)]
+
+
+@pytest.mark.parametrize("none", [-1, None])
+def test_there_are_two_ways_to_lift_the_limit(none):
+    envs = [kind(max_episode_steps=none) for kind in (PatrolEnv, SmuggleEnv, GameEnv)]
+    envs += [gymnasium.make_vec(name, 2, max_episode_steps=none) for name in IDS]
+    if none:  # `gymnasium.make` takes None for an argument that was left out
+        envs.append(gymnasium.make(IDS[0], max_episode_steps=none))
+        envs.append(gymnasium.make_vec(IDS[0], 1, "sync", max_episode_steps=none))
+    for env in envs:
+        assert not np.any([step[3] for step in play(env, 201)[1:]])
+    both = parallel_env(max_cycles=none)
+    both.reset()
+    for _ in range(201):
+        both.step({"patroller": 0, "smugglers": np.ones(6)})
+    assert both.agents
+
+
+@pytest.mark.parametrize("name", IDS)
+@pytest.mark.parametrize("mode", [AutoresetMode.SAME_STEP, "NextStep"])
+def test_a_batch_restarts_as_gymnasiums_own_does(name, mode):
+    keywords = {"game": GAME, "max_episode_steps": 3}
+    native = gymnasium.make_vec(name, 1, autoreset_mode=mode, **keywords)
+    theirs = gymnasium.make_vec(name, 1, "sync", {"autoreset_mode": mode}, **keywords)
+    assert native.metadata["autoreset_mode"] is theirs.metadata["autoreset_mode"]
+
+    def assert_close(ours, other):
+        if isinstance(ours, dict):
+            assert ours.keys() == other.keys()
+            for key in ours:
+                assert_close(ours[key], other[key])
+        else:
+            np.testing.assert_allclose(ours, other.tolist(), atol=1e-12)
+
+    for steps in zip(play(native, 9, seed=0), play(theirs, 9, seed=0), strict=True):
+        assert_close(*(dict(enumerate(step)) for step in steps))
+
+
+def test_without_autoreset_a_batch_waits_to_be_reset():
+    env = PatrolVectorEnv(2, max_episode_steps=1, autoreset_mode=AutoresetMode.DISABLED)
+    truncated = play(env, 1)[1][3]
+    with pytest.raises(ResetNeeded):
+        env.step([0, 0])
+    env.reset(options={"reset_mask": truncated, "start": [4, 2]})
+    assert env.members.tolist() == [[4], [2]]
+
+
+def test_every_form_takes_a_scenarios_overrides():
+    given = {"n": 9, "penalty": 7, "patrollers": 2, "speed": 3}
+    envs = gymnasium.make(IDS[0], **given), gymnasium.make_vec(IDS[2], **given)
+    for env in (*envs, parallel_env(**given)):
+        assert (
+            env.unwrapped.game == load_scenario("example-1", **given) != load_scenario("example-1")
+        )
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("split", [False, True])
+def test_with_the_same_spaces_a_patroller_draws_by_her_weights(split):
+    game = six_locations("travel", (0, 5))
+    env = parallel_env(game, same_spaces=True, split_smugglers=split, observation="one-hot")
+    for spaces in (env.action_spaces, env.observation_spaces):
+        assert all(space == spaces["patroller_0"] for space in spaces.values())
+    parallel_api_test(env, num_cycles=5)
+    actions = dict.fromkeys(env.possible_agents, np.array([0.1, 0.3, 0, 0, 0, 0, 0]))
+    env.reset(seed=0)
+    moved = []
+    for _ in range(300):
+        env.reset()
+        seen, _, _, _, infos = env.step(actions)
+        moved.append(seen["patroller_0"][1])
+    assert np.mean(moved) == pytest.approx(0.75, abs=0.08)
+    first, second = infos["patroller_0"], infos["patroller_1"]
+    assert (first["forbidden_move"], second["forbidden_move"]) == (False, True)
+    assert first["got_through"] == pytest.approx(0.3 if moved[-1] else 0.6)
+
+
+@pytest.mark.parametrize(
+    ("make", "total"),
+    [
+        (PatrolEnv, -1384),
+        (SmuggleEnv, 90.031619),
+        (GameEnv, -1423.804931),
+        (partial(PatrolVectorEnv, 3, max_episode_steps=50), -3775),
+        (partial(SmuggleVectorEnv, 3, max_episode_steps=50), 186.910041),
+    ],
+)
+def test_a_seed_plays_as_it_did_in_the_first_release(make, total):
+    assert np.sum([step[1] for step in play(make(), 200, seed=1)[1:]]) == pytest.approx(total)
 
 
 @pytest.mark.parametrize("name", TWINS)

@@ -6,6 +6,7 @@ from PIL.ImageColor import getrgb
 from border_env import BorderGame, PowerCost, geography, parallel_env
 from border_env.envs import PatrolEnv, PatrolVectorEnv
 from border_env.envs.drawing import palette
+from tests.games import six_locations
 
 SEIZED, THROUGH, PATROLLER = map(getrgb, (palette.SEIZED, palette.SMUGGLERS, palette.PATROL))
 
@@ -35,6 +36,26 @@ def test_text_shows_the_step():
         "  |          | 0.00          C\n"
         "reward 0 = penalty 2 - got through 1 - travel 1\n"
     )
+
+
+def test_a_frame_shows_the_phase_and_the_road():
+    game = six_locations("clock, travel")
+    text = frame(game, "ansi", 1, 6).splitlines()
+    assert text[0] == "Step 1, phase a: the patroller is on the road from 2"
+    assert [line for line in text if line[0] == "P"] == ["P on the road, 1 step out of 2"]
+    away, there = (frame(game, "rgb_array", 1, move) for move in (6, 1))
+    ring, disc = (np.argwhere((p[115:190] == PATROLLER).all(axis=2)) for p in (away, there))
+    assert ring[:, 1].mean() == pytest.approx(disc[:, 1].mean(), abs=2)
+    assert ring[:, 0].max() < disc[:, 0].min()
+
+
+def test_a_frame_shows_a_team_and_a_supply():
+    game = six_locations("travel", (0, 0, 0, 0), supply=3)
+    text = frame(game, "ansi", [0, 0, 2, 5], [5, 6, 3, 3]).splitlines()
+    assert text[0] == "Step 1: 4 patrollers, 2 locations guarded, 1 on the road, 1 redirected"
+    assert "".join(line[0] for line in text[1:8]) == "P  2  P"
+    assert ["SEIZED" in line for line in text[1:7]] == [True, False, False, True, False, False]
+    assert text[-1].endswith("loads scaled by 0.5 to the supply")
 
 
 def test_text_of_a_long_border_follows_the_patroller():

@@ -6,16 +6,22 @@ import pytest
 
 pytest.importorskip("sb3_contrib")
 
-from sb3_contrib import MaskablePPO
+from sb3_contrib import MaskablePPO, RecurrentPPO
 from stable_baselines3 import PPO
 from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecMonitor
 
 from agents.sb3 import BatchVecEnv
-from border_env.envs import BestResponseSmugglers, PatrolEnv, PatrolVectorEnv, SmuggleVectorEnv
+from border_env.envs import (
+    BestResponseSmugglers,
+    PatrolEnv,
+    PatrolVectorEnv,
+    SmuggleEnv,
+    SmuggleVectorEnv,
+)
 from solvers import solve
-from tests.games import random_game
+from tests.games import random_game, six_locations
 
 GAME = random_game(0, "quadratic", forbidden=0.5)
 
@@ -63,6 +69,23 @@ def test_a_smuggler_trains_and_is_evaluated():
     env = VecMonitor(BatchVecEnv(SmuggleVectorEnv(8, GAME, max_episode_steps=5)))
     model = PPO("MlpPolicy", env, n_steps=8, n_epochs=1, seed=0, device="cpu").learn(64)
     assert evaluate_policy(model, env, 8, return_episode_rewards=True)[1] == [5] * 8
+
+
+def test_trained_models_are_opponents_with_the_observations_that_they_know():
+    game = six_locations("clock, duties, travel", (0, 0))
+    patrol = MaskablePPO("MlpPolicy", PatrolEnv(game, observation="features"), seed=0, device="cpu")
+    env = SmuggleVectorEnv(16, game, patroller=patrol)
+    env.reset(seed=0)
+    for _ in range(6):
+        assert not env.step(np.ones((16, 6)))[4]["forbidden_move"].any()
+    assert len(np.unique(env.step(np.ones((16, 6)))[0])) > 1
+
+    loads = RecurrentPPO("MlpLstmPolicy", SmuggleEnv(game, observation="one-hot"), seed=0)
+    env = PatrolEnv(game, smugglers=loads)
+    env.reset(seed=0)
+    assert env.step([0, 0])[4]["got_through"] + env.step([0, 0])[4]["got_through"] > 0
+    with pytest.raises(ValueError, match="no observation of this game"):
+        PatrolEnv(smugglers=loads)
 
 
 def test_methods_and_options_reach_the_batch():
