@@ -162,7 +162,8 @@ class Referee(_BaseReferee):
         origins, loads, caught, _ = self._last
         if loads is None:
             return np.zeros(self.game.n)
-        return _earnings(self.game, np.array(origins[:1]), loads[None], np.array([caught], int))[0]
+        found = np.array([caught], int)
+        return _earnings(self.game, np.array(origins[:1]), loads[None], found).ravel()
 
     def scene(self) -> Scene:
         self.require_started()

@@ -101,7 +101,7 @@ class AdaptiveSmugglers(Opponent):
         self._steps += 1
         visits = np.bincount(members.ravel())
         visited = np.flatnonzero(visits)
-        self._fade(visited, self._keep ** visits[visited])
+        self._fade(visited, self._keep ** visits[visited].astype(np.float64))
         self._totals[visited] += visits[visited]
         np.add.at(self._weights, moves, self._credits(moves))
 
@@ -110,7 +110,7 @@ class AdaptiveSmugglers(Opponent):
         if moves.shape[1] == 1:
             return 1.0
         cells = self._rows.columns[moves] + self._rows.width * np.arange(len(moves))[:, None]
-        return 1 / np.bincount(cells.ravel())[cells]
+        return np.asarray(1 / np.bincount(cells.ravel())[cells])
 
     def _fade(self, states: Ints, factors: float | Floats) -> None:
         """Scale the visits to some states, and weigh them in units of the last one again."""

@@ -38,7 +38,7 @@ class FixedPatrol(Opponent):
         self._dispatcher.reset()
         return self
 
-    def act(self, members: Ints, rng: np.random.Generator) -> Ints:
+    def act(self, members: Ints, rng: np.random.Generator) -> Any:
         return self.encoder.actions.rows.columns[self._dispatcher.draw(members, rng)]
 
     def act_once(self, members: list[int], rng: np.random.Generator) -> Any:

@@ -32,7 +32,7 @@ class _PlannedSmugglers(Opponent):
     def act_once(self, members: list[int], rng: np.random.Generator) -> Any:
         if self._plan is not None and len(members) == 1:
             return self._plan.draw_once(members[0], rng)
-        return self.act(np.array([members]), rng)[0]
+        return np.ravel(self.act(np.array([members]), rng))
 
     def observe_once(self, members: list[int], moves: list[int]) -> None:
         """There is nothing to learn."""
