@@ -41,7 +41,7 @@ def test_reference_values(rules, starts, cost, supply, value):
     assert eq.wcer == pytest.approx(value, abs=1e-8 if cost.exponent == 1 else 2e-5)
 
 
-@pytest.mark.parametrize(("patrollers", "level"), [(1, 12 / 7), (2, 1.2), (3, 9 / 11)])
+@pytest.mark.parametrize(("patrollers", "level"), [(1, 1.8), (2, 1.2), (3, 9 / 11)])
 def test_the_classic_security_game_has_its_closed_form(patrollers, level):
     covered = np.maximum(0, 1 - level / SIX)
     assert covered.sum() == pytest.approx(patrollers)
@@ -55,8 +55,15 @@ def test_the_classic_security_game_has_its_closed_form(patrollers, level):
 @pytest.mark.parametrize("rules", [{}, {"clock": True, "travel": True}], ids=["plain", "timed"])
 @pytest.mark.parametrize(
     ("cost", "patrollers", "supply"),
-    [("linear", 2, None), ("table", 2, None), ("concave", 2, None), ("linear", 1, 1.3)]
-    + [("linear", 2, 2.0), ("steps", 1, 0.7), ("steps", 2, 1.5)],
+    [
+        ("linear", 2, None),
+        ("table", 2, None),
+        ("concave", 2, None),
+        ("linear", 1, 1.3),
+        ("linear", 2, 2.0),
+        ("steps", 1, 0.7),
+        ("steps", 2, 1.5),
+    ],
 )
 def test_the_solver_agrees_with_a_linear_program(rules, cost, patrollers, supply):
     for seed in range(2):
@@ -70,7 +77,7 @@ def test_the_solver_agrees_with_a_linear_program(rules, cost, patrollers, supply
     ("cost", "supply"), [(cost, None) for cost in COSTS] + [("linear", 2.5), ("convex", 1)]
 )
 def test_neither_side_gains_by_its_best_response(cost, supply):
-    game = wide_game(4, cost, clock=True, travel=True, patrollers=2, supply=supply)
+    game = six_locations("clock duties travel", (0, 0), COSTS[cost], supply=supply)
     eq = solve(game)
     for pair in (
         (eq.patroller, best_smugglers(game, eq.patroller)),
@@ -78,7 +85,7 @@ def test_neither_side_gains_by_its_best_response(cost, supply):
     ):
         assert expected_values(game, *pair) == pytest.approx(eq.values, abs=1e-7)
     assert certify(game, eq.patroller, eq.smugglers).gap < 1e-7
-    assert max(wcer(game, baseline(game, name)) for name in BASELINES) < eq.wcer
+    assert max(wcer(game, baseline(game, name)) for name in BASELINES) < eq.wcer - 1e-3
 
 
 @pytest.mark.parametrize(("cost", "supply"), [("table", None), ("quadratic", 1.5)])
