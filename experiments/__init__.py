@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from experiments.plots.learning import learning_figure
     from experiments.plots.style import save_figure
     from experiments.report.page import write_report
+    from experiments.roster.lines import make_roster
     from experiments.studies.folder import load_cells
     from experiments.studies.sweep import run_study
     from experiments.validation import Validation, validate
@@ -21,6 +22,7 @@ __all__ = [
     "Validation",
     "learning_figure",
     "load_cells",
+    "make_roster",
     "reproduce",
     "run_study",
     "save_animation",
@@ -34,6 +36,7 @@ _HOMES = {
     "Validation": "validation",
     "learning_figure": "plots.learning",
     "load_cells": "studies.folder",
+    "make_roster": "roster.lines",
     "reproduce": "paper.reproduction",
     "run_study": "studies.sweep",
     "save_animation": "plots.animation",

@@ -1,6 +1,7 @@
 """A table as shaded cells, with names along its sides."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -45,7 +46,7 @@ def shade(
     image = axes.imshow(table, shades, scale, extent=edges, interpolation="nearest")
     axes.set_yticks(*ticks(rows))
     places, names = ticks(columns)
-    slanted = {"rotation": 55, "ha": "right", "rotation_mode": "anchor"}
+    slanted: dict[str, Any] = {"rotation": 55, "ha": "right", "rotation_mode": "anchor"}
     axes.set_xticks(places, names, **slanted if max(map(len, names)) * len(names) > 45 else {})
     axes.tick_params(length=0, labelsize=8, labelcolor=INK)
     axes.spines[:].set_visible(False)

@@ -6,7 +6,8 @@ import pytest
 from scipy import stats
 
 from border_env import draw_schedule
-from tests.games import random_game, random_patrol
+from solvers import baseline, myopic_dispatcher
+from tests.games import random_game, random_patrol, six_locations
 from tests.reports.borders import AWKWARD_NAMES, awkward_border, awkward_table
 
 
@@ -66,11 +67,79 @@ def test_names_stay_text_on_the_terminal_and_in_csv(border, tmp_path):
     assert [row["guard"].removeprefix("'") for row in rows] == drawn
 
 
-@pytest.mark.parametrize("out", ["odd.csv", "plan.xlsx"])
-def test_a_plan_neither_replaces_its_scenario_nor_poses_as_a_workbook(border, tmp_path, out):
+@pytest.mark.parametrize("out", ["odd.csv", "plan.pdf"])
+def test_a_plan_neither_replaces_its_scenario_nor_poses_as_another_format(border, tmp_path, out):
     scenario = awkward_table(tmp_path / "odd.csv")
     before = scenario[0].read_bytes()
     printed = border("schedule", *scenario, "--out", out)
     assert printed.status == 2
     assert out in printed.err.splitlines()[-1]
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [before]
+
+
+def legs(plan, patroller=0):
+    """Yield each finished journey of a plan: its ends, and the span of its steps."""
+    origins, locations = (
+        np.atleast_2d(part.T)[patroller] for part in (plan.origins, plan.locations)
+    )
+    first = 0
+    for last in np.flatnonzero(locations >= 0):
+        yield origins[first], locations[last], slice(first, last + 1)
+        first = last + 1
+
+
+def test_a_journey_is_chosen_on_leaving_and_takes_its_time():
+    apart = np.abs(np.subtract.outer(range(6), range(6)))
+    game = six_locations("travel", distances=10 * apart)
+    plan = draw_schedule(game, baseline(game, "uniform"), 300, seed=0)
+    assert (plan.locations < 0).any()
+    assert (plan.headings >= 0).all()
+    for origin, target, span in legs(plan):
+        assert span.stop - span.start == game.travel_steps[origin, target]
+        assert {*plan.headings[span]} == {target}
+        assert plan.distances[span].sum() == pytest.approx(10 * apart[origin, target])
+        assert plan.travel[span].sum() == plan.travel[span][-1] == 0.25 * apart[origin, target]
+        assert (plan.chances[span][1:] == 1).all()
+        if origin == 0:  # three posts and the road, then two and the road, then the last post
+            assert plan.chances[span][0] == pytest.approx(
+                [1 / 4, 1 / 12, 1 / 12][span.stop - span.start - 1]
+            )
+
+
+def test_a_plan_that_ends_on_the_road_still_says_where_to():
+    game = six_locations("travel")
+    patrol = baseline(game, "uniform")
+    plans = [draw_schedule(game, patrol, 1, seed=seed) for seed in range(40)]
+    assert {plan.headings[0] for plan in plans if plan.locations[0] < 0} == {3, 4, 5}
+
+
+@pytest.mark.parametrize("joint", [True, False])
+def test_a_team_replans_from_stated_places_and_keeps_its_duties(joint):
+    game = six_locations("clock duties travel", starts=(0, 0))
+    patrol = baseline(game, "uniform") if joint else myopic_dispatcher(game)
+    plan = draw_schedule(game, patrol, 60, start=["4", 1], phase="b", seed=1)
+    assert plan.start == [3, 1]
+    assert plan.phases.tolist() == [1, 2, 0] * 20
+    assert (plan.locations[plan.phases == 2] == 0).all()
+    assert (plan.locations[plan.phases == 0] != 1).all()
+    for patroller in range(2):
+        for origin, target, span in legs(plan, patroller):
+            assert span.stop - span.start == game.travel_steps[origin, target]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (
+            {"start": 5, "phase": "c"},
+            "start is '6', from where the duties from phase 'c' on cannot",
+        ),
+        ({"start": [0, 1, 2]}, "3 places: give one, or one for each of 2 patrollers"),
+        ({"start": True}, "start is True"),
+        ({"phase": "dusk"}, "no phase has that name"),
+    ],
+)
+def test_a_replan_that_cannot_be_made_is_refused(arguments, message):
+    game = six_locations("clock duties travel", starts=(0, 0))
+    with pytest.raises(ValueError, match=message):
+        draw_schedule(game, myopic_dispatcher(game), **arguments)

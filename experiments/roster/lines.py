@@ -1,0 +1,134 @@
+"""A schedule as a table to hand out: a line for each step and patroller, dated on request."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from border_env.disk.files import PathLike
+from border_env.game import BorderGame
+from border_env.schedule import Schedule
+from border_env.tables.writing import write_csv
+from experiments.roster.dates import first_step, step_times
+
+Line = dict[str, Any]
+
+ON_THE_ROAD = "(on the road)"
+"""What people read for no location. In CSV and JSON there is nothing."""
+
+EACH = "{patroller}"
+"""In a file's name, this asks for one file for each patroller."""
+
+
+@dataclass(frozen=True)
+class Roster:
+    """The lines of a schedule, in the order of their steps.
+
+    Attributes:
+        lines: each has every key, with None for what the game or the step lacks.
+        columns: the keys that say something in this game.
+        unit: of the distances.
+    """
+
+    lines: list[Line]
+    columns: tuple[str, ...]
+    patrollers: int
+    unit: str
+
+    @property
+    def headings(self) -> list[str]:
+        """The columns as people read them."""
+        unit = f" ({self.unit})" * bool(self.unit)
+        return [column + unit * (column == "distance") for column in self.columns]
+
+    def of(self, patroller: int) -> "Roster":
+        """Return the part of one patroller, who are numbered from 1."""
+        return Roster(self.lines[patroller - 1 :: self.patrollers], self.columns, 1, self.unit)
+
+    def records(self) -> list[Line]:
+        """Return the lines with their times as text."""
+        return [{key: _dated(value) for key, value in line.items()} for line in self.lines]
+
+    def save(self, path: PathLike) -> list[Path]:
+        """Write CSV, or a workbook with a sheet for each patroller, and return the files."""
+        files = roster_files(path, self.patrollers)
+        for patroller, file in enumerate(files, start=1):
+            part = self.of(patroller) if len(files) > 1 else self
+            if file.suffix.lower() == ".csv":
+                write_csv(file, self.columns, map(itemgetter(*self.columns), part.records()))
+            else:
+                from experiments.roster.workbook import write_workbook  # loads openpyxl
+
+                write_workbook(file, part._sheets(), self.columns, self.headings)
+        return files
+
+    def _sheets(self) -> dict[str, list[Line]]:
+        lines = [line | {"guard": line["guard"] or ON_THE_ROAD} for line in self.lines]
+        parts = (lines[first :: self.patrollers] for first in range(self.patrollers))
+        sheets = {f"Patroller {part[0]['patroller']}": part for part in parts}
+        return {"Team": lines, **sheets} if self.patrollers > 1 else sheets
+
+
+def make_roster(
+    game: BorderGame,
+    schedule: Schedule,
+    *,
+    begin: date | None = None,
+    step_length: timedelta | None = None,
+) -> Roster:
+    """Lay a schedule out in lines.
+
+    Args:
+        begin: the day or time at which the first step begins.
+        step_length: needed with `begin`, unless the game's clock states it.
+    """
+    steps = len(schedule.phases)
+    times: Sequence[datetime | None] = [None] * (steps + 1)
+    if begin is not None:
+        begin, _ = first_step(game, begin, int(schedule.phases[0]))
+        times = step_times(game, begin, steps, step_length)
+    names = (*game.names, None)  # so the road, at -1, has none
+    parts = (
+        *(schedule.origins, schedule.locations, schedule.headings),
+        *(schedule.chances, schedule.travel),
+        np.full(schedule.travel.shape, None) if schedule.distances is None else schedule.distances,
+    )
+    moves = zip(*(part.ravel().tolist() for part in parts), strict=True)
+    lines = []
+    for count, (origin, guarded, heading, chance, travel, distance) in enumerate(moves):
+        step, patroller = divmod(count, game.patrollers)
+        phase = None if game.clock is None else game.clock.phases[schedule.phases[step]]
+        when = {"step": step + 1, "begins": times[step], "ends": times[step + 1], "phase": phase}
+        where = {"from": names[origin], "guard": names[guarded], "heading": names[heading]}
+        chance = None if math.isnan(chance) else chance
+        figures = {"chance": chance, "travel": travel, "distance": distance}
+        lines.append(when | {"patroller": patroller + 1} | where | figures)
+    telling = {
+        "begins": begin is not None,
+        "ends": begin is not None,
+        "phase": game.clock is not None,
+        "patroller": game.patrollers > 1,
+        "heading": game.moves.steps is not None,
+        "distance": schedule.distances is not None,
+    }
+    columns = tuple(key for key in lines[0] if telling.get(key, True))
+    return Roster(lines, columns, game.patrollers, game.distance_unit)
+
+
+def roster_files(path: PathLike, patrollers: int) -> list[Path]:
+    """Return the files that a roster saved under this name would take."""
+    if Path(path).suffix.lower() not in (".csv", ".xlsx"):
+        raise ValueError(f"{path}: the name of a plan must end in .csv or .xlsx")
+    names = (str(Path(path)).replace(EACH, str(number + 1)) for number in range(patrollers))
+    return [Path(name) for name in dict.fromkeys(names)]
+
+
+def _dated(value: object) -> object:
+    if not isinstance(value, datetime):
+        return value
+    return value.isoformat(" ", "seconds" if value.second else "minutes")
