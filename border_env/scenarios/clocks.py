@@ -79,7 +79,8 @@ class WrittenClock(Section):
     def timetable(self) -> Timetable | None:
         if self.begins is None:
             return None
-        begins, step = Span.parse(self.begins), self._step("begins")
+        begins = Span.parse(self.begins if ":" in self.begins else f"{self.begins} 00:00")
+        step = self._step("begins")
         if begins is None or begins.end is not None or begins.days[1:]:
             raise ValueError(f"begins is {self.begins!r}, but must be like '06:00' or 'Mon 06:00'")
         if step.denominator != 1 or step > WEEK:

@@ -46,6 +46,16 @@ def edge_steps(roads: Roads, pace: Pace, nodes: Sequence[str], title: str) -> Fl
     """Return each edge's time in steps, by its own steps or minutes, or else by the speed."""
     unknown = [np.nan] * len(roads.edges)
     steps, minutes = np.array(roads.steps or unknown), np.array(roads.times or unknown)
+
+    def edge_at(edge: int) -> str:
+        ends = (repr(nodes[i]) if i < len(nodes) else "a junction" for i in roads.edges[edge][:2])
+        return f"{title}: the edge from {' to '.join(ends)}"
+
+    for edge in np.flatnonzero((steps < 1) | (steps % 1 > 0))[:1]:
+        raise ValueError(
+            f"{edge_at(edge)} takes {steps[edge]:g} steps, but they must be a whole number from 1 "
+            "up; give a finer time as minutes"
+        )
     if pace.minutes:
         steps = np.where(np.isnan(steps), minutes / pace.minutes, steps)
     elif not np.isnan(minutes).all():
@@ -58,9 +68,8 @@ def edge_steps(roads: Roads, pace: Pace, nodes: Sequence[str], title: str) -> Fl
     if pace.speed:
         return np.where(untimed, np.array([edge[2] for edge in roads.edges]) / pace.speed, steps)
     for edge in np.flatnonzero(untimed)[:1]:
-        ends = (repr(nodes[i]) if i < len(nodes) else "a junction" for i in roads.edges[edge][:2])
         raise ValueError(
-            f"{title}: the edge from {' to '.join(ends)} has no time, though others do; give it "
-            "one, or state a speed for the edges without"
+            f"{edge_at(edge)} has no time, though others do; give it one, or state a speed for the "
+            "edges without"
         )
     return steps

@@ -3,7 +3,8 @@
 import re
 import tomllib
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from datetime import date, time
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
@@ -45,6 +46,16 @@ class Section(BaseModel):
     def known_keys(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
 
+    @classmethod
+    def tables_with(cls, key: str) -> list[str]:
+        """Name the tables within this one that know a key."""
+        return [
+            name
+            for name, field in cls.model_fields.items()
+            for kind in (field.annotation, *get_args(field.annotation))
+            if isinstance(kind, type) and issubclass(kind, Section) and key in kind.known_keys()
+        ]
+
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
@@ -68,6 +79,8 @@ def read_toml(path: PathLike, model: type[Model], *, version: int) -> Model:
     except ValueError as error:
         raise ValueError(f"{path} is not valid TOML: {error}{_slip(text, error)}") from None
     stated = data.pop("version", None)
+    if isinstance(stated, str):
+        raise ValueError(f"{path}: version is {stated!r}, but must be a number without quotes")
     if type(stated) is not int or stated < 1:
         raise ValueError(f"{path} must start with the line: version = {version}")
     readable_version(path, stated, version)
@@ -112,6 +125,8 @@ def _explain(fault: ErrorDetails, data: Any, model: type[Section]) -> str:
             hint = suggestion(key, known) or f"; the keys are {', '.join(known)}"
             if where and key in model.known_keys():
                 hint = "; move it above the first [table]"
+            for table in () if where else model.tables_with(key):
+                hint = f"; move it under [{table}]"
             return f"unknown key {key!r}{within}{hint}"
         case "missing":
             return f"the key {fault['loc'][-1]!r} is missing{within}"
@@ -124,6 +139,8 @@ def _explain(fault: ErrorDetails, data: Any, model: type[Section]) -> str:
             return f"{where} cannot be {word!r}{hint}"
         case "value_error":
             return f"{where}: {context['error']}" if where else str(context["error"])
+        case "string_type" if isinstance(fault["input"], date | time):
+            return f"{where} is {fault['input']}, but must be in quotation marks"
     rule = "must be a table" if fault["type"] in ("model_type", "dict_type") else fault["msg"]
     rule = re.sub(r"^\w+ should", "must", rule).replace("valid integer", "whole number")
     rule = rule.replace("a valid ", "a ")

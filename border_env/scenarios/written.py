@@ -1,6 +1,8 @@
 """From a scenario as it is written to its game."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import cast
@@ -25,6 +27,7 @@ from border_env.scenarios.penalties import reshaped
 from border_env.scenarios.phases import Phases
 from border_env.scenarios.roads import Pace
 from border_env.scenarios.schema import Place, ScenarioFile
+from border_env.states.phases import require_phases
 
 USUAL_PENALTY = 4.0
 USUAL_DISCOUNT = 0.9
@@ -53,35 +56,45 @@ class WrittenBlueprint(Blueprint):
         self.size = Size(n, len(self._phases.names), patrollers, moves)
 
     def build(self) -> BorderGame:
-        file, border, phases = self._file, self._border, self._phases
+        """The moves come last: they can take gigabytes, and most faults show without them."""
+        file, border, phases, size = self._file, self._border, self._phases, self.size
         names = [base.name if isinstance(base, Place) else base for base in file.base or ()]
         bases, values = border.locate(f"{border.title}: base", names), border.locations.values
         if (detection := values.get("detection", self._stated.get("detection"))) is None:
             detection = self.assumed["detection"] = 1.0
         has_clock = file.clock is not None or any(part.ndim == 2 for part in values.values())
-        cost, (moves, unit) = self._cost(), self._moves()
+        cost, supply = self._cost(), self._stated.get("supply")
         build = partial(
             BorderGame,
             rewards=phases.scaled("reward", values["reward"]),
             cost=cost,
-            move_costs=moves,
             discount=self._stated_or(USUAL_DISCOUNT, "discount"),
             detection=phases.scaled("detection", detection),
             names=border.locations.names,
             start=self._start(bases),
             positions=self._layout.positions(border),
             clock=phases.clock(bases) if has_clock else None,
-            patrollers=self.size.patrollers,
-            supply=self._stated.get("supply"),
-            distance_unit=unit,
+            patrollers=size.patrollers,
+            supply=supply,
         )
-        try:
-            game = build()
-        except ValueError as error:
-            raise ValueError(f"{border.title}: {error}") from None
+        with self._titled():
+            # A game of one location will do to try the team and the supply.
+            BorderGame([0], cost.with_scale(1), [[0]], patrollers=size.patrollers, supply=supply)
+            if has_clock:
+                require_phases(size.phases, size.locations, size.least_moves)
+        moves, unit = self._moves()
+        with self._titled():
+            game = build(move_costs=moves, distance_unit=unit)
         if self._told:
             logger.info(f"{border.title}: assumed {', '.join(self._told.values())}")
         return game
+
+    @contextmanager
+    def _titled(self) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:
+            raise ValueError(f"{self._border.title}: {error}") from None
 
     def _stated_or(self, usual: float, key: str, unit: str = "") -> float:
         if key not in self._stated:

@@ -13,13 +13,17 @@ from border_env.numerics.rows import Rows
 from border_env.states.graph import States, require_room
 
 
+def require_phases(period: int, stages: int, moves: int) -> None:
+    remedy = "use fewer phases, or set a longest move"
+    require_room(f"{period:,} phases", period * stages, period * moves, remedy)
+
+
 def with_clock(stages: States, clock: Clock | None) -> States:
     """Return the graph whose every move leads into the next phase."""
     if clock is None:
         return stages
     rows, period = stages.moves.rows, len(clock)
-    remedy = "use fewer phases, or set a longest move"
-    require_room(f"{period:,} phases", period * stages.n, period * rows.size, remedy)
+    require_phases(period, stages.n, rows.size)
     permitted = clock.permits(stages.locations)[:, stages.actions]
     kept = np.ones_like(permitted)
     if clock.has_duties:
