@@ -116,6 +116,12 @@ def test_files_of_version_2_still_open(samples):
     source, saved = (Scenario(samples / name) for name in ("scenario-v2.toml", "game-v2.npz"))
     assert (saved.game, saved.assumed) == (source.game, {"detection": 1})
     assert np.array_equal(saved.game.distances, source.game.distances)
+    solution = load_equilibrium(samples / "solution-v2.npz")
+    assert solution.game == source.game
+    assert solution.wcer == pytest.approx(-40.108065366, abs=1e-8)
+    assert solution.gap < 1e-8
+    for name in ("solution-v2.npz", "patrol-by-state.csv"):
+        assert read_patrol(samples / name, source.game) == solution.patroller
 
 
 @pytest.mark.parametrize("lost", ["moves_steps", "clock_barred", "clock_required"])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from border_env import Scenario, generate_border, load_scenario, suite_scenarios
+from solvers import baseline, skill, solve, wcer
 
 FROZEN = {
     "suite/line-v1": "ec8b6fad78af",
@@ -42,6 +43,13 @@ def test_the_tasks_are_frozen_and_assume_nothing():
 def test_the_first_tasks_are_the_papers_examples():
     for number, task in enumerate(("line", "quadratic", "ring"), start=1):
         assert load_scenario(f"suite/{task}-v1") == load_scenario(f"example-{number}")
+
+
+def test_half_the_tasks_defeat_the_myopic_patrol():
+    games = [game for game in map(load_scenario, suite_scenarios()) if game.is_listable]
+    skills = [skill(g, wcer(g, baseline(g, "myopic")), solve(g).wcer) for g in games]
+    assert len(games) == len(FROZEN) - 1
+    assert sum(myopic < 0.7 for myopic in skills) >= len(FROZEN) / 2
 
 
 def test_generated_borders_are_frozen():
