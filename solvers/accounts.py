@@ -177,13 +177,13 @@ def _flows(
 
 def _travel(game: BorderGame, patrol: PatrolStrategy, visits: Floats) -> Floats:
     origins, moves = patrol.rows.owners(), game.solo.moves
-    made = _assigned_moves(game, origins, patrol.rows.columns)
+    made = assigned_moves(game, origins, patrol.rows.columns)
     spent = (visits[origins] * patrol.chances)[:, None] * moves.costs[made]
     ends = game.solo.posts[moves.rows.columns[made], 0]  # a step on the road is free
     return np.bincount(ends.ravel(), spent.ravel(), game.n).astype(np.float64, copy=False)
 
 
-def _assigned_moves(game: BorderGame, origins: Ints, targets: Ints) -> Ints:
+def assigned_moves(game: BorderGame, origins: Ints, targets: Ints) -> Ints:
     """Return joint moves x patrollers: each one's move in `game.solo`, by the cheapest way."""
     members, moves, team = game.states.members, game.solo.moves, game.patrollers
     pairs = members[origins].repeat(team), np.tile(members[targets], team).ravel()

@@ -9,8 +9,8 @@ from border_env import BorderGame, Dispatcher, Independent, PatrolStrategy, read
 from border_env.dispatch import alone
 from experiments.cli.output import notice, progress
 from experiments.cli.scenario_argument import ScenarioArgument
-from solvers import BASELINES, Approximation, Equilibrium, approximate, baseline, myopic_dispatcher
-from solvers.baselines import movement_blind_game
+from solvers import BASELINES, Approximation, Equilibrium, approximate, baseline
+from solvers.approximation.baselines import baseline_dispatcher
 
 APPROXIMATE = "approximate"
 
@@ -48,7 +48,7 @@ def chosen_patrol(
         return solution(scenario, seed).patroller
     if chosen in BASELINES:
         with progress("Solving"):
-            return baseline(game, chosen) if game.is_listable else _team_baseline(game, chosen)
+            return (baseline if game.is_listable else baseline_dispatcher)(game, chosen)
     if not Path(chosen).exists():
         raise ValueError(
             f"--patroller {chosen}: no such file, "
@@ -63,9 +63,3 @@ def chosen_patrol(
 def patrol_files(chosen: str) -> list[str]:
     """Return the file that a `PatrollerOption` reads, if it does."""
     return [] if chosen in ("equilibrium", *BASELINES) else [chosen]
-
-
-def _team_baseline(game: BorderGame, name: str) -> Dispatcher:
-    if name in ("myopic", "movement-blind"):
-        return myopic_dispatcher(game if name == "myopic" else movement_blind_game(game))
-    return Independent(game, baseline(alone(game), name))
