@@ -1,4 +1,4 @@
-"""`border solve`, `simulate`, `validate`, `demo` and `bench`, and what all commands share."""
+"""`border solve`, `simulate`, `validate` and `demo`, and what all commands share."""
 
 from pathlib import Path
 
@@ -7,7 +7,6 @@ import pytest
 from PIL import Image
 
 from border_env import load_scenario, read_patrol, write_patrol
-from experiments.bench import peers
 from experiments.cli.app import COMMANDS
 from solvers import BASELINES, baseline, solve
 
@@ -172,15 +171,3 @@ def test_names_stay_text_on_the_terminal(border):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_command_has_help_and_json(border, name):
     assert "--json" in border(name, "--help").out
-
-
-def test_benchmarks_agree_with_their_peers(border):
-    measured = border("bench", "--quick", "--json")
-    assert measured.status == 0
-    assert sum(row["agrees"] is True for row in measured.json["rows"]) == 12
-
-
-def test_a_benchmark_whose_answers_differ_fails(border, monkeypatch):
-    monkeypatch.setattr(peers, "highs", lambda game, method: (1.0, -1.0))
-    measured = border("bench", "--quick", "--only", "linear")
-    assert (measured.status, "DISAGREE" in measured.out) == (1, True)

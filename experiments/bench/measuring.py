@@ -5,16 +5,24 @@ import statistics
 import sys
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from copy import copy
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from border_env import BorderGame
-from solvers import solve
+from solvers import Approximation, Equilibrium, no_patrol_value, solve
+from solvers.approximation.sampling import PRECISION
+from solvers.equilibrium import TOLERANCE
 
 Trial = Callable[[], tuple[float, Any]]
 """Does some work once, and returns the seconds that count and the answer."""
+
+_TURN = 0.05
+"""The seconds for which a quick trial repeats, each time that its turn comes."""
 
 
 @dataclass(frozen=True)
@@ -22,10 +30,11 @@ class Measurement:
     """One row of the benchmark.
 
     Attributes:
-        ours: our cost, in `unit`; `theirs` is the peer's.
+        ours: our cost, in `unit`; `theirs` is the peer's. The unit is seconds or bytes.
         sense: "faster" if `ratio` is theirs over ours, and should reach `target`; "cost" if it is
             ours over theirs, and should stay within it.
-        agrees: whether the answers agree; None where there is nothing to compare.
+        agrees: whether our answer is the peer's; None if the peer gives none to compare.
+        certified: failing that, whether our answer holds to its own proof; None if it has none.
     """
 
     work: str
@@ -35,7 +44,8 @@ class Measurement:
     sense: Literal["faster", "cost"]
     target: float | None
     agrees: bool | None = None
-    unit: str = "s"
+    unit: Literal["s", "B"] = "s"
+    certified: bool | None = None
 
     @property
     def ratio(self) -> float:
@@ -62,48 +72,79 @@ def timed(work: Callable[[], Any]) -> Trial:
     return trial
 
 
-def race(*trials: Trial, rounds: int) -> list[Timing]:
+def solving(game: BorderGame, method: str = "exact", delta: float | None = None) -> Trial:
+    """Time a solve and its certificate. A team's joint states count too, but not the game."""
+
+    def trial() -> tuple[float, Any]:
+        fresh = game.replace(move_costs=copy(game.moves), cost=copy(game.cost))  # nothing cached
+        return timed(lambda: solve(fresh, method, delta=delta))()
+
+    return trial
+
+
+def race(*trials: Trial, rounds: int, warm_up: bool = True) -> list[Timing]:
     """Return each trial's median time. They take turns, so a slow spell of the machine is shared.
 
-    One run of each is discarded first. In its turn, a quick trial repeats for 50 ms.
+    To warm up, one run of each is discarded first.
     """
-    warm = [trial() for trial in trials]
+    for trial in trials if warm_up else ():
+        trial()
     seconds: list[list[float]] = [[] for _ in trials]
+    answers: list[Any] = [None] * len(trials)
     for _ in range(rounds):
-        for trial, taken in zip(trials, seconds, strict=True):
-            until = time.perf_counter() + 0.05
-            taken.append(trial()[0])
-            while time.perf_counter() < until:
-                taken.append(trial()[0])
-    return [
-        Timing(statistics.median(taken), answer)
-        for taken, (_, answer) in zip(seconds, warm, strict=True)
-    ]
+        for k, trial in enumerate(trials):
+            until, is_turn = time.perf_counter() + _TURN, True
+            while is_turn:
+                taken, answers[k] = trial()
+                seconds[k].append(taken)
+                is_turn = time.perf_counter() < until
+    return list(map(Timing, map(statistics.median, seconds), answers))
 
 
-class Memory(NamedTuple):
-    allocated: float
-    """The peak, in GB, of what building and solving the game allocated."""
-    resident: float
-    """The peak of the whole process, Python and its libraries included; NaN on Windows."""
+def compare(
+    work: str, beside: str, ours: Timing, theirs: Timing, target: float | None
+) -> Measurement:
+    """Set our time against that of other work, which gives no answer to compare."""
+    times, certified = (ours.seconds, theirs.seconds), _is_certified(ours.answer)
+    return Measurement(work, beside, *times, "cost", target, certified=certified)
 
 
-def memory_to_solve(build: Callable[[int], BorderGame], n: int) -> Memory:
-    """Build and solve a game in a process of its own."""
-    # A process started by exec inherits its parent's peak; the child of a fork server does not.
-    context = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
-    with ProcessPoolExecutor(1, context) as pool:
-        return pool.submit(_weigh, build, n).result()
+def _is_certified(found: object) -> bool | None:
+    if isinstance(found, Equilibrium):
+        return bool(found.gap <= TOLERANCE * np.abs(found.values).max())
+    if isinstance(found, Approximation):
+        effect = abs(found.wcer - no_patrol_value(found.game))
+        return found.stderr <= PRECISION * effect and found.wcer <= found.bound + 4 * found.stderr
+    return None
 
 
-def _weigh(build: Callable[[int], BorderGame], n: int) -> Memory:
-    solve(build(100))
+def allocation(build: Callable[[], BorderGame]) -> int:
+    """Return the peak, in bytes, of what building and solving a game allocates.
+
+    Solve a game of its kind first: loading the kernels is no part of a game's memory.
+    """
     tracemalloc.start()
-    solve(build(n))
-    allocated = tracemalloc.get_traced_memory()[1] / 1e9
-    if sys.platform == "win32":
-        return Memory(allocated, float("nan"))
-    import resource
+    try:
+        solve(build())
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
+
+def whole_process(build: Callable[[], BorderGame], limit: int) -> Iterator[Measurement]:
+    """Build and solve a game in a process of its own, and set its peak beside a limit in GB."""
+    if sys.platform != "win32":
+        # A process started by exec inherits its parent's peak; a fork server's child does not.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
+            peak = pool.submit(_resident_peak, build).result()
+        yield Measurement(
+            "its whole process", f"{limit} GB", peak, 1e9 * limit, "cost", 1, unit="B"
+        )
+
+
+def _resident_peak(build: Callable[[], BorderGame]) -> int:
+    import resource  # Windows has none
+
+    solve(build())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Memory(allocated, peak * (1 if sys.platform == "darwin" else 1024) / 1e9)
+    return peak if sys.platform == "darwin" else 1024 * peak

@@ -1,9 +1,9 @@
 """The game as one convex programme, for general-purpose solvers to compete on.
 
-Let x[s, b] be the discounted occupation of a move and ρ[s] its row sum, so that
-ρ[b] = start[b] + γ·Σ_s x[s, b]. Minimising travel plus the smugglers' best gain at each
-location, which is convex in (x, ρ), gives −WCER. Both forms take a dense game with sure detection,
-and return the solver's own seconds, without building the programme, and the WCER.
+Let x be the discounted occupation of each move and ρ[s] its sum over the moves out of state s, so
+that ρ = start + γ·inflow. Minimising travel plus the smugglers' best gain at each location in each
+state, which is convex in (x, ρ), gives −WCER. Both forms take sure detection and no clock, and
+return the solver's own seconds, without building the programme, and the WCER.
 """
 
 import time
@@ -15,21 +15,30 @@ from scipy.optimize import linprog
 
 from border_env import BorderGame
 
+HighsMethod = Literal["highs-ds", "highs-ipm"]
+HIGHS_METHODS: tuple[HighsMethod, ...] = "highs-ds", "highs-ipm"
 
-def highs(game: BorderGame, method: Literal["highs-ds", "highs-ipm"]) -> tuple[float, float]:
-    """Solve a linear penalty: the gain is z ≥ max(0, r·ρ − (r + C(1))·x), over (x, z, ρ)."""
-    n, eye, ones = game.n, sparse.eye_array, np.ones((1, game.n))
-    stakes = sparse.diags_array(np.tile(game.rewards + game.penalty_scales, n))
-    gains = sparse.hstack([-stakes, -eye(n * n), sparse.kron(eye(n), game.rewards[:, None])])
-    nothing = sparse.csr_array((n, n * n))
+
+def highs(game: BorderGame, method: HighsMethod) -> tuple[float, float]:
+    """Solve a linear penalty: the gain is z ≥ max(0, r·ρ − (r + C(1))·guards), over (x, z, ρ)."""
+    states, eye = game.states, sparse.eye_array
+    rows, pairs = states.moves.rows, states.n * game.n
+    guarded = states.guarded[rows.columns]
+    moves, _ = there = np.nonzero(guarded >= 0)
+    at_stake = (game.rewards + game.penalty_scales)[guarded[there]]
+    places = rows.owners()[moves] * game.n + guarded[there]
+    stakes = sparse.csr_array((at_stake, (places, moves)), (pairs, rows.size))
+    gains = sparse.hstack([-stakes, -eye(pairs), sparse.kron(eye(states.n), game.rewards[:, None])])
+    same, nothing = eye(states.n, format="csc"), sparse.csr_array((states.n, pairs))
     flows = sparse.block_array(
         [
-            [sparse.kron(eye(n), ones), nothing, -eye(n)],
-            [-game.discount * sparse.kron(ones, eye(n)), nothing, eye(n)],
+            [same[:, rows.owners()], nothing, -same],
+            [-game.discount * same[:, rows.columns], nothing, same],
         ]
     )
-    objective = np.concatenate([game.move_costs.ravel(), np.ones(n * n), np.zeros(n)])
-    programme: Any = objective, gains, np.zeros(n * n), flows, np.append(np.zeros(n), game.start)
+    objective = np.concatenate([states.moves.costs, np.ones(pairs), np.zeros(states.n)])
+    starts = np.append(np.zeros(states.n), game.state_start)
+    programme: Any = objective, gains, np.zeros(pairs), flows, starts
     begun = time.perf_counter()
     result = linprog(*programme, method=method)
     seconds = time.perf_counter() - begun
@@ -37,7 +46,10 @@ def highs(game: BorderGame, method: Literal["highs-ds", "highs-ipm"]) -> tuple[f
 
 
 def clarabel(game: BorderGame) -> tuple[float, float]:
-    """Solve a quadratic penalty: the gain is the least μ + (r·(ρ − x) − μ)² / (4·c·x), μ ≥ 0."""
+    """Solve a quadratic penalty, for one patroller who may make every move.
+
+    The gain is the least μ + (r·(ρ − x) − μ)² / (4·c·x), over μ ≥ 0.
+    """
     import cvxpy as cp
 
     shape = game.n, game.n

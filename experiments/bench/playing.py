@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import gymnasium
-import numpy as np
 
 from border_env import Simulation, simulate, use_threads
+from experiments.bench import games
 from experiments.bench.measuring import Measurement, Trial, race, timed
-from experiments.bench.solving import line_game
 from solvers import solve
 
 _COPIES = 4096
@@ -36,7 +35,7 @@ def _random_actions(env: Any, count: int) -> list[Any]:
 
 
 def rollouts(quick: bool) -> Iterator[Measurement]:
-    game, episodes = line_game(6), 2000 if quick else 200_000
+    game, episodes = games.line(6), 2000 if quick else 200_000
     found = solve(game)
     env = gymnasium.make("BorderPatrol-v0", game=game, smugglers=found.smugglers)
     actions = _random_actions(env, 500 if quick else 30_000)
@@ -49,28 +48,41 @@ def rollouts(quick: bool) -> Iterator[Measurement]:
         timed(lambda: play(1)), timed(lambda: play(2)), _stepping(env, actions), rounds=7
     )
     run: Simulation = two.answer
-    steps, agrees = episodes * run.horizon, abs(run.mean - found.wcer) < 4 * run.stderr
+    steps, is_near = episodes * run.horizon, abs(run.mean - found.wcer) < 4 * run.stderr
     work, each = "simulate, two threads", two.seconds / steps
     beside = "a loop over BorderPatrol-v0"
-    yield Measurement(work, beside, each, loop.seconds / len(actions), "faster", 300, agrees)
+    looped = loop.seconds / len(actions)
+    yield Measurement(work, beside, each, looped, "faster", 300, certified=is_near)
     same = one.answer.mean == run.mean
     yield Measurement(work, "one thread", each, one.seconds / steps, "faster", 1.7, same)
 
 
 def environments(quick: bool) -> Iterator[Measurement]:
-    game, steps = line_game(6), 500 if quick else 20_000
+    game, steps = games.line(6), 500 if quick else 20_000
     fixed: dict[str, Any] = {"game": game, "smugglers": solve(game).smugglers}
-    singles = gymnasium.make("BorderPatrol-v0", **fixed), gymnasium.make("CartPole-v1")
-    ours, theirs = race(*(_stepping(env, _random_actions(env, steps)) for env in singles), rounds=9)
-    each = ours.seconds / steps, theirs.seconds / steps
-    yield Measurement("BorderPatrol-v0", "CartPole-v1", *each, "faster", 1)
+    singles = (
+        gymnasium.make("BorderPatrol-v0", **fixed),
+        gymnasium.make("BorderPatrol-v0"),
+        gymnasium.make("CartPole-v1"),
+    )
+    timings = race(*(_stepping(env, _random_actions(env, steps)) for env in singles), rounds=9)
+    ours, default, theirs = (timing.seconds / steps for timing in timings)
+    yield Measurement("BorderPatrol-v0, fixed smugglers", "CartPole-v1", ours, theirs, "faster", 1)
+    yield Measurement("BorderPatrol-v0, by default", "CartPole-v1", default, theirs, "cost", 1.2)
 
     def batches(name: str, **arguments: Any) -> Trial:
         env = gymnasium.make_vec(name, _COPIES, "vector_entry_point", **arguments)
-        actions = np.array(_random_actions(env, steps // 50))
+        actions = _random_actions(env, steps // 50)
         env.reset(seed=0)
         return timed(lambda: sum(len(env.step(batch)[1]) for batch in actions))
 
-    ours, theirs = race(batches("BorderPatrol-v0", **fixed), batches("CartPole-v1"), rounds=9)
-    each = ours.seconds / ours.answer, theirs.seconds / theirs.answer
-    yield Measurement(f"{_COPIES:,} copies of it", "CartPole's vector form", *each, "faster", 1)
+    timings = race(
+        batches("BorderPatrol-v0", **fixed),
+        batches("BorderGame-v0", game=game),
+        batches("CartPole-v1"),
+        rounds=9,
+    )
+    ours, both, theirs = (timing.seconds / timing.answer for timing in timings)
+    work = f"{_COPIES:,} copies, fixed smugglers"
+    yield Measurement(work, "CartPole's vector form", ours, theirs, "faster", 1)
+    yield Measurement(f"{_COPIES:,} copies of BorderGame-v0", "that batch", both, ours, "cost", 3)

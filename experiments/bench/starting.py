@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from statistics import median
 
 from experiments.bench.measuring import Measurement, Trial, race, timed
 
@@ -22,8 +23,13 @@ def startup(quick: bool) -> Iterator[Measurement]:
     yield Measurement("border --help", imports, ours.seconds, theirs.seconds, "cost", 2)
     if quick:
         return
+    for work, size, samples, target in (("a small game", 6, 5, 3), ("n = 1,000", 1000, 1, None)):
+        cold, warm = zip(*(_first_and_later(size) for _ in range(samples)), strict=True)
+        work = f"the first border solve, {work}"
+        yield Measurement(work, "later ones", median(cold), median(warm), "cost", target)
+
+
+def _first_and_later(n: int) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as cache:
-        solving = _python(_BORDER, "solve", "example-1", NUMBA_CACHE_DIR=cache)
-        cold, _ = solving()
-        [warm] = race(solving, rounds=3)
-    yield Measurement("the first border solve", "later ones", cold, warm.seconds, "cost", None)
+        solving = _python(_BORDER, "solve", "example-1", "--n", str(n), NUMBA_CACHE_DIR=cache)
+        return solving()[0], solving()[0]

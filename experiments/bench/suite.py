@@ -2,11 +2,13 @@
 
 import importlib.util
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
+from border_env.disk.files import PathLike
 from border_env.numerics import checks
 from border_env.numerics.compiling import interpreting
 from border_env.rollouts.simulation import Progress
-from experiments.bench import playing, solving, starting, sweeping
+from experiments.bench import games, playing, scaling, solving, starting, sweeping, teaming
 from experiments.bench.measuring import Measurement
 
 BENCHMARKS: dict[str, Callable[[bool], Iterator[Measurement]]] = {
@@ -14,9 +16,14 @@ BENCHMARKS: dict[str, Callable[[bool], Iterator[Measurement]]] = {
     "quadratic": solving.quadratic,
     "paper": solving.paper,
     "dense": solving.dense,
-    "ring": solving.ring,
-    "grid": solving.grid,
-    "patience": solving.patience,
+    "cheap": solving.cheap,
+    "ring": scaling.ring,
+    "grid": scaling.grid,
+    "patience": scaling.patience,
+    "graph": scaling.graph,
+    "coverage": scaling.long_run,
+    "teams": teaming.teams,
+    "supply": teaming.supply,
     "rollouts": playing.rollouts,
     "environments": playing.environments,
     "workers": sweeping.workers,
@@ -32,10 +39,19 @@ def unavailable() -> dict[str, str]:
 
 
 def run_benchmarks(
-    names: Sequence[str] = (), *, quick: bool = False, progress: Progress | None = None
+    names: Sequence[str] = (),
+    *,
+    quick: bool = False,
+    ports: PathLike | None = None,
+    progress: Progress | None = None,
 ) -> list[Measurement]:
-    """Run the named benchmarks, or all that are available."""
-    missing = unavailable()
+    """Run the named benchmarks, or all that are available.
+
+    `ports` is a table of locations for the exact teams to patrol, in place of invented ones.
+    """
+    missing, benchmarks = unavailable(), BENCHMARKS
+    if ports is not None:
+        benchmarks = BENCHMARKS | {"teams": partial(teaming.teams, ports=games.ports_in(ports))}
     for name in names:
         checks.require_one_of("benchmark", name, BENCHMARKS)
         if name in missing:
@@ -44,7 +60,7 @@ def run_benchmarks(
     measured: list[Measurement] = []
     for done, name in enumerate(chosen, start=1):
         with interpreting(seconds=0):
-            measured.extend(BENCHMARKS[name](quick))
+            measured.extend(benchmarks[name](quick))
         if progress:
             progress(done, len(chosen))
     return measured

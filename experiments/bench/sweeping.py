@@ -29,7 +29,7 @@ def workers(quick: bool) -> Iterator[Measurement]:
 
         return trial
 
-    two, one = race(sweeping(2), sweeping(1), rounds=1 if quick else 3)
+    two, one = race(sweeping(2), sweeping(1), rounds=1 if quick else 3, warm_up=False)
     work, same = f"{cells} training cells, two workers", two.answer == one.answer
     agrees = same and None not in two.answer
     yield Measurement(work, "one worker", two.seconds, one.seconds, "faster", 1.7, agrees)
