@@ -5,7 +5,7 @@ import gymnasium
 from border_env.envs.arguments import TIME_LIMIT
 from border_env.envs.encoders import Encoder
 from border_env.envs.features import FEATURES
-from border_env.envs.observations import encoder, encoder_for
+from border_env.envs.observations import encoder
 from border_env.envs.opponents.adaptive import AdaptiveSmugglers
 from border_env.envs.opponents.interface import Opponent
 from border_env.envs.opponents.population import Population
@@ -28,7 +28,6 @@ __all__ = [
     "SmuggleEnv",
     "SmuggleVectorEnv",
     "encoder",
-    "encoder_for",
     "parallel_env",
 ]
 

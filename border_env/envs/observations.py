@@ -1,8 +1,4 @@
-"""The choice of an observation: by name, or by the space that a model was trained on."""
-
-from typing import Any
-
-from gymnasium import spaces
+"""The choice of an observation."""
 
 from border_env.envs.encoders import Encoder, OneHotEncoder, StateEncoder
 from border_env.envs.features import FeatureEncoder
@@ -28,22 +24,3 @@ def encoder(game: BorderGame, observation: Observation = "state") -> Encoder:
         return observation(game)
     checks.require_one_of("observation", observation, ENCODERS)
     return ENCODERS[observation](game)
-
-
-def encoder_for(game: BorderGame, space: spaces.Space[Any]) -> Encoder:
-    """Return the encoder whose observations have the kind and shape of `space`."""
-    offered = []
-    for name, kind in ENCODERS.items():
-        if fits((found := kind(game)).space, space):
-            return found
-        offered.append(f"{name!r} is {found.space}")
-    raise ValueError(
-        f"the model observes {space}, which is no observation of this game: {'; '.join(offered)}"
-    )
-
-
-def fits(ours: spaces.Space[Any], theirs: spaces.Space[Any]) -> bool:
-    """Compare spaces, but not a box's bounds or precision, which wrappers often change."""
-    if isinstance(ours, spaces.Box) and isinstance(theirs, spaces.Box):
-        return ours.shape == theirs.shape
-    return bool(ours == theirs)

@@ -33,6 +33,8 @@ class Starts:
 
     def _stated(self, copies: int, options: Mapping[str, Any]) -> Ints:
         game, solo = self._game, self._game.solo
+        if not isinstance(options, Mapping):
+            raise ValueError(f"options must be a dict, but is a {type(options).__name__}")
         for name in options:
             if name not in OPTIONS:
                 hint = suggestion_or_list(str(name), OPTIONS)

@@ -1,6 +1,7 @@
 """The native vector twins of the Gymnasium environments."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, Unpack
 
 import numpy as np
@@ -77,9 +78,10 @@ class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
         return self._referee.members.copy()
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
-        options = dict(options or {})
-        if not np.all(options.pop("reset_mask", True)):
-            raise ValueError("options['reset_mask'] must mark every copy: they share one clock")
+        if isinstance(options, Mapping):
+            options = dict(options)
+            if not np.all(options.pop("reset_mask", True)):
+                raise ValueError("options['reset_mask'] must mark every copy: they share one clock")
         super().reset(seed=seed)
         info = self._referee.begin(self.num_envs, self.np_random, options)
         if hasattr(self, "_seat"):

@@ -1,4 +1,5 @@
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -57,6 +58,7 @@ def told(guard_chances):
         (lambda: PatrolEnv().reset(options={"strat": 0}), "'strat', which reset does not know"),
         (lambda: GameVectorEnv().reset(options={"seed": 0}), "'seed', which reset does not know"),
         (lambda: parallel_env().reset(options={"x": 0}), "'x', which reset does not know"),
+        (lambda: PatrolVectorEnv().reset(options="start"), "options must be a dict"),
         (lambda: PatrolEnv().reset(options={"phase": 0}), "needs options['start']"),
         (lambda: PatrolEnv().reset(options={"start": 0, "phase": "day"}), "has no clock"),
         (lambda: PatrolEnv().reset(options={"start": 0, "state": 0}), "leave out 'start'"),
@@ -68,6 +70,7 @@ def told(guard_chances):
         (lambda: PatrolEnv(GAME, penalty=3), "penalty overrides a scenario, but a game is given"),
         (lambda: PatrolEnv(smugglers=AdaptiveSmugglers), "pass AdaptiveSmugglers() instead"),
         (lambda: SmuggleEnv(patroller=AdaptiveSmugglers()), "plays the other side"),
+        (lambda: PatrolEnv(smugglers=SimpleNamespace(predict=len)), "a model without an"),
         (lambda: Population([]), "needs at least one"),
         (lambda: Population([None], [1, 1]), "for each of 1 opponents"),
         (lambda: Population([None], [0]), "the sum of weights is 0"),

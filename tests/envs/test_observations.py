@@ -11,7 +11,6 @@ from border_env.envs import (
     PatrolEnv,
     PatrolVectorEnv,
     encoder,
-    encoder_for,
     features,
 )
 from tests.games import six_locations, wide_game
@@ -28,7 +27,7 @@ def test_the_encoder_builds_what_the_environments_show(game, observation):
     env.reset(seed=0)
     seen = env.step(env.action_space.sample())[0]
     assert (seen.dtype, seen in env.observation_space) == (np.float32, True)
-    assert np.array_equal(seen, encoder_for(game, env.single_observation_space).encode(env.members))
+    assert np.array_equal(seen, encoder(game, observation).encode(env.members))
     both = parallel_env(game, observation=observation)
     views, _ = both.reset(options={"state": env.members[3]})
     assert np.array_equal(both.state(), seen[3])
@@ -99,5 +98,3 @@ def test_an_encoder_of_ones_own():
             return members / self.game.n
 
     assert PatrolEnv(observation=Milestone).reset(options={"start": 3})[0].tolist() == [0.5]
-    with pytest.raises(ValueError, match="'one-hot' is Box"):
-        encoder_for(GAMES[0], encoder(GAMES[0], Milestone).space)

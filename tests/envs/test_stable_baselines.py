@@ -3,6 +3,7 @@ from functools import partial
 import gymnasium
 import numpy as np
 import pytest
+from gymnasium.wrappers import FlattenObservation, RescaleAction
 
 pytest.importorskip("sb3_contrib")
 
@@ -10,7 +11,7 @@ from sb3_contrib import MaskablePPO, RecurrentPPO
 from stable_baselines3 import PPO
 from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.evaluation import evaluate_policy
-from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecMonitor
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecMonitor, VecNormalize
 
 from agents.sb3 import BatchVecEnv
 from border_env.envs import (
@@ -84,8 +85,33 @@ def test_trained_models_are_opponents_with_the_observations_that_they_know():
     env = PatrolEnv(game, smugglers=loads)
     env.reset(seed=0)
     assert env.step([0, 0])[4]["got_through"] + env.step([0, 0])[4]["got_through"] > 0
-    with pytest.raises(ValueError, match="no observation of this game"):
+    with pytest.raises(ValueError, match="but this game shows it"):
         PatrolEnv(smugglers=loads)
+    with pytest.raises(ValueError, match="but a patroller in MultiDiscrete"):
+        SmuggleEnv(game, patroller=loads)
+
+
+def test_a_model_plays_as_it_would_under_the_wrappers_that_it_trained_with():
+    def wrapped():
+        env = SmuggleEnv(GAME, patroller=np.eye(GAME.n), observation="features")
+        return RescaleAction(FlattenObservation(env), np.float32(-1), np.float32(1))
+
+    practice = VecNormalize(DummyVecEnv([wrapped]))
+    model = PPO("MlpPolicy", practice, seed=0, policy_kwargs={"log_std_init": -30})
+    practice.obs_rms.var[:] = 1e-2
+    env = PatrolEnv(GAME, smugglers=model)
+    seen = practice.normalize_obs(wrapped().reset(options={"start": 2})[0])
+    loads = env.smugglers.act_once([2], np.random.default_rng(0))
+    assert loads == pytest.approx((model.predict(seen)[0] + 1) / 2, abs=1e-6)
+
+
+def test_a_seeded_reset_fixes_a_models_draws():
+    env = SmuggleVectorEnv(50, patroller=PPO("MlpPolicy", PatrolEnv(), seed=0))
+    moves = []
+    for seed in (0, 0, 1):
+        env.reset(seed=seed, options={"start": 0})
+        moves.append(env.step(np.ones((50, 6)))[0].tolist())
+    assert moves[0] == moves[1] != moves[2]
 
 
 def test_methods_and_options_reach_the_batch():

@@ -3,24 +3,17 @@
 import copy
 import inspect
 from collections.abc import Callable
-from typing import Any, Protocol, Self, runtime_checkable
+from typing import Any, Self
 
 import numpy as np
 
 from border_env.dispatch import Dispatcher, as_dispatcher
 from border_env.envs import arguments
-from border_env.envs.observations import encoder_for, fits
+from border_env.envs.models import Model, ModelView, drawing_from
 from border_env.envs.opponents.interface import Opponent
 from border_env.game import BorderGame
 from border_env.numerics.arrays import Ints
 from border_env.strategies import PatrolLike
-
-
-@runtime_checkable
-class Model(Protocol):
-    """What Stable-Baselines3's models and policies have in common."""
-
-    def predict(self, observation: Any, *args: Any, **kwargs: Any) -> tuple[Any, Any]: ...
 
 
 class FixedPatrol(Opponent):
@@ -50,28 +43,34 @@ class FixedPatrol(Opponent):
 
 
 class ModelPlayer(Opponent):
-    """A model that samples its own actions, from the kind of observation it was trained on."""
+    """A model that samples its own actions, from the observation that it was trained on."""
 
     def __init__(self, model: Model) -> None:
         self._model, self._memory = model, None
 
     def prepare(self, game: BorderGame) -> None:
-        space = getattr(self._model, "observation_space", None)
-        self._sight = self.encoder
-        if space is not None and not fits(self.encoder.space, space):
-            self._sight = encoder_for(game, space)
-        self._accepted = set(inspect.signature(self._model.predict).parameters)
+        is_alike = self._model.observation_space == self.encoder.space
+        self._view = ModelView(self._model, game, self.encoder if is_alike else None)
+        if self.side == "patroller":
+            self._view.require_actions(self.encoder.actions.space())
+            self._takes_masks = "action_masks" in inspect.signature(self._model.predict).parameters
+        else:
+            self._low, self._width = self._view.load_range()
 
     def for_episode(self, copies: int, rng: np.random.Generator) -> Self:
         return copy.copy(self)  # a recurrent model's memory lasts for one episode
 
     def act(self, members: Ints, rng: np.random.Generator) -> Any:
         extras: dict[str, Any] = {} if self._memory is None else {"state": self._memory}
-        if self.side == "patroller" and "action_masks" in self._accepted:
+        if self.side == "patroller" and self._takes_masks:
             masks = self.encoder.masks(members).view(np.bool_)
             extras["action_masks"] = masks.reshape(len(members), -1)
-        actions, self._memory = self._model.predict(self._sight.encode(members), **extras)
-        return actions
+        shown = self._view.shown(self._view.encoder.encode(members))
+        with drawing_from(rng):
+            actions, self._memory = self._model.predict(shown, **extras)
+        if self.side == "patroller":
+            return actions
+        return np.clip((actions - self._low) / self._width, 0, 1)
 
 
 class FunctionPlayer(Opponent):

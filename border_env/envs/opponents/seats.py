@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from border_env.dispatch import Dispatcher
 from border_env.envs.encoders import Encoder
+from border_env.envs.models import Model
 from border_env.envs.opponents.adaptive import AdaptiveSmugglers
 from border_env.envs.opponents.interface import Opponent, Side
-from border_env.envs.opponents.players import FixedPatrol, FunctionPlayer, Model, ModelPlayer
+from border_env.envs.opponents.players import FixedPatrol, FunctionPlayer, ModelPlayer
 from border_env.envs.opponents.smugglers import BestResponseSmugglers, FixedSmugglers
 from border_env.strategies import PatrolLike, SmugglersLike
 
@@ -30,6 +31,11 @@ def as_opponent(given: Any, encoder: Encoder, side: Side) -> Opponent:
         opponent = ModelPlayer(given)
     elif callable(given):
         opponent = FunctionPlayer(given)
+    elif hasattr(given, "predict"):
+        raise ValueError(
+            f"{side} is a model without an observation_space and an action_space: "
+            "pass a function from one observation to its action"
+        )
     elif side == "patroller":
         opponent = FixedPatrol(given)
     else:
