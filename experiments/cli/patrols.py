@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from border_env import BorderGame, Dispatcher, Independent, PatrolStrategy, read_patrol
+from border_env import Dispatcher, Independent, PatrolStrategy, read_patrol
 from border_env.dispatch import alone
 from experiments.cli.output import notice, progress
 from experiments.cli.scenario_argument import ScenarioArgument
