@@ -2,28 +2,42 @@
 
 import pkgutil
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from agents.tuning import (
+    MOST_COPIES,
     ActorCriticTuning,
     DQNTuning,
+    MagneticTuning,
     MirrorTuning,
     PPOTuning,
     SmugglerTuning,
+    StockTuning,
     Tuning,
 )
+from border_env import BorderGame
+from border_env.numerics import checks
+
+if TYPE_CHECKING:
+    from border_env.scenarios.blueprints import Size
+
+MAX_STATES = 5000
+MAX_ENTRIES = 1_000_000
+"""The limits of a learner's table, whose every entry must be tried many times."""
 
 
 @dataclass(frozen=True)
 class Algorithm:
-    """A learner, its settings, and the length of its default run.
+    """A learner, its settings, and the size of its default run.
 
     Attributes:
         path: where its class is. It is imported when needed, as most of them load torch.
         updates: the updates in a default run on up to six locations.
         most_updates: the same on a long border. In between, they grow with the locations.
-        tabular: whether its table has an entry for each move of the state graph. If not, it takes
-            games of any size, and `Learner.patrol` reads its table.
+        tabular: whether it has a table over the state graph. If not, it takes games of any size,
+            and `Learner.patrol` reads what it has learned.
+        loads: whether that table has a load for each state and location.
+        per_move, per_state: the default copies grow until there are so many for each.
     """
 
     path: str
@@ -31,6 +45,9 @@ class Algorithm:
     updates: int
     most_updates: int
     tabular: bool = True
+    loads: bool = False
+    per_move: float = 0
+    per_state: float = 0
 
     @property
     def learner(self) -> Any:
@@ -39,16 +56,70 @@ class Algorithm:
     def default_updates(self, n: int) -> int:
         return min(self.updates * max(n, 6) // 6, self.most_updates)
 
+    def default_copies(self, game: BorderGame) -> int:
+        copies = self.tuning().copies
+        if self.tabular:
+            rows = game.states.moves.rows
+            copies = max(copies, int(self.per_move * rows.size), int(self.per_state * rows.n))
+        return min(copies, MOST_COPIES)
+
+    def require_room(self, size: "Size") -> None:
+        """Refuse a scenario whose locations alone are too many, before its game is built."""
+        self._require(size.locations, size.locations, size.least_moves, "at least ")
+
+    def require_fit(self, game: BorderGame) -> None:
+        if self.tabular and game.is_listable:
+            self._require(game.n, game.states.n, game.states.moves.rows.size)
+        elif self.tabular:
+            takers = (name for name, other in _ALGORITHMS["patroller"].items() if not other.tabular)
+            raise ValueError(
+                f"a team of {game.patrollers:,} on this border has too many joint states for a "
+                f"table: train its patrol with {' or '.join(takers)}"
+            )
+
+    def _require(self, locations: int, states: int, moves: int, at_least: str = "") -> None:
+        counts = [("states", states, MAX_STATES), ("moves", moves, MAX_ENTRIES)]
+        for what, count, limit in (
+            counts + [("loads", states * locations, MAX_ENTRIES)] * self.loads
+        ):
+            if self.tabular and count > limit:
+                raise ValueError(
+                    f"a game of {locations:,} locations needs a table of {at_least}{count:,} "
+                    f"{what}, and a learner's limit is {limit:,}"
+                )
+
 
 _ALGORITHMS = {
     "patroller": {
-        "ppo": Algorithm("agents.sb3.patrollers:PPOPatroller", PPOTuning, 1000, 2000),
-        "a2c": Algorithm("agents.sb3.patrollers:A2CPatroller", ActorCriticTuning, 1000, 1000),
-        "dqn": Algorithm("agents.sb3.patrollers:DQNPatroller", DQNTuning, 500, 500),
-        "mirror": Algorithm("agents.mirror:MirrorDescent", MirrorTuning, 2400, 10_000),
+        "ppo": Algorithm(
+            "agents.sb3.actor_critics:PPOPatroller",
+            PPOTuning,
+            1000,
+            1000,
+            per_move=0.5,
+            per_state=8,
+        ),
+        "a2c": Algorithm(
+            "agents.sb3.actor_critics:A2CPatroller",
+            ActorCriticTuning,
+            1000,
+            1000,
+            per_move=0.5,
+            per_state=8,
+        ),
+        "dqn": Algorithm("agents.sb3.dqn:DQNPatroller", DQNTuning, 500, 500),
+        "mirror": Algorithm("agents.mirror:MirrorDescent", MirrorTuning, 2400, 2400, per_move=1.5),
+        "stock-ppo": Algorithm("agents.sb3.stock:StockPPO", StockTuning, 50, 50, tabular=False),
     },
     "smugglers": {
-        "ppo": Algorithm("agents.sb3.smugglers:PPOSmugglers", SmugglerTuning, 2000, 5000),
+        "ppo": Algorithm(
+            "agents.sb3.smugglers:PPOSmugglers", SmugglerTuning, 2000, 5000, loads=True
+        ),
+    },
+    "both": {
+        "mirror": Algorithm(
+            "agents.magnetic:MagneticSelfPlay", MagneticTuning, 3000, 3000, loads=True, per_move=3
+        ),
     },
 }
 
@@ -57,7 +128,9 @@ ALGORITHMS = tuple(_ALGORITHMS["patroller"])
 
 
 def algorithm(side: str, algo: str) -> Algorithm:
-    if algo not in _ALGORITHMS[side]:
+    checks.require_one_of("side", side, _ALGORITHMS)
+    if not isinstance(algo, str) or algo not in _ALGORITHMS[side]:
         known = ", ".join(_ALGORITHMS[side])
-        raise ValueError(f"algo is {algo!r}, but for the {side} it must be one of {known}")
+        whom = "both sides" if side == "both" else f"the {side}"
+        raise ValueError(f"algo is {algo!r}, but for {whom} it must be one of {known}")
     return _ALGORITHMS[side][algo]

@@ -13,9 +13,18 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from agents.goals import PatrolGoal, SmugglingGoal
+from agents.algorithms import algorithm
+from agents.goals import EquilibriumGoal, Goal, PatrolGoal, SmugglingGoal
+from agents.migration import from_format_1
 from agents.runs import Checkpoint, Run, Settings, Task
-from border_env import PatrolStrategy, read_patrol, save_game, write_patrol, write_smugglers
+from border_env import (
+    PatrolStrategy,
+    SmugglerStrategy,
+    read_patrol,
+    save_game,
+    write_patrol,
+    write_smugglers,
+)
 from border_env.disk.archives import read_archive, write_archive
 from border_env.disk.files import PathLike, write_text
 from border_env.disk.folders import JobFolder, installed_versions
@@ -23,16 +32,18 @@ from border_env.disk.storage import load_game
 from border_env.disk.versions import readable_version
 from border_env.tables.writing import write_csv
 
-FORMAT = 1
+FORMAT = 2
 GAME_FILE = "game.npz"
 
+_RESULTS = ("curve.csv", "curve.png", "patroller.csv", "smugglers.csv", "opponent.csv")
 _LEARNER = "learner."
+_START_AGAIN = "delete it, and resume from the start"
 
 logger = logging.getLogger("border_env")
 
 
 def load_run(folder: PathLike) -> Run[Any]:
-    """Open a run folder as of its last checkpoint, finished or not. This needs no torch."""
+    """Open a run folder as of its last checkpoint, finished or not. Tables need no torch."""
     return RunFolder(folder).run()
 
 
@@ -43,14 +54,17 @@ class RunFolder(JobFolder):
         self._opponent, self._checkpoint = self.path / "opponent.csv", self.path / "checkpoint.npz"
 
     def run(self) -> Run[Any]:
-        settings, checkpoint = self.settings(), self.checkpoint()
-        if checkpoint is None:
+        settings = self.settings()
+        if not self._checkpoint.exists():
             raise ValueError(f"{self.path} has no checkpoint yet: resume the run")
         game = load_game(self._game)
-        if settings.side == "patroller":
-            return Run(Task(PatrolGoal(game), settings), checkpoint)
-        goal = SmugglingGoal(game, read_patrol(self._opponent, game))
-        return Run(Task(goal, settings), checkpoint)
+        algorithm(settings.side, settings.algo).require_fit(game)
+        if settings.side == "smugglers":
+            goal: Goal = SmugglingGoal(game, read_patrol(self._opponent, game))
+        else:
+            goal = (EquilibriumGoal if settings.side == "both" else PatrolGoal)(game)
+        task = Task(goal, settings)
+        return Run(task, self._read_checkpoint(task))
 
     def settings(self) -> Settings:
         self.require_marked()
@@ -62,43 +76,62 @@ class RunFolder(JobFolder):
         try:
             return Settings.model_validate(stored)
         except ValidationError as errors:
-            error = errors.errors()[0]
-            raise ValueError(f"{self._settings}: {error['loc'][0]}: {error['msg']}") from None
+            first = errors.errors()[0]
+            raise ValueError(f"{self._settings}: {first['loc'][0]}: {first['msg']}") from None
 
-    def checkpoint(self) -> Checkpoint | None:
-        if not self._checkpoint.exists():
-            return None
-        remedy = "delete it, and resume from the start"
-        with read_archive(self._checkpoint, remedy=remedy) as stored:
-            learned = (name for name in stored if name.startswith(_LEARNER))
+    def _read_checkpoint(self, task: Task) -> Checkpoint:
+        with read_archive(self._checkpoint, remedy=_START_AGAIN) as stored:
+            steps, learned = stored["steps"], [key for key in stored if key.startswith(_LEARNER)]
             weights = {name.removeprefix(_LEARNER): stored[name] for name in learned}
-            return Checkpoint(stored["steps"], stored["values"], stored["table"], weights)
+            stated = stored["format"].item() if "format" in stored else 1
+            if readable_version(self._checkpoint, stated, FORMAT) == 1:
+                figures = np.array([(value, 0.0, np.nan) for value in stored["values"]])
+                found = from_format_1(task, Checkpoint(steps, figures, stored["table"], weights))
+            else:
+                found = Checkpoint(steps, stored["figures"], stored["table"], weights)
+            if not steps.size or found.figures.shape != (steps.size, 3):
+                raise ValueError("its curve is incomplete")
+            if task.algorithm.tabular:
+                task.strategy(found.table)
+            return found
+
+    def _has_learned(self) -> bool:
+        """Whether there is anything to lose: a run that failed at once leaves nothing."""
+        self.settings()  # a file of that name may be the user's own
+        if not self._checkpoint.exists():
+            return (self.path / "curve.csv").exists()
+        with read_archive(self._checkpoint, remedy=_START_AGAIN) as stored:
+            return bool(stored["steps"].any())
 
     @contextmanager
-    def claim(self, task: Task[Any], resume: bool) -> Iterator[Checkpoint | None]:
+    def claim(self, task: Task, resume: bool) -> Iterator[Checkpoint | None]:
         """Hold the folder for one task, and yield the checkpoint to go on from, if any."""
         with self.locked():
             if not self.is_marked:
                 if resume:
                     logger.warning(f"{self.path} has no run to resume, so a new one starts")
-                self._write_settings(task.settings)
+            elif not self._has_learned():
+                for name in (self._checkpoint.name, *_RESULTS):
+                    (self.path / name).unlink(missing_ok=True)
             elif resume:
                 self._require_same(task)
             else:
                 raise ValueError(
                     f"{self.path} holds a run already: resume it, or pick a new folder"
                 )
-            if not self._checkpoint.exists():
+            last = self._read_checkpoint(task) if self._checkpoint.exists() else None
+            self._write_settings(task.settings)
+            if last is None:
                 save_game(task.goal.game, self._game)
                 if isinstance(task.opponent, PatrolStrategy):
                     write_patrol(self._opponent, task.goal.game, task.opponent)
-            yield self.checkpoint()
+            yield last
 
     def _write_settings(self, settings: Settings) -> None:
         stored = {"format": FORMAT, **settings.model_dump(), "versions": installed_versions()}
         write_text(self._settings, json.dumps(stored, indent=2) + "\n")
 
-    def _require_same(self, task: Task[Any]) -> None:
+    def _require_same(self, task: Task) -> None:
         stored, asked = (
             settings.model_dump(exclude={"tuning"}) | settings.tuning
             for settings in (self.settings(), task.settings)
@@ -114,8 +147,8 @@ class RunFolder(JobFolder):
         if load_game(self._game) != game:
             raise ValueError(f"cannot resume {self.path}: it plays another game, {self._game}")
         if isinstance(task.opponent, PatrolStrategy):
-            faced = read_patrol(self._opponent, game).probabilities()
-            if not np.allclose(faced, task.opponent.probabilities(), rtol=0, atol=1e-9):
+            change = read_patrol(self._opponent, game).sparse() - task.opponent.sparse()
+            if abs(change).max() > 1e-9:
                 raise ValueError(
                     f"cannot resume {self.path}: it faces another patrol, {self._opponent}"
                 )
@@ -123,19 +156,23 @@ class RunFolder(JobFolder):
     def save(self, checkpoint: Checkpoint, run: Run[Any]) -> None:
         """Store a checkpoint, and then the tables of the run that it stands for."""
         arrays = {_LEARNER + name: part for name, part in checkpoint.weights.items()}
-        arrays.update(steps=checkpoint.steps, values=checkpoint.values, table=checkpoint.table)
-        write_archive(self._checkpoint, arrays)
+        arrays.update(steps=checkpoint.steps, figures=checkpoint.figures, table=checkpoint.table)
+        write_archive(self._checkpoint, {"format": FORMAT, **arrays})
 
         curve = run.curve
-        columns = (
-            curve.steps,
-            curve.values,
-            np.full_like(curve.values, run.optimum),
-            curve.shortfalls,
-        )
-        rows = zip(*(column.tolist() for column in columns), strict=True)
-        write_csv(self.path / "curve.csv", ["steps", "value", "optimum", "shortfall"], rows)
-        if isinstance(run.strategy, PatrolStrategy):
-            write_patrol(self.path / "patroller.csv", run.game, run.strategy)
-        else:
-            write_smugglers(self.path / "smugglers.csv", run.game, run.strategy)
+        columns = {
+            "steps": curve.steps,
+            "value": curve.values,
+            "optimum": np.full_like(curve.values, run.optimum),
+            "shortfall": curve.shortfalls,
+            "skill": curve.skills,
+            "stderr": curve.stderrs if curve.stderrs.any() else None,
+            "nash_conv": curve.nash_convs,
+        }
+        given = {name: column.tolist() for name, column in columns.items() if column is not None}
+        write_csv(self.path / "curve.csv", list(given), zip(*given.values(), strict=True))
+        for strategy in (run.strategy, run.smugglers):
+            if isinstance(strategy, PatrolStrategy):
+                write_patrol(self.path / "patroller.csv", run.game, strategy)
+            elif isinstance(strategy, SmugglerStrategy):
+                write_smugglers(self.path / "smugglers.csv", run.game, strategy)

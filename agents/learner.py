@@ -25,7 +25,7 @@ class Learner(ABC):
 
     @abstractmethod
     def table(self) -> Floats:
-        """Return the policy in a form that can be averaged, and that the run's `Goal` reads."""
+        """Return the policy in a form that can be averaged: by default, each move's chance."""
 
     @abstractmethod
     def weights(self) -> Weights:

@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Generic, Literal
+from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt
 
 from agents.algorithms import Algorithm, algorithm
-from agents.goals import Goal, SmugglingGoal, Strategy
+from agents.goals import EquilibriumGoal, Goal, SmugglingGoal, effect_share
 from agents.learner import Learner, Weights
+from agents.policies import patrol_of
 from agents.tuning import Tuning
-from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
+from border_env import BorderGame, SmugglerStrategy
 from border_env.numerics.arrays import Floats, Ints
 from solvers import solve
+
+Strategy = TypeVar("Strategy")
 
 
 class Settings(BaseModel):
@@ -27,7 +30,7 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
-    side: Literal["patroller", "smugglers"]
+    side: Literal["patroller", "smugglers", "both"]
     algo: str
     against: str
     seed: NonNegativeInt
@@ -36,10 +39,10 @@ class Settings(BaseModel):
 
 
 @dataclass(frozen=True, eq=False)
-class Task(Generic[Strategy]):
+class Task:
     """What is to be learned, and how."""
 
-    goal: Goal[Strategy]
+    goal: Goal
     settings: Settings
 
     @property
@@ -51,8 +54,8 @@ class Task(Generic[Strategy]):
         return self.algorithm.tuning.given(self.settings.tuning)
 
     @cached_property
-    def opponent(self) -> PatrolStrategy | SmugglerStrategy | None:
-        """The other side's fixed strategy, or None if it responds to the learner."""
+    def opponent(self) -> Any:
+        """The other side's fixed strategy, or None if it responds to the learner or learns."""
         if isinstance(self.goal, SmugglingGoal):
             return self.goal.patrol
         return solve(self.goal.game).smugglers if self.settings.against == "equilibrium" else None
@@ -68,13 +71,22 @@ class Task(Generic[Strategy]):
             learner.restore(weights)
         return learner
 
+    def strategy(self, table: Floats, game: BorderGame | None = None) -> Any:
+        """Return what a learner's table plays. A network may play another game than its own."""
+        if self.algorithm.tabular:
+            return self.goal.strategy(table)
+        game, learner = game or self.goal.game, self.algorithm.learner
+        with learner.isolated():
+            return patrol_of(game, learner.patrol(game, table))
+
 
 @dataclass(frozen=True, eq=False)
 class Checkpoint:
     """All that a run needs to go on: its curve so far, its result so far, and its learner."""
 
     steps: Ints
-    values: Floats
+    figures: Floats
+    """For each of `steps`: the value, its standard error, and NashConv or NaN."""
     table: Floats
     weights: Weights
     diagnostics: dict[str, float] = field(default_factory=dict)
@@ -83,38 +95,64 @@ class Checkpoint:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """The exact value and shortfall of what a run would have returned after so many steps."""
+    """The figures of what a run would have returned after so many steps. See `Run`."""
 
     steps: Ints
     values: Floats
     shortfalls: Floats
     skills: Floats
+    stderrs: Floats
+    nash_convs: Floats | None
+    exploitabilities: Floats | None
 
 
 class Run(Generic[Strategy]):
-    """The result of training. Values are the patroller's exact discounted reward, unscaled.
+    """The result of training. Values are the patroller's discounted reward, unscaled.
 
     Attributes:
-        strategy: what was learned: the average of the late policies, never a chosen one.
+        skill: the share of the optimum's effect that `strategy` achieves.
         value: for a patrol, its WCER.
+        stderr: the standard error of that; 0, but for a team's network, which is sampled.
         optimum: the equilibrium's WCER; for smugglers, the value of the best response.
+        optimum_is_ceiling: whether a ceiling stands in for it, as the team is too large to solve.
         shortfall: how far `value` is from `optimum`, as a share; 0.01 is one per cent.
         opponent: the fixed strategy that it trained against, if there was one.
         finished: whether all of `settings.steps` have been played.
+        smugglers: in self-play, what they learned. `strategy` is then the patrol.
+        nash_conv: in self-play, what the two sides together would gain by best responses.
+        exploitability: that as a share of the optimal patrol's effect.
     """
 
-    def __init__(self, task: Task[Strategy], checkpoint: Checkpoint) -> None:
-        self._task: Task[Strategy] = task
-        self._checkpoint, goal = checkpoint, task.goal
-        shortfalls = np.array([goal.shortfall(value) for value in checkpoint.values])
-        skills = np.array([goal.skill(value) for value in checkpoint.values])
-        self.game: BorderGame = goal.game
-        self.settings, self.opponent = task.settings, task.opponent
-        self.strategy: Strategy = goal.strategy(checkpoint.table)
-        self.curve = Curve(checkpoint.steps, checkpoint.values, shortfalls, skills)
-        self.value, self.optimum = float(checkpoint.values[-1]), goal.optimum
+    smugglers: SmugglerStrategy | None = None
+    nash_conv: float | None = None
+    exploitability: float | None = None
+
+    def __init__(self, task: Task, checkpoint: Checkpoint) -> None:
+        self._task, self._checkpoint = task, checkpoint
+        goal, (values, stderrs, nash_convs) = task.goal, checkpoint.figures.T
+        self.game, self.settings, self.opponent = goal.game, task.settings, task.opponent
+        self.optimum, self.optimum_is_ceiling = goal.optimum, goal.optimum_is_ceiling
+        shortfalls, skills = (np.array([*map(of, values)]) for of in (goal.shortfall, goal.skill))
+        self.value, self.stderr = float(values[-1]), float(stderrs[-1])
         self.skill, self.shortfall = float(skills[-1]), float(shortfalls[-1])
         self.finished = bool(checkpoint.steps[-1] >= task.settings.steps)
+        gains = shares = None
+        if isinstance(goal, EquilibriumGoal):
+            gains = nash_convs
+            shares = np.array([effect_share(goal.game, gain, goal.optimum) for gain in gains])
+            self.smugglers = goal.smugglers(checkpoint.table)
+            self.nash_conv, self.exploitability = float(gains[-1]), float(shares[-1])
+        self.curve = Curve(checkpoint.steps, values, shortfalls, skills, stderrs, gains, shares)
+
+    @cached_property
+    def strategy(self) -> Strategy:
+        """What was learned: the average of the late policies, never a chosen one."""
+        return self.strategy_in(self.game)
+
+    def strategy_in(self, game: BorderGame) -> Strategy:
+        """Return the same for another game. A table needs the same states; a network may not."""
+        strategy: Strategy = self._task.strategy(self._checkpoint.table, game)
+        return strategy
 
     def model(self) -> Any:
         """Return a Stable-Baselines3 model that plays `strategy`, ready to `predict` or `save`."""
@@ -123,7 +161,8 @@ class Run(Generic[Strategy]):
             return learner.as_model(self._checkpoint.table)
 
     def __repr__(self) -> str:
+        side = "both sides" if self.settings.side == "both" else f"the {self.settings.side}"
         return (
-            f"<Run: {self.settings.algo} for the {self.settings.side}, "
-            f"{self.curve.steps[-1]:,} steps, skill {self.skill:.2%}>"
+            f"<Run: {self.settings.algo} for {side}, {self.curve.steps[-1]:,} steps, "
+            f"skill {self.skill:.2%}{' of the ceiling' * self.optimum_is_ceiling}>"
         )

@@ -22,9 +22,12 @@ class TensorBoardLog:
         """Log the newest point of the curve. The first call makes the folder."""
         steps = int(run.curve.steps[-1])
         self._writer = self._writer or self._open(str(self._folder), purge_step=steps)
-        exact = {"value": run.value, "optimum": run.optimum, "shortfall": run.shortfall}
-        for name, number in ({f"exact/{k}": v for k, v in exact.items()} | diagnostics).items():
-            self._writer.add_scalar(name, number, steps)
+        figures = ("skill", "value", "optimum", "shortfall", "nash_conv")
+        for name, number in (
+            {f"exact/{k}": getattr(run, k) for k in figures} | diagnostics
+        ).items():
+            if number is not None:
+                self._writer.add_scalar(name, number, steps)
         self._writer.flush()
 
     def close(self) -> None:

@@ -1,6 +1,6 @@
-"""Train either side from sampled play, and follow its exact distance from the optimum."""
+"""Train either side or both from sampled play, and follow the exact distance from the optimum."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
 from typing import Any
 
@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from agents.algorithms import algorithm
 from agents.folder import RunFolder
-from agents.goals import PatrolGoal, SmugglingGoal, Strategy
+from agents.goals import EquilibriumGoal, PatrolGoal, SmugglingGoal
 from agents.policies import patrol_of
 from agents.runs import Run, Settings, Task
 from agents.stages import checkpoints
@@ -20,11 +20,10 @@ from border_env.numerics import checks
 from border_env.rollouts.simulation import Progress
 from solvers import BASELINES, baseline, solve
 
-MAX_LOCATIONS = 1000
-"""The learners hold n x n tables, and must try every entry many times."""
-
 SMUGGLERS = ("best-response", "equilibrium")
 PATROLS = (*BASELINES, "equilibrium")
+OPPONENTS = {"patroller": SMUGGLERS, "smugglers": PATROLS, "both": ("each other",)}
+"""The names that each side takes as `against`. The first is the default."""
 
 
 def train(
@@ -39,11 +38,11 @@ def train(
     resume: bool = False,
     tensorboard: bool = False,
     progress: Progress | None = None,
-) -> Run[PatrolStrategy]:
+) -> Run[Any]:
     """Train a patroller on one thread. The same arguments give the same result.
 
     Args:
-        algo: "ppo", "a2c" or "dqn", which need the `rl` extra, or "mirror".
+        algo: one of `ALGORITHMS`. All but "mirror" need the `rl` extra.
         steps: how many to play, rounded up to whole batches. The default grows with the border.
         against: "best-response" smugglers are told the policy before each update. Fixed
             "equilibrium" smugglers are there to show a trap: they teach an exploitable patrol.
@@ -77,7 +76,7 @@ def train_smugglers(
 
     Args:
         algo: "ppo".
-        against: the name of a baseline, "equilibrium", or any patrol that `score` takes.
+        against: the name of a baseline, "equilibrium", or a patrol without memory.
     """
     name = against if isinstance(against, str) else "given"
     folder = _folder(out, resume, tensorboard)
@@ -86,9 +85,61 @@ def train_smugglers(
     return _carry_out(Task(goal, settings), folder, resume, tensorboard, progress)
 
 
+def self_play(
+    game: BorderGame,
+    algo: str = "mirror",
+    *,
+    seed: int = 0,
+    steps: int | None = None,
+    against: str = "each other",
+    tuning: Mapping[str, float] | None = None,
+    out: PathLike | None = None,
+    resume: bool = False,
+    tensorboard: bool = False,
+    progress: Progress | None = None,
+) -> Run[PatrolStrategy]:
+    """Let both sides learn from their own rewards, with no best response. Otherwise as `train`."""
+    checks.require_one_of("against", against, OPPONENTS["both"])
+    folder = _folder(out, resume, tensorboard)
+    settings = _settings(game, "both", algo, against, seed, steps, tuning, folder, resume)
+    return _carry_out(Task(EquilibriumGoal(game), settings), folder, resume, tensorboard, progress)
+
+
+TRAINERS: dict[str, Callable[..., Run[Any]]] = {
+    "patroller": train,
+    "smugglers": train_smugglers,
+    "both": self_play,
+}
+
+
+def settings_for(
+    game: BorderGame,
+    side: str,
+    algo: str,
+    steps: int | None = None,
+    tuning: Mapping[str, float] | None = None,
+) -> Settings:
+    """Fill in the defaults of a run, and refuse a game that the learner cannot take."""
+    require_game(game)
+    chosen = algorithm(side, algo)
+    chosen.require_fit(game)
+    tuned = chosen.tuning.given({"copies": chosen.default_copies(game), **(tuning or {})})
+    if steps is None:
+        updates = chosen.default_updates(game.n)
+    else:
+        updates = -(-checks.count("steps", steps) // tuned.batch)
+    fields = {"side": side, "algo": algo, "against": OPPONENTS[side][0], "seed": 0}
+    return Settings.model_validate(fields | {"steps": updates * tuned.batch, "tuning": dict(tuned)})
+
+
 def _patrol(game: BorderGame, given: Any) -> PatrolStrategy:
     if not isinstance(given, str):
-        return patrol_of(game, given)
+        if isinstance(patrol := patrol_of(game, given), PatrolStrategy):
+            return patrol
+        raise ValueError(
+            "against must be a patrol that depends on the state alone, and for a team a joint "
+            "one: train against any other in BorderSmuggle-v0"
+        )
     if given not in PATROLS:
         raise ValueError(
             f"against is {given!r}, but must be a patrol or one of {', '.join(PATROLS)}"
@@ -104,7 +155,7 @@ def _folder(out: PathLike | None, resume: bool, tensorboard: bool) -> RunFolder 
 
 def _settings(
     game: BorderGame,
-    side: Any,
+    side: str,
     algo: str,
     against: str,
     seed: int,
@@ -114,38 +165,22 @@ def _settings(
     resume: bool,
 ) -> Settings:
     """Check the arguments, and fill in the rest: from the run to resume, or else by default."""
-    require_game(game)
-    if game.n > MAX_LOCATIONS:
-        raise ValueError(
-            f"the game has {game.n:,} locations, but the learners take at most {MAX_LOCATIONS:,}"
-        )
-    chosen, changes = algorithm(side, algo), dict(changes or {})
     if resume and folder and folder.is_marked:
         stored = folder.settings()
         if (stored.side, stored.algo) == (side, algo):
-            steps, changes = stored.steps if steps is None else steps, stored.tuning | changes
-    tuning = chosen.tuning.given(changes)
-    if steps is None:
-        updates = chosen.default_updates(game.n)
-    else:
-        updates = -(-checks.count("steps", steps) // tuning.batch)
-    return Settings(
-        side=side,
-        algo=algo,
-        against=against,
-        seed=checks.count("seed", seed, least=0),
-        steps=updates * tuning.batch,
-        tuning=tuning.model_dump(),
-    )
+            steps = stored.steps if steps is None else steps
+            changes = stored.tuning | dict(changes or {})
+    given = {"against": against, "seed": checks.count("seed", seed, least=0)}
+    return settings_for(game, side, algo, steps, changes).model_copy(update=given)
 
 
 def _carry_out(
-    task: Task[Strategy],
+    task: Task,
     folder: RunFolder | None,
     resume: bool,
     tensorboard: bool,
     progress: Progress | None,
-) -> Run[Strategy]:
+) -> Run[Any]:
     _ = task.algorithm.learner  # a missing library must stop us before any file is made
     with use_threads(1), threadpool_limits(1), ExitStack() as stack:
         log = last = None
@@ -154,7 +189,7 @@ def _carry_out(
         if folder:
             last = stack.enter_context(folder.claim(task, resume))
         for checkpoint in checkpoints(task, last):
-            run = Run(task, checkpoint)
+            run: Run[Any] = Run(task, checkpoint)
             if folder:
                 folder.save(checkpoint, run)
             if log:

@@ -1,12 +1,18 @@
 """The numbers that steer each learner, with their defaults. None has the units of a reward."""
 
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from border_env.numerics.arrays import Floats
+
+MOST_COPIES = 1 << 20
+
 Count = Annotated[int, Field(ge=1)]
-Copies = Annotated[int, Field(ge=8, le=1 << 20)]
+Copies = Annotated[int, Field(ge=8, le=MOST_COPIES)]
 Rate = Annotated[float, Field(gt=0, le=100)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Chance = Annotated[float, Field(gt=0, le=1)]
@@ -62,29 +68,50 @@ class SoftmaxTuning(Tuning):
 
     Attributes:
         first_floor, last_floor: the least chance of a move, relative to the likeliest move from
-            the same location. It keeps a move that looked bad early within reach.
+            the same state. It keeps a move that looked bad early within reach.
+        exploration: the share of moves that are drawn evenly from the allowed ones.
     """
 
     first_floor: Chance = 1e-3
     last_floor: Chance = 1e-6
+    exploration: Share = 0.5
 
-    def floor(self, progress: float) -> float:
-        return anneal(self.first_floor, self.last_floor, progress)
+    def least_logits(self, progress: float, advantages: Floats) -> Floats:
+        """The worse a move, the lower its floor: or many dear ones would outweigh the good."""
+        floor = anneal(self.first_floor, self.last_floor, progress)
+        return np.asarray(np.log(floor) - 2 * np.log1p(np.maximum(-advantages, 0)))
 
 
 class MirrorTuning(SoftmaxTuning):
-    """`exploration` is the share of moves that are drawn evenly from the allowed ones."""
-
     first_rate: Rate = 0.3
     last_rate: Rate = 1e-4
     first_floor: Chance = 1e-3
     last_floor: Chance = 1e-9
-    exploration: Share = 0.5
+
+
+class MagneticTuning(MirrorTuning):
+    """Self-play.
+
+    Attributes:
+        load_rate: the smugglers' step size, as a multiple of the patroller's.
+        pull: the share of the way to its magnet that a load moves in each update.
+        trail: the share of the way to its load that a magnet moves.
+        spread: how far above and below his load a smuggler tries.
+    """
+
+    last_rate: Rate = 0.01
+    last_floor: Chance = 1e-6
+    averaged: Share = 0.3
+    load_rate: Rate = 2.0
+    pull: Share = 0.3
+    trail: Share = 0.05
+    spread: Annotated[float, Field(gt=0, le=0.25)] = 0.01
 
 
 class ActorCriticTuning(SoftmaxTuning):
     """The weight of the entropy bonus falls from `first_entropy` to `last_entropy`."""
 
+    first_rate: Rate = 0.3
     first_entropy: Rate = 0.1
     last_entropy: Rate = 1e-3
 
@@ -104,6 +131,20 @@ class ProximalTuning(Tuning):
 
 class PPOTuning(ActorCriticTuning, ProximalTuning):
     """PPO on the patroller's side."""
+
+
+class StockTuning(ProximalTuning):
+    """SB3's own defaults, but that its 2,048 steps come from many copies, in larger minibatches."""
+
+    copies: Copies = 64
+    rollout: Count = 32
+    first_rate: Rate = 3e-4
+    last_rate: Rate = 3e-4
+    averaged: Share = 0.0
+    epochs: Count = 10
+
+    def ppo_arguments(self) -> dict[str, Any]:
+        return super().ppo_arguments() | {"batch_size": self.batch // math.gcd(self.batch, 4)}
 
 
 class DQNTuning(Tuning):

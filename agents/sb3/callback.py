@@ -1,21 +1,64 @@
 """Keep the smugglers' best response up to date while a Stable-Baselines3 patroller learns."""
 
+from typing import Any
+
+import numpy as np
 from stable_baselines3.common.callbacks import BaseCallback
 
-from agents.policies import patrol_of
+from agents.policies.models import ModelReader
+from agents.policies.patrols import Chooser, patrol_of
+from agents.sb3.vec_env import BatchVecEnv
+from border_env import BorderGame
 
 
 class BestResponseCallback(BaseCallback):
     """Before each rollout, tell the smugglers the learner's current stochastic policy.
 
+    A recurrent policy has none to tell, so they are told its chances before each step.
+
     The environment must be a patroller's, made with `smugglers=BestResponseSmugglers()`. It may
-    be a `BatchVecEnv`, or single environments in any of Stable-Baselines3's own `VecEnv`s.
+    be a `BatchVecEnv`, or single environments in any of Stable-Baselines3's own `VecEnv`s, each
+    with a game of its own.
     """
 
-    def _on_rollout_start(self) -> None:
+    def _on_training_start(self) -> None:
         env = self.training_env
-        (game,) = env.get_attr("game", indices=0)
-        env.env_method("respond_to", patrol_of(game, self.model))
+        self._is_batch = isinstance(env.unwrapped, BatchVecEnv)
+        self._games: list[tuple[BorderGame, list[int]]] = []
+        for index, game in enumerate(env.get_attr("game", 0 if self._is_batch else None)):
+            players = next((them for other, them in self._games if other == game), None)
+            if players is None:
+                self._games.append((game, players := []))
+            players.append(index)
+        is_recurrent = hasattr(self.model, "_last_lstm_states")
+        self._choosers = [
+            Chooser(game, self.model, None) for game, _ in self._games if is_recurrent
+        ]
+        if is_recurrent and not self._is_batch:
+            opponents = env.get_attr("smugglers")
+            if len({*map(id, opponents)}) < len(opponents):
+                raise ValueError("for a recurrent policy, give each environment its own smugglers")
+
+    def _on_rollout_start(self) -> None:
+        model: Any = self.model
+        if self._choosers:
+            self._foretell(model._last_lstm_states.pi, model._last_episode_starts)
+            return
+        for game, players in self._games:
+            self.training_env.env_method("respond_to", patrol_of(game, model), indices=players)
 
     def _on_step(self) -> bool:
+        if self._choosers:
+            self._foretell(self.locals["lstm_states"].pi, self.locals["dones"])
         return True
+
+    def _foretell(self, hidden: tuple[Any, Any], starts: Any) -> None:
+        env, rng = self.training_env, np.random.default_rng(0)  # only the chances are used
+        for chooser, (_, players) in zip(self._choosers, self._games, strict=True):
+            copies, (reader,) = slice(None) if self._is_batch else players, chooser.readers
+            assert isinstance(reader, ModelReader)
+            reader.memory = tuple(part[:, copies] for part in hidden), starts[copies]
+            members = np.concatenate(env.get_attr("members", players))
+            chances = chooser.orders(members, rng).guard_chances
+            for player, own in zip(players, np.split(chances, len(players)), strict=True):
+                env.env_method("expect", own, indices=player)

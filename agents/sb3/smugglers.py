@@ -1,16 +1,17 @@
 """PPO on the smugglers' side, against a fixed patrol."""
 
 import numpy as np
-import torch
+from gymnasium import spaces
 from stable_baselines3 import PPO
 
-from agents.ground import exploring_starts
-from agents.policies.models import load_normals
-from agents.sb3.tabular import TabularLearner
+from agents.ground import Ground
+from agents.policies.loads import within_supply
+from agents.sb3.ground_env import GroundEnv
+from agents.sb3.tabular import MODEL_COPIES, StandardisedLearner, playing_model, require_lone
 from agents.tuning import SmugglerTuning
 from border_env import BorderGame, PatrolStrategy
 from border_env.envs import SmuggleVectorEnv
-from border_env.numerics.arrays import Floats
+from border_env.numerics.arrays import Floats, Ints
 
 _OVERHANG = 2.0
 """How many standard deviations a mean may lie outside [0, 1].
@@ -19,24 +20,27 @@ Further out, every draw is clipped to the same load, and nothing could bring the
 """
 
 
-class PPOSmugglers(TabularLearner):
+class PPOSmugglers(StandardisedLearner):
     """Each load is a normal draw, clipped to [0, 1]. The means are learned; the spread shrinks."""
-
-    _model: PPO
 
     def __init__(
         self, game: BorderGame, patrol: PatrolStrategy, tuning: SmugglerTuning, seed: int
     ) -> None:
-        env = SmuggleVectorEnv(
-            tuning.copies, exploring_starts(game), patroller=patrol, max_episode_steps=None
-        )
-        super().__init__(
-            PPO, env, tuning, seed, n_steps=tuning.rollout, gae_lambda=0.0, **tuning.ppo_arguments()
-        )
-        self._game, self._tuning = game, tuning
+        ground = self._ground = Ground(game, seed)
+        self._patrol, self._tuning = patrol, tuning
+        self._chances = np.zeros(ground.rows.size)
+        self._chances[ground.rows.find(patrol.rows.owners(), patrol.rows.columns)] = patrol.chances
+        env = GroundEnv(ground, tuning.copies, spaces.Box(0, 1, (game.n,)), self._play)
+        arguments = {"n_steps": tuning.rollout, "gae_lambda": 0.0, **tuning.ppo_arguments()}
+        super().__init__(PPO, env, tuning, seed=seed, gamma=game.discount, **arguments)
         self._means = self._layer("action_net").fill_(0.5)
         self._log_spreads = self._parameters["log_std"].data
         self._anneal(0.0)
+
+    def _play(self, states: Ints, loads: Floats) -> tuple[Ints, Floats]:
+        ground, moves = self._ground, self._ground.draw(self._chances, states)
+        _, earnings = ground.play_loads(moves, within_supply(ground.game, loads.astype(np.float64)))
+        return moves, earnings.sum(axis=1)
 
     def _anneal(self, progress: float) -> None:
         spread = self._tuning.spread(progress)
@@ -44,10 +48,12 @@ class PPOSmugglers(TabularLearner):
         self._means.clamp_(-_OVERHANG * spread, 1 + _OVERHANG * spread)
 
     def table(self) -> Floats:
-        return np.stack(load_normals(self._game, self._model))
+        parts = np.broadcast_arrays(self._means.numpy(), self._log_spreads.exp().numpy())
+        return np.stack(parts, dtype=np.float64)
 
     def as_model(self, table: Floats) -> PPO:
-        means, spreads = torch.tensor(table)
-        self._means.copy_(means)
-        self._log_spreads.copy_(spreads[0].log())
-        return self._model
+        require_lone(game := self._ground.game)
+        env = SmuggleVectorEnv(MODEL_COPIES, game, patroller=self._patrol)
+        tables = {"action_net.weight": table[0], "log_std": np.log(table[1, 0])}
+        model: PPO = playing_model(PPO, env, tables)
+        return model

@@ -14,7 +14,7 @@ from border_env.envs.observations import Observation, encoder
 from border_env.envs.opponents.seats import AgainstPatrol, AgainstSmugglers, OpponentLike, Seat
 from border_env.envs.referees import Info, Referee
 from border_env.game import BorderGame
-from border_env.numerics.arrays import Bools, Floats
+from border_env.numerics.arrays import Bools, Floats, Ints
 from border_env.scenarios.overrides import Overrides
 
 Action = TypeVar("Action")
@@ -43,6 +43,12 @@ class BorderEnv(Form, gymnasium.Env[Any, Action]):
         self._encoder = encoder(arguments.chosen_game(game, scenario, overrides), observation)
         self.observation_space = self._encoder.space
         self._referee = Referee(self.game, self._encoder.actions, limit, zero_sum)
+
+    @property
+    def members(self) -> Ints:
+        """1 x patrollers: the state of each in `game.solo`, whatever the observation."""
+        self._referee.require_started()
+        return np.array([self._referee.members])
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         super().reset(seed=seed)

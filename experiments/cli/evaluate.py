@@ -1,15 +1,17 @@
 """`border evaluate`."""
 
-from dataclasses import asdict, replace
+import math
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from agents import Run, Score, load_run, score, score_smugglers
+from agents import Exploitability, Run, Score, exploitability, load_run, score, score_smugglers
 from agents.folder import GAME_FILE
+from agents.goals import effect_share
 from agents.scoring import Standing
-from border_env import BorderGame
+from border_env import BorderGame, load_scenario
 from experiments.cli.options import AsJson, EpisodesOption, SeedOption
 from experiments.cli.output import amount, notice, progress, say, show_json, show_table
 from experiments.cli.patrols import chosen_patrol
@@ -32,57 +34,95 @@ def command(
     For a run, give its folder in place of SCENARIO. For a matrix, give a SCENARIO and --patroller.
     """
     if patroller is not None:
-        side, game, patrol = "patroller", scenario.game, chosen_patrol(scenario, patroller)
+        game, patrol = scenario.game, chosen_patrol(scenario, patroller)
         with progress("Scoring"):
-            result = score(game, patrol, **_sampling(game, episodes, seed))
+            verdict = Verdict("patroller", game, score(game, patrol, episodes=episodes, seed=seed))
     elif (folder := Path(scenario.source)).is_dir():
-        run, game = load_run(folder), replace(scenario, source=str(folder / GAME_FILE)).game
+        run = load_run(folder)
+        game = load_scenario(folder / GAME_FILE, **scenario.overrides)
         if not run.finished:
             notice(f"This run stopped at {run.curve.steps[-1]:,} of {run.settings.steps:,} steps.")
-        side, result = run.settings.side, score_run(run, game, seed, episodes)
+        verdict = judge(run, game, seed, episodes)
     else:
         raise ValueError(
             f"{scenario.source} is not a run folder. "
             "To score a patrol matrix, run border evaluate SCENARIO --patroller FILE"
         )
     if as_json:
-        show_json(summary(result, side))
+        show_json(verdict.as_dict())
     else:
-        show_score(result, side)
+        verdict.show()
 
 
-def _sampling(game: BorderGame, episodes: int | None, seed: int) -> dict[str, Any]:
-    return {"episodes": episodes, "seed": seed}
+@dataclass(frozen=True)
+class Verdict:
+    """A score, and after self-play each side's gain, as the commands print them."""
+
+    side: str
+    game: BorderGame
+    result: Score
+    gains: Exploitability | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        result, played = self.result, self.result.played
+        figures = {"side": self.side, "skill": result.skill, **asdict(result)}
+        figures.update(stderr=result.stderr, interval=result.interval)
+        shown = ("mean", "stderr", "interval", "episodes")
+        figures["played"] = played and {name: getattr(played, name) for name in shown}
+        if self.side != "smugglers":
+            best = "bound" if result.optimum_is_ceiling else "equilibrium_wcer"
+            figures |= {"wcer": result.value, best: result.optimum}
+        if self.gains:
+            for name in ("nash_conv", "patroller_gain", "smugglers_gain"):
+                figures[name] = getattr(self.gains, name)
+            figures["exploitability"] = effect_share(
+                self.game, self.gains.nash_conv, result.optimum
+            )
+        return figures
+
+    def show(self) -> None:
+        result, kind = self.result, "exact" if self.result.is_exact else "sampled"
+        if self.side == "smugglers":
+            own, best, against = "these smugglers", "best response", "the fixed patrol"
+            headers = "smugglers", "skill", "patroller's reward", "shortfall"
+        else:
+            own, against = "this patrol", "best-response smugglers"
+            best = "ceiling" if result.optimum_is_ceiling else "equilibrium"
+            headers = "patrol", "skill", f"{kind} WCER", "shortfall"
+        standings = {own: result, best: Standing(result.optimum, 0.0, 1.0), **result.baselines}
+        show_table(
+            headers,
+            (
+                (name, _share(row.skill), amount(row.value), _share(row.shortfall))
+                for name, row in standings.items()
+            ),
+        )
+        if result.optimum_is_ceiling:
+            say("\nThe team is too large to solve. Skill is against a proven ceiling,")
+            say("so against the unknown optimum it is at least as high.")
+        if played := result.played:
+            low, high = played.interval
+            say(f"\nPlayed {played.episodes:,} episodes against {against}:")
+            say(f"mean reward {amount(played.mean)}, 95% interval {amount(low)} to {amount(high)}")
+        if gains := self.gains:
+            share = _share(effect_share(self.game, gains.nash_conv, result.optimum))
+            say(f"\nNashConv is {amount(gains.nash_conv)}, {share} of the optimal patrol's effect.")
+            say(
+                f"By a best response the patroller would gain {amount(gains.patroller_gain)}, "
+                f"and the smugglers {amount(gains.smugglers_gain)}."
+            )
 
 
-def score_run(run: Run[Any], game: BorderGame, seed: int, episodes: int | None = None) -> Score:
-    sampling = _sampling(game, episodes, seed)
+def judge(run: Run[Any], game: BorderGame, seed: int, episodes: int | None = None) -> Verdict:
+    side, strategy = run.settings.side, run.strategy_in(game)
     with progress("Scoring"):
-        if run.settings.side == "patroller":
-            return score(game, run.strategy, **sampling)
-        return score_smugglers(game, run.strategy, run.opponent, **sampling)
+        if side == "smugglers":
+            result = score_smugglers(game, strategy, run.opponent, episodes=episodes, seed=seed)
+        else:
+            result = score(game, strategy, episodes=episodes, seed=seed)
+        gains = run.smugglers and exploitability(game, strategy, run.smugglers)
+    return Verdict(side, game, result, gains)
 
 
-def summary(result: Score, side: str) -> dict[str, Any]:
-    played = result.played
-    sampled = {name: getattr(played, name) for name in ("mean", "stderr", "interval", "episodes")}
-    named = {"wcer": result.value, "equilibrium_wcer": result.optimum}
-    return {"side": side, **asdict(result), "played": sampled} | (
-        named if side == "patroller" else {}
-    )
-
-
-def show_score(result: Score, side: str) -> None:
-    if side == "patroller":
-        headers, best, own = ("patrol", "exact WCER"), "equilibrium", "this patrol"
-    else:
-        headers, best, own = ("smugglers", "patroller's reward"), "best response", "these smugglers"
-    standings = {own: result, best: Standing(result.optimum, 0.0, 1.0), **result.baselines}
-    show_table(
-        (*headers, "shortfall"),
-        ((name, amount(row.value), f"{row.shortfall:.3%}") for name, row in standings.items()),
-    )
-    played, (low, high) = result.played, result.played.interval
-    against = "best-response smugglers" if side == "patroller" else "the fixed patrol"
-    say(f"\nPlayed {played.episodes:,} episodes against {against}:")
-    say(f"mean reward {amount(played.mean)}, 95% interval {amount(low)} to {amount(high)}")
+def _share(share: float) -> str:
+    return "-" if math.isnan(share) else f"{share:.3%}"

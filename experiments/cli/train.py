@@ -6,10 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
-from agents import ALGORITHMS, train, train_smugglers
-from agents.training import PATROLS
+from agents import ALGORITHMS
+from agents.algorithms import algorithm
+from agents.training import PATROLS, TRAINERS
 from border_env import read_patrol
-from experiments.cli.evaluate import score_run, show_score, summary
+from experiments.cli.evaluate import judge
 from experiments.cli.options import AsJson, SeedOption
 from experiments.cli.output import notice, progress, say, show_json
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
@@ -20,13 +21,20 @@ from experiments.plots.style import save_figure
 class Side(StrEnum):
     PATROLLER = "patroller"
     SMUGGLERS = "smugglers"
+    BOTH = "both"
 
 
 @takes_scenario
 def command(
     scenario: ScenarioArgument,
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder for the run.")],
-    algo: Annotated[str, typer.Option(metavar="|".join(ALGORITHMS), help="The learner.")] = "ppo",
+    algo: Annotated[
+        str | None,
+        typer.Option(
+            metavar="|".join(ALGORITHMS),
+            help="The learner: ppo by default, or for both sides mirror.",
+        ),
+    ] = None,
     side: Annotated[Side, typer.Option(help="Who learns.")] = Side.PATROLLER,
     against: Annotated[
         str | None,
@@ -53,28 +61,34 @@ def command(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Train a patroller or smugglers from sampled play, and score the result exactly."""
+    """Train a patroller, smugglers or both from sampled play, and score the result."""
+    algo = algo or ("mirror" if side is Side.BOTH else "ppo")
+    algorithm(side, algo).require_room(scenario.size)
     game = scenario.game
     options: dict[str, Any] = {"seed": seed, "steps": steps, "tuning": _tuning(changes)}
     options.update(out=out, resume=resume, tensorboard=tensorboard)
     if against is not None:
         from_file = side is Side.SMUGGLERS and against not in PATROLS and Path(against).exists()
         options["against"] = read_patrol(against, game) if from_file else against
-    trainer = train if side is Side.PATROLLER else train_smugglers
     try:
         with progress(f"Training {algo}") as advance:
-            run = trainer(game, algo, progress=advance, **options)
+            run = TRAINERS[side](game, algo, progress=advance, **options)
     except KeyboardInterrupt:
         notice("To go on from the last checkpoint, run the same command with --resume.")
         raise
     save_figure(learning_figure(run), out / "curve.png")
-    result = score_run(run, game, seed)
+    verdict = judge(run, game, seed)
     if as_json:
-        show_json(run.settings.model_dump() | summary(result, side) | {"out": out})
+        show_json(run.settings.model_dump() | verdict.as_dict() | {"out": out})
         return
-    say(f"Trained the {side} with {algo} for {run.settings.steps:,} steps, seed {seed}")
-    show_score(result, side)
-    say(f"\nWrote {out / f'{side}.csv'}, with the learning curve and a checkpoint beside it")
+    whom = "both sides" if side is Side.BOTH else f"the {side}"
+    say(f"Trained {whom} with {algo} for {run.settings.steps:,} steps, seed {seed}")
+    verdict.show()
+    tables = [str(file) for name in Side if (file := out / f"{name}.csv").exists()]
+    if tables:
+        say(f"\nWrote {' and '.join(tables)}, with the learning curve and a checkpoint")
+    else:
+        say(f"\nWrote the learning curve and a checkpoint to {out}")
 
 
 def _tuning(changes: list[str] | None) -> dict[str, str]:

@@ -8,37 +8,38 @@ from matplotlib.ticker import EngFormatter
 
 from agents import Run
 from border_env.envs.drawing.palette import INK, PATROL, SMUGGLERS
-from experiments.plots.style import (
-    LEAST_SHORTFALL,
-    literal,
-    new_figure,
-    tidy,
-)
+from experiments.plots.scales import in_per_cent, scale_skills
+from experiments.plots.style import LEAST_SHORTFALL, literal, new_figure, tidy
 
 
 def learning_figure(run: Run[Any]) -> Figure:
-    """Draw the exact value over the steps played, and beside it the shortfall."""
+    """Draw the skill over the steps played, and beside it the value; in self-play, NashConv."""
     curve, settings = run.curve, run.settings
-    patrolling = settings.side == "patroller"
+    patrolling = settings.side != "smugglers"
     colour = PATROL if patrolling else SMUGGLERS
     figure = new_figure(9, 3.6)
-    figure.suptitle(
-        literal(f"{settings.algo} {settings.side} against {settings.against}, seed {settings.seed}")
-    )
-    values, shortfalls = map(tidy, figure.subplots(1, 2, sharex=True))
+    match = "self-play" if run.smugglers else f"{settings.side} against {settings.against}"
+    figure.suptitle(literal(f"{settings.algo} {match}, seed {settings.seed}"))
+    skills, other = map(tidy, figure.subplots(1, 2, sharex=True))
 
-    values.plot(curve.steps, curve.values, color=colour, label="learned")
-    best = "equilibrium" if patrolling else "best response"
-    values.axhline(run.optimum, color=INK, linestyle="--", linewidth=1, label=best)
-    values.set_ylabel("exact WCER" if patrolling else "patroller's exact reward")
-    values.legend(frameon=False)
+    skills.plot(curve.steps, curve.skills, color=colour)
+    scale_skills(skills, curve.skills)
+    if run.optimum_is_ceiling:
+        skills.set_ylabel("skill against the ceiling")
 
-    shortfalls.semilogy(
-        curve.steps, 100 * np.maximum(curve.shortfalls, LEAST_SHORTFALL), color=colour
-    )
-    shortfalls.yaxis.set_major_formatter("{x:g}%")
-    shortfalls.set_ylabel("shortfall")
-    for axes in (values, shortfalls):
+    if curve.exploitabilities is not None:
+        other.semilogy(curve.steps, np.fmax(curve.exploitabilities, LEAST_SHORTFALL), color=INK)
+        other.set_ylabel("exact NashConv / the optimal patrol's effect")
+        in_per_cent(other)
+    else:
+        best = "ceiling" if run.optimum_is_ceiling else "equilibrium"
+        other.plot(curve.steps, curve.values, color=colour, label="learned")
+        label = best if patrolling else "best response"
+        other.axhline(run.optimum, color=INK, linestyle="--", linewidth=1, label=label)
+        kind = "sampled" if curve.stderrs.any() else "exact"
+        other.set_ylabel(f"{kind} WCER" if patrolling else "patroller's exact reward")
+        other.legend(frameon=False)
+    for axes in (skills, other):
         axes.set_xlabel("steps played")
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     return figure

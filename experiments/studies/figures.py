@@ -18,6 +18,7 @@ from scipy import stats
 
 from border_env.envs.drawing.palette import INK, SERIES
 from border_env.numerics.arrays import Floats
+from experiments.plots.scales import in_per_cent, scale_across, scale_shortfalls, scale_skills
 from experiments.plots.style import (
     LEAST_SHORTFALL,
     SMUGGLER_SHADES,
@@ -28,7 +29,6 @@ from experiments.plots.style import (
 from experiments.studies.leaderboard import grouped
 from experiments.studies.methods import spelt_out
 from experiments.studies.records import Record, StoredCurve
-from experiments.studies.scales import in_per_cent, scale_across, scale_shortfalls, scale_skills
 
 MOST_SCENARIOS = 12
 

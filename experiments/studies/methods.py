@@ -78,7 +78,7 @@ class BaselineEntry(MethodEntry):
     def measure(self, game: BorderGame, seed: int | None) -> Outcome:
         goal, start = PatrolGoal(game), perf_counter()
         patrol = baseline(game, self.name)
-        return _outcome(goal, perf_counter() - start, goal.value(patrol))
+        return _outcome(goal, perf_counter() - start, goal.measure(patrol)[0])
 
 
 class SolverEntry(MethodEntry):

@@ -23,7 +23,7 @@ def test_train_writes_a_run_that_evaluate_scores_alike(border):
     )
     curve = np.genfromtxt("run/curve.csv", delimiter=",", names=True)
     final = trained["steps"], trained["wcer"], trained["optimum"], trained["shortfall"]
-    assert tuple(curve[-1]) == pytest.approx(final)
+    assert tuple(curve[-1]) == pytest.approx((*final, trained["skill"]))
     with Image.open("run/curve.png") as picture:
         assert picture.format == "PNG"
     for target in (["run"], ["example-1", "--patroller", "run/patroller.csv"]):
@@ -40,7 +40,9 @@ def test_train_writes_a_run_that_evaluate_scores_alike(border):
 def test_evaluate_shows_the_figures_side_by_side(border):
     printed = border("evaluate", "example-1", "--patroller", "myopic")
     rows = [" ".join(line.split()) for line in printed.out.splitlines()]
-    assert {"this patrol -34.0000 1.231%", "equilibrium -33.5866 0.000%"} < set(rows)
+    assert {"this patrol 98.435% -34.0000 1.231%", "equilibrium 100.000% -33.5866 0.000%"} < set(
+        rows
+    )
     assert "95% interval" in rows[-1]
 
 
@@ -66,6 +68,8 @@ def test_smugglers_train_against_a_matrix(border):
         ),
         ("train example-1 --out run --set copies", "NAME=VALUE"),
         ("train example-1 --out run --set copies=many", "copies is 'many'"),
+        ("train example-1 --out run --side both --algo ppo", "both sides it must be one of mirror"),
+        ("train example-1 --out run --side both --against uniform", "one of each other"),
         ("evaluate patroller.csv", "SCENARIO --patroller FILE"),
         ("evaluate .", "not a run folder"),
     ],
@@ -77,10 +81,41 @@ def test_bad_input_gets_one_line_and_makes_no_folder(line, message, border):
     assert not Path("run").exists()
 
 
+def test_a_border_too_long_to_learn_is_refused_before_it_is_built(border, monkeypatch):
+    monkeypatch.delattr("border_env.game.BorderGame.__init__")
+    printed = border("train", "example-1", "--n", 20_000, "--out", "run")
+    assert (printed.status, printed.err.count("\n")) == (2, 1)
+    assert "limit is 5,000" in printed.err
+
+
+def test_episodes_too_long_to_play_leave_the_exact_score(border):
+    printed = border(*MIRROR, "--discount", 0.9999999, "--json")
+    game = EXAMPLE.replace(discount=0.9999999)
+    assert printed.json["wcer"] == pytest.approx(wcer(game, read_patrol("run/patroller.csv", game)))
+    assert printed.json["played"] is None
+    assert "was not played" in printed.err
+    assert border("evaluate", "run", "--episodes", 10**27).status == 2
+
+
+def test_both_sides_train_and_their_exploitability_is_drawn(border):
+    trained = border(
+        "train", "example-2", "--side", "both", "--steps", 20_000, "--out", "run", "--json"
+    )
+    run = agents.load_run("run")
+    assert trained.json["nash_conv"] == pytest.approx(run.nash_conv)
+    assert trained.json["exploitability"] == pytest.approx(run.nash_conv / (60 - 38.279611326))
+    assert (
+        np.genfromtxt("run/curve.csv", delimiter=",", names=True)["nash_conv"][-1] == run.nash_conv
+    )
+    assert Path("run/smugglers.csv").exists()
+    assert "of the optimal patrol's effect" in border("evaluate", "run", "--episodes", 10).out
+    assert learning_figure(run).axes[1].lines[0].get_ydata()[-1] == run.exploitability
+
+
 def test_the_picture_shows_the_curve_against_the_equilibrium():
     run = agents.train(EXAMPLE, "mirror", seed=100, steps=10_000)
-    values, shortfalls = learning_figure(run).axes
+    skills, values = learning_figure(run).axes
     learned, equilibrium = values.lines
     assert list(learned.get_ydata()) == list(run.curve.values)
     assert equilibrium.get_ydata()[0] == pytest.approx(-33.586592179)
-    assert shortfalls.lines[0].get_ydata()[-1] == pytest.approx(100 * run.shortfall)
+    assert skills.lines[0].get_ydata()[-1] == run.skill

@@ -13,12 +13,14 @@ import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import agents
+from agents.training import TRAINERS
 from border_env import load_scenario, read_patrol
-from tests.games import random_game
+from solvers import wcer
+from tests.games import random_game, six_locations
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "run-v1"
 GAME = random_game(3, "table")
-SHORT = {"seed": 100, "steps": 10 * 64, "tuning": {"copies": 64, "averaged": 0.6}}
+SHORT = {"seed": 100, "steps": 10 * 64, "tuning": {"copies": 64, "rollout": 1, "averaged": 0.6}}
 LAUNCH = """
 import signal, sys, _border_launcher
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
@@ -37,7 +39,11 @@ def contents(folder):
 
 @pytest.mark.parametrize(
     ("train", "algo"),
-    [*((agents.train, algo) for algo in agents.ALGORITHMS), (agents.train_smugglers, "ppo")],
+    [
+        *((agents.train, algo) for algo in agents.ALGORITHMS),
+        (agents.train_smugglers, "ppo"),
+        (agents.self_play, "mirror"),
+    ],
 )
 def test_a_resumed_run_ends_exactly_where_an_unbroken_one_does(train, algo, tmp_path):
     with pytest.raises(KeyboardInterrupt):
@@ -89,6 +95,71 @@ def test_the_stored_sample_opens_and_resumes(tmp_path):
     assert run.curve.values[: len(stored.curve.values)].tolist() == stored.curve.values.tolist()
     assert run.finished
     assert run.shortfall < stored.shortfall / 2
+
+
+@pytest.mark.parametrize("name", ["run-v1", "run-v1-mirror", "run-v1-dqn", "run-v1-smugglers"])
+def test_an_unfinished_run_of_format_1_goes_on_from_what_it_had_learned(name, tmp_path):
+    folder = shutil.copytree(SAMPLE.with_name(name), tmp_path / "run")
+    stored = agents.load_run(folder)
+    settings, task, last = stored.settings, stored._task, stored._checkpoint
+    assert not stored.finished
+    learned = task.strategy(task.learner(0, last.weights).table())
+    assert task.goal.measure(learned)[0] == pytest.approx(stored.value, rel=1e-4)
+    run = TRAINERS[settings.side](stored.game, settings.algo, seed=100, out=folder, resume=True)
+    assert run.curve.values[: len(last.steps)].tolist() == stored.curve.values.tolist()
+    assert agents.load_run(folder).finished
+    assert json.loads((folder / "settings.json").read_text())["format"] == 2
+
+
+def test_the_sample_of_format_2_opens_and_resumes(tmp_path):
+    folder = shutil.copytree(SAMPLE.with_name("run-v2"), tmp_path / "run")
+    stored = agents.load_run(folder)
+    assert stored.game.rules == ("a clock", "travel time", "a team", "a supply")
+    assert wcer(stored.game, read_patrol(folder / "patroller.csv", stored.game)) == pytest.approx(
+        stored.value
+    )
+    assert stored.nash_conv == pytest.approx(
+        agents.exploitability(stored.game, stored.strategy, stored.smugglers).nash_conv
+    )
+    run = agents.self_play(stored.game, seed=100, out=folder, resume=True)
+    assert (stored.finished, run.finished) == (False, True)
+
+
+def test_a_folder_holds_the_smugglers_of_a_wider_game(tmp_path):
+    game = six_locations("clock travel", supply=2)
+    run = agents.train_smugglers(game, against="myopic", steps=1, out=tmp_path)
+    stored = agents.load_run(tmp_path)
+    assert (stored.strategy, stored.optimum) == (run.strategy, pytest.approx(run.optimum))
+
+
+@pytest.mark.parametrize("resume", [False, True])
+@pytest.mark.parametrize("failing", ["__init__", "update"])
+def test_a_run_that_fails_at_once_gives_way_to_a_corrected_one(
+    failing, resume, tmp_path, monkeypatch
+):
+    def fail(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(f"agents.sb3.smugglers.PPOSmugglers.{failing}", fail)
+    with pytest.raises(MemoryError):
+        agents.train_smugglers(GAME.replace(discount=0.1), out=tmp_path)
+    run = agents.train(GAME, "mirror", out=tmp_path, resume=resume, **SHORT)
+    assert agents.load_run(tmp_path).value == run.value
+    assert not {"opponent.csv", "smugglers.csv"} & set(contents(tmp_path))
+
+
+def test_results_whose_checkpoint_is_gone_are_not_overwritten(tmp_path):
+    agents.train(GAME, "mirror", out=tmp_path, **SHORT)
+    (tmp_path / "checkpoint.npz").unlink()
+    with pytest.raises(ValueError, match="holds a run already"):
+        agents.train(GAME, "mirror", out=tmp_path)
+
+
+def test_a_checkpoint_that_declares_too_much_is_refused_unread(tmp_path):
+    folder = shutil.copytree(SAMPLE, tmp_path / "run")
+    np.savez_compressed(folder / "checkpoint.npz", table=np.zeros(30_000_000, np.int8))
+    with pytest.raises(ValueError, match="declares 30,000,000 numbers"):
+        agents.load_run(folder)
 
 
 @pytest.mark.parametrize(
@@ -151,7 +222,7 @@ def test_a_run_killed_before_its_first_checkpoint_starts_again(tmp_path):
 @pytest.mark.parametrize(
     ("name", "spoil", "message"),
     [
-        ("settings.json", lambda text: text.replace(b'"format": 1', b'"format": 2'), "upgrade"),
+        ("settings.json", lambda text: text.replace(b'"format": 1', b'"format": 3'), "upgrade"),
         ("settings.json", lambda text: text.replace(b'"seed"', b'"sed"'), "seed: Field required"),
         ("settings.json", lambda text: text[:30], "not valid JSON"),
         ("settings.json", lambda text: b"[]", "states no format"),

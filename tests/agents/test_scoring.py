@@ -4,15 +4,12 @@ import numpy as np
 import pytest
 import torch
 from sb3_contrib import MaskablePPO
-from stable_baselines3 import A2C, DQN, PPO, SAC
-from stable_baselines3.common.vec_env import DummyVecEnv
+from stable_baselines3 import A2C, DQN, PPO
 
 import agents
 from agents.policies import clipped_normal_loads, patrol_of
-from agents.sb3 import BatchVecEnv, BestResponseCallback
 from border_env import load_scenario
 from border_env.envs import (
-    BestResponseSmugglers,
     PatrolEnv,
     PatrolVectorEnv,
     SmuggleEnv,
@@ -97,25 +94,6 @@ def test_smugglers_fall_short_by_a_share_of_the_best_responses_effect():
     assert agents.score_smugglers(EXAMPLE, best, uniform, episodes=10).shortfall == 0
 
 
-@pytest.mark.parametrize("batched", [True, False])
-def test_the_callback_tells_the_smugglers_each_new_policy(batched):
-    told = []
-
-    class Listening(BestResponseSmugglers):
-        def respond_to(self, probabilities):
-            assert probabilities == patrol_of(GAME, model)
-            told.append(probabilities)
-
-    if batched:
-        env = BatchVecEnv(PatrolVectorEnv(4, GAME, smugglers=Listening()))
-    else:
-        env = DummyVecEnv([lambda: PatrolEnv(GAME, smugglers=Listening())])
-    model = PPO("MlpPolicy", env, n_steps=8, batch_size=8, n_epochs=1, seed=0)
-    model.learn(3 * 8 * env.num_envs, BestResponseCallback())
-    assert len(told) == 3
-    assert told[0] != told[1] != told[2]
-
-
 @pytest.mark.parametrize(
     ("policy", "message"),
     [
@@ -129,9 +107,3 @@ def test_the_callback_tells_the_smugglers_each_new_policy(batched):
 def test_a_policy_that_does_not_fit_is_refused(policy, message):
     with pytest.raises(ValueError, match=message):
         agents.score(EXAMPLE, policy())
-
-
-def test_squashed_loads_are_refused_rather_than_misread():
-    model = SAC("MlpPolicy", SmuggleEnv(EXAMPLE), buffer_size=10)
-    with pytest.raises(ValueError, match="SACPolicy cannot be read"):
-        agents.score_smugglers(EXAMPLE, model, baseline(EXAMPLE, "uniform"))

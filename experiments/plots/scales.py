@@ -1,4 +1,4 @@
-"""The axes of a study's plots."""
+"""Axes for skills, shortfalls and swept values."""
 
 import numpy as np
 from matplotlib.axes import Axes

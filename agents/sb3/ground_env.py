@@ -1,0 +1,48 @@
+"""The learners' ground, in the form that Stable-Baselines3 steps."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from gymnasium import Space, spaces
+from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvStepReturn
+
+from agents.ground import Ground
+from border_env.numerics.arrays import Floats, Ints
+
+Play = Callable[[Ints, Any], tuple[Ints, Floats]]
+"""From each copy's state and action to the move that is made, and the learner's reward."""
+
+
+class GroundEnv(VecEnv):
+    """It shows each copy its state, spreads the copies anew at a reset, and never ends.
+
+    It gives no infos, as SB3 would spend half of its time on reading them.
+    """
+
+    def __init__(self, ground: Ground, copies: int, actions: Space[Any], play: Play) -> None:
+        self._ground, self._play, self.render_mode = ground, play, None
+        super().__init__(copies, spaces.Discrete(ground.rows.n), actions)
+
+    def reset(self) -> Ints:
+        self._states = self._ground.starts(self.num_envs)
+        return self._states
+
+    def step_async(self, actions: np.ndarray) -> None:
+        self._actions = actions
+
+    def step_wait(self) -> VecEnvStepReturn:
+        moves, rewards = self._play(self._states, self._actions)
+        self._states = self._ground.targets[moves]
+        return self._states, rewards, np.zeros(self.num_envs, np.bool_), []
+
+    def seed(self, seed: int | None = None) -> list[None]:
+        return []  # the ground has its own generator
+
+    def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
+        return [getattr(self, attr_name)]
+
+    def _unused(self, *_: Any, **__: Any) -> Any:
+        return []
+
+    close = set_attr = env_method = env_is_wrapped = _unused
