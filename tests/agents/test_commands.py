@@ -88,9 +88,10 @@ def test_a_border_too_long_to_learn_is_refused_before_it_is_built(border, monkey
     assert "limit is 5,000" in printed.err
 
 
-def test_episodes_too_long_to_play_leave_the_exact_score(border):
-    printed = border(*MIRROR, "--discount", 0.9999999, "--json")
-    game = EXAMPLE.replace(discount=0.9999999)
+def test_episodes_too_long_to_play_leave_the_exact_score(border, monkeypatch):
+    monkeypatch.setattr("border_env.rollouts.effort.BUDGET", 10**8)
+    printed = border(*MIRROR, "--discount", 0.999999, "--json")
+    game = EXAMPLE.replace(discount=0.999999)
     assert printed.json["wcer"] == pytest.approx(wcer(game, read_patrol("run/patroller.csv", game)))
     assert printed.json["played"] is None
     assert "was not played" in printed.err
