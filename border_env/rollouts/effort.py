@@ -13,7 +13,7 @@ DRAWS_A_SECOND = 300_000_000
 """About what one core does. It only turns draws into the times that messages quote."""
 
 BUDGET = 10 * DRAWS_A_SECOND
-"""The most draws that are made unasked. With the setting up, they should fit in 15 s."""
+"""The most draws that are made unasked. They leave a command 5 of its 15 s to start and solve."""
 
 MOST_DRAWS = 10**12
 """The most draws that can be asked for."""
@@ -36,24 +36,27 @@ Episodes = int | UpTo | None
 """None stands for `UpTo(100_000)`."""
 
 
-def plan_episodes(episodes: Episodes, draws_each: float, *, least: int = 10) -> int:
+def plan_episodes(
+    episodes: Episodes, draws_each: float, *, least: int = 10, setup: float = 0.0
+) -> int:
     """Return how many episodes to play, and log a notice if they will take long.
 
     Args:
         draws_each: the work of one episode.
         least: the fewest that are worth playing, where the budget decides.
+        setup: the work beside the episodes. It is taken off the budget, up to a half.
     """
     episodes = UpTo(100_000) if episodes is None else episodes
     if isinstance(episodes, UpTo):
-        affordable = min(episodes.episodes, int(BUDGET / draws_each))
-        if affordable < min(least, episodes.episodes):
+        if min(least, episodes.episodes) * draws_each > BUDGET:
             raise TooMuchWorkError(
                 f"even {least} episodes need {_cost(least * draws_each)}, and the default limit "
                 f"is {BUDGET:.0e} draws: lower the discount"
                 + ", or state the number of episodes"
                 * (least * draws_each <= MOST_DRAWS)
             )
-        return affordable
+        affordable = int(max(BUDGET - setup, BUDGET / 2) / draws_each)
+        return min(episodes.episodes, max(affordable, least))
     episodes, most = checks.count("episodes", episodes), int(MOST_DRAWS / draws_each)
     if episodes > most:
         raise TooMuchWorkError(

@@ -12,14 +12,7 @@ from border_env.numerics.threads import map_threads
 from border_env.rollouts import kernels
 from border_env.rollouts.pairing import Moments, Pairing, horizon_for
 from border_env.rollouts.simulation import Progress, Simulation
-from border_env.rollouts.tables import (
-    PENALTY,
-    WORTH,
-    MoveTable,
-    flow_table,
-    guarded_posts,
-    post_table,
-)
+from border_env.rollouts.tables import LoadTables, MoveTable, guarded_posts, load_tables
 from border_env.strategies import PatrolLike, SmugglersLike, as_patrol, as_smugglers
 
 Batch = TypeVar("Batch")
@@ -28,28 +21,36 @@ _BATCH_DRAWS = 1 << 22
 _MOVE_DRAWS = 5
 """What it costs to draw a move and to pay a step."""
 
+_CACHED_ENTRIES, _MISS_DRAWS = 200_000, 100
+"""What a step costs besides, once the strategies are too large for a processor's caches."""
+
+_ENTRY_DRAWS = 15
+"""What it costs to lay out one entry of a strategy."""
+
 
 class Match(Pairing):
     """Two strategies over the listed states, played by compiled code."""
 
-    def __init__(self, game: BorderGame, patroller: PatrolLike, smugglers: SmugglersLike) -> None:
+    def __init__(
+        self, game: BorderGame, patroller: PatrolLike, smugglers: SmugglersLike | LoadTables
+    ) -> None:
+        """The `loads` of another match can stand for its smugglers, which saves laying them out."""
         patrol, travel = as_patrol(game, patroller)
-        self.game, self._smugglers = game, as_smugglers(game, smugglers)
-        self._posts = post_table(game, self._smugglers)
-        self._flow = flow = flow_table(game, self._smugglers, self._posts)
-        rows = patrol.rows
-        posts = guarded_posts(game, rows, self._smugglers)
+        if not isinstance(smugglers, LoadTables):
+            smugglers = load_tables(game, as_smugglers(game, smugglers))
+        self.game, self.loads, rows = game, smugglers, patrol.rows
+        posts = guarded_posts(game, rows, smugglers.strategy)
         keep, alias = kernels.alias_tables(rows.offsets, patrol.chances)
         self._moves = MoveTable(rows.offsets, keep, alias, rows.columns, travel, posts)
 
-        undecided = np.diff(flow.offsets)
-        self.work = _MOVE_DRAWS + game.patrollers + int(undecided.max())
-        states = np.repeat(np.arange(rows.n), undecided)
-        more, less = (np.bincount(states, (s * flow.extra).clip(0), rows.n) for s in (1, -1))
-        catch = self._posts.outcomes[..., WORTH] + self._posts.outcomes[..., PENALTY]
-        self.least = float(-(flow.sure + more).max() - travel.max())
-        dearest = catch.max(axis=1)[posts].sum(axis=1).max()
-        self.most = float(dearest - (flow.sure - less).min() - travel.min())
+        entries = rows.size + smugglers.strategy.rows.size
+        undecided = int(np.diff(smugglers.flow.offsets).max())
+        missing = _MISS_DRAWS * max(1 - _CACHED_ENTRIES / entries, 0)
+        self.work = _MOVE_DRAWS + game.patrollers + undecided + missing
+        self.setup = _ENTRY_DRAWS * entries
+        dearest = smugglers.catches[posts].sum(axis=1).max()
+        self.least = float(-smugglers.most_sent - travel.max())
+        self.most = float(dearest - smugglers.least_sent - travel.min())
 
     def play(
         self,
@@ -61,7 +62,7 @@ class Match(Pairing):
         smuggler_discounts: Floats | None = None,
         progress: Progress | None = None,
     ) -> Simulation:
-        game, moves, posts = self.game, self._moves, self._posts
+        game, moves, posts, flow = self.game, self._moves, self.loads.posts, self.loads.flow
         key = checks.generator(seed).integers(2**64, dtype=np.uint64)
         chances = game.state_start if start is None else np.arange(game.states.n) == start
         starts = chances.cumsum(dtype=np.float64)
@@ -69,10 +70,10 @@ class Match(Pairing):
         parts, visits = Moments(5), np.zeros(len(starts))
         for totals, visited in _in_batches(
             lambda batch: kernels.play_patroller(
-                moves, posts, self._flow, starts, game.discount, steps, key, batch
+                moves, posts, flow, starts, game.discount, steps, key, batch
             ),
             episodes,
-            steps * self.work,
+            steps * self.work / (1 + len(starts) / _CACHED_ENTRIES),  # each one lists all visits
         ):
             parts.add(totals)
             visits += visited
@@ -81,7 +82,7 @@ class Match(Pairing):
 
         own = None
         if smuggler_discounts is not None:
-            own, listed = Moments(game.n), self._smugglers.rows
+            own, listed = Moments(game.n), self.loads.strategy.rows
             own_steps = horizon or horizon_for(smuggler_discounts.max())
             where = listed.offsets, listed.columns, game.states.phases
             arguments = *where, starts, smuggler_discounts, own_steps, key

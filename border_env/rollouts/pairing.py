@@ -47,12 +47,14 @@ class Pairing(ABC):
         least: a lower bound on the patroller's reward in one step.
         most: an upper bound on it.
         work: the most that one step costs, in the draws of `effort`.
+        setup: what it cost to get ready, likewise.
     """
 
     game: BorderGame
     least: float
     most: float
     work: float
+    setup: float = 0.0
 
     @abstractmethod
     def play(

@@ -70,7 +70,7 @@ def simulate(
     if rates is not None:
         draws += (pairing.work + 2 * game.n) * (horizon or horizon_for(rates.max()))
     return pairing.play(
-        plan_episodes(episodes, draws),
+        plan_episodes(episodes, draws, setup=pairing.setup),
         seed,
         start=state,
         horizon=horizon,

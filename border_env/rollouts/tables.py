@@ -1,5 +1,6 @@
 """Two strategies, laid out so that a step reads only the few numbers that it needs."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -47,15 +48,46 @@ class FlowTable(NamedTuple):
     extra: Floats
 
 
-def post_table(game: BorderGame, smugglers: SmugglerStrategy) -> PostTable:
-    sites = np.append(np.arange(len(smugglers.usual)), smugglers.sites())
-    outcomes = np.zeros((len(sites) + 1, 2, 3))
+@dataclass(frozen=True, eq=False)
+class LoadTables:
+    """The smugglers' side of a match.
+
+    Attributes:
+        catches: by post, the most that guarding it can gain.
+        least_sent, most_sent: bounds on the worth of all loads of a step together.
+    """
+
+    strategy: SmugglerStrategy
+    posts: PostTable
+    flow: FlowTable
+    catches: Floats
+    least_sent: float
+    most_sent: float
+
+
+def load_tables(game: BorderGame, smugglers: SmugglerStrategy) -> LoadTables:
+    usual, chance = smugglers.usual, smugglers.chance
+    sites = np.append(np.arange(len(usual)), smugglers.sites())
+    rewards = game.sites.rewards[sites]
+    outcomes, catches = np.zeros((len(sites) + 1, 2, 3)), np.zeros(len(sites) + 1)
     for drawn, listed in enumerate((smugglers.low, smugglers.high)):
-        outcomes[:-1, drawn, LOAD] = loads = np.append(smugglers.usual, listed)
-        outcomes[:-1, drawn, WORTH] = game.sites.rewards[sites] * loads
-        outcomes[:-1, drawn, PENALTY] = game.penalty(sites, loads)
-    chance = np.concatenate((np.zeros(len(smugglers.usual)), smugglers.chance, [0.0]))
-    return PostTable(chance, outcomes, np.append(game.sites.detection[sites], 1.0))
+        outcomes[:-1, drawn, LOAD] = loads = np.append(usual, listed)
+        outcomes[:-1, drawn, WORTH] = worth = rewards * loads
+        outcomes[:-1, drawn, PENALTY] = penalty = game.penalty(sites, loads)
+        np.maximum(catches[:-1], worth + penalty, out=catches[:-1])
+    chances = np.concatenate((np.zeros(len(usual)), chance, [0.0]))
+    posts = PostTable(chances, outcomes, np.append(game.sites.detection[sites], 1.0))
+
+    sure = smugglers.totals(
+        np.where(chance == 1, smugglers.high, smugglers.low), game.sites.rewards
+    )
+    extra = rewards[len(usual) :] * (smugglers.high - smugglers.low)
+    undecided = (chance > 0) & (chance < 1) & (extra != 0)
+    rows, extra = smugglers.rows.keep(undecided), extra[undecided]
+    listed = len(usual) + np.flatnonzero(undecided)
+    flow = FlowTable(sure, rows.offsets, listed, chance[undecided], extra)
+    least, most = (sure + rows.sum(side(extra, 0)) for side in (np.minimum, np.maximum))
+    return LoadTables(smugglers, posts, flow, catches, least.min(), most.max())
 
 
 def guarded_posts(game: BorderGame, moves: Rows, smugglers: SmugglerStrategy) -> Ints:
@@ -68,16 +100,3 @@ def guarded_posts(game: BorderGame, moves: Rows, smugglers: SmugglerStrategy) ->
     posts = np.where(entries < 0, sites, exceptions + entries)
     posts[guarded == NOWHERE] = exceptions + smugglers.rows.size
     return posts.reshape(moves.size, game.patrollers)
-
-
-def flow_table(game: BorderGame, smugglers: SmugglerStrategy, posts: PostTable) -> FlowTable:
-    exceptions, chance = len(smugglers.usual), smugglers.chance
-    low, high = posts.outcomes[exceptions:-1, :, WORTH].T
-    undecided = (chance > 0) & (chance < 1) & (low != high)
-    return FlowTable(
-        smugglers.totals(np.where(chance == 1, smugglers.high, smugglers.low), game.sites.rewards),
-        smugglers.rows.keep(undecided).offsets,
-        exceptions + np.flatnonzero(undecided),
-        chance[undecided],
-        (high - low)[undecided],
-    )

@@ -104,10 +104,10 @@ class _Trials:
     episodes: int = 0
     done: list[Check] = field(default_factory=list)
 
-    def budget(self, pair: Pairing, runs: float) -> None:
+    def budget(self, pair: Pairing, pairings: int, starts: int = 0) -> None:
         """No deviation leaves more loads undecided, so none costs more than the pair itself."""
-        draws = runs * pair.work * horizon_for(pair.game.discount)
-        self.episodes = plan_episodes(self.asked, draws, least=_FEWEST)
+        draws = (pairings + starts / _START_SHARE) * pair.work * horizon_for(pair.game.discount)
+        self.episodes = plan_episodes(self.asked, draws, least=_FEWEST, setup=pairings * pair.setup)
 
     def run(self, pairing: Pairing, *claims: Claim, start: int | None = None) -> None:
         episodes = self.episodes if start is None else max(self.episodes // _START_SHARE, _FEWEST)
@@ -133,7 +133,7 @@ def _of_equilibrium(
     loads = solved.smugglers if smugglers is None else as_smugglers(game, smugglers)
     pair, others = Match(game, patrol, loads), 1 + 2 * (1 + len(_SAMPLED_SHARES))
     starts = np.sort(rng.choice(game.states.n, min(game.states.n, MAX_STARTS), replace=False))
-    trials.budget(pair, others + len(starts) / _START_SHARE)
+    trials.budget(pair, others, len(starts))
     if not isinstance(trials.asked, int | np.integer):  # the fewest for each may be too many
         starts = starts[:: math.ceil(_FEWEST * _START_SHARE / trials.episodes)]
     trials.planned = others + len(starts)
@@ -143,17 +143,17 @@ def _of_equilibrium(
     for start in starts.tolist():
         value = float(solved.values[start])
         trials.run(pair, claim(f"from {game.label(start)}", "start", expected=value), start=start)
-    del pair  # one at a time, as each can be large
-    best = best_patroller(game, loads)
-    trials.run(Match(game, best, loads), claim("patroller's best response", "patroller"))
-    reply = best_smugglers(game, patrol)
+    tables = pair.loads
+    del pair  # each can be large
+    best, reply = best_patroller(game, loads), best_smugglers(game, patrol)
+    trials.run(Match(game, best, tables), claim("patroller's best response", "patroller"))
     trials.run(Match(game, patrol, reply), claim("smugglers' best response", "smugglers"))
     smallest = max(response.detectable for response in trials.done[-2:])
     for share in _SAMPLED_SHARES:
         name = f"patroller makes {share:.0%} of moves at random"
-        trials.run(
-            Match(game, detouring(game, patrol, share, rng), loads), claim(name, "patroller")
-        )
+        detour = detouring(game, patrol, share, rng)
+        trials.run(Match(game, detour, tables), claim(name, "patroller"))
+    del tables
     for share in _SAMPLED_SHARES:
         other = straying(game, patrol, loads, share, rng)
         trials.run(Match(game, patrol, other), claim(_strays(share), "smugglers"))
