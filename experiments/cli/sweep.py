@@ -18,7 +18,8 @@ _MOST_CAUSES = 10
 
 def command(
     study: Annotated[
-        str, typer.Argument(metavar="STUDY", help=f"A study file, or {' or '.join(BUILT_IN)}.")
+        str,
+        typer.Argument(metavar="STUDY", help=f"A study file, or one of: {', '.join(BUILT_IN)}."),
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder for cells, tables and plots.")
@@ -26,6 +27,10 @@ def command(
     scenarios: Annotated[
         list[str] | None,
         typer.Option("--scenario", metavar="FILE", help="Add a scenario; may be repeated."),
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LABEL", help="Keep just this method or scenario; may be repeated."),
     ] = None,
     jobs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Run in this many worker processes.")
@@ -45,7 +50,7 @@ def command(
     Exits with 1 if a cell failed.
     """
     if dry_run:
-        cells, missing = count_cells(study, out, scenarios=scenarios or ())
+        cells, missing = count_cells(study, out, scenarios=scenarios or (), only=only or ())
         if as_json:
             show_json({"cells": cells, "missing": missing})
         else:
@@ -58,6 +63,7 @@ def command(
             study,
             out,
             scenarios=scenarios or (),
+            only=only or (),
             jobs=jobs,
             scheduler=scheduler,
             plots=plots,

@@ -10,6 +10,7 @@ import logging
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -17,12 +18,12 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from border_env import BorderGame, load_scenario, use_threads
+from border_env import BorderGame, Scenario, use_threads
 from border_env.disk.folders import installed_versions
 from border_env.numerics.arrays import Immutable
 from experiments.studies.methods import MethodEntry, spelt_out
 from experiments.studies.records import FORMAT, Outcome, Record
-from experiments.studies.schema import Study
+from experiments.studies.schema import ScenarioEntry, Study
 
 MAX_CELLS = 100_000
 MAX_MOVES = 100_000_000
@@ -33,20 +34,24 @@ logger = logging.getLogger("border_env")
 
 @dataclass(frozen=True)
 class Cell:
-    """All that a worker needs. The game travels by value, so no disk has to be shared."""
+    """All that a worker needs. The game travels by value, so no disk has to be shared.
+
+    It is held without its state graph, which can be far larger, and which no copy takes along.
+    """
 
     key: str
     scenario: str
     parameters: dict[str, Any]
     game: BorderGame
     method: MethodEntry
+    settings: dict[str, Any]
     seed: int | None
 
     def attempt(self) -> Record:
         """Run on one thread. A failure becomes part of the record."""
         try:
             with use_threads(1), threadpool_limits(1):
-                outcome = self.method.measure(self.game, self.seed)
+                outcome = self.method.measure(copy(self.game), self.seed)
         except Exception as error:
             return self.record(installed_versions(), error=f"{type(error).__name__}: {error}")
         return self.record(installed_versions(), outcome)
@@ -59,7 +64,7 @@ class Cell:
             scenario=self.scenario,
             parameters=self.parameters,
             method=self.method.title,
-            settings=self.method.settings(self.game),
+            settings=self.settings,
             seed=self.seed,
             versions=versions,
             outcome=outcome,
@@ -68,44 +73,52 @@ class Cell:
 
 
 def cells_of(study: Study) -> list[Cell]:
-    """List the cells. Every game is built here, so a bad one stops the study before it starts."""
-    runs = [
-        (method, seed)
-        for method in study.methods
-        for seed in (study.seeds if method.seeded else [None])
-    ]
-    games = len(study.scenarios) * math.prod(map(len, study.parameters.given.values()))
-    if games * len(runs) > MAX_CELLS:
+    """List the cells. A bad game, or one too large for a method, stops the study here."""
+    swept = study.parameters.given
+    games = len(study.scenarios) * math.prod(map(len, swept.values()))
+    runs = sum(len(study.seeds) if method.seeded else 1 for method in study.methods)
+    if games * runs > MAX_CELLS:
         raise ValueError(
-            f"the study has {games * len(runs):,} cells, and the limit is {MAX_CELLS:,}: split it"
+            f"the study has {games * runs:,} cells, and the limit is {MAX_CELLS:,}: split it"
         )
-    cells, version = [], installed_versions()["border-env"]
+    cells, moves = [], 0
     with _saying_things_once():
-        for scenario, parameters, game in _games(study):
-            content = _content(game)
-            for method, seed in runs:
-                if scenario in method.skip:
-                    continue
-                identity = json.dumps([content, method.settings(game), seed, version, FORMAT])
-                key = hashlib.sha256(identity.encode()).hexdigest()[:32]
-                cells.append(Cell(key, scenario, parameters, game, method, seed))
+        for entry, values in product(study.scenarios, product(*swept.values())):
+            parameters = dict(zip(swept, values, strict=True))
+            with _naming(f"scenario {', '.join([entry.title, *spelt_out(parameters)])}"):
+                cells += (own := list(_cells_of_one_game(study, entry, parameters)))
+            if own and (moves := moves + own[0].game.moves.rows.size) > MAX_MOVES:
+                raise ValueError(
+                    f"the study's games have over {MAX_MOVES:,} allowed moves, the limit: split it"
+                )
     return cells
 
 
-def _games(study: Study) -> Iterator[tuple[str, dict[str, Any], BorderGame]]:
-    swept, moves = study.parameters.given, 0
-    for entry, values in product(study.scenarios, product(*swept.values())):
-        parameters: dict[str, Any] = dict(zip(swept, values, strict=True))
-        try:
-            game = load_scenario(entry.source, **entry.overrides, **parameters)
-        except ValueError as error:
-            place = ", ".join([entry.title, *spelt_out(parameters)])
-            raise ValueError(f"scenario {place}: {error}") from None
-        if (moves := moves + game.moves.rows.size) > MAX_MOVES:
-            raise ValueError(
-                f"the study's games have over {MAX_MOVES:,} allowed moves, the limit: split it"
-            )
-        yield entry.title, parameters, game
+def _cells_of_one_game(
+    study: Study, entry: ScenarioEntry, parameters: dict[str, Any]
+) -> Iterator[Cell]:
+    scenario, methods = Scenario(entry.source, **entry.overrides, **parameters), []
+    size, version = scenario.size, installed_versions()["border-env"]
+    for method in study.methods:
+        if entry.title not in method.skip:
+            with _naming(f"method {method.title}"):
+                methods.append(method.on(entry.title, size))
+    game, content = copy(scenario.game), _content(scenario.game)
+    for method in methods:
+        with _naming(f"method {method.title}"):
+            settings = method.settings(scenario.game)
+        for seed in study.seeds if method.seeded else [None]:
+            identity = json.dumps([content, settings, seed, version, FORMAT])
+            key = hashlib.sha256(identity.encode()).hexdigest()[:32]
+            yield Cell(key, entry.title, parameters, game, method, settings, seed)
+
+
+@contextmanager
+def _naming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{place}: {error}") from None
 
 
 def _content(part: Any) -> Any:

@@ -68,7 +68,8 @@ def _tally(records: Sequence[Record]) -> Tally:
     outcomes = [record.outcome for record in records if record.outcome]
 
     def over(figure: str, summary: Callable[[list[float]], float] = median) -> float | None:
-        known = [value for one in outcomes if (value := getattr(one, figure)) is not None]
+        values = (getattr(outcome, figure) for outcome in outcomes)
+        known = [value for value in values if value is not None and not math.isnan(value)]
         return summary(known) if known else None
 
     return Tally(

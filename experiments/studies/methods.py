@@ -1,4 +1,4 @@
-"""The kinds of method in a study: solvers, baselines and learners.
+"""The kinds of method in a study: solvers, the approximation, baselines and learners.
 
 Each kind declares its keys in a study file, spells out its settings, and measures itself.
 """
@@ -10,17 +10,18 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-import agents.algorithms
-from agents import ALGORITHMS, train, train_smugglers
+from agents import ALGORITHMS
+from agents.algorithms import Algorithm, algorithm
 from agents.goals import PatrolGoal
-from agents.training import PATROLS, SMUGGLERS
+from agents.training import OPPONENTS, TRAINERS, settings_for
 from border_env import BorderGame
 from border_env.numerics import checks
+from border_env.scenarios.blueprints import Size
 from border_env.scenarios.fields import Count, Positive
 from border_env.scenarios.toml_files import Section
 from border_env.text.suggestions import suggestion
 from experiments.studies.records import Outcome, StoredCurve
-from solvers import BASELINES, METHODS, baseline, solve
+from solvers import BASELINES, METHODS, approximate, solve
 from solvers.methods import DEFAULTS, OPTIONS
 
 Label = Annotated[str, Field(min_length=1)]
@@ -52,23 +53,36 @@ class MethodEntry(Section):
         options = self.model_dump(exclude={"name", "label", "skip"}, exclude_unset=True)
         return self.label or ", ".join([self.name, *spelt_out(options)])
 
+    @property
+    def mentions(self) -> set[str]:
+        """The labels of the scenarios that its keys refer to."""
+        return set(self.skip)
+
+    def on(self, scenario: str, size: Size) -> Self:
+        """Return the method as it runs on one scenario, or refuse a size that it cannot take."""
+        return self
+
     def settings(self, game: BorderGame) -> dict[str, Any]:
-        """Return all that decides the outcome, beside the game and the seed."""
+        """Return all that decides the outcome, beside the game and the seed, or refuse the game."""
         return {"name": self.name}
 
     @abstractmethod
     def measure(self, game: BorderGame, seed: int | None) -> Outcome:
-        """Find a strategy, and score it exactly."""
+        """Find a strategy, and score it: exactly, unless the team is too large."""
 
 
-def _outcome(goal: PatrolGoal, seconds: float, value: float, **more: Any) -> Outcome:
+def _outcome(
+    goal: PatrolGoal, seconds: float, value: float, stderr: float = 0.0, gap: float | None = None
+) -> Outcome:
     return Outcome(
         skill=goal.skill(value),
         value=value,
+        stderr=stderr,
         optimum=goal.optimum,
+        optimum_is_ceiling=goal.optimum_is_ceiling,
         shortfall=goal.shortfall(value),
         seconds=seconds,
-        **more,
+        gap=gap,
     )
 
 
@@ -77,8 +91,18 @@ class BaselineEntry(MethodEntry):
 
     def measure(self, game: BorderGame, seed: int | None) -> Outcome:
         goal, start = PatrolGoal(game), perf_counter()
-        patrol = baseline(game, self.name)
-        return _outcome(goal, perf_counter() - start, goal.measure(patrol)[0])
+        patrol = goal.baseline(self.name)
+        return _outcome(goal, perf_counter() - start, *goal.measure(patrol))
+
+
+class ApproximationEntry(MethodEntry):
+    names = ("approximate",)
+    seeded = True
+
+    def measure(self, game: BorderGame, seed: int | None) -> Outcome:
+        goal, start = PatrolGoal(game), perf_counter()
+        found = approximate(game, seed)
+        return _outcome(goal, perf_counter() - start, found.wcer, found.stderr)
 
 
 class SolverEntry(MethodEntry):
@@ -95,6 +119,11 @@ class SolverEntry(MethodEntry):
         return self
 
     def settings(self, game: BorderGame) -> dict[str, Any]:
+        if not game.is_listable:
+            raise ValueError(
+                f"a team of {game.patrollers:,} has too many joint states here to be solved: "
+                'use the method "approximate"'
+            )
         options = {name: getattr(self, name) or DEFAULTS[name] for name in OPTIONS[self.name]}
         return {"name": self.name, **options}
 
@@ -104,24 +133,30 @@ class SolverEntry(MethodEntry):
         return _outcome(goal, perf_counter() - start, found.wcer, gap=found.gap)
 
 
+_Steps = Annotated[
+    Annotated[Count, Tag("Count")] | Annotated[dict[str, Count], Tag("dict")],
+    Discriminator(lambda given: "dict" if isinstance(given, dict) else "Count"),
+]
+
+
 class LearnerEntry(MethodEntry):
     names = ALGORITHMS
     seeded = True
 
-    side: Literal["patroller", "smugglers"] = "patroller"
+    side: Literal["patroller", "smugglers", "both"] = "patroller"
     against: str | None = None
-    steps: Count | None = None
+    steps: _Steps | None = None
+    """One budget, or one for each scenario by its label."""
     tuning: dict[str, float] = Field(default_factory=dict)
 
     @property
-    def _algorithm(self) -> agents.algorithms.Algorithm:
-        return agents.algorithms.algorithm(self.side, self.name)
+    def _algorithm(self) -> Algorithm:
+        return algorithm(self.side, self.name)
 
     @property
     def _opponent(self) -> str:
-        known = SMUGGLERS if self.side == "patroller" else PATROLS
-        against = known[0] if self.against is None else self.against
-        checks.require_one_of("against", against, known)
+        against = OPPONENTS[self.side][0] if self.against is None else self.against
+        checks.require_one_of("against", against, OPPONENTS[self.side])
         return against
 
     @model_validator(mode="after")
@@ -129,40 +164,39 @@ class LearnerEntry(MethodEntry):
         _ = self._algorithm.tuning.given(self.tuning), self._opponent
         return self
 
+    @property
+    def mentions(self) -> set[str]:
+        return {*self.skip, *(self.steps if isinstance(self.steps, dict) else ())}
+
+    def on(self, scenario: str, size: Size) -> Self:
+        self._algorithm.require_room(size)
+        if not isinstance(self.steps, dict):
+            return self
+        return self.model_copy(update={"steps": self.steps.get(scenario), "label": self.title})
+
     def settings(self, game: BorderGame) -> dict[str, Any]:
-        tuning = self._algorithm.tuning.given(self.tuning)
-        return {
-            "name": self.name,
-            "side": self.side,
-            "against": self._opponent,
-            "steps": self.steps or self._algorithm.default_updates(game.n) * tuning.batch,
-            "tuning": tuning.model_dump(),
-        }
+        assert not isinstance(self.steps, dict), "`on` picks the scenario's budget"
+        run = settings_for(game, self.side, self.name, self.steps, self.tuning)
+        filled_in = run.model_dump(include={"steps", "tuning"})
+        return {"name": self.name, "side": self.side, "against": self._opponent, **filled_in}
 
     def measure(self, game: BorderGame, seed: int | None) -> Outcome:
-        _ = self._algorithm.learner, solve(game)  # load torch and the kernels off the clock
-        trainer, start = train if self.side == "patroller" else train_smugglers, perf_counter()
-        options: dict[str, Any] = {"seed": seed, "steps": self.steps, "tuning": self.tuning}
-        run = trainer(game, self.name, against=self._opponent, **options)
-        return Outcome(
-            seconds=perf_counter() - start,
-            skill=run.skill,
-            value=run.value,
-            optimum=run.optimum,
-            shortfall=run.shortfall,
-            curve=StoredCurve(
-                **{
-                    name: getattr(run.curve, name).tolist()
-                    for name in vars(run.curve)
-                    if name in StoredCurve.model_fields
-                }
-            ),
-        )
+        _ = self._algorithm.learner, PatrolGoal(game)  # load torch and the kernels off the clock
+        options = {"against": self._opponent, "steps": self.steps, "tuning": self.tuning}
+        start = perf_counter()
+        run = TRAINERS[self.side](game, self.name, seed=seed, **options)
+        seconds = perf_counter() - start
+        figures = {name: getattr(run, name) for name in _OF_A_RUN}
+        curve = {name: getattr(run.curve, name) for name in StoredCurve.model_fields}
+        listed = {name: part.tolist() for name, part in curve.items() if part is not None}
+        return Outcome(seconds=seconds, curve=StoredCurve(**listed), **figures)
 
+
+_OF_A_RUN = Outcome.model_fields.keys() - {"seconds", "gap", "curve"}
 
 _KINDS = {
     name: kind.__name__
-    for kind in (SolverEntry, BaselineEntry, LearnerEntry)
+    for kind in (SolverEntry, ApproximationEntry, BaselineEntry, LearnerEntry)
     for name in kind.names
 }
 
@@ -180,6 +214,7 @@ def _named(entry: Any) -> Any:
 
 AnyMethod = Annotated[
     Annotated[SolverEntry, Tag("SolverEntry")]
+    | Annotated[ApproximationEntry, Tag("ApproximationEntry")]
     | Annotated[BaselineEntry, Tag("BaselineEntry")]
     | Annotated[LearnerEntry, Tag("LearnerEntry")],
     Discriminator(lambda table: _KINDS[table["name"]]),

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
@@ -15,12 +15,13 @@ from border_env.scenarios.override_keys import with_overrides
 from border_env.scenarios.overrides import GAME_OVERRIDES, OVERRIDES
 from border_env.scenarios.toml_files import Section, read_toml
 from border_env.text.suggestions import suggestion_or_list
-from experiments.studies.methods import AnyMethod, Label, spelt_out
+from experiments.studies.methods import AnyMethod, Label, MethodEntry, spelt_out
 
 VERSION = 2
-BUILT_IN = ("learners", "planning")
+BUILT_IN = ("learners", "planning", "suite")
 
 Item = TypeVar("Item")
+Entry = TypeVar("Entry", bound="ScenarioEntry | MethodEntry")
 
 
 def require_distinct(items: Iterable[Hashable], remedy: str = "") -> None:
@@ -98,8 +99,14 @@ class Study(Section):
         return self
 
 
-def read_study(source: PathLike, more_scenarios: Iterable[PathLike] = ()) -> Study:
-    """Read a built-in study or a file, whose paths start at its own folder."""
+def read_study(
+    source: PathLike, more_scenarios: Iterable[PathLike] = (), only: Iterable[str] = ()
+) -> Study:
+    """Read a built-in study or a file, whose paths start at its own folder.
+
+    Args:
+        only: labels of methods and of scenarios. Of a kind that is named, no other is kept.
+    """
     title, path = os.fspath(source), Path(source)
     if source in BUILT_IN:
         path = Path(__file__).with_name("builtin") / f"{title}.toml"
@@ -109,16 +116,22 @@ def read_study(source: PathLike, more_scenarios: Iterable[PathLike] = ()) -> Stu
     study = read_toml(path, Study, version=VERSION)
     scenarios = [entry.within(path.parent) for entry in study.scenarios]
     scenarios += [ScenarioEntry(source=os.fspath(added) or ".") for added in more_scenarios]
-    for entries in (scenarios, study.methods):
-        titles = (entry.title for entry in entries)
-        require_distinct(titles, f" in {title}: give each a label of its own")
-    labels = [entry.title for entry in scenarios]
+    labels, titles = ([entry.title for entry in kind] for kind in (scenarios, study.methods))
+    for kind in (labels, titles):
+        require_distinct(kind, f" in {title}: give each a label of its own")
     for method in study.methods:
-        for label in sorted(set(method.skip) - set(labels)):
-            raise ValueError(
-                f"{title}: {method.title} skips {label!r}, which is not the label of a scenario"
-                f"{suggestion_or_list(label, labels)}"
-            )
-    if all(set(method.skip) == set(labels) for method in study.methods):
+        _require_known(method.mentions, labels, f"{title}: for {method.title}, no scenario")
+    _require_known(wanted := set(only), [*labels, *titles], f"{title}: no method or scenario")
+    scenarios, methods = _chosen(scenarios, wanted), _chosen(study.methods, wanted)
+    if all(entry.title in method.skip for entry in scenarios for method in methods):
         raise ValueError(f"{title} has no cells: every method skips every scenario")
-    return study.model_copy(update={"scenarios": scenarios})
+    return study.model_copy(update={"scenarios": scenarios, "methods": methods})
+
+
+def _require_known(wanted: set[str], labels: list[str], subject: str) -> None:
+    for label in sorted(wanted - set(labels)):
+        raise ValueError(f"{subject} has the label {label!r}{suggestion_or_list(label, labels)}")
+
+
+def _chosen(entries: Sequence[Entry], wanted: set[str]) -> list[Entry]:
+    return [entry for entry in entries if entry.title in wanted] or list(entries)

@@ -56,6 +56,7 @@ def run_study(
     out: PathLike,
     *,
     scenarios: Iterable[PathLike] = (),
+    only: Iterable[str] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
     plots: bool = True,
@@ -66,9 +67,10 @@ def run_study(
     A cell that fails is recorded with its cause, and is tried again by the next call.
 
     Args:
-        study: "learners", "planning", or the path of a study file.
+        study: "learners", "planning", "suite", or the path of a study file.
         out: a new or empty folder, or one that a study has used.
         scenarios: more scenarios, to follow the study's own.
+        only: labels of the methods, the scenarios or both to keep. By default all are kept.
         jobs: the number of worker processes. They are spawned, so a script needs the guard
             `if __name__ == "__main__"`. By default the cells run in this process.
         scheduler: the address of a Dask scheduler, whose workers run the cells.
@@ -79,7 +81,7 @@ def run_study(
         checks.count("jobs", jobs)
         if scheduler is not None:
             raise ValueError("give jobs or a scheduler, not both: a cluster has its own workers")
-    cells, folder = _cells(study, scenarios), StudyFolder(out)
+    cells, folder = _cells(study, scenarios, only), StudyFolder(out)
     with folder.claim():
         records, missing = _take_stock(cells, folder)
         start = perf_counter()
@@ -95,10 +97,14 @@ def run_study(
 
 
 def count_cells(
-    study: PathLike, out: PathLike | None = None, *, scenarios: Iterable[PathLike] = ()
+    study: PathLike,
+    out: PathLike | None = None,
+    *,
+    scenarios: Iterable[PathLike] = (),
+    only: Iterable[str] = (),
 ) -> tuple[int, int]:
     """Check a study, and return how many cells it has and how many `run_study` would run."""
-    cells = _cells(study, scenarios)
+    cells = _cells(study, scenarios, only)
     if out is None:
         return len(cells), len({cell.key for cell in cells})
     folder = StudyFolder(out)
@@ -106,9 +112,9 @@ def count_cells(
     return len(cells), len(_take_stock(cells, folder)[1])
 
 
-def _cells(study: PathLike, scenarios: Iterable[PathLike]) -> list[Cell]:
+def _cells(study: PathLike, scenarios: Iterable[PathLike], only: Iterable[str]) -> list[Cell]:
     added = [scenarios] if isinstance(scenarios, str | os.PathLike) else scenarios
-    return cells_of(read_study(study, added))
+    return cells_of(read_study(study, added, [only] if isinstance(only, str) else only))
 
 
 def _take_stock(cells: Sequence[Cell], folder: StudyFolder) -> tuple[dict[str, Record], list[Cell]]:

@@ -10,9 +10,9 @@ import threadpoolctl
 from scipy import stats
 
 import agents
+from agents import goals
 from border_env import load_scenario
 from experiments import load_cells, run_study
-from experiments.studies import methods
 from experiments.studies.figures import median_interval, study_figures
 from experiments.studies.leaderboard import skill_percent
 from solvers import baseline, wcer
@@ -152,7 +152,7 @@ def test_a_cell_runs_on_one_thread(study, monkeypatch):
         threads.update(pool["num_threads"] for pool in threadpoolctl.threadpool_info())
         return baseline(game, name)
 
-    monkeypatch.setattr(methods, "baseline", watched)
+    monkeypatch.setattr(goals, "baseline", watched)
     run_study(study(methods='"stay"'), "out")
     assert threads == {1}
 
