@@ -60,6 +60,11 @@ def unopposed_loads(game: BorderGame) -> Floats:
     return loads
 
 
+def unopposed_worth(game: BorderGame) -> Floats:
+    """Return, by phase, what gets through in one step with no patrol."""
+    return np.asarray((game.sites.rewards * unopposed_loads(game)).reshape(-1, game.n).sum(axis=1))
+
+
 def richest_first(game: BorderGame) -> Ints:
     """Return phases x n: the sites of each phase, in falling order of reward."""
     rewards = game.sites.rewards.reshape(game.phases, game.n)

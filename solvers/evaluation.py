@@ -14,9 +14,10 @@ import numpy as np
 
 from border_env.envelopes import Lottery
 from border_env.game import BorderGame, require_game
+from border_env.moves import Moves
 from border_env.numerics.arrays import Floats, Ints
 from border_env.numerics.rows import Chain, Rows
-from border_env.rules import best_loads, catch, listed_reply, unopposed_loads
+from border_env.rules import best_loads, catch, listed_reply, unopposed_loads, unopposed_worth
 from border_env.strategies import (
     PatrolLike,
     PatrolStrategy,
@@ -29,7 +30,6 @@ from border_env.strategies import (
 from solvers.blocks import over_blocks, over_entries
 from solvers.chain import discounted_sum
 from solvers.kernels.scans import best_moves
-from solvers.kernels.sieve import Bids
 from solvers.shortlist import Shortlist
 
 ROUNDING = 2.0**-47
@@ -63,14 +63,14 @@ def worst_case_payoffs(game: BorderGame, patrol: PatrolStrategy, travel: Floats)
         return (deterred + chances[span] * catch(game, sites, loads),)
 
     gained = rows.sum(*over_entries(rows.size, gains)) - patrol.rows.sum(patrol.chances * travel)
-    return gained - _worth_by_phase(game, usual).take(states.phases)
+    return gained - unopposed_worth(game).take(states.phases)
 
 
 def no_patrol_value(game: BorderGame) -> float:
     """Return the expected reward of a border that nobody guards, and where nobody travels."""
     require_game(game)
     weights = game.discount ** np.arange(game.phases)
-    lost = weights @ _worth_by_phase(game, unopposed_loads(game)) / weights.sum()
+    lost = weights @ unopposed_worth(game) / weights.sum()
     return float(-lost / (1 - game.discount))
 
 
@@ -82,10 +82,6 @@ def skill(game: BorderGame, value: float, optimum: float) -> float:
     unguarded = no_patrol_value(game)
     effect = optimum - unguarded
     return (value - unguarded) / effect if effect > 1e-12 * abs(unguarded) else math.nan
-
-
-def _worth_by_phase(game: BorderGame, loads: Floats) -> Floats:
-    return np.asarray((game.sites.rewards * loads).reshape(-1, game.n).sum(axis=1))
 
 
 def expected_values(game: BorderGame, patroller: PatrolLike, smugglers: SmugglersLike) -> Floats:
@@ -144,14 +140,14 @@ class PatrolProblem:
     def bellman_operator(self, values: Floats) -> Greedy:
         future, shortlist = self._game.discount * values, self._shortlist
         if shortlist.is_whole:
-            return self._best_listed(future)
-        ceiling = future + self._most
+            return self._best_among(shortlist.moves, future)
         ties = ROUNDING * float(np.abs(future).max() + self._most.max())
-        bids = Bids(future, ceiling, np.zeros(len(future)), ties)
-        shortlist.widen(bids, np.full(len(future), np.inf))  # any list will do for a first look
-        greedy = self._best_listed(future)
-        is_stale = shortlist.widen(bids, greedy.values + self._sent - ROUNDING * self._sent)
-        return self._best_listed(future) if is_stale else greedy
+
+        def solve_listed(moves: Moves) -> tuple[Greedy, Floats]:
+            greedy = self._best_among(moves, future)
+            return greedy, greedy.values + self._sent - ROUNDING * self._sent
+
+        return shortlist.settle(future, self._most, ties, solve_listed)
 
     @cached_property
     def _most(self) -> Floats:
@@ -162,8 +158,8 @@ class PatrolProblem:
         np.maximum.at(by_site, sites[more], caught[more])
         return np.asarray(by_site[self._game.states.guarded_sites].sum(axis=1))
 
-    def _best_listed(self, future: Floats) -> Greedy:
-        moves, guarded = self._shortlist.moves, self._game.states.guarded_sites
+    def _best_among(self, moves: Moves, future: Floats) -> Greedy:
+        guarded = self._game.states.guarded_sites
         allowed, listed = moves.rows.chain(moves.costs), self._listed
 
         def scan(span: slice) -> tuple[Any, ...]:

@@ -4,8 +4,8 @@ The values of the game solve V(s) = max_π min_a Σ_b π_b·(R(b, a, s) + γV(b)
 that max-min in every state, and then evaluates the resulting patrol by one linear solve. The
 values rise in every round, and no slower than under Shapley's iteration.
 
-One price, at which the locations ask for exactly one unit of probability, solves a state. A team
-or a supply couples the locations, and it takes a small linear program. docs/model.md derives both.
+One price, at which the locations ask for exactly one unit of probability, solves a state. A supply
+lowers what they ask for, and a team takes a small linear program. docs/model.md derives all three.
 """
 
 import numpy as np
@@ -19,12 +19,12 @@ from solvers.blocks import over_entries
 from solvers.chain import discounted_sum
 from solvers.equilibrium import TOLERANCE, Equilibrium, certificate
 from solvers.evaluation import ROUNDING, smugglers_on
-from solvers.improvement import ShapleyOperator, StatePlay
+from solvers.improvement import ShapleyOperator
 from solvers.joint import JointOperator
 from solvers.kernels.scans import residuals
+from solvers.plays import Operator, StatePlay
+from solvers.rationing import SupplyOperator
 from solvers.shortlist import Shortlist
-
-Operator = ShapleyOperator | JointOperator
 
 
 class ToleranceError(ArithmeticError):
@@ -40,8 +40,7 @@ class ToleranceError(ArithmeticError):
 
 def solve_exactly(game: BorderGame) -> Equilibrium:
     shortlist = Shortlist(game.states)
-    is_coupled = game.patrollers > 1 or game.supply is not None
-    shapley = (JointOperator if is_coupled else ShapleyOperator)(game, shortlist)
+    shapley = _operator(game, shortlist)
     play, rounds = _policy_iteration(game, shapley)
     smugglers = _smugglers(game, *shapley.loads(play))
     found = certificate(game, play.patrol, smugglers, "exact", rounds, shortlist)
@@ -56,6 +55,12 @@ def solve_exactly(game: BorderGame) -> Equilibrium:
             found,
         )
     return found
+
+
+def _operator(game: BorderGame, shortlist: Shortlist) -> Operator:
+    if game.patrollers > 1:
+        return JointOperator(game, shortlist)
+    return (ShapleyOperator if game.supply is None else SupplyOperator)(game, shortlist)
 
 
 def _smugglers(game: BorderGame, rows: Rows, means: Floats) -> SmugglerStrategy:

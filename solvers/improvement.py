@@ -1,7 +1,6 @@
 """Shapley's operator: the equilibrium of every state's one-step game, given the next values."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import singledispatch
 from typing import Any, NamedTuple
 
@@ -18,6 +17,7 @@ from solvers.kernels.polyline_demand import solve_polyline_states
 from solvers.kernels.power_demand import solve_power_states
 from solvers.kernels.scans import least_rises
 from solvers.kernels.sieve import Bids
+from solvers.plays import StatePlay
 from solvers.shortlist import Shortlist
 
 
@@ -29,17 +29,6 @@ class Market(NamedTuple):
     """The kernel's last arguments."""
     steepest: float
     """The envelope's slope at a full load."""
-
-
-@dataclass(frozen=True)
-class StatePlay:
-    """Both sides' play in every state."""
-
-    patrol: PatrolStrategy
-    payoffs: Floats
-    """The patrol's worst-case reward for one step from each state."""
-    loads: Floats
-    """The smugglers' mean loads. The operator's `loads` says where each is sent."""
 
 
 @singledispatch

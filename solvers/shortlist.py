@@ -6,6 +6,9 @@ stays good while no bid can have risen from below the cutoff to the state's floo
 on the price.
 """
 
+from collections.abc import Callable
+from typing import TypeVar
+
 import numpy as np
 
 from border_env.moves import Moves
@@ -18,6 +21,8 @@ from solvers.kernels.sieve import Bids, sieve
 _FEW_EACH, _FEW = 64, 30_000
 """So many moves for each state, and so many more, cost less to read than to sieve."""
 
+Solution = TypeVar("Solution")
+
 
 class Shortlist:
     """The moves of a game that may matter, listed afresh only on need."""
@@ -29,6 +34,24 @@ class Shortlist:
         self._cutoffs: Floats | None = None
         self._ceiling = np.empty(0)
         self._fewest = 16
+
+    def settle(
+        self,
+        future: Floats,
+        most: Floats,
+        ties: float,
+        solve: Callable[[Moves], tuple[Solution, Floats]],
+    ) -> Solution:
+        """Solve on the list, and widen it until no move that is left out could reach the prices.
+
+        `most` bounds what a move into each state catches. `solve` returns each state's price too.
+        """
+        bids = Bids(future, future + most, np.zeros(len(future)), ties)
+        self.widen(bids, np.full(len(future), np.inf))  # any list will do for a first look
+        while True:
+            solution, prices = solve(self.moves)
+            if not self.widen(bids, prices):
+                return solution
 
     def widen(self, bids: Bids, floors: Floats) -> bool:
         """See that `moves` holds all that matter at these bids. Return whether it was renewed."""

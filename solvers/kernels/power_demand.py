@@ -26,7 +26,7 @@ _REWARD, _SCALE, _DETECTION, _WORTH, _TOP, _BEND, _SLOPE = range(7)
 
 
 @inlined
-def _load(catch: float, r: float, c: float, p: float) -> tuple[float, float]:
+def power_load(catch: float, r: float, c: float, p: float) -> tuple[float, float]:
     """Solve r·a + c·a**p = catch. Return a and a**(p−1)."""
     load = min(catch / r, (catch / c) ** (1 / p))
     for _ in range(100):  # convex, and started from above: Newton's steps only descend
@@ -56,7 +56,7 @@ def _survey(
         for k in range(count):
             r, catch = rewards[k], (price - worths[k]) / detection[k]
             if r > 0 and 0 < catch < r + scales[k]:
-                loads[k], bends[k] = _load(catch, r, scales[k], p)
+                loads[k], bends[k] = power_load(catch, r, scales[k], p)
     for k in range(count):
         r, c, d, load, bend = rewards[k], scales[k], detection[k], loads[k], bends[k]
         catch, is_out = (price - worths[k]) / d, price > tops[k]

@@ -1,4 +1,4 @@
-"""Solve the states of a game with a team or a supply, by the simplex method on the patrol's side.
+"""Solve the states of a game with a team, by the simplex method on the patrol's side.
 
 With w_u the worth of joint move u, a state's value is
 
@@ -37,6 +37,7 @@ from solvers.kernels.basis import (
     touch,
     untouch,
 )
+from solvers.kernels.growing import with_room
 from solvers.kernels.tangents import EMPTY, FULL, LOOSE, UNTOUCHED, Shape, bracket, slope_at
 
 KEPT = np.dtype([("location", np.int64), *((name, np.float64) for name in ("low", "high", "load"))])
@@ -67,6 +68,9 @@ class Bases(NamedTuple):
     columns: NDArray[Any]
     kept_offsets: Ints
     kept: NDArray[Any]
+
+    def block(self, span: slice) -> "Bases":
+        return Bases(self.column_offsets[span], self.columns, self.kept_offsets[span], self.kept)
 
 
 @inlined
@@ -270,22 +274,12 @@ def _is_priced(basis: Basis) -> bool:
 
 
 @kernel
-def _with_room(entries: NDArray[Any], needed: int) -> NDArray[Any]:
-    if needed <= len(entries):
-        return entries
-    larger = np.empty(2 * needed, entries.dtype)
-    for k in range(len(entries)):
-        larger[k] = entries[k]
-    return larger
-
-
-@kernel
 def solve_joint_states(
     program: Program, moves: Chain, phases: Ints, future: Floats, last: Bases, tolerance: float
 ) -> tuple[Floats, Floats, Ints, NDArray[Any], Ints, NDArray[Any]]:
     """Solve some states.
 
-    Return their payoffs above that of no patrol, the worth of their moves in use, and the counts
+    Return the worth of their moves in use, their payoffs above that of no patrol, and the counts
     and entries of `Bases`.
     """
     states, n, supply = len(moves.offsets) - 1, program.rewards.shape[1], program.supply
@@ -308,7 +302,7 @@ def solve_joint_states(
 
         span = slice(moves.offsets[state], moves.offsets[state + 1])
         targets, costs, best = moves.targets[span], moves.weights[span], -np.inf
-        worths = _with_room(worths, len(targets))
+        worths = with_room(worths, len(targets))
         for move in range(len(targets)):
             worths[move] = future[targets[move]] - costs[move]
             best = max(best, worths[move])
@@ -327,8 +321,8 @@ def solve_joint_states(
             continue
 
         size, begun, payoff = basis.counts[SIZE], kept_used, 0.0
-        columns = _with_room(columns, columns_used + size)
-        kept = _with_room(kept, kept_used + basis.counts[TOUCHED])
+        columns = with_room(columns, columns_used + size)
+        kept = with_room(kept, kept_used + basis.counts[TOUCHED])
         for place in range(size):
             column = basis.columns[place]
             columns[columns_used + place] = column
@@ -342,4 +336,4 @@ def solve_joint_states(
             untouch(basis, phase, location)
         payoffs[state], sizes[state], counts[state] = payoff, size, kept_used - begun
         basis.counts[TOUCHED], columns_used, state = 0, columns_used + size, state + 1
-    return payoffs, levels, sizes, columns[:columns_used], counts, kept[:kept_used]
+    return levels, payoffs, sizes, columns[:columns_used], counts, kept[:kept_used]

@@ -11,6 +11,7 @@ import numpy as np
 
 from border_env.numerics.arrays import Floats
 from border_env.numerics.compiling import inlined
+from solvers.kernels.power_demand import power_load
 
 EMPTY, FULL = -1.0, 2.0
 """In place of the load at which a tangent touches: the two walls."""
@@ -47,6 +48,23 @@ def _tangent(shape: Shape, load: float) -> tuple[float, float]:
     while piece + 1 < len(slopes) and corners[piece + 1] <= load:
         piece += 1
     return slopes[piece], heights[piece] - slopes[piece] * corners[piece]
+
+
+@inlined
+def load_for(shape: Shape, reward: float, scale: float, catch: float) -> tuple[float, float]:
+    """Solve reward·a + scale·shape(a) = catch. Return a, and how fast it rises with the catch."""
+    corners, heights, slopes, p = shape
+    if p == 2:
+        slope = np.sqrt(reward * reward + 4 * scale * catch)
+        return 2 * catch / (reward + slope), 1 / slope
+    if p > 1:
+        load, bend = power_load(catch, reward, scale, p)
+        return load, 1 / (reward + scale * p * bend)
+    piece = len(slopes) - 1
+    while piece and reward * corners[piece] + scale * heights[piece] > catch:
+        piece -= 1
+    rise, beyond = 1 / (reward + scale * slopes[piece]), catch - scale * heights[piece]
+    return corners[piece] + (beyond - reward * corners[piece]) * rise, rise
 
 
 @inlined
