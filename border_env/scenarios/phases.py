@@ -101,7 +101,7 @@ class Phases:
                 )
             working |= during
             ends |= np.arange(count) == count - 1 if during.all() else during & ~np.roll(during, -1)
-        return np.logical_or(ends, ~working)
+        return np.asarray(ends | ~working)
 
     def _entries(
         self, key: str, entries: Sequence[Duty | Factor]
