@@ -1,0 +1,82 @@
+"""Programs that were written against release 1 keep working."""
+
+import pkgutil
+import re
+import shlex
+import tomllib
+from inspect import Parameter, signature
+from pathlib import Path
+
+import gymnasium
+import pytest
+
+from agents import load_run
+
+SAMPLES = Path(__file__).parent / "samples"
+PROMISED = tomllib.loads((SAMPLES / "release-1.toml").read_text(encoding="utf-8"))
+
+
+def public(name):
+    if name.startswith("agents.sb3"):
+        pytest.importorskip("stable_baselines3")
+    return pkgutil.resolve_name(name)
+
+
+def key_paths(value, path=""):
+    if isinstance(value, list):
+        return {found for item in value for found in key_paths(item, path)}
+    items = value.items() if isinstance(value, dict) else ()
+    return {
+        found for key, item in items for found in (path + key, *key_paths(item, f"{path}{key}."))
+    }
+
+
+@pytest.mark.parametrize(("name", "parameters"), PROMISED["calls"].items(), ids=PROMISED["calls"])
+def test_every_call_still_fits(name, parameters):
+    then, now = signature(eval(f"(lambda {parameters}: None)")), signature(public(name))
+    if "self" in now.parameters:
+        now = now.replace(parameters=list(now.parameters.values())[1:])
+    old = then.parameters.values()
+    in_order = [each.name for each in old if each.kind is Parameter.POSITIONAL_OR_KEYWORD]
+    assert list(now.bind(*in_order).arguments) == in_order
+    now.bind(**then.parameters)
+    now.bind(**{each.name: None for each in old if each.default is Parameter.empty})
+    for each in old:
+        if each.name in now.parameters and each.default not in (..., Parameter.empty):
+            assert now.parameters[each.name].default == each.default, each.name
+
+
+@pytest.mark.parametrize(("name", "members"), PROMISED["members"].items(), ids=PROMISED["members"])
+def test_every_member_is_still_there(name, members):
+    owner = load_run(SAMPLES / "run-v1") if name == "agents.Run" else public(name)
+    declared = [vars(kind).get("__annotations__", ()) for kind in getattr(owner, "__mro__", ())]
+    assert set(members.split()) <= set(owner if name[-1].isupper() else dir(owner)).union(*declared)
+
+
+@pytest.mark.parametrize("name", ["BorderPatrol-v0", "BorderSmuggle-v0", "BorderGame-v0"])
+def test_every_environment_keeps_its_defaults(name):
+    env = gymnasium.make(name)
+    assert (env.observation_space, env.spec.max_episode_steps) == (
+        gymnasium.spaces.Discrete(6),
+        200,
+    )
+    env.reset(seed=0)
+    *_, info = env.step(env.action_space.sample())
+    amounts = {"seized", "penalty", "got_through", "travel", "smugglers_reward"}
+    own = "patroller_reward" if name == "BorderSmuggle-v0" else "action_mask"
+    assert info.keys() >= {"caught", "forbidden_move", own, *amounts}
+
+
+@pytest.mark.parametrize(
+    ("command", "options"), PROMISED["options"].items(), ids=PROMISED["options"]
+)
+def test_every_option_is_still_offered(command, options, border):
+    offered = re.findall(r"(?:^  |/ )(--[\w-]+)", border(command, "--help").out, re.MULTILINE)
+    assert set(options.split()) <= set(offered)
+
+
+@pytest.mark.parametrize(("line", "keys"), PROMISED["json"].items(), ids=PROMISED["json"])
+def test_every_json_key_is_still_printed(line, keys, border):
+    ran = border(*(word.format(samples=SAMPLES) for word in shlex.split(line)), "--json")
+    assert ran.status == 0, ran.err
+    assert set(keys.split()) <= key_paths(ran.json)
