@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from experiments.plots.heatmaps import strategy_figure
     from experiments.plots.learning import learning_figure
     from experiments.plots.style import save_figure
+    from experiments.report.geojson import write_geojson
     from experiments.report.page import write_report
     from experiments.roster.lines import make_roster
     from experiments.studies.folder import load_cells
@@ -29,6 +30,7 @@ __all__ = [
     "save_figure",
     "strategy_figure",
     "validate",
+    "write_geojson",
     "write_report",
 ]
 
@@ -43,6 +45,7 @@ _HOMES = {
     "save_figure": "plots.style",
     "strategy_figure": "plots.heatmaps",
     "validate": "validation",
+    "write_geojson": "report.geojson",
     "write_report": "report.page",
 }
 

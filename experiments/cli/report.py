@@ -7,8 +7,13 @@ import typer
 
 from experiments.cli.options import AsJson, SeedOption
 from experiments.cli.output import progress, say, show_json
+from experiments.cli.patrols import method_of, solution
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
-from experiments.report.page import write_report
+from experiments.report.geojson import require_mappable, write_geojson
+from experiments.report.page import require_page, write_report
+from solvers import Approximation
+
+_VERDICTS = {True: "passed", False: "FAILED", None: "left out"}
 
 
 @takes_scenario
@@ -16,6 +21,13 @@ def command(
     scenario: ScenarioArgument,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The page.")] = Path("report.html"),
     title: Annotated[str | None, typer.Option(help="The report's heading.")] = None,
+    geojson: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the coverage as GeoJSON.")
+    ] = None,
+    what_ifs: Annotated[
+        bool | None,
+        typer.Option(help="Solve for other penalties and teams. By default, where that is quick."),
+    ] = None,
     episodes: Annotated[
         int | None, typer.Option(min=100, help="Episodes for each check of the validation.")
     ] = None,
@@ -26,12 +38,30 @@ def command(
 
     The status is 1 if the validation fails. The page is still written, and says so.
     """
-    solved, title = scenario.equilibrium, title or f"Patrol plan for {Path(scenario.source).stem}"
+    scenario.protect(out, geojson)
+    require_page(out)
+    if geojson:
+        require_mappable(geojson, scenario.degrees)
+    found = solution(scenario, seed)
     with progress("Checking and writing"):
-        findings = write_report(out, solved, title=title, episodes=episodes, seed=seed)
-    passed = findings.validation.passed
+        findings = write_report(
+            out,
+            found,
+            title=title or f"Patrol plan for {Path(scenario.source).stem}",
+            scenario=scenario,
+            what_ifs=what_ifs,
+            episodes=episodes,
+            seed=seed,
+        )
+    if geojson:
+        write_geojson(geojson, findings)
     if as_json:
-        show_json({"out": out, **findings.as_dict()})
+        show_json({"out": out, "method": method_of(found), **findings.as_dict()})
     else:
-        say(f"Wrote {out}: WCER {solved.wcer:.6f}, validation {'passed' if passed else 'FAILED'}.")
-    raise typer.Exit(0 if passed else 1)
+        how = method_of(found)
+        if isinstance(found, Approximation):
+            how += f": standard error {found.stderr:.2g}, ceiling {found.bound:.6f}"
+        say(f"Wrote {out}: WCER {found.wcer:.6f} ({how}), validation {_VERDICTS[findings.passed]}.")
+        if geojson:
+            say(f"Wrote {geojson}")
+    raise typer.Exit(1 if findings.passed is False else 0)

@@ -51,11 +51,16 @@ def strategy_figure(
         return phases_figure(game, {"patrol": sampled.coverage, "smugglers": sampled.loads})
     patrol, _ = as_patrol(game, patroller)
     loads = None if smugglers is None else as_smugglers(game, smugglers)
-    if game.patrollers == 1 and game.phases <= _MOST_PHASES:
+    if has_heatmaps(game):
         return heatmap_figure(game, [patrol, loads] if loads else [patrol])
     means = by_phase(game, patrol, loads or best_smugglers(game, patrol))
     shown = {"patrol": means.coverage} | ({"smugglers": means.loads} if loads else {})
     return phases_figure(game, shown)
+
+
+def has_heatmaps(game: BorderGame) -> bool:
+    """Whether a patrol of this game can be drawn move by move."""
+    return game.patrollers == 1 and game.phases <= _MOST_PHASES
 
 
 def heatmap_figure(game: BorderGame, strategies: list[Strategy], side: float = 5.0) -> Figure:
@@ -108,7 +113,9 @@ def draw_heatmap(
         title += f"\nin phase {literal(game.clock.phases[phase], longest=30)}"
     axes.set_title(title, color=INK, size=11)
     axes.set_xlabel(column, color=INK, size=9)
-    axes.set_ylabel("Patroller stands at", color=INK, size=9)
+    axes.set_ylabel(
+        "Patroller stands at" + " (grey: never)" * (not possible.all()), color=INK, size=9
+    )
     return image
 
 

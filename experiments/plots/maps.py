@@ -45,14 +45,15 @@ class Chart:
 
     Attributes:
         roads: the two ends of each line between neighbours.
-        to_scale: whether the points show true positions, rather than the locations' order.
+        scale: the length on the map of one unit of the positions; None if the points show only
+            the locations' order.
     """
 
     points: Floats
     roads: Floats
     width: float
     height: float
-    to_scale: bool
+    scale: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +75,35 @@ def chart(game: BorderGame, width: float, tallest: float, margin: float) -> Char
     else:
         points, to_scale = positions * (1, -1), True
     points = points - points.min(axis=0)
-    points *= 1 / ((points.max(axis=0) / room).max() or 1.0)
+    extent = float((points.max(axis=0) / room).max())
+    points /= extent or 1.0
     height = max(float(points[:, 1].max()) + 2 * margin, _LEAST_HEIGHT)
     points += (np.array([width, height]) - points.max(axis=0)) / 2
-    return Chart(points, points[neighbours(game)], width, height, to_scale)
+    scale = 1 / extent if to_scale and extent else None
+    return Chart(points, points[neighbours(game)], width, height, scale)
+
+
+def scale_bar(frame: Chart, unit: str) -> tuple[float, str] | None:
+    """Return the length on the map of a round distance, and its caption."""
+    if frame.scale is None:
+        return None
+    longest = frame.width / 4 / frame.scale
+    power = 10.0 ** math.floor(math.log10(longest))
+    distance = power * max(digit for digit in (1, 2, 5) if digit == 1 or digit * power <= longest)
+    unit = printable(unit) or ("unit" if distance == 1 else "units")
+    return distance * frame.scale, f"{distance:,.10g} {unit}"
+
+
+def unit_of_positions(game: BorderGame) -> str:
+    """Return the unit of the distances if the positions are evidently in it too, or else ""."""
+    rows, distances = game.moves.rows, game.moves.distances
+    if distances is None or game.positions is None:
+        return ""
+    entries = np.linspace(0, rows.size - 1, min(rows.size, 1000)).astype(np.intp)
+    origins = rows.offsets.searchsorted(entries, "right") - 1
+    straight = np.hypot(*(game.positions[origins] - game.positions[rows.columns[entries]]).T)
+    detours = distances[entries][straight > 0] / straight[straight > 0]
+    return game.distance_unit if detours.size and 0.95 < np.median(detours) < 1.55 else ""
 
 
 def _winding(n: int, aspect: float) -> Floats:

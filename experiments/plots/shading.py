@@ -45,9 +45,7 @@ def shade(
     edges = (-0.5, len(columns) - 0.5, len(rows) - 0.5, -0.5)
     image = axes.imshow(table, shades, scale, extent=edges, interpolation="nearest")
     axes.set_yticks(*ticks(rows))
-    places, names = ticks(columns)
-    slanted: dict[str, Any] = {"rotation": 55, "ha": "right", "rotation_mode": "anchor"}
-    axes.set_xticks(places, names, **slanted if max(map(len, names)) * len(names) > 45 else {})
+    name_columns(axes, columns)
     axes.tick_params(length=0, labelsize=8, labelcolor=INK)
     axes.spines[:].set_visible(False)
     if len(columns) <= _MOST_ANNOTATED and len(rows) <= _MOST_ANNOTATED**2 / len(columns):
@@ -56,6 +54,13 @@ def shade(
             text = f"{table[row, place]:.2f}"
             axes.text(place, row, text, color=ink, size=8, ha="center", va="center")
     return image
+
+
+def name_columns(axes: Axes, columns: Sequence[str]) -> None:
+    """Write names along the foot, slanted if they would touch."""
+    places, names = ticks(columns)
+    slanted: dict[str, Any] = {"rotation": 55, "ha": "right", "rotation_mode": "anchor"}
+    axes.set_xticks(places, names, **slanted if max(map(len, names)) * len(names) > 50 else {})
 
 
 def ticks(names: Sequence[str]) -> tuple[range, list[str]]:

@@ -6,8 +6,6 @@ axes.set_title(literal(users_text))
 save_figure(figure, "figure.png")
 """
 
-from pathlib import Path
-
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -19,14 +17,13 @@ from border_env.disk.files import PathLike, replacing
 from border_env.envs.drawing.palette import FAINT, INK, MUTED, PATROL_RAMP, SMUGGLER_RAMP
 from border_env.text.escapes import printable
 from experiments.plots.fonts import families_for, family_with
+from experiments.suffixes import require_suffix
 
 PATROL_SHADES = LinearSegmentedColormap.from_list("patrol", PATROL_RAMP)
 SMUGGLER_SHADES = LinearSegmentedColormap.from_list("loads", SMUGGLER_RAMP)
 
 LEAST_SHORTFALL = 1e-7
 """A smaller shortfall counts as none. A logarithmic axis draws it as this one."""
-
-FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
 
 class _AnyScriptFigure(Figure):
@@ -78,9 +75,6 @@ def shortened(text: str, longest: int) -> str:
 
 def save_figure(figure: Figure, path: PathLike) -> None:
     """Write a figure atomically, in the format that its suffix names."""
-    suffix = Path(path).suffix.lower().removeprefix(".")
-    if suffix not in FORMATS:
-        known = ", ".join(f".{name}" for name in FORMATS)
-        raise ValueError(f"{path}: the name of a figure must end in one of {known}")
+    suffix = require_suffix(path, "a figure", ".png", ".svg", ".pdf", ".jpg", ".jpeg")
     with replacing(path) as stream:
-        figure.savefig(stream, format=suffix)
+        figure.savefig(stream, format=suffix[1:])

@@ -1,1 +1,1 @@
-"""A self-contained HTML report on an equilibrium, for readers who do not know the model."""
+"""A self-contained HTML report on a patrol, for readers who do not know the model."""

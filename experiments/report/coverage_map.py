@@ -7,7 +7,7 @@ import numpy as np
 
 from border_env.game import BorderGame
 from border_env.numerics.arrays import Floats, Ints
-from experiments.plots.maps import DOT, LEADING, Chart, Label, chart, place_labels
+from experiments.plots.maps import DOT, LEADING, Chart, Label, chart, place_labels, scale_bar
 from experiments.report.wording import called, percent
 
 _MOST_DISCS = 1000
@@ -35,10 +35,11 @@ class CoverageMap:
     discs: list[Disc]
     labels: list[Label]
     merged: bool
+    scale_bar: tuple[float, str] | None
     leading: float = LEADING * _FONT_SIZE
 
 
-def coverage_map(game: BorderGame, coverage: Floats, width: int) -> CoverageMap:
+def coverage_map(game: BorderGame, coverage: Floats, width: int, unit: str) -> CoverageMap:
     """Lay out a map of the given width, on which a disc's area shows its share of the steps."""
     frame = chart(game, width, tallest=460, margin=10 + width / 12)
     merged = game.n > _MOST_DISCS
@@ -46,7 +47,7 @@ def coverage_map(game: BorderGame, coverage: Floats, width: int) -> CoverageMap:
     frame = replace(frame, points=frame.points[places])
     names = [f"{'Near ' if merged else ''}{called(game.names[place])}" for place in places]
     largest = np.clip(width / 4 / len(places) ** 0.5, 6, 8 + width / 45)
-    radii = np.maximum(largest * np.sqrt(shares / shares.max()), DOT)
+    radii = np.maximum(largest * np.sqrt(shares / (shares.max() or 1)), DOT)
     order = np.argsort(-shares, kind="stable")
     named = order[radii[order] > DOT][: width // (30 if game.n <= 50 else 80)]
     captions = (
@@ -57,6 +58,7 @@ def coverage_map(game: BorderGame, coverage: Floats, width: int) -> CoverageMap:
         [Disc(frame.points[i], radii[i], shares[i], names[i]) for i in order],
         place_labels(frame, radii, captions, _FONT_SIZE),
         merged,
+        scale_bar(frame, unit),
     )
 
 

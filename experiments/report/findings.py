@@ -1,12 +1,42 @@
 """The figures behind a report."""
 
-from dataclasses import dataclass
+import logging
+from contextlib import suppress
+from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
+from border_env import Scenario
+from border_env.disk.origins import Origin
+from border_env.numerics import checks
 from border_env.numerics.arrays import Floats, Seed
+from border_env.rollouts.effort import TooMuchWorkError
+from experiments.report.movement import Movement, movement
+from experiments.report.what_ifs import (
+    Outcome,
+    are_teams_quick,
+    other_penalties,
+    other_teams,
+    outcome_of,
+)
 from experiments.validation import Validation, validate
-from solvers import BASELINES, Equilibrium, baseline, coverage, occupancy, wcer
-from solvers.accounts import Breakdown, Sensitivities, breakdown, sensitivities
+from solvers import (
+    BASELINES,
+    Approximation,
+    Equilibrium,
+    accounts,
+    baseline,
+    coverage,
+    estimate,
+    no_patrol_value,
+    wcer,
+)
+from solvers.approximation.baselines import baseline_dispatcher
+
+logger = logging.getLogger("border_env")
+
+_BASELINE_PATHS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,42 +44,126 @@ class Findings:
     """What a report says, with amounts as discounted totals.
 
     Attributes:
-        coverage: the long-run share of steps at which each location is guarded.
+        equilibrium: the solution, which for a team too large to solve is an approximation.
+        origin: what was assumed in the input, and what looked wrong in it.
+        long_run: the long-run share of steps at which each location is guarded, if it is known.
         early_coverage: the same share with each step weighted by its discount.
+        sensitivities: None for an approximation.
         baselines: the WCER of each simple patrol.
+        penalties: the outcome by factor on the penalty. It is empty if that was not worked out.
+        teams: likewise, by the number of patrollers.
+        validation: None if an episode is too long to play within the default effort.
     """
 
-    equilibrium: Equilibrium
-    coverage: Floats
+    equilibrium: Equilibrium | Approximation
+    origin: Origin
+    long_run: Floats | None
     early_coverage: Floats
-    breakdown: Breakdown
-    sensitivities: Sensitivities
+    by_phase: accounts.ByPhase
+    breakdown: accounts.Breakdown
+    displacement: accounts.Displacement
+    sensitivities: accounts.Sensitivities | None
+    movement: Movement
     baselines: dict[str, float]
-    validation: Validation
+    penalties: dict[float, Outcome]
+    teams: dict[int, Outcome]
+    validation: Validation | None
+
+    @property
+    def coverage(self) -> Floats:
+        """The long-run shares, or else the early ones."""
+        return self.early_coverage if self.long_run is None else self.long_run
+
+    @property
+    def passed(self) -> bool | None:
+        return None if self.validation is None else self.validation.passed
 
     def as_dict(self) -> dict[str, Any]:
-        return {
-            "wcer": self.equilibrium.wcer,
-            "gap": self.equilibrium.gap,
-            "passed": self.validation.passed,
+        solution, game = self.equilibrium, self.equilibrium.game
+        return outcome_of(solution)._asdict() | {
+            "gap": solution.gap if isinstance(solution, Equilibrium) else None,
+            "no_patrol": no_patrol_value(game),
+            "passed": self.passed,
+            "assumed": self.origin.assumed,
+            "warnings": self.origin.warnings,
             "baselines": self.baselines,
-            "names": self.equilibrium.game.names,
+            "names": game.names,
             "coverage": self.coverage,
             "early_coverage": self.early_coverage,
+            "phases": game.clock.phases if game.clock else None,
+            "by_phase": self.by_phase._asdict(),
             "breakdown": vars(self.breakdown),
-            "sensitivities": vars(self.sensitivities),
+            "displacement": None if game.supply is None else self.displacement._asdict(),
+            "sensitivities": vars(self.sensitivities) if self.sensitivities else None,
+            "movement": asdict(self.movement) | {"unit": game.distance_unit},
+            "penalties": [{"factor": key} | each._asdict() for key, each in self.penalties.items()],
+            "teams": [{"patrollers": key} | each._asdict() for key, each in self.teams.items()],
         }
 
 
-def assess(equilibrium: Equilibrium, *, episodes: int | None = None, seed: Seed = 0) -> Findings:
-    """Analyse an equilibrium. Only the validation is simulated, with `episodes` and `seed`."""
-    game, patrol = equilibrium.game, equilibrium.patroller
+def assess(
+    solution: Equilibrium | Approximation,
+    *,
+    scenario: Scenario | None = None,
+    what_ifs: bool | None = None,
+    episodes: int | None = None,
+    seed: Seed = 0,
+) -> Findings:
+    """Analyse a solution. The arguments are those of `write_report`."""
+    game, rng = solution.game, checks.generator(seed)
+    origin = Origin() if scenario is None else _origin(scenario, solution)
+    validation = _validation(solution, episodes, rng)  # first, as it may refuse the episodes
+    long_run = sensitivities = None
+    if isinstance(solution, Equilibrium):
+        strategies = solution.patroller, solution.smugglers
+        means = accounts.by_phase(game, *strategies)
+        parts = accounts.breakdown(game, *strategies)
+        sensitivities = accounts.sensitivities(solution)
+        with suppress(ValueError):  # too many states are tied together
+            long_run = coverage(game, solution.patroller)
+    else:
+        means, parts = accounts.ByPhase(solution.coverage, solution.loads), solution.breakdown
+    with_teams = are_teams_quick(game) if what_ifs is None else what_ifs
     return Findings(
-        equilibrium,
-        validation=validate(game, equilibrium=equilibrium, episodes=episodes, seed=seed),
-        coverage=coverage(game, patrol),
-        early_coverage=occupancy(game, patrol) @ patrol.sparse(),
-        breakdown=breakdown(game, patrol, equilibrium.smugglers),
-        sensitivities=sensitivities(equilibrium),
-        baselines={name: wcer(game, baseline(game, name)) for name in BASELINES},
+        solution,
+        origin,
+        long_run,
+        early_coverage=accounts.phase_weights(game) @ means.coverage,
+        by_phase=means,
+        breakdown=parts,
+        displacement=accounts.displacement(game, means.loads),
+        sensitivities=sensitivities,
+        movement=movement(solution, rng),
+        baselines={name: _baseline_wcer(solution, name, rng) for name in BASELINES},
+        penalties={} if what_ifs is False else other_penalties(solution, rng),
+        teams=other_teams(solution, rng) if with_teams else {},
+        validation=validation,
     )
+
+
+def _origin(scenario: Scenario, solution: Equilibrium | Approximation) -> Origin:
+    if scenario.game != solution.game:
+        raise ValueError(f"equilibrium is the solution of another game than {scenario.source}")
+    return Origin(scenario.assumed, scenario.warnings, scenario.degrees)
+
+
+def _validation(
+    solution: Equilibrium | Approximation, episodes: int | None, rng: np.random.Generator
+) -> Validation | None:
+    try:
+        return validate(solution.game, equilibrium=solution, episodes=episodes, seed=rng)
+    except TooMuchWorkError as refusal:
+        if episodes is not None:
+            raise
+        logger.info(f"The check by simulation is left out: {refusal}.")
+        return None
+
+
+def _baseline_wcer(
+    solution: Equilibrium | Approximation, name: str, rng: np.random.Generator
+) -> float:
+    game = solution.game
+    if isinstance(solution, Equilibrium):
+        return wcer(game, baseline(game, name))
+    paths = min(solution.paths, _BASELINE_PATHS)
+    return estimate(game, baseline_dispatcher(game, name), paths=paths, seed=rng).wcer

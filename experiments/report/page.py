@@ -1,23 +1,27 @@
 """Fill the templates. The page holds no script and loads nothing."""
 
-import base64
-import io
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import numpy as np
 
-from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
+from border_env import Scenario
 from border_env.disk.files import PathLike, write_text
 from border_env.envs.drawing import palette
+from border_env.numerics import checks
 from border_env.numerics.arrays import Seed
 from border_env.text.escapes import printable
-from experiments.plots.heatmaps import heatmap_figure
-from experiments.report import listings, wording
+from experiments.plots.maps import unit_of_positions
+from experiments.report import listings, movement, wording
 from experiments.report.coverage_map import coverage_map
 from experiments.report.findings import Findings, assess
-from solvers import Equilibrium
+from experiments.report.pictures import pictures
+from experiments.report.what_ifs import outcome_of
+from experiments.suffixes import require_suffix
+from solvers import Approximation, Equilibrium, no_patrol_value
+from solvers.accounts import phase_weights
 
 _MAP_WIDTHS = {"wide": 800, "narrow": 350}
 """The map is laid out once for each, so that its names keep their size on a phone."""
@@ -25,49 +29,84 @@ _MAP_WIDTHS = {"wide": 800, "narrow": 350}
 
 def write_report(
     path: PathLike,
-    equilibrium: Equilibrium,
+    equilibrium: Equilibrium | Approximation,
     *,
     title: str = "Patrol plan",
+    scenario: Scenario | None = None,
+    what_ifs: bool | None = None,
     episodes: int | None = None,
     seed: Seed = 0,
 ) -> Findings:
-    """Write an HTML report on an equilibrium, and return the figures behind it.
+    """Write an HTML report on a solution, and return the figures behind it.
 
     Args:
+        scenario: where the game came from. It knows what was assumed, and what looked wrong.
+        what_ifs: whether to solve again with other penalties and other teams. By default, only
+            a very large border goes without the teams.
         episodes: for each check of the validation; see `validate`.
-        seed: of the validation. Nothing else in the report is random.
+        seed: of the validation, and of all that is sampled.
     """
-    if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise ValueError(f"{path}: the name of a report must end in .html")
-    findings = assess(equilibrium, episodes=episodes, seed=seed)
-    write_text(path, render(findings, title))
+    require_page(path)
+    rng = checks.generator(seed)
+    findings = assess(
+        equilibrium, scenario=scenario, what_ifs=what_ifs, episodes=episodes, seed=rng
+    )
+    page = _environment().get_template("report.html")
+    write_text(
+        path,
+        page.render(
+            vars(findings) | _tables(findings),
+            title=title,
+            warnings=_without_folders(findings.origin.warnings, scenario),
+            pictures=pictures(findings, rng),
+            palette=palette,
+            version=version("border-env"),
+        ),
+    )
     return findings
 
 
-def render(findings: Findings, title: str) -> str:
-    solved = findings.equilibrium
-    game, per_step = solved.game, 1 - solved.game.discount
-    busiest = listings.ranked(
-        findings.coverage + 1e-9 * findings.early_coverage, listings.MOST_ROWS
-    )
-    slopes = findings.sensitivities
-    template = _environment().get_template("report.html")
-    return template.render(
-        vars(findings),
-        title=title,
-        palette=palette,
-        version=version("border-env"),
-        game=game,
-        per_step=per_step,
-        maps={name: coverage_map(game, findings.coverage, w) for name, w in _MAP_WIDTHS.items()},
-        busiest=busiest,
-        mainstays=int(np.sort(findings.coverage)[::-1].cumsum().searchsorted(0.9 - 1e-9)) + 1,
-        orders=listings.orders(solved, busiest),
-        patrol_picture=_picture(game, solved.patroller),
-        smugglers_picture=_picture(game, solved.smugglers),
-        by_reward=listings.leaders(game.names, -per_step * game.rewards * slopes.rewards / 100, 8),
-        by_detection=listings.leaders(game.names, per_step * slopes.detection / 100, 8),
-    )
+def require_page(path: PathLike) -> None:
+    require_suffix(path, "a report", ".html", ".htm")
+
+
+def _tables(findings: Findings) -> dict[str, Any]:
+    """Return what the page shows beyond the findings themselves."""
+    solution, game, coverage = findings.equilibrium, findings.equilibrium.game, findings.coverage
+    per_step = 1 - game.discount
+    unit = unit_of_positions(game) if findings.origin.degrees is None else "km"
+    most_first = np.sort(coverage)[::-1].cumsum()
+    tables = {
+        "game": game,
+        "per_step": per_step,
+        "outcome": outcome_of(solution),
+        "passed": findings.passed,
+        "unguarded": -per_step * no_patrol_value(game),
+        "rewards": phase_weights(game) @ game.sites.rewards.reshape(-1, game.n),
+        "coverage": coverage,
+        "maps": {kind: coverage_map(game, coverage, w, unit) for kind, w in _MAP_WIDTHS.items()},
+        "busiest": listings.ranked(coverage + 1e-9 * findings.early_coverage, listings.MOST_ROWS),
+        "mainstays": int(most_first.searchsorted((0.9 - 1e-9) * most_first[-1])) + 1,
+        "stretches": listings.by_stretch(game, movement.stretches(game)),
+        "out_of_reach": listings.top_locations(game, movement.out_of_reach(game).astype(float)),
+        "deterred_at": listings.top_locations(game, findings.displacement.deterred),
+        "displaced_to": listings.top_locations(game, findings.displacement.displaced),
+    }
+    if isinstance(solution, Equilibrium) and (slopes := findings.sensitivities):
+        by_reward = np.atleast_2d(-game.rewards * slopes.rewards).sum(axis=0)
+        by_detection = np.atleast_2d(slopes.detection).sum(axis=0)
+        tables["by_reward"] = listings.top_locations(game, per_step * by_reward / 100)
+        tables["by_detection"] = listings.top_locations(game, per_step * by_detection / 100)
+        tables["situations"] = listings.situations(solution)
+    return tables
+
+
+def _without_folders(warnings: tuple[str, ...], scenario: Scenario | None) -> list[str]:
+    """A page is sent on, and its readers need not know where the files were kept."""
+    texts = list(warnings)
+    for file in [*scenario.files, scenario.source] if scenario else ():
+        texts = [text.replace(str(file), Path(file).name) for text in texts]
+    return texts
 
 
 def _environment() -> jinja2.Environment:
@@ -79,19 +118,10 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = wording.amount, wording.percent, wording.spread, wording.called, wording.counted
-    environment.filters.update({function.__name__: function for function in filters})
+    environment.filters.update({name: getattr(wording, name) for name in wording.__all__})
     return environment
 
 
 def _spelt_out(value: object) -> object:
     """Keep control characters off the page. The output of a macro has been through here."""
     return printable(value) if isinstance(value, str) and not hasattr(value, "__html__") else value
-
-
-def _picture(game: BorderGame, strategy: PatrolStrategy | SmugglerStrategy) -> str:
-    """Return a heat map as a data URL."""
-    image = io.BytesIO()
-    figure = heatmap_figure(game, [strategy], side=4.6)
-    figure.savefig(image, format="png", dpi=200, bbox_inches="tight")
-    return f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"

@@ -4,13 +4,22 @@ import math
 
 from border_env.numerics.arrays import Floats
 
+__all__ = ["amount", "assumption", "called", "counted", "duration", "percent", "spread"]
+"""The filters of the templates."""
 
-def amount(value: float) -> str:
-    """Give three significant digits, or all the whole ones, with thousands marked."""
+_TIMES = (24 * 60, "day"), (60, "hour"), (1, "minute")
+
+
+def amount(value: float, digits: int = 3) -> str:
+    """Give so many significant digits, or all the whole ones, with thousands marked."""
     if value == 0:
         return "0"
-    power = math.floor(math.log10(abs(float(f"{value:.3g}"))))
-    text = f"{value:,.{max(2 - power, 0)}f}" if -6 <= power < 15 else f"{value:.2e}"
+    power = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
+    text = (
+        f"{value:,.{max(digits - 1 - power, 0)}f}"
+        if -6 <= power < 15
+        else f"{value:.{digits - 1}e}"
+    )
     return text.replace("-", "−")
 
 
@@ -34,5 +43,27 @@ def called(name: str) -> str:
     return f"No.\N{NO-BREAK SPACE}{name}" if name.isdecimal() else name
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or f'{noun}s'}"
+
+
+def duration(minutes: float) -> str:
+    size, noun = next(((size, noun) for size, noun in _TIMES if minutes % size == 0), _TIMES[-1])
+    return f"{minutes / size:,.6g} {noun}{'' if minutes == size else 's'}"
+
+
+def assumption(key: str, value: float | str, unit: str) -> str:
+    """Say what it means that a key of a scenario file took this value."""
+    if isinstance(value, str):
+        is_line = (key, value) == ("geography", "line")
+        return "The locations lie in a line, one unit apart" if is_line else f"{key}: {value}"
+    sentences = {
+        "penalty": f"A full load that is found costs the smugglers a penalty of {value:g}",
+        "cost_exponent": f"The cost exponent is {value:g}: half a load draws "
+        f"{percent(0.5**value)} of the penalty",
+        "move_cost": f"The move cost is {value:g} per {unit or 'unit of distance'}",
+        "discount": f"The discount is {value:g}: each step counts that much of the one before",
+        "detection": f"Detection is {value:g} where nothing else sets it: a guard finds "
+        f"{percent(value)} of loads",
+    }
+    return sentences.get(key, f"{key}: {value:g}")

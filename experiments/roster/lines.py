@@ -15,6 +15,7 @@ from border_env.game import BorderGame
 from border_env.schedule import Schedule
 from border_env.tables.writing import write_csv
 from experiments.roster.dates import first_step, step_times
+from experiments.suffixes import require_suffix
 
 Line = dict[str, Any]
 
@@ -122,8 +123,7 @@ def make_roster(
 
 def roster_files(path: PathLike, patrollers: int) -> list[Path]:
     """Return the files that a roster saved under this name would take."""
-    if Path(path).suffix.lower() not in (".csv", ".xlsx"):
-        raise ValueError(f"{path}: the name of a plan must end in .csv or .xlsx")
+    require_suffix(path, "a plan", ".csv", ".xlsx")
     names = (str(Path(path)).replace(EACH, str(number + 1)) for number in range(patrollers))
     return [Path(name) for name in dict.fromkeys(names)]
 

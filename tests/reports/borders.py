@@ -1,5 +1,9 @@
 """Games for the tests of plans, plots and reports."""
 
+import html
+import re
+from pathlib import Path
+
 import numpy as np
 
 from border_env import BorderGame, PowerCost, geography
@@ -36,3 +40,9 @@ def winding_coast(n):
 def long_line(n):
     rewards = np.random.default_rng(n).uniform(1, 2, n)
     return BorderGame(rewards, PowerCost(4), geography.line(n, longest=1))
+
+
+def words(path):
+    """Return the text of a page."""
+    text = re.sub(r"<style>.*</style>|<[^>]*>", " ", Path(path).read_text("utf-8"), flags=re.S)
+    return re.sub(r" (?=[,.;:])", "", " ".join(html.unescape(text).split()))

@@ -7,6 +7,7 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
+from border_env import Clock, PowerCost
 from experiments import write_report
 from solvers import solve
 from tests.reports.borders import AWKWARD_NAMES, awkward_border, winding_coast
@@ -30,7 +31,11 @@ def browser():
 def reports(tmp_path_factory):
     folder = tmp_path_factory.mktemp("reports")
     for game in (awkward_border(), winding_coast(21), winding_coast(500)):
-        write_report(folder / f"{game.n}.html", solve(game), title=TITLE, episodes=100)
+        write_report(
+            folder / f"{game.n}.html", solve(game), title=TITLE, episodes=100, what_ifs=False
+        )
+    team = winding_coast(7).replace(patrollers=2, supply=3, clock=Clock(["day", "night"]))
+    write_report(folder / "7.html", solve(team.replace(cost=PowerCost(4))), episodes=100)
     return lambda n: (folder / f"{n}.html").as_uri()
 
 
@@ -48,11 +53,11 @@ def overlap(first, second):
 
 
 @pytest.mark.parametrize("width", [360, 1200])
-@pytest.mark.parametrize("n", [6, 21, 500])
+@pytest.mark.parametrize("n", [6, 7, 21, 500])
 def test_the_page_is_legible(page, reports, n, width):
     page.set_viewport_size({"width": width, "height": 800})
     page.goto(reports(n))
-    assert page.evaluate("document.documentElement.scrollHeight") < 10_000
+    assert page.evaluate("document.documentElement.scrollHeight") < 12_000
     page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.locator(".coverage tbody tr").count() == n
@@ -60,7 +65,7 @@ def test_the_page_is_legible(page, reports, n, width):
     chart = page.locator(".map:visible")
     assert chart.locator("circle").count() == n
     frame = chart.bounding_box()
-    names = [name.bounding_box() for name in chart.locator("text").all()]
+    names = [name.bounding_box() for name in chart.locator(".name").all()]
     assert len(names) >= 3
     for name in names:
         assert name["height"] >= 11
@@ -85,5 +90,5 @@ def test_users_text_stays_text(page, reports):
     assert page.locator("script").count() == 0
     assert page.title() == page.inner_text("h1") == TITLE
     assert {*page.locator(".coverage tbody th").all_inner_texts()} == {*AWKWARD_NAMES}
-    on_the_map = page.locator(".map:visible text").all_text_contents()
+    on_the_map = page.locator(".map:visible .name").all_text_contents()
     assert {text.split(" ·")[0] for text in on_the_map} == {*AWKWARD_NAMES}

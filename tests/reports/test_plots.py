@@ -7,13 +7,22 @@ import numpy as np
 import pytest
 from PIL import Image, ImageSequence
 
-from border_env import BorderGame, PatrolStrategy, PowerCost, geography, load_scenario
+from border_env import (
+    BorderGame,
+    PatrolStrategy,
+    PowerCost,
+    draw_schedule,
+    geography,
+    load_scenario,
+)
+from border_env.dispatch import as_dispatcher
 from border_env.envs.drawing.palette import SEIZED
-from experiments.plots import heatmaps, maps
+from experiments.plots import animation, heatmaps, maps
 from experiments.plots.animation import save_animation
 from experiments.plots.style import literal, new_figure, save_figure
-from solvers import solve
-from tests.games import random_game, random_patrol, random_smugglers
+from experiments.plots.timeline import timeline_figure
+from solvers import baseline, myopic_dispatcher, solve
+from tests.games import random_game, random_patrol, random_smugglers, six_locations
 from tests.reports.borders import AWKWARD_NAMES, awkward_border, long_line
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -121,3 +130,41 @@ def test_a_border_too_long_for_a_dense_table_is_animated(tmp_path):
 def test_an_animation_that_cannot_be_made_is_refused(tmp_path, name, steps, message):
     with pytest.raises(ValueError, match=message):
         save_animation(tmp_path / name, awkward_border(), np.eye(6), np.ones(6), steps=steps)
+
+
+def test_heat_maps_show_each_phase_from_the_posts_where_she_can_stand():
+    game = six_locations("clock duties travel")
+    found = solve(game)
+    figure = heatmaps.strategy_figure(game, found.patroller)
+    first, _, last = (axes.images[0].get_array() for axes in figure.axes)
+    assert first.sum(axis=1).tolist() == pytest.approx([1] * 6)
+    assert not first[:2, 1].any()  # it is barred, and too near to be reached any later
+    assert last[:3, 0].tolist() == [1, 1, 1]
+    assert last.mask.all(axis=1).tolist() == [False] * 3 + [True] * 3
+
+
+def test_a_team_is_shown_by_location_and_phase():
+    game = load_scenario("team")
+    for patrol in (baseline(game, "uniform"), myopic_dispatcher(game)):
+        guards = heatmaps.strategy_figure(game, patrol).axes[0].images[0].get_array()
+        assert guards[:, [5, 11]].T.ravel().tolist() == pytest.approx([1, 0, 0, 0, 0, 0, 0] * 2)
+
+
+def test_a_timeline_marks_only_the_steps_on_guard():
+    game = six_locations("travel", starts=(0, 5))
+    plan = draw_schedule(game, as_dispatcher(game, None), 20, seed=0)
+    lines = timeline_figure(game, plan).axes[0].lines
+    for line, locations in zip(lines, plan.locations.T, strict=True):
+        marked = {x: round(y) for x, y in line.get_xydata()[1:] if x < 20}
+        assert marked == {step: at for step, at in enumerate(locations) if at >= 0}
+
+
+def test_travellers_are_animated_part_of_the_way_to_where_they_will_arrive(tmp_path):
+    game = six_locations("travel", starts=(0, 5))
+    patrol = as_dispatcher(game, None)
+    legs = [legs for _, legs in animation._episode(game, patrol, None, 30, seed=0)]
+    assert any((each.after < 1).any() for each in legs)
+    for origins, headings, before, after in legs:
+        assert after - before == pytest.approx(1 / game.travel_steps[origins, headings])
+    save_animation(tmp_path / "a.gif", game, patrol, steps=1)
+    assert len(green_in_each_frame(tmp_path / "a.gif")) > 1

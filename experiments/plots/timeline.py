@@ -1,0 +1,54 @@
+"""A schedule as a graphic timetable: steps across, locations down, a line for each patroller."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from border_env.envs.drawing.palette import INK, PATROL, SERIES
+from border_env.game import BorderGame
+from border_env.schedule import Schedule
+from border_env.states.graph import NOWHERE
+from experiments.plots.shading import MOST_TICKS, name_columns, ticks
+from experiments.plots.style import new_figure, tidy
+
+
+def timeline_figure(game: BorderGame, schedule: Schedule) -> Figure:
+    """Mark each step at which a patroller guards a location. A line without marks is a journey."""
+    steps, team = len(schedule.phases), game.patrollers
+    origins, guarded, headings = (
+        part.reshape(steps, team).T
+        for part in (schedule.origins, schedule.locations, schedule.headings)
+    )
+    visited = np.union1d(origins, headings)
+    rows = np.arange(game.n) if game.n <= MOST_TICKS else visited
+    figure = new_figure(8, 1.5 + 0.19 * np.clip(len(rows), 8, MOST_TICKS))
+    axes, is_small = tidy(figure.subplots()), team <= len(SERIES)
+    nudges = (np.arange(team) - (team - 1) / 2) * min(0.12, 0.5 / team)  # so that none is hidden
+    for number, nudge in enumerate(nudges):
+        at_post = np.flatnonzero(guarded[number] != NOWHERE)
+        times, places = [-1, *at_post], [origins[number, 0], *guarded[number, at_post]]
+        if guarded[number, -1] == NOWHERE:
+            assert game.moves.steps is not None
+            journey = game.moves.rows.find(origins[number, -1:], headings[number, -1:])
+            times.append(times[-1] + game.moves.steps[journey[0]])
+            places.append(headings[number, -1])
+        axes.plot(
+            times,
+            rows.searchsorted(places) + nudge,
+            color=SERIES[number] if is_small else PATROL,
+            label=str(number + 1),
+            linewidth=1.2 if is_small else 0.5,
+            marker="o",
+            markersize=4.5 if is_small else 2,
+            markevery=slice(1, None),
+        )
+    axes.set_yticks(*ticks([game.names[row] for row in rows]))
+    if game.clock is None:
+        name_columns(axes, [str(step + 1) for step in range(steps)])
+    else:
+        name_columns(axes, [game.clock.phases[phase] for phase in schedule.phases])
+    axes.set(xlim=(-1, steps - 0.5), ylim=(len(rows) - 0.5, -0.5))
+    axes.set_xlabel("Step" if game.clock is None else "Phase", color=INK, size=9)
+    axes.tick_params(labelsize=8)
+    if 1 < team <= len(SERIES):
+        figure.legend(title="Patroller", loc="outside right upper", frameon=False, fontsize=9)
+    return figure

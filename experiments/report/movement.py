@@ -1,0 +1,131 @@
+"""How far, how often and how predictably a patrol moves, and where it cannot get to."""
+
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from border_env.dispatch import draw_starts, play
+from border_env.game import BorderGame
+from border_env.numerics.arrays import Bools, Floats, Ints
+from border_env.numerics.rows import Rows
+from border_env.states.graph import NOWHERE
+from solvers import Approximation, Equilibrium, occupancy
+from solvers.accounts import assigned_moves
+from solvers.approximation.sampling import path_length
+
+_SAMPLED_MOVES = 50_000
+_NEVER = 1e-14
+"""A smaller chance is the solver's rounding."""
+
+
+@dataclass(frozen=True)
+class Movement:
+    """Shares and means are over all patrollers' steps, which are weighted by the discount.
+
+    Attributes:
+        manner: "still" if no one ever moves, "settles" if all stop moving in the end, "sure" if
+            they go on moving but nothing is left to chance, and otherwise "random".
+        staying: the share of steps at which a patroller keeps her post.
+        on_the_road: the share at which she guards nothing.
+        mean: the mean length of a move to another post; None if the game has no distances.
+        longest: the longest move that can be drawn or, for an approximation, that was drawn.
+    """
+
+    manner: Literal["still", "settles", "sure", "random"]
+    staying: float
+    on_the_road: float
+    mean: float | None
+    longest: float | None
+
+
+class _Made(NamedTuple):
+    """The moves that a patrol makes, as rows of a move in `game.solo` for each patroller."""
+
+    moves: Ints
+    weights: Floats
+    is_drawn: Bools
+    """Whether another move could have been made instead."""
+    is_lasting: Bools
+    """Whether it is still made in the long run."""
+
+
+def movement(solution: Equilibrium | Approximation, rng: np.random.Generator) -> Movement:
+    game, solo = solution.game, solution.game.solo
+    made = _listed(solution) if isinstance(solution, Equilibrium) else _sampled(solution, rng)
+    origins = solo.posts[solo.moves.rows.offsets.searchsorted(made.moves, "right") - 1, 0]
+    targets = solo.guarded[solo.moves.rows.columns[made.moves], 0]
+    weights = np.broadcast_to(made.weights[:, None] / made.weights.sum(), origins.shape)
+    stays, away = targets == origins, targets == NOWHERE
+    mean = longest = None
+    if game.moves.distances is not None:
+        arrives = ~stays & ~away
+        lengths = game.moves.distances[game.moves.rows.find(origins[arrives], targets[arrives])]
+        mean = float(lengths @ weights[arrives] / (weights[arrives].sum() or 1))
+        longest = float(lengths.max(initial=0))
+    return Movement(
+        "still" if stays.all()
+        else "settles" if stays[made.is_lasting].all()
+        else "random" if made.is_drawn.any()
+        else "sure",
+        float(weights[stays].sum() / game.patrollers),
+        float(weights[away].sum() / game.patrollers),
+        mean,
+        longest,
+    )  # fmt: skip
+
+
+def _listed(solution: Equilibrium) -> _Made:
+    game, patrol = solution.game, solution.patroller
+    rows, chances = patrol.rows.keep(used := patrol.chances > _NEVER), patrol.chances[used]
+    origins, targets = rows.owners(), rows.columns
+    groups = _groups(rows)
+    is_left = np.isin(groups, groups[origins[groups[origins] != groups[targets]]])
+    reached = _reached(rows, game.state_start)[origins]
+    origins, targets = origins[reached], targets[reached]
+    weights = occupancy(game, patrol)[origins] * chances[reached]
+    moves = assigned_moves(game, origins, targets)
+    return _Made(moves, weights, rows.counts()[origins] > 1, ~is_left[origins])
+
+
+def _sampled(solution: Approximation, rng: np.random.Generator) -> _Made:
+    game, steps = solution.game, max(path_length(solution.game), 2)
+    paths = int(np.clip(_SAMPLED_MOVES // (steps * game.patrollers), 2, 128))
+    played = islice(play(solution.patroller, draw_starts(game, paths, rng), rng), steps)
+    moves, is_drawn = [], []
+    for _, (made, chances) in played:
+        moves.append(made)
+        is_drawn.append((np.minimum(chances, 1 - chances) > _NEVER).any(axis=1))
+    step = np.arange(steps, dtype=np.float64).repeat(paths)
+    return _Made(np.vstack(moves), game.discount**step, np.hstack(is_drawn), 2 * step >= steps)
+
+
+def stretches(game: BorderGame) -> Ints:
+    """Number each location by its stretch: the places to and from which the moves can lead."""
+    return _groups(game.moves.rows) if game.moves.stretches > 1 else np.zeros(game.n, np.int32)
+
+
+def out_of_reach(game: BorderGame) -> Bools:
+    """Mark the locations that the moves and duties let no patroller guard, from any start."""
+    if game.moves.stretches == 1 and not (game.clock and game.clock.has_duties):
+        return np.zeros(game.n, bool)
+    rows = game.solo.moves.rows
+    entered = _reached(rows, game.solo_starts.sum(axis=0)) @ _links(rows)
+    return np.asarray(game.solo.by_location(entered) == 0)
+
+
+def _links(rows: Rows) -> Any:
+    return rows.sparse(np.ones(rows.size))
+
+
+def _groups(rows: Rows) -> Ints:
+    return np.asarray(connected_components(_links(rows), connection="strong")[1])
+
+
+def _reached(rows: Rows, start: Floats) -> Bools:
+    if start.all():
+        return np.ones(rows.n, bool)
+    steps = dijkstra(_links(rows), indices=np.flatnonzero(start), min_only=True)
+    return np.asarray(np.isfinite(steps))

@@ -1,0 +1,72 @@
+"""The figures that a report embeds, as data URLs."""
+
+import base64
+import io
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from border_env import draw_schedule
+from border_env.envs.drawing.palette import INK, MUTED, PATROL
+from experiments.plots.heatmaps import has_heatmaps, heatmap_figure
+from experiments.plots.phases import phases_figure
+from experiments.plots.style import new_figure, tidy
+from experiments.plots.timeline import timeline_figure
+from experiments.report.findings import Findings
+from solvers import Equilibrium
+
+
+class Pictures(NamedTuple):
+    """Each list has the patrol's picture and then the smugglers', or is empty."""
+
+    odds: list[str]
+    phases: list[str]
+    timeline: str | None
+    teams: str | None
+
+
+def pictures(findings: Findings, rng: np.random.Generator) -> Pictures:
+    solution, game, means = findings.equilibrium, findings.equilibrium.game, findings.by_phase
+    odds, phases, timeline = [], [], None
+    if isinstance(solution, Equilibrium) and has_heatmaps(game):
+        sides = solution.patroller, solution.smugglers
+        odds = [_url(heatmap_figure(game, [side], side=4.6)) for side in sides]
+    if game.clock is not None or not odds:
+        tables = {"patrol": means.coverage}, {"smugglers": means.loads}
+        width = 8 if game.phases > 8 else 5
+        phases = [_url(phases_figure(game, table, width)) for table in tables]
+    if game.patrollers > 1 or not game.solo.are_locations:
+        steps = int(np.clip(game.phases, 24, 48))
+        plan = draw_schedule(game, solution.patroller, steps, seed=rng)
+        timeline = _url(timeline_figure(game, plan))
+    return Pictures(odds, phases, timeline, _url(_curve(findings)) if findings.teams else None)
+
+
+def _curve(findings: Findings) -> Figure:
+    """Draw the net cost of a step against the size of the team."""
+    game, sizes = findings.equilibrium.game, np.array([*findings.teams])
+    wcers, _, bounds, exact = map(np.array, zip(*findings.teams.values(), strict=True))
+    costs, least = (-(1 - game.discount) * values for values in (wcers, bounds))
+    figure = new_figure(4.6, 3.6)
+    axes = tidy(figure.subplots())
+    axes.axvline(game.patrollers, color=MUTED, lw=0.8, ls=":", label="This plan")
+    axes.plot(sizes, costs, color=PATROL, lw=1.2)
+    axes.plot(sizes[exact], costs[exact], "o", color=PATROL, label="Exact")
+    if (rough := ~exact).any():
+        axes.plot(sizes[rough], costs[rough], "o", color=PATROL, mfc="white", label="Approximate")
+        axes.plot(sizes[rough], least[rough], "_", color=INK, ms=11, label="No plan costs less")
+    axes.set_ylim(min(0, axes.get_ylim()[0]), None)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_formatter("{x:,.10g}")
+    axes.set_xlabel("Patrollers", color=INK, size=10)
+    axes.set_ylabel("Net cost a step", color=INK, size=10)
+    axes.legend(frameon=False, fontsize=9, labelcolor=INK)
+    return figure
+
+
+def _url(figure: Figure) -> str:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=200, bbox_inches="tight")
+    return f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"

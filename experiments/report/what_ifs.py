@@ -1,0 +1,83 @@
+"""The same border, solved again under another penalty or with another team."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from border_env.game import BorderGame
+from border_env.states.teams import MAX_PATROLLERS, team_size
+from solvers import Approximation, Equilibrium, ToleranceError, approximate, solve
+
+_MOST_SIZES = 10
+_MOST_JOINT_MOVES = 500_000
+"""A team that is only a point on the curve is solved exactly up to this size."""
+
+_MOST_SITES, _MOST_MOVES = 2_000, 1_000_000
+"""On a larger border, other teams take so long that they must be asked for."""
+
+_PRECISION = 0.005
+
+
+class Outcome(NamedTuple):
+    """A WCER with its standard error, and a ceiling on that of any patrol."""
+
+    wcer: float
+    stderr: float
+    bound: float
+    exact: bool
+
+
+def outcome_of(solution: Equilibrium | Approximation) -> Outcome:
+    if isinstance(solution, Approximation):
+        return Outcome(solution.wcer, solution.stderr, solution.bound, False)
+    return Outcome(solution.wcer, 0.0, solution.wcer + solution.gap, True)
+
+
+def other_penalties(
+    solution: Equilibrium | Approximation, rng: np.random.Generator
+) -> dict[float, Outcome]:
+    """Return the outcome at half, once and twice the penalty, with the patrol planned anew."""
+    game, own = solution.game, outcome_of(solution)
+
+    def at(factor: float) -> Outcome:
+        cost = game.cost.with_scale(factor * game.cost.scale)
+        return _solved(game.replace(cost=cost), own.exact, rng)
+
+    return {0.5: at(0.5), 1.0: own, 2.0: at(2.0)}
+
+
+def other_teams(
+    solution: Equilibrium | Approximation, rng: np.random.Generator
+) -> dict[int, Outcome]:
+    """Return the outcome for each of `team_sizes`. Stated starts are dealt out in turn."""
+    game = solution.game
+
+    def of(size: int) -> Outcome:
+        if size == game.patrollers:
+            return outcome_of(solution)
+        start = game.start if game.start.ndim == 1 else np.resize(game.start, (size, game.n))
+        team = game.replace(patrollers=size, start=start)
+        is_quick = size == 1 or team_size(game.solo, size)[1] <= _MOST_JOINT_MOVES
+        return _solved(team, is_quick and team.is_listable, rng)
+
+    return {size: of(size) for size in team_sizes(game.patrollers)}
+
+
+def team_sizes(team: int) -> list[int]:
+    """Return the sizes from one to two more than the team, thinned out below a large one."""
+    near = range(max(team - 1, 1), min(team + 2, MAX_PATROLLERS) + 1)
+    below = np.linspace(1, near[0], _MOST_SIZES - len(near) + 1).round().astype(int)
+    return sorted({*below.tolist(), *near})
+
+
+def are_teams_quick(game: BorderGame) -> bool:
+    return game.phases * game.n <= _MOST_SITES and game.solo.moves.rows.size <= _MOST_MOVES
+
+
+def _solved(game: BorderGame, exactly: bool, rng: np.random.Generator) -> Outcome:
+    if not exactly:
+        return outcome_of(approximate(game, rng, precision=_PRECISION))
+    try:
+        return outcome_of(solve(game))
+    except ToleranceError as error:  # it misses by far less than the digits that a page shows
+        return outcome_of(error.equilibrium)
