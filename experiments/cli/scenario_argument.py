@@ -1,8 +1,8 @@
 """The SCENARIO argument, and the options that override it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property, wraps
-from inspect import Parameter, Signature, signature
+from inspect import Parameter, signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,9 +10,9 @@ import typer
 
 from border_env import Scenario
 from border_env.disk.files import PathLike, require_apart
-from border_env.scenarios.overrides import OVERRIDES, TYPES
-from border_env.tables.selection import Choices, Combine
+from border_env.scenarios.overrides import OVERRIDES
 from experiments.cli.output import progress
+from experiments.cli.overrides import Command, offering
 from solvers import Equilibrium, load_equilibrium, solve
 from solvers.storage import holds_equilibrium
 
@@ -42,7 +42,7 @@ class ScenarioArgument(Scenario):
             require_apart(given, inputs=[*self.files, *reading])
 
 
-def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
+def takes_scenario(command: Command) -> Command:
     """Offer a command's first parameter, a `ScenarioArgument`, as its argument and options."""
     _, *own = signature(command).parameters.values()
 
@@ -51,23 +51,5 @@ def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
         overrides = {name: given.pop(name) for name in OVERRIDES}
         command(ScenarioArgument(source, **overrides), **given)
 
-    offered = [
-        Parameter("source", Parameter.KEYWORD_ONLY, annotation=Annotated[str, _SOURCE]),
-        *(part.replace(kind=Parameter.KEYWORD_ONLY) for part in own),
-        *map(_option, OVERRIDES),
-    ]
-    call.__signature__ = Signature(offered)  # type: ignore[attr-defined]
-    call.__annotations__ = {part.name: part.annotation for part in offered}
-    return call
-
-
-def _option(name: str) -> Parameter:
-    override = OVERRIDES[name]
-    option = typer.Option(
-        override.flag or f"--{name.replace('_', '-')}",
-        metavar=override.metavar,
-        help=f"Override the scenario: {override.meaning}.",
-    )
-    kind = {Choices: list[str], Combine: str}.get(TYPES[name], TYPES[name])
-    annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
-    return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+    source = Parameter("source", Parameter.KEYWORD_ONLY, annotation=Annotated[str, _SOURCE])
+    return offering(call, [source, *own], OVERRIDES)

@@ -209,6 +209,15 @@ def test_init_writes_a_scenario_and_overwrites_nothing(border):
     assert "exists already" in again.err
 
 
+def test_init_keeps_the_choice_and_shaping_of_its_table(border, write):
+    write("t.csv", "Port,Side,Kind é,Value\nA,N,a,1\nA,N,b,2\nA,N,c,9\nB,S,a,4")
+    choices = ["--column=reward=Value", "--column=name=Port", "--column=name=Side"]
+    choices += ["--where=Kind é=a", "--where=Kind é=b", "--combine=sum"]
+    assert "give one with --locations" in border("init", *choices).err
+    assert border("init", "--locations", "t.csv", *choices).status == 0
+    assert load_scenario("border.toml").rewards.tolist() == [3, 4]
+
+
 def test_init_refers_to_a_table_from_another_folder(border, write):
     table = write("données.csv", "name,reward,x,y\na,1,0,0\nb,2,0,1")
     assert border("init", "plans/s.toml", "--locations", table).status == 0
