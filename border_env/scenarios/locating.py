@@ -34,6 +34,7 @@ def locations_of(file: ScenarioFile, overrides: Overrides, title: str, folder: P
             defaults=defaults,
             skipped=[*overrides, *(PAIRS["globe"] if isinstance(file.geography, Plane) else ())],
             phases=file.clock.names if file.clock else None,
+            laid_out=bool(file.geography.unit) or file.geography.kind not in (None, "plane"),
         )
     elif choices := sorted(overrides.keys() & TABLE_OVERRIDES):
         raise ValueError(f"{title} reads no table of locations, so {choices[0]} cannot be set")

@@ -39,15 +39,12 @@ def read_bytes(path: PathLike) -> bytes:
     file = Path(path)
     if file.is_dir() or not file.exists():
         raise ValueError(f"{path} {'is a folder' if file.is_dir() else 'does not exist'}")
-    require_readable_size(path, file.stat().st_size)
-    return file.read_bytes()
-
-
-def require_readable_size(path: PathLike, size: int) -> None:
-    if size > MAX_BYTES:
-        raise ValueError(
-            f"{path} holds {size / 1e6:,.0f} MB, and the limit is {MAX_BYTES / 1e6:,.0f} MB"
-        )
+    if (size := file.stat().st_size) <= MAX_BYTES:
+        with file.open("rb") as stream:
+            data = stream.read(-1 if size else MAX_BYTES + 1)  # a pipe does not tell its size
+        if len(data) <= MAX_BYTES:
+            return data
+    raise ValueError(f"{path} is too large; the limit is {MAX_BYTES / 1e6:,.0f} MB")
 
 
 def decode(path: PathLike, data: bytes, encoding: str | None = None) -> str:

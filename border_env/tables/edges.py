@@ -127,7 +127,7 @@ def _joined(
     numbers = {node: number for number, node in enumerate(graph.nodes, start=n)}
     ends = [
         (location, n + node, False)
-        for location, node in enumerate(nodes_of(graph, names, locations))
+        for location, node in enumerate(nodes_of(graph, names, locations).tolist())
     ]
     for origin, target, one_way, _ in graph.edges:
         if origin not in numbers or target not in numbers:

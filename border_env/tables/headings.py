@@ -145,7 +145,12 @@ def _stacked(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
 def _continues(upper: Sequence[str], lower: Sequence[str], recognise: Recogniser) -> bool:
     """Whether the row under a header is more of it. A location would fill the known columns."""
     pairs = list(zip_longest(map(tidy, upper), map(tidy, lower), fillvalue=""))
-    gaps = [not top and bool(bottom) for top, bottom in pairs]
+    # A wide heading leaves gaps after it, or stands over each of its columns.
+    lefts = ["", *(top for top, _ in pairs)]
+    gaps = [
+        top in ("", left) and bool(bottom)
+        for left, (top, bottom) in zip(lefts, pairs, strict=False)
+    ]
     under = [
         bottom in ("", top) or bool(_ONLY_UNIT.fullmatch(bottom))
         for (top, bottom), is_wide in zip(pairs, [*gaps[1:], False], strict=True)

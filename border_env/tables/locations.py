@@ -16,9 +16,10 @@ from border_env.tables.groups import Groups
 from border_env.tables.places import Places, places_of, same_places
 from border_env.tables.reading import read_table
 from border_env.tables.records import Records
-from border_env.tables.roles import Roles, name_option, option
+from border_env.tables.remedies import name_option, option, without, word_columns
+from border_env.tables.roles import Roles
 from border_env.tables.selection import Selection
-from border_env.tables.sheets import TableFile, listing
+from border_env.tables.sheets import TableFile, counted, listing
 from border_env.tables.totals import unnamed_totals
 from border_env.text.directory import tidy
 
@@ -32,6 +33,7 @@ def read_locations(
     defaults: Mapping[str, float],
     skipped: Collection[str],
     phases: Sequence[str] | None = None,
+    laid_out: bool = False,
 ) -> Locations:
     """Read a table of locations.
 
@@ -39,6 +41,7 @@ def read_locations(
         defaults: what an empty cell stands for, by role. A reward needs a column or a default.
         skipped: roles whose columns are not to be read.
         phases: those of the scenario's clock. Without any, a column of phases names them.
+        laid_out: whether the scenario says how the locations lie, or in what unit.
     """
     roles = Roles(selection, defaults, skipped, phases)
     file = file if selection.sheet is None else replace(file, sheet=selection.sheet)
@@ -51,26 +54,22 @@ def read_locations(
         filter_rows(table, selection.conditions)
     records = Records(table, columns, selection, defaults)
     if selection.cell_size:
-        places, by_row = _cells(records, selection.cell_size), records.phases(phases)
+        groups, places, by_row = None, _cells(records, selection.cell_size), records.phases(phases)
     else:
         groups = same_places(records)
         # With one row for each place, a column that nobody asked for means another kind of phase.
         if not (phases or "phase" in roles.stated or records.how or groups.repeat()):
             columns.phase = None
         by_row = records.phases(phases)
-        places = places_of(records, groups, by_row)
+        places = places_of(records, groups, by_row, laid_out)
     combiner = Combiner(table.title, places, by_row, records.how, defaults)
     values = {role: combiner.combined(role, rows) for role, rows in records.amounts().items()}
     table.log_columns(columns)
     unused = roles.report_absences(table, columns)
-    _report_places(records, places)
-    if places.names and columns.names and "reward" in columns.amounts:
-        _warn_of_totals(records, places, places.names, values["reward"])
-    if (
-        "x" in columns.coordinates
-        and {"x", "y"}.isdisjoint(roles.stated)
-        and "latitude" not in skipped
-    ):
+    _report_places(records, groups, places)
+    if "reward" in columns.amounts and not records.in_cells:
+        _warn_of_totals(records, places, values["reward"])
+    if "x" in columns.coordinates and not laid_out:
         _warn_of_degrees(records)
     values |= places.coordinates
     return Locations(places.n, places.names, values, unused, by_row.names if by_row else None)
@@ -85,30 +84,32 @@ def _cells(records: Records, size: float) -> Places:
     return cells_of(records.table.title, records.coordinates, size)
 
 
-def _report_places(records: Records, places: Places) -> None:
+def _report_places(records: Records, groups: Groups | None, places: Places) -> None:
     table = records.table
     if records.how:
-        repeat = None if records.in_cells else Groups.by(places.of_row.tolist()).repeat()
-        mixed = records.differences(*repeat) if repeat else {}
+        mixed = records.mixed(groups) if groups else []
         logger.info(
-            f"{table.title}: {len(table.rows):,} rows became {places.n:,} "
-            f"{'cells' if records.in_cells else 'places'}, by their {records.how}"
-            + (f" over {listing(mixed, 4)}" if mixed else "")
+            f"{table.title}: {counted(len(table.rows), 'row')} became "
+            f"{counted(places.n, 'place' if groups else 'cell')}, by their {records.how}"
+            + (f" over {listing(mixed, 6)}" if mixed else "")
         )
     if places.names is None:
-        hint = name_option(table, records.columns)
-        hint = "" if hint.endswith("HEADING") else f"; {hint} would name them"
+        taken = records.columns.taken
+        hint = f"; {name_option(table, taken)} would name them" * bool(word_columns(table, taken))
         logger.info(f"{table.title} has no column of names, so its locations are numbered{hint}")
 
 
-def _warn_of_totals(records: Records, places: Places, names: list[str], rewards: Floats) -> None:
-    table, column = records.table, records.columns.names[0]
-    if sums := unnamed_totals(rewards.reshape(-1, places.n).sum(axis=0)).tolist():
-        row = table.rows[int(np.argmax(places.of_row == sums[0]))]
-        without = option("where", f"{tidy(table.header[column])}!", tidy(row[column]))
+def _warn_of_totals(records: Records, places: Places, rewards: Floats) -> None:
+    """Bare numbers are left alone: with no word beside it, a row is not meant as a total."""
+    table, columns = records.table, records.columns
+    labels = columns.names or word_columns(table, columns.taken)
+    sums = unnamed_totals(rewards.reshape(-1, places.n).sum(axis=0))
+    if labels and len(sums):
+        rows = np.unique(places.of_row, return_index=True)[1][sums].tolist()
+        words = [tidy(table.rows[row][labels[0]]) for row in rows]
         logger.warning(
-            f"{table.title}: the reward of {listing([names[place] for place in sums], 3)} is the "
-            f"sum of three or more next to it; if that is a total, leave it out with {without}"
+            f"{table.title}: the reward of {listing(words, 3)} is the sum of three or more next to "
+            f"it; if that is a total, leave it out with {without(table, labels[0], words[0])}"
         )
 
 
@@ -120,5 +121,5 @@ def _warn_of_degrees(records: Records) -> None:
         degrees = f"{option('column', 'longitude', east)} {option('column', 'latitude', north)}"
         logger.warning(
             f"{table.title}: {x!r} and {y!r} look like degrees, but are read as a plane. For "
-            f"degrees add {degrees}; {option('column', 'x', x)} confirms the plane"
+            f"degrees add {degrees}; for a plane, state its `unit` in a scenario file"
         )

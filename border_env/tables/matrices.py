@@ -15,6 +15,7 @@ from border_env.tables.sheets import TableFile
 from border_env.tables.table import Table
 from border_env.tables.totals import is_total
 from border_env.text.directory import Directory, by_name_or_number, tidy
+from border_env.text.escapes import printable
 
 NAMED_COLUMNS = "the names of the locations"
 
@@ -99,7 +100,7 @@ def _split_columns(table: Table, directory: Directory) -> tuple[int, list[int]]:
     if ignored := [
         tidy(table.header[i]) for i in sorted(asides - {label_column}) if table.header[i]
     ]:
-        logger.info(f"{table.title}: ignored {', '.join(ignored)}")
+        logger.info(f"{table.title}: ignored {printable(', '.join(ignored))}")
     return label_column, [i for i in columns if i != label_column and i not in asides]
 
 

@@ -105,7 +105,9 @@ def read_numbers(
     _require_one_currency(cells, joined, place)
     known = lru_cache(maxsize=None, typed=True)(readings)  # a long log repeats its numbers
     options = list(map(known, cells))
-    _require_one_style(cells, options, place, decimal)
+    _require_numbers(cells, options, place, decimal)
+    if not small:
+        _require_one_mark(cells, options, place)
     own = Style.shown_by(cells)
 
     def settle(index: int) -> float:
@@ -126,14 +128,20 @@ def read_numbers(
     return np.array([settle(index) for index in range(len(cells))])
 
 
-def _require_one_style(
+def _require_numbers(
     cells: Sequence[str], options: Sequence[dict[str, float]], place: Label, decimal: str | None
 ) -> None:
-    shown: dict[str, str] = {}
     for index, (cell, option) in enumerate(zip(cells, options, strict=True)):
         if not option or (decimal and decimal not in option):
             style = f" with the decimal mark {decimal!r}" if option else ""
             raise ValueError(f"{place(index)}: {tidy(cell)[:60]!r} is not a number{style}")
+
+
+def _require_one_mark(
+    cells: Sequence[str], options: Sequence[dict[str, float]], place: Label
+) -> None:
+    shown: dict[str, str] = {}
+    for index, (cell, option) in enumerate(zip(cells, options, strict=True)):
         if len(option) == 1:
             shown.setdefault(next(iter(option)), tidy(cell))
         if len(shown) > 1:

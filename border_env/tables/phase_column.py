@@ -3,7 +3,9 @@
 import logging
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from contextlib import suppress
+from datetime import datetime
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,7 @@ _CYCLES = (
     "dawn morning day afternoon dusk evening night",
     "spring summer autumn fall winter",
 )
+_TIMES = ("%b %Y", "%B %Y", "%b-%y", "%m/%Y", "%I %p", "%I%p", "%I:%M %p")
 
 logger = logging.getLogger("border_env")
 
@@ -29,15 +32,26 @@ class RowPhases(NamedTuple):
     of_row: Ints
 
 
-def read_phases(table: Table, column: int, known: Sequence[str] | None) -> RowPhases:
-    """Match each row to one of the `known` phases, or without any let the column name them."""
+def read_phases(
+    table: Table, column: int, known: Sequence[str] | None, *, is_log: bool
+) -> RowPhases:
+    """Match each row to one of the `known` phases, or without any let the column name them.
+
+    Args:
+        is_log: whether the rows may come in any order, so that the first says nothing.
+    """
     cells = table.texts(column)
     if "" in cells:
         raise ValueError(f"{table.place(column, cells.index(''))}: the phase is empty")
     labels = list(dict.fromkeys(cells))
     if known is None:
-        known = _in_order([labels[first] for first in Groups.by(map(loosened, labels)).firsts])
+        known = _in_order([labels[i] for i in Groups.by(map(loosened, labels)).firsts], is_log)
         logger.info(f"{table.title}: the phases are, in this order, {listing(known, 12)}")
+        if gap := _gap(known):
+            logger.warning(
+                f"{table.title}: no row has a phase between {gap[0]!r} and {gap[1]!r}, so one "
+                "follows the other at once; a scenario file can list all the clock's phases"
+            )
     directory = Directory(known)
     found = {label: directory.find(label) for label in labels}
     for label, phase in found.items():
@@ -48,12 +62,33 @@ def read_phases(table: Table, column: int, known: Sequence[str] | None) -> RowPh
     return RowPhases(known, np.array([found[cell] for cell in cells], np.intp))
 
 
-def _in_order(labels: list[str]) -> list[str]:
-    """Sort what has an order of its own, since a log's rows come in any. Leave the rest."""
+def _in_order(labels: list[str], is_log: bool) -> list[str]:
+    """Sort what has an order of its own. A table that only begins elsewhere in it keeps that."""
+    if (ranks := _ranks(labels)) is None:
+        return labels
+    ordered = sorted(labels, key=ranks.__getitem__)
+    first = ordered.index(labels[0])
+    return labels if not is_log and ordered[first:] + ordered[:first] == labels else ordered
+
+
+def _ranks(labels: list[str]) -> dict[str, Any] | None:
     for cycle in map(str.split, _CYCLES):
         order = {form: place for place, word in enumerate(cycle) for form in (word, word[:3])}
         if all(label.casefold() in order for label in labels):
-            return sorted(labels, key=lambda label: order[label.casefold()])
+            return {label: order[label.casefold()] for label in labels}
+    for form in _TIMES:
+        with suppress(ValueError):
+            return {label: datetime.strptime(label, form) for label in labels}
     if len({re.sub(r"\d+", "0", label) for label in labels}) > 1 or any("/" in x for x in labels):
-        return labels
-    return sorted(labels, key=lambda label: [float(part) for part in re.findall(r"\d+", label)])
+        return None
+    return {label: [float(part) for part in re.findall(r"\d+", label)] for label in labels}
+
+
+def _gap(phases: Sequence[str]) -> tuple[str, str] | None:
+    """Return two neighbours among hours or other whole numbers that are unusually far apart."""
+    numbers = [re.fullmatch(r"(\d{1,2})(:00)?", phase) for phase in phases]
+    if len(phases) < 3 or not all(numbers):
+        return None
+    steps = np.diff([int(number[1]) for number in numbers if number])
+    wide = np.flatnonzero(steps > steps[steps > 0].min(initial=100))
+    return (phases[wide[0]], phases[wide[0] + 1]) if len(wide) else None

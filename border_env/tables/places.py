@@ -11,8 +11,8 @@ from border_env.numerics.arrays import Floats, Ints
 from border_env.tables.groups import Groups
 from border_env.tables.phase_column import RowPhases
 from border_env.tables.records import Records
-from border_env.tables.roles import name_option, option
-from border_env.text.directory import loosened, tidy
+from border_env.tables.remedies import name_option, option
+from border_env.text.directory import loosened, shadow_numbers, tidy
 
 logger = logging.getLogger("border_env")
 
@@ -39,27 +39,37 @@ def same_places(records: Records) -> Groups:
     return Groups.by(zip(*parts, strict=True) if parts else range(len(records.table.rows)))
 
 
-def places_of(records: Records, groups: Groups, phases: RowPhases | None) -> Places:
-    """Make a place of each group. Unless rows are to be combined, each has one in a phase."""
+def places_of(records: Records, groups: Groups, phases: RowPhases | None, laid_out: bool) -> Places:
+    """Make a place of each group. Unless rows are to be combined, each has one in a phase.
+
+    A scenario that is `laid_out` may count on one location for each row, and call them by number.
+    So a column of names that was only guessed gives way to it.
+    """
     table, columns = records.table, records.columns
     if not (records.names or records.coordinates) and (records.how or phases):
         raise ValueError(
             f"{table.title} has neither names nor coordinates to tell which rows are one place; "
-            f"choose a column, such as {name_option(table, columns)}"
+            f"choose a column, such as {name_option(table, columns.taken)}"
         )
     sites = groups
     if phases:
         sites = Groups.by(zip(groups.of_row.tolist(), phases.of_row.tolist(), strict=True))
     if not records.how and (repeat := sites.repeat()):
-        if records.coordinates or phases or not columns.is_name_guessed:
+        if records.coordinates or phases or not (columns.is_name_guessed and laid_out):
             raise _same_place(records, *repeat)
-        records.do_without_names(repeat[1], "the name is repeated and --combine is not given")
+        records.do_without_names(
+            f"{_twice(records, *repeat)}. Without --combine the rows stay apart"
+        )
         return Places(np.arange(len(table.rows)), None, {})
     names = records.names and [records.names[row] for row in groups.firsts]
     if names and (namesakes := Groups.by(map(loosened, names) if records.how else names).repeat()):
         if not (records.how or columns.is_name_guessed):
             raise _same_name(records, *groups.firsts[list(namesakes)].tolist())
         names = _distinct(records, groups, names)
+    if names and columns.is_name_guessed and not (records.how or phases) and shadow_numbers(names):
+        label = tidy(table.header[columns.names[0]])
+        records.do_without_names(f"{table.title}: {label!r} has the numbers of other rows")
+        names = None
     coordinates = {role: values[groups.firsts] for role, values in records.coordinates.items()}
     return Places(groups.of_row, names, coordinates)
 
@@ -80,7 +90,9 @@ def _same_place(records: Records, first: int, second: int) -> ValueError:
     for label, value in list(records.differences(first, second).items())[:1]:
         remedy += f", or choose among them, as with {option('where', label, value)}"
     if not records.names:
-        remedy += f", or tell the places apart with {name_option(records.table, records.columns)}"
+        remedy += (
+            f", or tell the places apart with {name_option(records.table, records.columns.taken)}"
+        )
     return ValueError(f"{_twice(records, first, second)}. {remedy}")
 
 
@@ -115,7 +127,7 @@ def _distinct(records: Records, groups: Groups, own: list[str]) -> list[str]:
         is_fit = all(len(word) <= 40 and word[:1].isalpha() for word in words)
         return renamed(f", {word}" for word in words) if is_fit else None
 
-    free = sorted(set(range(len(table.header))).difference(records.columns.taken))
+    free = table.free_columns(records.columns.taken)
     points = zip(*(values[firsts].tolist() for values in records.coordinates.values()), strict=True)
     distinct = next(filter(None, map(tells_apart, free)), None)
     distinct = distinct or renamed(f" ({one}, {other})" for one, other in points) or own

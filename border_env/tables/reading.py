@@ -5,20 +5,8 @@ from collections.abc import Callable, Iterable
 from itertools import islice
 
 from border_env.tables.formats.opening import Content, open_file
-from border_env.tables.headings import (
-    Header,
-    Recogniser,
-    best_header,
-    best_stacked_header,
-)
-from border_env.tables.sheets import (
-    Row,
-    Sheet,
-    TableFile,
-    Tally,
-    listing,
-    require_columns,
-)
+from border_env.tables.headings import Header, Recogniser, best_header, best_stacked_header
+from border_env.tables.sheets import Row, Sheet, TableFile, Tally, listing, require_columns
 from border_env.tables.table import Table
 from border_env.text.directory import tidy
 
@@ -114,7 +102,7 @@ def _fill(table: Table, rows: Iterable[Row], header: Header) -> None:
     for number, row in rows:
         is_remark = len(row) == 1 and row[0].startswith("# ")
         if number > header.row and not is_remark and any(map(tidy, row)):
-            table.rows.append(row)
+            table.rows.append(tuple(row))
             table.row_numbers.append(number)
             if not len(table.rows) % _COUNTED_EVERY:
                 Tally(table.title).add(len(table.rows), len(header.cells))
@@ -137,4 +125,4 @@ def _square_off(table: Table) -> None:
                 f"{table.title}, row {number}: there are {len(row)} cells under {width} headings; "
                 f"a name or number with {table.separator!r} in it needs quotation marks"
             )
-        row[width:] = [""] * (width - len(row))
+    table.rows = [row[:width] + ("",) * (width - len(row)) for row in table.rows]

@@ -8,8 +8,10 @@ import numpy as np
 from border_env.numerics.arrays import Floats
 from border_env.tables.checking import checked_locations
 from border_env.tables.coordinates import read_coordinates, warn_of_null_island
+from border_env.tables.groups import Groups
 from border_env.tables.phase_column import RowPhases, read_phases
-from border_env.tables.roles import Columns, option
+from border_env.tables.remedies import without
+from border_env.tables.roles import Columns
 from border_env.tables.selection import Combine, Selection
 from border_env.tables.table import Table
 from border_env.tables.totals import drop_totals
@@ -28,13 +30,12 @@ class Records:
         self.how: Combine | None = selection.combine
         self.in_cells = selection.cell_size is not None
         if self.in_cells:
-            columns.names = []
             self.how = self.how or ("sum" if "reward" in columns.amounts else "count")
         self._drop_totals()
         self.coordinates = self._coordinates()
         self.names = self._names()
         if self.names and "" in self.names:
-            self.do_without_names(self.names.index(""))
+            self._lacks_name(self.names.index(""))
         warn_of_null_island(table.title, self.coordinates, self._who)
 
     def _who(self, row: int) -> str:
@@ -47,12 +48,16 @@ class Records:
             return parts[0] if parts else None
         return [", ".join(filter(None, row)) for row in zip(*parts, strict=True)]
 
-    def do_without_names(self, row: int, cause: str = "the name is empty") -> None:
-        """Number the locations if the column of names was only our guess."""
-        cause = f"{self.table.place(self.columns.names[0], row)}: {cause}"
+    def _lacks_name(self, row: int) -> None:
+        column = self.columns.names[0]
         if self.how or not self.columns.is_name_guessed:
-            raise ValueError(cause)
-        logger.warning(f"{cause}, so that column is not used")
+            unnamed = ", or do without names with --column name=" if self.coordinates else ""
+            raise ValueError(f"{self._empty('name', column, row)}{unnamed}")
+        self.do_without_names(f"{self.table.place(column, row)}: the name is empty")
+
+    def do_without_names(self, cause: str) -> None:
+        """Give up a column of names that was only our guess."""
+        logger.warning(f"{cause}, so that column is not used and the locations are numbered")
         self.names, self.columns.names = None, []
 
     def _drop_totals(self) -> None:
@@ -92,10 +97,9 @@ class Records:
         return checked_locations(None, values, {}, lambda role, i: table.place(column_of(role), i))
 
     def _empty(self, role: str, column: int, row: int) -> ValueError:
-        without = option("where", f"{tidy(self.table.header[column])}!", "")
         return ValueError(
             f"{self.table.place(column, row)}: the {role} is empty; fill it in, or leave out such "
-            f"rows with {without}"
+            f"rows with {without(self.table, column, '')}"
         )
 
     def amounts(self) -> dict[str, Floats]:
@@ -125,17 +129,20 @@ class Records:
             raise ValueError(
                 f"{self.table.title} gives phases both by rows and by columns; keep one"
             )
-        return read_phases(self.table, self.columns.phase, known)
+        return read_phases(self.table, self.columns.phase, known, is_log=bool(self.how))
 
     def differences(self, first: int, second: int) -> dict[str, str]:
         """Return the first row's cells, by heading, in the unread columns where two rows differ."""
-        table, taken = self.table, self.columns.taken
-        columns = zip(
-            *(map(tidy, row) for row in (table.header, table.rows[first], table.rows[second])),
-            strict=True,
-        )
-        return {
-            label: one
-            for i, (label, one, other) in enumerate(columns)
-            if label and one != other and i not in taken
-        }
+        header, one, other = self.table.header, self.table.rows[first], self.table.rows[second]
+        free = self.table.free_columns(self.columns.taken)
+        return {tidy(header[i]): tidy(one[i]) for i in free if tidy(one[i]) != tidy(other[i])}
+
+    def mixed(self, groups: Groups) -> list[str]:
+        """Return the headings of the unread columns that vary within a group."""
+        rows = self.table.rows
+        firsts = [rows[first] for first in groups.firsts[groups.of_row].tolist()]
+        return [
+            tidy(self.table.header[i])
+            for i in self.table.free_columns(self.columns.taken)
+            if any(row[i] != first[i] for row, first in zip(rows, firsts, strict=True))
+        ]

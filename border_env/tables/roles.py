@@ -2,14 +2,14 @@
 
 import logging
 import re
-import shlex
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from border_env.tables.coordinates import is_point
 from border_env.tables.headings import by_headings, heading
-from border_env.tables.numerals import readings
+from border_env.tables.remedies import is_number, name_option, number_columns, option, word_columns
 from border_env.tables.selection import Selection
+from border_env.tables.sheets import listing
 from border_env.tables.table import Table
 from border_env.text.directory import tidy
 from border_env.text.suggestions import suggestion
@@ -29,8 +29,8 @@ AMOUNTS = ("reward", "penalty", "detection")
 BY_PHASE = ("reward", "detection")
 PAIRS = {"globe": ("latitude", "longitude"), "plane": ("x", "y")}
 
-_SAMPLE = 50
-_NO_AMOUNT = re.compile(r"(id|code|year|no|number|date|month|zip)$|^(lat|lon|[xy]$)")
+_TYPO = 0.8
+"""How like a role's own heading another must be, to be worth a warning."""
 
 logger = logging.getLogger("border_env")
 
@@ -60,11 +60,6 @@ class Columns:
         return {column for _, column in self}
 
 
-def option(flag: str, key: str, value: str) -> str:
-    """Write an option as it must be typed in a shell."""
-    return f"--{flag} {shlex.quote(f'{key}={value[:60]}')}"
-
-
 class Roles:
     """What a table of locations is searched for.
 
@@ -81,8 +76,11 @@ class Roles:
         skipped: Collection[str],
         phases: Sequence[str] | None,
     ) -> None:
-        self.stated, self.optional, self.phases = selection.headings, optional, phases or ()
-        self.skipped = {*skipped, *(["reward"] if selection.combine == "count" else [])}
+        self.stated = {role: labels for role, labels in selection.headings.items() if all(labels)}
+        self.optional, self.phases = optional, phases or ()
+        self.skipped = {*skipped, *(selection.headings.keys() - self.stated.keys())}
+        self.skipped |= {"reward"} if selection.combine == "count" else set()
+        self.skipped |= {"name"} if selection.cell_size else set()
         self.needs_reward = not (
             "reward" in optional
             or "reward" in self.skipped
@@ -104,19 +102,21 @@ class Roles:
 
     def find(self, table: Table) -> Columns:
         columns = Columns(coordinates=self._coordinates(table))
-        self._find_names(table, columns)
+        if "name" not in self.skipped:
+            self._find_names(table, columns)
         for role in AMOUNTS:
             if role not in self.skipped and (found := self._amount(table, role, columns)):
                 columns.amounts[role] = found
         if self.needs_reward and "reward" not in columns.amounts:
             raise self.lacks(table, "reward", columns)
-        columns.phase = self._one(table, "phase", columns)
+        if "phase" not in self.skipped:
+            columns.phase = self._one(table, "phase", columns)
         return columns
 
     def complaint(self, table: Table) -> ValueError:
         """Word the refusal of a table in which no heading is known."""
-        if sum(bool(_is_number(cell)) for cell in table.header) * 2 >= len(table.header):
-            first = ", ".join(map(repr, table.other_headings(())[:8]))
+        if sum(map(is_number, table.header)) * 2 >= len(table.header):
+            first = listing(table.other_headings(()), 8)
             return ValueError(
                 f"{table.title} has no header row that names its columns; it begins with {first}. "
                 "Add one, such as name,reward, or choose among these with --column ROLE=HEADING"
@@ -126,20 +126,19 @@ class Roles:
 
     def lacks(self, table: Table, role: str, columns: Columns, label: str = "") -> ValueError:
         """Complain of a missing column, and show the options that would give it."""
-        free = [i for i, cell in enumerate(table.header) if tidy(cell) and i not in columns.taken]
-        numeric = [i for i in free if _holds_numbers(table, i)]
-        fitting = [i for i in free if i not in numeric] if role in ("name", "phase") else numeric
-        if role in AMOUNTS:
-            fitting.sort(key=lambda i: bool(_NO_AMOUNT.search(heading(table.header[i]))))
+        fitting = (word_columns if role in ("name", "phase") else number_columns)(
+            table, columns.taken
+        )
         labels = [tidy(table.header[i]) for i in fitting] or ["HEADING"]
         label = label or self.aliases[role][0]
         near = [other for other in labels if suggestion(label, [other])]
         remedy = f"choose one, such as {option('column', role, (near or labels)[0])}"
-        words = [tidy(table.header[i]) for i in free if i not in numeric]
-        if role == "reward" and words and not (columns.names or "name" in self.stated):
-            remedy += f" {option('column', 'name', words[0])}"
         if role == "reward" and role not in self.stated:
+            is_named = columns.names or "name" in self.stated
+            if not (is_named or columns.coordinates) and word_columns(table, ()):
+                remedy += f" {name_option(table, columns.taken)}"
             remedy += ", or count the rows of each place with --combine count"
+            remedy += ", or of each square with --cell-size D" if columns.coordinates else ""
         return table.lacks(label, columns.taken, remedy)
 
     def _one(self, table: Table, role: str, columns: Columns) -> int | None:
@@ -196,25 +195,15 @@ class Roles:
 
     def report_absences(self, table: Table, columns: Columns) -> list[str]:
         """Tell of columns that may have been meant. Return those that may hold coordinates."""
-        free = [i for i, cell in enumerate(table.header) if tidy(cell) and i not in columns.taken]
-        unknown = {i: tidy(table.header[i]) for i in free if not self._known([table.header[i]])}
+        unknown = [
+            i for i in table.free_columns(columns.taken) if not self._known([table.header[i]])
+        ]
+        labels = {i: tidy(table.header[i]) for i in unknown}
         absent = {"name", *AMOUNTS} - self.skipped - {role for role, _ in columns}
         for role in ("name", *AMOUNTS):
-            if role in absent and (hint := suggestion(role, unknown.values(), "is it")):
+            if role in absent and (hint := suggestion(role, labels.values(), "is it", _TYPO)):
                 logger.warning(f"{table.title} has no column {role!r}{hint}")
-        sample = table.rows[:_SAMPLE]
-        return [
-            label for i, label in unknown.items() if any(re.search(r"\d", row[i]) for row in sample)
-        ]
-
-
-def name_option(table: Table, columns: Columns) -> str:
-    """Return an option that would give names, by the likeliest column that has no role yet."""
-    words = (i for i in range(len(table.header)) if not _holds_numbers(table, i))
-    free = (i for i in (*_name_columns(table), *words) if i not in columns.taken)
-    return option(
-        "column", "name", next(filter(None, (tidy(table.header[i]) for i in free)), "HEADING")
-    )
+        return [labels[i] for i in unknown if re.search(r"\d", "".join(table.sample(i)))]
 
 
 def _ends_in_name(cell: str) -> bool:
@@ -225,18 +214,5 @@ def _name_columns(table: Table) -> list[int]:
     return [column for column, cell in enumerate(table.header) if _ends_in_name(cell)]
 
 
-def _sample(table: Table, column: int) -> list[str]:
-    return [row[column] for row in table.rows[:_SAMPLE] if column < len(row) and row[column]]
-
-
 def _point_columns(table: Table) -> list[int]:
-    return [i for i in range(len(table.header)) if any(map(is_point, _sample(table, i)[:1]))]
-
-
-def _is_number(cell: str) -> bool:
-    return bool(tidy(cell) and readings(cell))
-
-
-def _holds_numbers(table: Table, column: int) -> bool:
-    cells = _sample(table, column)
-    return 2 * sum(map(_is_number, cells)) > len(cells)
+    return [i for i in range(len(table.header)) if any(map(is_point, table.sample(i)[:1]))]

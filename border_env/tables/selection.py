@@ -23,7 +23,7 @@ class Selection:
 
     Attributes:
         columns: (role, heading). Several headings for the name are joined, and several for the
-            reward or the detection give it by phase.
+            reward or the detection give it by phase. An empty one does without names or phases.
         where: (heading, value). A row is kept if it has one of the values under each heading.
             A heading that ends in "!" leaves out the rows with its values instead.
         sheet: a workbook's sheet, a layer of map data, or a file in a zip.
@@ -46,7 +46,7 @@ class Selection:
                     f"{role!r} is no role of a column{suggestion_or_list(role, roles)}"
                 )
         for role, labels in self.headings.items():
-            if not all(labels):
+            if not all(labels) and (labels != [""] or role not in ("name", "phase")):
                 raise ValueError(f"the heading for the {role} is empty")
             if role not in ("name", "reward", "detection") and len(labels) > 1:
                 raise ValueError(f"the {role} has one column, not {labels[0]!r} and {labels[1]!r}")

@@ -103,6 +103,10 @@ def chosen(
     raise ValueError(f"{title} has no {kind} {wanted!r}{hint}")
 
 
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
 def listing(words: Collection[str], most: int = 30) -> str:
     """Quote the first few words, each cut to a length that suits a message."""
     quoted = [repr(word[:60]) for word, _ in zip(words, range(most), strict=False)]

@@ -173,7 +173,7 @@ def _bare(table: Table) -> Matrix:
     n = len(table.header)
     if len(table.rows) != n - 1:
         raise ValueError(f"{table.title} has {len(table.rows) + 1} rows for {n} locations")
-    rows, numbers = [table.header, *table.rows], [table.header_row, *table.row_numbers]
+    rows, numbers = [tuple(table.header), *table.rows], [table.header_row, *table.row_numbers]
     whole = replace(table, header=[""] * n, rows=rows, row_numbers=numbers)
     return matrix_at(whole, range(n), range(n), small=True)
 

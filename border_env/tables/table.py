@@ -10,17 +10,14 @@ import numpy as np
 
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats, Ints
-from border_env.tables.headings import (
-    Headings,
-    matches,
-)
+from border_env.tables.headings import Headings, matches
 from border_env.tables.numerals import Style, read_numbers
-from border_env.tables.sheets import (
-    Uncalculated,
-    listing,
-)
+from border_env.tables.sheets import Uncalculated, counted, listing
 from border_env.text.directory import Directory, tidy
+from border_env.text.escapes import printable
 from border_env.text.suggestions import suggestion
+
+_SAMPLE = 50
 
 logger = logging.getLogger("border_env")
 
@@ -33,7 +30,8 @@ class Table:
     header: list[str]
     header_row: int
     """0 for a map, whose rows are its features."""
-    rows: list[list[str]]
+    rows: list[tuple[str, ...]]
+    """Tuples, which the garbage collector does not go through again and again."""
     row_numbers: list[int]
     """Each row's number as a spreadsheet shows it."""
     separator: str | None
@@ -52,6 +50,10 @@ class Table:
 
     def cells(self, column: int) -> list[str]:
         return [row[column] for row in self.rows]
+
+    def sample(self, column: int) -> list[str]:
+        """Return what a column holds in the first rows."""
+        return [row[column] for row in self.rows[:_SAMPLE] if column < len(row) and row[column]]
 
     def texts(self, column: int) -> list[str]:
         """Read a column of words, tidied."""
@@ -102,10 +104,13 @@ class Table:
     def heading_place(self) -> str:
         return f"{self.title}, row {self.header_row}" if self.header_row else self.title
 
-    def other_headings(self, taken: Iterable[int]) -> list[str]:
+    def free_columns(self, taken: Iterable[int]) -> list[int]:
+        """Return the columns that have a heading, but for those `taken`."""
         used = set(taken)
-        others = (cell for column, cell in enumerate(self.header) if column not in used)
-        return [label for label in map(tidy, others) if label]
+        return [i for i, cell in enumerate(self.header) if i not in used and tidy(cell)]
+
+    def other_headings(self, taken: Iterable[int]) -> list[str]:
+        return [tidy(self.header[column]) for column in self.free_columns(taken)]
 
     def log_columns(self, columns: Iterable[tuple[str, int]]) -> None:
         """Tell which column was read in which role."""
@@ -116,8 +121,8 @@ class Table:
         )
         others = self.other_headings(column for _, column in columns)
         ignored = f"; ignored {', '.join(others[:30])}{' and more' * (len(others) > 30)}"
-        rows = "1 row" if len(self.rows) == 1 else f"{len(self.rows):,} rows"
-        logger.info(f"{self.title}: {rows}; used columns {used}{ignored if others else ''}")
+        told = f"{counted(len(self.rows), 'row')}; used columns {used}{ignored if others else ''}"
+        logger.info(f"{self.title}: {printable(told)}")
 
     def numbers(self, column: int, *, small: bool = False, blanks: bool = False) -> Floats:
         """Read a column of numbers. Empty cells are NaN if `blanks` are allowed."""
@@ -150,8 +155,8 @@ class Table:
             index = kinds.index(Uncalculated)
             formula = f"the formula {cells[index][:60]!r}" if cells[index][1:] else "its formula"
             raise ValueError(
-                f"{place(index)}: {formula} was never calculated; open the workbook in a "
-                "spreadsheet, recalculate it and save it"
+                f"{place(index)}: {formula} was never calculated, or gave nothing; open the "
+                "workbook in a spreadsheet, recalculate it and save it as .xlsx"
             )
 
     @cached_property

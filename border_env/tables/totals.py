@@ -9,11 +9,14 @@ import numpy as np
 from border_env.numerics.arrays import Bools, Floats, Ints
 from border_env.tables.table import Table
 
+_PLAIN = "suma|razem|toplam|итого|всего"
 _WORDS = (
     r"(?:grand|sub|sous)?[ -]?tota(?:ls?|les?|ux|al)|sum|(?:gesamt|zwischen)?summe|(?:ins)?gesamt"
-    r"|suma|razem|toplam|итого|всего"
+    f"|{_PLAIN}"
 )
-_UNSPACED = r"合计|合計|总计|總計|小计|小計|합계"
+_UNSPACED = "合计|合計|总计|總計|小计|小計|합계"
+_STEMS = f"tota|sum|gesamt|{_PLAIN}|{_UNSPACED}".split("|")
+"""One is in each of the words. They rule out a long column far sooner than the patterns do."""
 _ALONE = re.compile(rf"\W*(?:{_WORDS}|{_UNSPACED})\W*", re.IGNORECASE)
 _AMONG = re.compile(rf"(?<![^\W_])(?:{_WORDS})(?![^\W_])|{_UNSPACED}", re.IGNORECASE)
 _ROUNDED, _CLOSE, _EXACT = 1e-2, 1e-3, 1e-11
@@ -103,7 +106,8 @@ def _is_called_total(cell: str) -> bool:
 
 
 def _marked(cells: Sequence[str], test: Callable[[str], bool]) -> Bools:
-    found = set(filter(test, set(cells)))
+    text = "\n".join(cells).lower()
+    found = set(filter(test, set(cells))) if any(stem in text for stem in _STEMS) else set()
     return np.array([cell in found for cell in cells]) if found else np.zeros(len(cells), bool)
 
 

@@ -63,12 +63,12 @@ def by_name_or_number(
 ) -> Found:
     """Return `read(names)`. If that fails, `title` may call all the locations 1 to n instead.
 
-    The two are never mixed, and locations that have numbers for names go by those alone.
+    The two are never mixed, and where a name is another's number only the names count.
     """
     try:
         return read(names)
     except ValueError as error:
-        if any(name.isdigit() for name in names):
+        if shadow_numbers(names):
             raise
         try:
             found = read([str(number) for number in range(1, len(names) + 1)])
@@ -76,6 +76,12 @@ def by_name_or_number(
             raise error from None
     logger.info(f"{title} calls the locations by their numbers, where 1 is {names[0]!r}")
     return found
+
+
+def shadow_numbers(names: Sequence[str]) -> bool:
+    """Whether a location has for its name the number of another, counted from 1."""
+    numbers = {str(number): number for number in range(1, len(names) + 1)}
+    return any(numbers.get(name.lstrip("0"), own) != own for own, name in enumerate(names, 1))
 
 
 def loosened(name: str) -> str:

@@ -5,10 +5,12 @@ from collections.abc import Collection, Iterable
 from itertools import islice
 
 
-def suggestion(word: str, options: Iterable[str], question: str = "did you mean") -> str:
+def suggestion(
+    word: str, options: Iterable[str], question: str = "did you mean", likeness: float = 0.7
+) -> str:
     """Return "; did you mean ...?" for the nearest option, or nothing if none is near."""
     folded = {option.casefold(): option for option in islice(options, 10_000)}
-    nearest = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=0.7)
+    nearest = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=likeness)
     return f"; {question} {folded[nearest[0]]!r}?" if nearest else ""
 
 

@@ -14,7 +14,7 @@ from border_env.tables.formats.dates import dated, shortened
 from border_env.tables.formats.markup import attributes, elements
 from border_env.tables.formats.merging import Merge, unmerged
 from border_env.tables.formats.packing import Archive
-from border_env.tables.sheets import Row, Sheet, Stored, Uncalculated, chosen, stored
+from border_env.tables.sheets import Row, Sheet, Stored, Uncalculated, chosen, require_cells, stored
 
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,9}):([A-Z]{1,3})(\d{1,9})""")
 _ESCAPE = re.compile(r"_x([0-9A-F]{4})_")
@@ -84,6 +84,7 @@ class _Workbook:
 
     def rows(self, title: str, name: str) -> Iterator[Row]:
         markup = self.archive.read(self.parts[name])
+        require_cells(title, markup.count(b"<c ") + markup.count(b"<c>") + markup.count(b"<c/"))
         # They are listed after the cells, so a search spares us from holding the whole sheet.
         merges = [
             Merge(int(top), int(bottom), self._column(left.decode()), self._column(right.decode()))
