@@ -24,7 +24,7 @@ HEADINGS = {
     **ENDS,
     "length": ("length", "distance", "km", "length km", "distance km", "weight", "cost"),
     "one_way": ("one_way", "directed"),
-    "minutes": ("minutes", "travel minutes", "travel time (min)", "travel time (minutes)"),
+    "minutes": ("minutes", "travel minutes", "travel time min", "travel time minutes"),
     "steps": ("steps", "travel steps"),
 }
 _ANSWERS = {

@@ -48,18 +48,21 @@ def keys(cell: str) -> set[str]:
 
 
 def matches(header: Sequence[str], wanted: str) -> list[int]:
-    """Return the columns headed `wanted`: to the letter if there are any, else loosely."""
+    """Return the columns headed `wanted`: to the letter, else loosely, else less its unit."""
     key, exact = letters(wanted), tidy(wanted).casefold()
     same = [i for i, cell in enumerate(header) if exact and tidy(cell).casefold() == exact]
-    return same or [i for i, cell in enumerate(header) if key in keys(cell)]
+    alike = same or [i for i, cell in enumerate(header) if key in keys(cell)]
+    return alike or [
+        i for i, cell in enumerate(header) if cell and letters(cell) == heading(wanted)
+    ]
 
 
 def by_headings(headings: Headings) -> Recogniser:
     """Recognise a header by how many roles it fills."""
     roles: dict[str, set[str]] = {}
     for role, aliases in headings.items():
-        for alias in aliases:
-            roles.setdefault(letters(alias), set()).add(role)
+        for key in {key for alias in aliases for key in keys(alias)}:
+            roles.setdefault(key, set()).add(role)
     return lambda row: len(
         {role for cell in row if cell for key in keys(cell) for role in roles.get(key, ())}
     )

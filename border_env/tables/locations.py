@@ -53,21 +53,18 @@ def read_locations(
     if selection.where:
         filter_rows(table, selection.conditions)
     records = Records(table, columns, selection, defaults)
-    if selection.cell_size:
-        groups, places, by_row = None, _cells(records, selection.cell_size), records.phases(phases)
-    else:
-        groups = same_places(records)
-        # With one row for each place, a column that nobody asked for means another kind of phase.
-        if not (phases or "phase" in roles.stated or records.how or groups.repeat()):
-            columns.phase = None
-        by_row = records.phases(phases)
-        places = places_of(records, groups, by_row, laid_out)
+    groups = None if selection.cell_size else same_places(records)
+    # With one row for each place, a column that nobody asked for means another kind of phase.
+    if phases or "phase" in roles.stated or records.how or (groups and groups.repeat()):
+        roles.find_phase(table, columns)
+    by_row = records.phases(phases)
+    places = places_of(records, groups, by_row, laid_out) if groups else _cells(records)
     combiner = Combiner(table.title, places, by_row, records.how, defaults)
     values = {role: combiner.combined(role, rows) for role, rows in records.amounts().items()}
     table.log_columns(columns)
     unused = roles.report_absences(table, columns)
     _report_places(records, groups, places)
-    if "reward" in columns.amounts and not records.in_cells:
+    if "reward" in columns.amounts and groups:
         _warn_of_totals(records, places, values["reward"])
     if "x" in columns.coordinates and not laid_out:
         _warn_of_degrees(records)
@@ -75,13 +72,13 @@ def read_locations(
     return Locations(places.n, places.names, values, unused, by_row.names if by_row else None)
 
 
-def _cells(records: Records, size: float) -> Places:
+def _cells(records: Records) -> Places:
     if not records.coordinates:
         remedy = (
             "--cell-size needs --column latitude=HEADING --column longitude=HEADING, or x and y"
         )
         raise records.table.lacks("latitude", records.columns.taken, remedy)
-    return cells_of(records.table.title, records.coordinates, size)
+    return cells_of(records.table.title, records.coordinates, records.cell_size)
 
 
 def _report_places(records: Records, groups: Groups | None, places: Places) -> None:

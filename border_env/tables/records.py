@@ -28,8 +28,8 @@ class Records:
     ) -> None:
         self.table, self.columns, self.defaults = table, columns, defaults
         self.how: Combine | None = selection.combine
-        self.in_cells = selection.cell_size is not None
-        if self.in_cells:
+        self.cell_size = selection.cell_size or 0.0
+        if self.cell_size:
             self.how = self.how or ("sum" if "reward" in columns.amounts else "count")
         self._drop_totals()
         self.coordinates = self._coordinates()
@@ -64,8 +64,8 @@ class Records:
         table, columns = self.table, self.columns
         rewards = [column for column in columns.amounts.get("reward", ()) if column is not None]
         if rewards:
-            numeric = columns.taken - {columns.phase}
-            labels = [column for column in range(len(table.header)) if column not in numeric]
+            read = {*columns.names, *rewards}
+            labels = [column for column in range(len(table.header)) if column not in read]
 
             def summed() -> Floats:
                 return np.asarray(
@@ -77,7 +77,7 @@ class Records:
     def _coordinates(self) -> dict[str, Floats]:
         table, columns = self.table, self.columns.coordinates
         values = read_coordinates(table, columns)
-        if self.in_cells and values:
+        if self.cell_size and values:
             placed = ~np.isnan(np.add(*values.values()))
             if placed.any() and not placed.all():
                 first = table.row_name(int(placed.argmin()))

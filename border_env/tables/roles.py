@@ -91,14 +91,16 @@ class Roles:
         known = {role: [*self.aliases[role]] for role in self.aliases}
         for role in BY_PHASE:
             known[role] += (alias for phase in self.phases for alias in self._in(phase, role))
-        self._known = by_headings(
-            {**known, **filters, "geometry": [*known["geometry"], "geometry", "wkt"]}
-        )
+        hints = {"phase": HEADINGS["phase"], "geometry": ("geometry", "wkt")}
+        hints = {role: labels for role, labels in hints.items() if role not in self.stated}
+        self._known = by_headings({**known, **filters, **dict.fromkeys(hints, ())})
+        self._hinted, self._rewarded = by_headings(hints), by_headings({"": known["reward"]})
 
     def recognise(self, row: Sequence[str]) -> float:
-        """Rate a header. A heading that only ends in "name" counts for less than a known one."""
+        """Rate a header by the roles that it fills. The reward, and then hints, break a tie."""
         labels = [cell for cell in row if cell]
-        return self._known(row) + 0.5 * (len(labels) > 1 and any(map(_ends_in_name, labels)))
+        has_hint = self._hinted(row) or (len(labels) > 1 and any(map(_ends_in_name, labels)))
+        return self._known(row) + self._rewarded(row) / 2 + bool(has_hint) / 4
 
     def find(self, table: Table) -> Columns:
         columns = Columns(coordinates=self._coordinates(table))
@@ -109,9 +111,11 @@ class Roles:
                 columns.amounts[role] = found
         if self.needs_reward and "reward" not in columns.amounts:
             raise self.lacks(table, "reward", columns)
+        return columns
+
+    def find_phase(self, table: Table, columns: Columns) -> None:
         if "phase" not in self.skipped:
             columns.phase = self._one(table, "phase", columns)
-        return columns
 
     def complaint(self, table: Table) -> ValueError:
         """Word the refusal of a table in which no heading is known."""
@@ -215,4 +219,6 @@ def _name_columns(table: Table) -> list[int]:
 
 
 def _point_columns(table: Table) -> list[int]:
-    return [i for i in range(len(table.header)) if any(map(is_point, table.sample(i)[:1]))]
+    """Return the columns that are mostly points."""
+    samples = enumerate(map(table.sample, range(len(table.header))))
+    return [i for i, cells in samples if 2 * sum(map(is_point, cells)) > len(cells)]

@@ -9,16 +9,18 @@ import numpy as np
 from border_env.numerics.arrays import Bools, Floats, Ints
 from border_env.tables.table import Table
 
-_PLAIN = "suma|razem|toplam|итого|всего"
-_WORDS = (
-    r"(?:grand|sub|sous)?[ -]?tota(?:ls?|les?|ux|al)|sum|(?:gesamt|zwischen)?summe|(?:ins)?gesamt"
-    f"|{_PLAIN}"
-)
+_PLAIN = "razem|toplam|итого|всего"
+_WORDS = r"(?:grand|sub|sous)?[ -]?tota(?:ls?|les?|ux|al)|(?:gesamt|zwischen)summe|(?:ins)?gesamt"
+_SUM = "sum|suma|summe"
+"""Within a longer name these are too often part of a place's."""
 _UNSPACED = "合计|合計|总计|總計|小计|小計|합계"
 _STEMS = f"tota|sum|gesamt|{_PLAIN}|{_UNSPACED}".split("|")
 """One is in each of the words. They rule out a long column far sooner than the patterns do."""
-_ALONE = re.compile(rf"\W*(?:{_WORDS}|{_UNSPACED})\W*", re.IGNORECASE)
-_AMONG = re.compile(rf"(?<![^\W_])(?:{_WORDS})(?![^\W_])|{_UNSPACED}", re.IGNORECASE)
+_ALONE = re.compile(rf"\W*(?:{_WORDS}|{_PLAIN}|{_SUM}|{_UNSPACED})(?: ?\(.*)?\W*", re.IGNORECASE)
+_AMONG = re.compile(
+    rf"(?<![^\W_])(?:{_WORDS}|{_PLAIN}|summe|sum of|(?:{_SUM})$)(?![^\W_])|{_UNSPACED}",
+    re.IGNORECASE,
+)
 _ROUNDED, _CLOSE, _EXACT = 1e-2, 1e-3, 1e-11
 _LONGEST = 200
 _MOST_BY_LUCK = 2
@@ -38,33 +40,16 @@ def drop_totals(
     Args:
         labels: other columns in which "Total" may stand, in place of a month or a region.
     """
-    called = _marked(names or [""] * len(table.rows), _is_called_total)
-    nameless = np.array([not name for name in names]) if names else np.ones(len(called), bool)
-    labelled = np.zeros(len(called), bool)
-    for column in labels:
-        cells = table.cells(column)
-        if (marks := _marked(cells, _is_called_total)).any() and not marks.all():
-            labelled |= marks & (nameless if column == labels[0] else False)
-            labelled |= _marked(cells, is_total)
+    called, labelled = _suspects(table, names, labels)
     suspects = called | labelled
-    if not suspects.any() or suspects.all():
+    if not suspects.any() or len(suspects) == 1:
         return
     amounts = np.nan_to_num(rewards())
-    sums = _sums_a_section(amounts, suspects, least=2)
-    if np.count_nonzero(suspects) > 1 or (len(amounts) == 2 and suspects[-1]):
-        sums |= _sums_a_section(amounts, suspects, least=1)
-    sums |= called & _sums_neighbours(amounts, suspects, least=2)
-    # "Total" may also be a kind of damage. Then few such rows are sums, and those by chance.
-    if 2 * np.count_nonzero(sums & labelled) <= np.count_nonzero(labelled):
-        sums &= called
-    # In a table with a row for each month, the totals' rows together sum all the rest.
-    rest = suspects & ~sums
-    if any(
-        np.isclose(amounts[group].sum(), amounts[~suspects].sum(), rtol=_ROUNDED, atol=0)
-        for group in (rest, suspects)
-        if np.count_nonzero(group) > 1
-    ):
-        sums = suspects
+    sums = _whole(amounts, suspects)
+    if len(amounts) == 2 and not any(map(is_total, table.rows[1])):
+        sums[:] = False
+    if (suspects & ~sums).any() and not suspects.all():
+        sums[~sums] = _subtotals(amounts[~sums], called[~sums], labelled[~sums])
 
     def some(rows: Bools) -> str:
         found = np.flatnonzero(rows).tolist()
@@ -86,6 +71,42 @@ def drop_totals(
     table.keep((~sums).tolist())
 
 
+def _suspects(
+    table: Table, names: Sequence[str] | None, labels: Sequence[int]
+) -> tuple[Bools, Bools]:
+    """Mark the rows whose names call them totals, and those that another cell calls so."""
+    names = names or [""] * len(table.rows)
+    nameless, labelled = np.array([not name for name in names]), np.zeros(len(names), bool)
+    for column in labels:
+        cells = table.cells(column)
+        if (marks := _marked(cells, _is_called_total)).any() and not marks.all():
+            labelled |= (marks & nameless) | _marked(cells, is_total)
+    return _marked(names, _is_called_total), labelled
+
+
+def _whole(amounts: Floats, suspects: Bools) -> Bools:
+    """Mark the last suspect, if any, that sums all the other rows."""
+    fits = suspects & np.isclose(amounts.sum() - amounts, amounts, rtol=_ROUNDED, atol=0)
+    return np.isin(np.arange(len(amounts)), np.flatnonzero(fits)[-1:])
+
+
+def _subtotals(amounts: Floats, called: Bools, labelled: Bools) -> Bools:
+    suspects = called | labelled
+    sums = _sums_a_section(amounts, suspects, least=2) & (amounts > 0)
+    sums |= called & _sums_neighbours(amounts, suspects, least=2)
+    # "Total" may also be a kind of damage. Then few such rows are sums, and those by chance.
+    if 2 * np.count_nonzero(sums & labelled) < np.count_nonzero(labelled & (amounts > 0)):
+        sums &= called
+    if sums.any():  # only then is a copy of one row, or a zero, more than chance
+        sums |= _sums_a_section(amounts, suspects, least=1)
+    # In a table with a row for each month, the totals' rows together sum all the rest.
+    for group in (suspects & ~sums, suspects):
+        is_rest = np.isclose(amounts[group].sum(), amounts[~suspects].sum(), rtol=_CLOSE, atol=0)
+        if np.count_nonzero(group) > 1 and is_rest:
+            return suspects
+    return sums
+
+
 def unnamed_totals(rewards: Floats) -> Ints:
     """Return the locations whose reward is the sum of three or more next to them."""
     none = np.zeros(len(rewards), bool)
@@ -102,7 +123,7 @@ def unnamed_totals(rewards: Floats) -> Ints:
 
 
 def _is_called_total(cell: str) -> bool:
-    return len(cell) < _LONGEST and bool(_AMONG.search(cell))
+    return len(cell) < _LONGEST and bool(_AMONG.search(cell) or is_total(cell))
 
 
 def _marked(cells: Sequence[str], test: Callable[[str], bool]) -> Bools:

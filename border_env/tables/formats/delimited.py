@@ -10,6 +10,7 @@ from border_env.tables.sheets import Row, Sheet, require_cells
 _SEPARATORS = ";\t|,"
 _DECLARED = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 _LINE = re.compile(r"[^\r\n]*(?:\r{0,3}\n|\r)|[^\r\n]+")
+_REMEMBERED = 1 << 14
 
 
 def delimited_sheets(title: str, text: str) -> list[Sheet]:
@@ -28,10 +29,13 @@ def _split(title: str, text: str, separator: str) -> Iterator[Row]:
     lines = (line[0] for line in _LINE.finditer(text))
     # Strictly, because a quote that is left open would swallow the rows after it.
     rows = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    number = 0
+    number, recent = 0, dict[str, str]()
     try:
         for number, row in enumerate(rows, start=1):
-            yield number, row
+            # A long log repeats its words, and takes half the memory if its rows share them.
+            yield number, list(map(recent.setdefault, row, row))
+            if len(recent) > _REMEMBERED:
+                recent.clear()
     except csv.Error as error:
         cause = "a quotation mark is not closed at the end of its cell"
         if "field limit" in str(error):
