@@ -6,11 +6,11 @@ import re
 import unicodedata
 from pathlib import Path
 
-import openpyxl
 import pytest
 
 from border_env import load_scenario
 from border_env.tables import decoding, sheets
+from tests.files.forms import xlsx
 
 CLEAN = (Path(__file__).parents[1] / "samples/crossings.csv").read_text(encoding="utf-8")
 HEADER, *BODY = ROWS = list(csv.reader(io.StringIO(CLEAN)))
@@ -28,17 +28,6 @@ def with_comma(number):
 
 def grouped(number):
     return f"{float(number):,.10g}" if number[-1].isdigit() else number
-
-
-def workbook(**sheets):
-    book, data = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(data)
-    return data.getvalue()
 
 
 TYPED = [HEADER, *([*row[:2], *map(float, row[2:])] for row in BODY)]
@@ -65,8 +54,8 @@ FORMS = {
     "compass": re.sub(r",([\d.]+),-([\d.]+),", r",\1°N,\2° W,", CLEAN),
     "per cent and money": CLEAN.replace(",0.75", ",75%").replace(",4000", ",$4000"),
     "total": CLEAN + "Total,,,,8540.5,,\n",
-    "workbook": workbook(notes=[["About"]], data=[["Crossings"], [], *TYPED]),
-    "workbook of text": workbook(data=ROWS),
+    "workbook": xlsx(notes=[["About"]], data=[["Crossings"], [], *TYPED]),
+    "workbook of text": xlsx(data=ROWS),
 }
 
 
@@ -160,9 +149,9 @@ def test_a_doubtful_number_is_settled_by_its_neighbours(content, rewards, write)
         ("name,reward\néèà,1\n".encode() + b"\xe9,2", "line 3: byte 0xe9 is not utf-8"),
         (bytes(range(256)), "is not a text file"),
         (b"\xd0\xcf\x11\xe0", "has a password, is damaged"),
-        (workbook(a=TYPED)[:900], "damaged or cut short"),
-        (workbook(a=TYPED, b=TYPED), "sheets 'a', 'b' each have"),
-        (workbook(a=[["reward"], ["=1+1"]]), "sheet 'a', row 2, column 'reward': the formula"),
+        (xlsx(a=TYPED)[:900], "damaged or cut short"),
+        (xlsx(a=TYPED, b=TYPED), "sheets 'a', 'b' each have"),
+        (xlsx(a=[["reward"], ["=1+1"]]), "sheet 'a', row 2, column 'reward': the formula"),
     ],
     ids=lambda value: value if isinstance(value, str) else "bytes",
 )
@@ -172,7 +161,7 @@ def test_a_fault_is_named_with_its_place(content, message, write):
 
 
 def test_a_workbooks_numbers_are_never_in_doubt(write):
-    path = write("t.xlsx", workbook(a=[["name", "reward"], [7, 1.234], [8, 2]]))
+    path = write("t.xlsx", xlsx(a=[["name", "reward"], [7, 1.234], [8, 2]]))
     game = load_scenario(path)
     assert (game.names, game.rewards.tolist()) == (("7", "8"), [1.234, 2])
 
@@ -181,7 +170,7 @@ def test_a_workbooks_numbers_are_never_in_doubt(write):
     ("module", "limit", "content", "message"),
     [
         (decoding, "MAX_BYTES", CLEAN * 40, "the limit is"),
-        (decoding, "MAX_BYTES", workbook(a=TYPED), "the limit is"),
+        (decoding, "MAX_BYTES", xlsx(a=TYPED), "the limit is"),
         (sheets, "MAX_CELLS", CLEAN * 300, "more than 8,000 cells"),
     ],
     ids=["text", "unpacked workbook", "cells"],

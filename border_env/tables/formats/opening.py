@@ -36,6 +36,7 @@ _UNREAD = {
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{])')
 _ROOT = re.compile(r"\s*(?:<[?!][^<]*)*<(?:\w+:)?([\w-]+)")
 _MARKUP = re.compile(r"\s*<([?!]|(html|table|kml|gpx|graphml)[\s>])", re.IGNORECASE)
+_CLOSED = re.compile(r"</[\w:-]+>\s*\Z")
 _COMMENT = re.compile(r"<!--.*?(-->|\Z)", re.DOTALL)
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w.-]+)""")
 _OTHER_MARKUP = {
@@ -78,7 +79,7 @@ class Content:
             if re.match(mark, self.data[:300], re.DOTALL):
                 raise ValueError(f"{self.title} is {name}; {_REMEDY}")
         head = self.text[:10_000]
-        if _MARKUP.match(head):
+        if _MARKUP.match(head) or (_ROOT.match(head) and _CLOSED.search(self.text[-200:])):
             root = _ROOT.match(_COMMENT.sub("", head))
             return f"<{root[1].casefold() if root else 'xml'}>"
         return "json" if _JSON.match(head) else "delimited"
