@@ -12,7 +12,8 @@ from border_env.numerics.arrays import Floats
 from border_env.numerics.rows import Rows
 from border_env.strategies import PatrolStrategy
 from solvers.blocks import over_blocks
-from solvers.kernels.market import Block, Solved
+from solvers.kernels.linear_demand import solve_linear_states
+from solvers.kernels.market import PLENTY, Block, Solved
 from solvers.kernels.polyline_demand import solve_polyline_states
 from solvers.kernels.power_demand import solve_power_states
 from solvers.kernels.scans import least_rises
@@ -38,9 +39,9 @@ def _kernel_for(envelope: Envelope) -> Market:
 
 @_kernel_for.register
 def _(envelope: Polyline) -> Market:
-    shape: tuple[Any, ...] = envelope.loads, envelope.heights, envelope.slopes
-    if len(envelope.slopes) == 1:  # a tuple's length is compiled in, which unrolls the loops on it
-        shape = tuple(tuple(part.tolist()) for part in shape)
+    if len(envelope.slopes) == 1:
+        return Market(solve_linear_states, (), envelope.slopes[0])
+    shape = envelope.loads, envelope.heights, envelope.slopes
     return Market(solve_polyline_states, shape, envelope.slopes[-1])
 
 
@@ -68,22 +69,20 @@ class ShapleyOperator:
                 part.setflags(write=False)  # as the game's own are: one compiled form serves
         # Nothing is sent where nothing is gained, so no penalty is ever collected there.
         scales = np.where(rewards > 0, scales, 0.0)
-        self._arrivals = rewards, scales, detection
         self._full_catch = detection * (rewards + scales * game.cost.shape(1.0))
-        # At a chance of a guard up to this, a full load is the smuggler's best.
-        deterring = detection * (rewards + scales * steepest)
+        deterring = np.maximum(detection * (rewards + scales * steepest), rewards / PLENTY)
         self._amounts = np.divide(rewards, deterring, out=np.zeros(states.n), where=deterring > 0)
+        self._arrivals = self._full_catch, self._amounts, rewards, scales, detection
         self._last: tuple[Rows, Floats, Floats] | None = None
 
     def __call__(self, values: Floats, ties: float) -> StatePlay:
         """Solve every state. Locations whose bids differ by at most `ties` share evenly."""
         future, shortlist = self._game.discount * values, self._shortlist
-        floors = self._floors(future, ties)
+        floors, ceiling = self._floors(future, ties), future + self._full_catch
         if not shortlist.is_whole:
-            bids = Bids(future, future + self._full_catch, self._amounts, 2 * ties)
-            shortlist.widen(bids, floors)
+            shortlist.widen(Bids(future, ceiling, self._amounts, 2 * ties), floors)
         moves = shortlist.moves
-        shared = moves.rows.columns, moves.costs, future, self._full_catch, *self._arrivals, ties
+        shared = moves.rows.columns, moves.costs, future, ceiling, *self._arrivals, ties
 
         def solve_block(span: slice) -> Solved:
             block = Block(moves.rows.offsets[span], floors[span], *shared)

@@ -7,7 +7,7 @@ on the price.
 """
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -63,11 +63,12 @@ class Shortlist:
                 return False
         rows, moves = self._all.rows, self._all.rows.chain(self._all.costs)
         top = float(bids.ceiling.max())
-        guess = (top - float(bids.future.min())) / 8
-        counts, self._cutoffs, targets, costs = over_blocks(
-            rows,
-            lambda span: sieve(moves.block(span), floors[span], bids, top, guess, self._fewest),
-        )
+
+        def sift(span: slice, depth: float) -> tuple[Any, ...]:
+            return sieve(moves.block(span), floors[span], bids, top, depth, self._fewest)
+
+        guess = top - sift(slice(2), np.inf)[1][0]  # every block starts from the first row's depth
+        counts, self._cutoffs, targets, costs = over_blocks(rows, lambda span: sift(span, guess))
         self._fewest += self._fewest // 2  # a list that went stale was too short
         self._ceiling, self.is_whole = bids.ceiling, 2 * len(targets) > rows.size
         self.moves = (

@@ -13,6 +13,9 @@ ONE = 1 - 1e-14
 PLENTY = 2.0
 """Stands for an unbounded demand: any amount above one does."""
 
+BINS = 32
+"""The length of the scratch array that `clearing_price` takes."""
+
 
 class Block(NamedTuple):
     """A block of states to solve. The first two fields run over states, the next two over moves."""
@@ -23,9 +26,13 @@ class Block(NamedTuple):
     targets: Ints
     costs: Floats
     future: Floats
-    """γV of each state. The next four are by state too, for what a move into it guards."""
+    """γV of each state. The next six are by state too, for what a move into it guards."""
+    ceiling: Floats
+    """The future and the full catch together."""
     full_catch: Floats
     """d·(r + C(1))."""
+    amounts: Floats
+    """The chance of a guard up to which a full load is the smuggler's best; `PLENTY` at most."""
     rewards: Floats
     scales: Floats
     detection: Floats
@@ -70,16 +77,18 @@ def gather_bidders(block: Block, state: int, bidders: Ints, worths: Floats) -> t
     and are read only once. The listed `worths` are relative to `best`, which keeps small
     differences precise.
     """
-    offsets, floors, targets, costs, future, full_catch, _, _, _, ties = block
+    offsets, floors, targets, costs, future, ceiling, full_catch, _, _, _, _, ties = block
+    first, floor = np.uint64(offsets[state]), floors[state] - ties
     hopefuls = count = np.uint64(0)  # unsigned indices need no test for a negative one
-    for move in range(np.uint64(offsets[state]), np.uint64(offsets[state + 1])):
-        target = np.uint32(targets[move])
-        worth = future[target] - costs[move]
-        bidders[hopefuls], worths[hopefuls] = target, worth
-        hopefuls += np.uint64(worth + full_catch[target] >= floors[state] - ties)
+    for move in range(first, np.uint64(offsets[state + 1])):
+        bidders[hopefuls] = move - first
+        hopefuls += np.uint64(ceiling[np.uint32(targets[move])] - costs[move] >= floor)
     best = -np.inf
     for k in range(hopefuls):
-        best = max(best, worths[k])
+        move = first + bidders[k]
+        target = bidders[k] = np.uint32(targets[move])
+        worth = worths[k] = future[target] - costs[move]
+        best = worth if worth > best else best
     for k in range(hopefuls):
         target, worth = bidders[k], worths[k] - best
         bidders[count], worths[count] = target, worth
@@ -88,12 +97,42 @@ def gather_bidders(block: Block, state: int, bidders: Ints, worths: Floats) -> t
 
 
 @inlined
-def clearing_price(prices: Floats, amounts: Floats, count: int) -> float:
+def _narrow(
+    prices: Floats, amounts: Floats, count: int, wanted: float, bins: Floats
+) -> tuple[Any, float]:
+    """Keep only the bin of bids that holds the price. Return their count, and what they share."""
+    low = high = prices[0]
+    for bid in range(count):
+        low = prices[bid] if prices[bid] < low else low
+        high = prices[bid] if prices[bid] > high else high
+    scale, last = BINS / (high - low), BINS - 1.0
+    for k in range(BINS):
+        bins[k] = 0.0
+    for bid in range(count):
+        depth = (high - prices[bid]) * scale
+        bins[np.uint32(depth if depth < last else last)] += amounts[bid]
+    chosen = 0
+    while chosen < BINS - 1 and bins[chosen] < wanted:
+        wanted -= bins[chosen]
+        chosen += 1
+    kept = np.uint64(0)
+    for bid in range(count):
+        depth = (high - prices[bid]) * scale
+        prices[kept], amounts[kept] = prices[bid], amounts[bid]
+        kept += np.uint64(np.uint32(depth if depth < last else last) == chosen)
+    return np.int64(kept), wanted
+
+
+@inlined
+def clearing_price(prices: Floats, amounts: Floats, count: int, bins: Floats) -> float:
     """Return the highest price at which the bids at or above it ask for one unit.
 
-    This is quickselect with weights: linear time on average. It overwrites the bids.
+    This is quickselect with weights, after a histogram if the bids are many: linear time on
+    average. It overwrites the bids.
     """
     wanted = ONE
+    if count > BINS:
+        count, wanted = _narrow(prices, amounts, count, wanted, bins)
     while True:
         pivot = prices[count >> 1]
         above = at = 0.0
@@ -117,27 +156,31 @@ def clearing_price(prices: Floats, amounts: Floats, count: int) -> float:
 
 
 @inlined
-def share_evenly(least: Floats, most: Floats, count: int) -> None:
+def share_evenly(least: Floats, most: Floats, count: int, sharers: Ints) -> float:
     """Raise `least` to a distribution: all to one level, as far as each one's bounds allow.
 
     Try the level that the open locations would share. Whichever bounds it breaks by more in
     total, the upper or the lower, also bind at the true level, so close those and try again.
+    Returns the total, which is one but for rounding.
     """
-    while True:
-        left, open_count = 1.0, 0
-        for k in range(count):
-            is_open = least[k] < most[k]
-            open_count += is_open
-            left -= least[k] * (not is_open)
-        if open_count == 0:
-            return
-        level = left / open_count
-        excess = 0.0
-        for k in range(count):
-            if least[k] < most[k]:
-                excess += level - min(max(level, least[k]), most[k])
-        for k in range(count):
+    total, open_count = 0.0, 0
+    for k in range(count):
+        if least[k] < most[k]:
+            sharers[open_count] = k
+            open_count += 1
+        else:
+            total += least[k]
+    while open_count:
+        level, excess = (1 - total) / open_count, 0.0
+        for j in range(open_count):
+            excess += level - min(max(level, least[sharers[j]]), most[sharers[j]])
+        tried, open_count = open_count, 0
+        for j in range(tried):
+            k = sharers[j]
             if excess == 0 or (level > most[k] if excess > 0 else level < least[k]):
-                least[k] = most[k] = min(max(level, least[k]), most[k])
-        if excess == 0:
-            return
+                least[k] = min(max(level, least[k]), most[k])
+                total += least[k]
+            else:
+                sharers[open_count] = k
+                open_count += 1
+    return total

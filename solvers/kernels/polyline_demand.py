@@ -2,8 +2,7 @@
 
 Load a_k, a corner of the envelope, is the smuggler's best while his location's chance π lies
 between two thresholds. Over that stretch, probability is worth w + d·(r·a_k + C(a_k)) to the
-patroller. So each corner is a bid, and the state is solved by a selection among the bids. With
-a linear penalty there are two corners, and this is the paper's Algorithm 3.
+patroller. So each corner is a bid, and the state is solved by a selection among the bids.
 """
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from border_env.numerics.arrays import Floats
 from border_env.numerics.compiling import inlined, interpretable
 from solvers.kernels.market import (
+    BINS,
     PLENTY,
     Block,
     Solved,
@@ -40,6 +40,7 @@ def solve_polyline_states(block: Block, corners: Floats, heights: Floats, slopes
     bidders, worths = np.empty(widest, np.uint32), np.empty(widest)
     least, most, stops = np.empty(widest), np.empty(widest), np.empty(widest, np.int64)
     prices, amounts = np.empty(widest * len(corners)), np.empty(widest * len(corners))
+    bins, sharers = np.empty(BINS), np.empty(widest, np.uint32)
     top, used = len(slopes), 0
     for state in range(len(counts)):
         count, best = gather_bidders(block, state, bidders, worths)
@@ -53,7 +54,7 @@ def solve_polyline_states(block: Block, corners: Floats, heights: Floats, slopes
                 amounts[bids] = limit - held
                 bids += prices[bids] >= 0
                 held = limit
-        price = max(clearing_price(prices, amounts, bids), block.floors[state] - best)
+        price = max(clearing_price(prices, amounts, bids, bins), block.floors[state] - best)
         floors[state] = best + price - 2 * ties
 
         # Bids above the price are filled, and those that tie with it share what is left.
@@ -71,11 +72,8 @@ def solve_polyline_states(block: Block, corners: Floats, heights: Floats, slopes
             least[winners] = _threshold(r, c, d, slopes, unfilled)
             most[winners] = _threshold(r, c, d, slopes, refused)
             winners += most[winners] > 0
-        share_evenly(least, most, winners)
+        total = share_evenly(least, most, winners, sharers)
 
-        total = 0.0
-        for k in range(winners):
-            total += least[k]
         begun, payoff = used, 0.0
         for k in range(winners):
             r, c, d = rewards[bidders[k]], scales[bidders[k]], detection[bidders[k]]

@@ -11,6 +11,7 @@ import numpy as np
 from border_env.numerics.arrays import Floats
 from border_env.numerics.compiling import inlined, interpretable
 from solvers.kernels.market import (
+    BINS,
     PLENTY,
     Block,
     Solved,
@@ -83,21 +84,27 @@ def _survey(
 def _bracket(
     table: Floats, count: int, low: float, p: float, ties: float, chances: Floats, loads: Floats
 ) -> tuple[float, float]:
-    """Narrow the price from a lower bound: to a root, given twice, or to a range of ties."""
+    """Narrow the price from a lower bound: to one that clears, given twice, or to a range."""
     price, high = low, 0.0
     for k in range(count):
-        high = max(high, table[_TOP, k])
+        high = table[_TOP, k] if table[_TOP, k] > high else high
     for attempt in range(count + 200):
         total, slope = _survey(table, count, price, p, chances, loads)
         if abs(total - 1) < 1e-13:
             return price, price
-        leaving = 0.0
+        leaving, near, last = 0.0, 0, 0
         for k in range(count):
-            leaving += chances[k] * (table[_TOP, k] == price)
+            if abs(table[_TOP, k] - price) <= ties:
+                leaving += chances[k] * (table[_TOP, k] == price)
+                near, last = near + 1, k
         if total < 1:
             high = price
         elif total - leaving < 1:
-            return price - ties, price + ties
+            if near > 1 or price <= ties:
+                return price - ties, price + ties
+            # It ties with no other bid, so it takes what is left.
+            chances[last], loads[last] = 1 - (total - leaving), 1.0
+            return price, price
         else:
             low, total = price, total - leaving
         if high - low <= ties:
@@ -119,45 +126,47 @@ def _bracket(
 def solve_power_states(block: Block, p: float) -> Solved:
     rewards, scales, detection, ties = block.rewards, block.scales, block.detection, block.ties
     counts, payoffs, floors, guarded, chances, loads = room_for(block)
-    future, widest = block.future, widest_row(block.offsets)
+    future, full_catch, widest = block.future, block.full_catch, widest_row(block.offsets)
     bidders, worths, table = np.empty(widest, np.uint32), np.empty(widest), np.empty((7, widest))
     least, most, sent = np.empty(widest), np.empty(widest), np.empty(widest)
     prices, amounts = np.empty(widest + 1), np.empty(widest + 1)
-    used = 0
+    bins, sharers, used = np.empty(BINS), np.empty(widest, np.uint32), np.uint64(0)
     for state in range(len(counts)):
         count, best = gather_bidders(block, state, bidders, worths)
         # Each bidder asks for no less than it does at its top, which bounds the price from below.
         for k in range(count):
-            r, c, d = rewards[bidders[k]], scales[bidders[k]], detection[bidders[k]]
-            prices[k] = worths[k] + d * (r + c)
-            amounts[k] = min(r / (d * (r + c * p)), PLENTY) if r > 0 else 0.0
+            prices[k], amounts[k] = worths[k] + full_catch[bidders[k]], block.amounts[bidders[k]]
         prices[count], amounts[count] = max(0.0, block.floors[state] - best), PLENTY
-        floor = clearing_price(prices, amounts, count + 1)
-        rivals = np.int64(0)
+        floor = clearing_price(prices, amounts, count + 1, bins)
+        kept = np.uint64(0)
         for k in range(count):
-            r, c, d = rewards[bidders[k]], scales[bidders[k]], detection[bidders[k]]
-            top = worths[k] + d * (r + c)
-            table[_REWARD, rivals], table[_SCALE, rivals], table[_DETECTION, rivals] = r, c, d
-            table[_WORTH, rivals], table[_TOP, rivals], bidders[rivals] = worths[k], top, bidders[k]
-            rivals += top >= floor - ties
+            b, w = bidders[k], worths[k]
+            top = w + full_catch[b]
+            bidders[kept], table[_WORTH, kept], table[_TOP, kept] = b, w, top
+            kept += np.uint64(top >= floor - ties)
+        rivals = np.int64(kept)
+        for k in range(rivals):
+            b = bidders[k]
+            table[_REWARD, k], table[_SCALE, k] = rewards[b], scales[b]
+            table[_DETECTION, k] = detection[b]
 
         low, high = _bracket(table, rivals, floor, p, ties, least, sent)
         floors[state] = best + low - ties
         if low < high:
             _survey(table, rivals, low, p, most, sent)
             _survey(table, rivals, high, p, least, sent)
-            share_evenly(least, most, rivals)
+            share_evenly(least, most, rivals, sharers)
 
         total = 0.0
         for k in range(rivals):
             total += least[k]
         begun, payoff = used, 0.0
         for k in range(rivals):
-            r, c, d, w = table[_REWARD, k], table[_SCALE, k], table[_DETECTION, k], table[_WORTH, k]
+            r, w = table[_REWARD, k], table[_WORTH, k]
             load, chance = sent[k] * (r > 0), least[k] / total
-            catch = min(high, table[_TOP, k]) - w
+            catch = (high if high < table[_TOP, k] else table[_TOP, k]) - w
             payoff += r * (1 - load) + chance * (catch + w + best - future[bidders[k]])
             guarded[used], chances[used], loads[used] = bidders[k], chance, load
-            used += chance > 0
+            used += np.uint64(chance > 0)
         counts[state], payoffs[state] = used - begun, payoff
     return Solved(counts, payoffs, floors, guarded[:used], chances[:used], loads[:used])

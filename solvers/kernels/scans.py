@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from border_env.numerics.arrays import Floats, Ints
+from border_env.numerics.arrays import Bools, Floats, Ints
 from border_env.numerics.compiling import inlined, interpretable
 from border_env.numerics.rows import Chain
 
@@ -59,6 +59,50 @@ def best_moves(
                 best, chosen[state], payoffs[state] = payoff + future[target], target, payoff
         maxima[state] = best
     return chosen, payoffs, maxima
+
+
+@interpretable
+def expectations(chain: Chain, values: Floats) -> Floats:
+    """Return ΠV."""
+    offsets, targets, chances = chain
+    result = np.empty(len(offsets) - 1)
+    for state in range(len(result)):
+        total = 0.0
+        for move in _entries(offsets, state):
+            total += chances[move] * values[np.uint32(targets[move])]
+        result[state] = total
+    return result
+
+
+@interpretable
+def entered(targets: Ints, states: int) -> Bools:
+    """Mark the states that some move leads to."""
+    marks = np.zeros(states, np.bool_)
+    for target in targets:
+        marks[np.uint32(target)] = True
+    return marks
+
+
+@interpretable
+def among(chain: Chain, kept: Bools) -> Chain:
+    """Return the chain on the kept states alone, which no move of theirs may leave."""
+    offsets, targets, chances = chain
+    numbers, ends = np.empty(len(kept), np.int32), np.zeros(len(kept) + 1, np.int64)
+    count = 0
+    for state in range(len(kept)):
+        numbers[state] = count
+        if kept[state]:
+            ends[count + 1] = ends[count] + offsets[state + 1] - offsets[state]
+            count += 1
+    inner = Chain(ends[: count + 1], np.empty(ends[count], np.int32), np.empty(ends[count]))
+    filled = np.uint64(0)
+    for state in range(len(kept)):
+        if kept[state]:
+            for move in _entries(offsets, state):
+                inner.targets[filled] = numbers[np.uint32(targets[move])]
+                inner.weights[filled] = chances[move]
+                filled += np.uint64(1)
+    return inner
 
 
 @interpretable

@@ -7,7 +7,7 @@ import numpy as np
 from border_env.numerics.arrays import Floats, Ints
 from border_env.numerics.compiling import inlined, kernel
 from border_env.numerics.rows import Chain
-from solvers.kernels.market import clearing_price
+from solvers.kernels.market import BINS, clearing_price
 
 _DEMAND = 1.25
 """A row keeps moves until they ask for this much probability. What is over lets later values do
@@ -42,6 +42,7 @@ def sieve(
     kept_targets, kept_costs, kept = np.empty(room, np.int32), np.empty(room), np.int64(0)
     words, hopefuls = np.empty(room // 8 + 1, np.uint64), np.empty(room + 8, np.uint32)
     marks, prices, shares = words.view(np.uint8), np.empty(room), np.empty(room)
+    bins = np.empty(BINS)
     for state in range(states):
         first, end, growth = moves.offsets[state], moves.offsets[state + 1], 1.125
         targets, costs = moves.targets[first:end], moves.weights[first:end]
@@ -58,8 +59,8 @@ def sieve(
         if total > 2:
             for k in range(len(found)):
                 shares[k] /= 1.5
-            cutoff = clearing_price(prices, shares, len(found))
-            depth = (7 * min(depth, 4 * (top - cutoff)) + top - cutoff) / 8
+            cutoff = clearing_price(prices, shares, len(found), bins)
+            depth = (min(depth, 1.25 * (top - cutoff)) + top - cutoff) / 2
         begun = kept
         for move in found:
             kept_targets[kept], kept_costs[kept] = targets[move], costs[move]
