@@ -29,7 +29,7 @@ def patrol_of(
         return as_dispatcher(game, policy)
     if isinstance(policy, Population):
         return MixedPatrol(
-            game, [patrol_of(game, p, observation) for p in policy._given], policy.chances
+            game, [patrol_of(game, p, observation) for p in policy.given], policy.chances
         )
     if is_readable(policy) or (isinstance(policy, list | tuple) and any(map(is_readable, policy))):
         chooser = Chooser(game, policy, observation)

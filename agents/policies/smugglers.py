@@ -35,7 +35,7 @@ def smugglers_of(
     """Return the smugglers that a policy plays. `agents.score_smugglers` lists its forms."""
     require_game(game)
     if isinstance(policy, Population):
-        return Blend([smugglers_of(game, p, observation) for p in policy._given], policy.chances)
+        return Blend([smugglers_of(game, p, observation) for p in policy.given], policy.chances)
     if not is_readable(policy):
         return as_smugglers(game, policy) if game.is_listable else _fixed(game, policy)
     reader, rng = reader_of(game, policy, observation), np.random.default_rng(0)

@@ -14,7 +14,8 @@ from border_env.game import BorderGame, require_game
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats, Ints
 from border_env.scenarios.loading import load_scenario
-from border_env.scenarios.overrides import Overrides, given_overrides
+from border_env.scenarios.overrides import OVERRIDES, Overrides, given_overrides
+from border_env.text.suggestions import suggestion
 
 TIME_LIMIT = 200
 """The default number of steps in an episode."""
@@ -36,6 +37,10 @@ def chosen_game(
     game: BorderGame | None, scenario: PathLike | None, overrides: Overrides
 ) -> BorderGame:
     """Return the game, or else load the scenario, which is Example 1 by default."""
+    # TorchRL tries keywords out, and knows by Python's own words which to leave out.
+    for name in overrides.keys() - OVERRIDES.keys():
+        hint = suggestion(name, Keywords.__annotations__)
+        raise TypeError(f"unexpected keyword argument {name!r}{hint}")
     if game is None:
         return load_scenario("example-1" if scenario is None else scenario, **overrides)
     if scenario is not None:

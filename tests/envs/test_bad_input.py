@@ -128,5 +128,5 @@ def test_any_kind_of_whole_number_is_a_move(action):
 def test_the_game_cannot_be_assigned_and_a_misspelt_keyword_is_named(kind):
     with pytest.raises(AttributeError, match="make a new environment"):
         kind().game = GAME
-    with pytest.raises(TypeError, match=r"'penalti'.*penalty"):
+    with pytest.raises(TypeError, match=r"unexpected keyword argument 'penalti'.*penalty"):
         kind(penalti=3)

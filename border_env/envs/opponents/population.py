@@ -26,8 +26,8 @@ class Population(Opponent):
     """Who plays this episode, and in which copies."""
 
     def __init__(self, opponents: Iterable[OpponentLike], weights: ArrayLike | None = None) -> None:
-        self._given = list(opponents)
-        count = len(self._given)
+        self.given = list(opponents)
+        count = len(self.given)
         if not count:
             raise ValueError("opponents is empty, but a population needs at least one")
         weights = np.ones(count) if weights is None else checks.floats("weights", weights)
@@ -40,7 +40,7 @@ class Population(Opponent):
         self.chances = weights / checks.positive("the sum of weights", weights.sum())
 
     def prepare(self, game: BorderGame) -> None:
-        self.opponents = [as_opponent(given, self.encoder, self.side) for given in self._given]
+        self.opponents = [as_opponent(given, self.encoder, self.side) for given in self.given]
 
     def for_episode(self, copies: int, rng: np.random.Generator) -> Self:
         drawn, playing = rng.choice(len(self.chances), copies, p=self.chances), copy.copy(self)
