@@ -64,7 +64,7 @@ class _Draws:
         return np.minimum(self._cumulative.searchsorted(point, "right") - 1, end - 1)
 
 
-class _Options(NamedTuple):
+class Options(NamedTuple):
     """The moves that each patroller of each copy draws from, one patroller after another."""
 
     lengths: Ints
@@ -72,7 +72,7 @@ class _Options(NamedTuple):
     chances: Floats
 
     @classmethod
-    def allowed(cls, game: BorderGame, members: Ints, chances: Floats) -> "_Options":
+    def allowed(cls, game: BorderGame, members: Ints, chances: Floats) -> "Options":
         """Keep the chances of the allowed actions, rescaled to sum to one."""
         solo = game.solo
         moves, lengths = solo.moves.rows.entries_of(members.ravel())
@@ -95,6 +95,11 @@ class _Options(NamedTuple):
         cells = np.arange(len(by_copy)).repeat(by_copy), locations
         np.multiply.at(unguarded, cells, 1 - self.chances)
         return 1 - unguarded[:, :-1]
+
+    def orders(self, game: BorderGame, rng: np.random.Generator) -> Orders:
+        everyone = np.arange(len(self.lengths)).reshape(-1, game.patrollers)
+        drawn = _Draws(self.rows(game), self.chances)(everyone, rng)
+        return Orders(self.moves[drawn], self.guard_chances(game))
 
 
 class Independent(Dispatcher):
@@ -124,7 +129,7 @@ class Independent(Dispatcher):
 
     def orders(self, members: Ints, rng: np.random.Generator) -> Orders:
         entries, lengths = self._rows.entries_of((members + self._first_rows).ravel())
-        options = _Options(lengths, self._moves[entries], self._chances[entries])
+        options = Options(lengths, self._moves[entries], self._chances[entries])
         return Orders(self.draw(members, rng), options.guard_chances(self.game))
 
 
@@ -198,10 +203,7 @@ def independent_orders(
 
     `chances` is copies x patrollers x actions: one for each location, then the road if any.
     """
-    options = _Options.allowed(game, members, chances)
-    draws = _Draws(options.rows(game), options.chances)
-    drawn = draws(np.arange(members.size).reshape(members.shape), rng)
-    return Orders(options.moves[drawn], options.guard_chances(game))
+    return Options.allowed(game, members, chances).orders(game, rng)
 
 
 def joint_patrol(game: BorderGame, chances: Floats) -> tuple[PatrolStrategy, Floats]:
@@ -214,7 +216,7 @@ def joint_patrol(game: BorderGame, chances: Floats) -> tuple[PatrolStrategy, Flo
     origins, arrived = np.arange(states.n), np.empty((states.n, 0), np.int32)
     chance, spent = np.ones(states.n), np.zeros(states.n)
     for patroller in range(game.patrollers):
-        options = _Options.allowed(game, states.members[:, patroller], chances[:, patroller])
+        options = Options.allowed(game, states.members[:, patroller], chances[:, patroller])
         used = options.chances > 0
         rows = options.rows(game).keep(used)
         entries, lengths = rows.entries_of(origins)

@@ -53,17 +53,20 @@ class FeatureEncoder(Encoder):
         rewards = self._by_action(sites.rewards / self._unit)
         stake = sites.detection * (sites.rewards + sites.scales * game.cost.shape(1.0))
         deterring = np.divide(sites.rewards, stake, out=np.sign(sites.rewards), where=stake > 0)
+        turns = 2 * np.pi * np.indices(rewards.shape)[0] / game.phases
         self._by_phase = {
             "reward": rewards,
             "next_reward": np.roll(rewards, -1, axis=0),
             "detection": self._by_action(sites.detection),
             "deterring": self._by_action(np.minimum(deterring, 1)),
+            "phase_sin": (1 + np.sin(turns)) / 2,
+            "phase_cos": (1 + np.cos(turns)) / 2,
         }
         self._on_arriving = self._look_ahead(self._by_action(stake) / self._unit)
         self._distances = game.moves.costs if game.moves.distances is None else game.moves.distances
         self._longest = float(self._distances.max()) or 1.0
         is_small = solo.n * self.actions.count * len(FEATURES) <= _MOST_TABULATED
-        self._table = self._alone(np.arange(solo.n)) if is_small else None
+        self._table = self._of_states(np.arange(solo.n)) if is_small else None
 
     @property
     def space(self) -> spaces.Space[Any]:
@@ -74,7 +77,7 @@ class FeatureEncoder(Encoder):
         return self._box()
 
     def encode(self, members: Ints) -> NDArray[np.float32]:
-        rows = self._alone(members.ravel()) if self._table is None else self._table[members]
+        rows = self._of_states(members.ravel()) if self._table is None else self._table[members]
         rows = rows.reshape(len(members), *self.actions.shape, self.actions.count, len(FEATURES))
         if (team := self.game.patrollers) > 1:
             for name, source in (("mates_here", "here"), ("mates_near", "allowed")):
@@ -104,10 +107,7 @@ class FeatureEncoder(Encoder):
 
     @cached_property
     def _by_move(self) -> NDArray[np.float32]:
-        states = np.arange(self.game.solo.n)
-        blocks = len(states) * self.actions.count * len(FEATURES) // _MOST_TABULATED + 1
-        tables = map(self._alone, np.array_split(states, min(blocks, len(states))))
-        return np.concatenate([rows[rows[..., FEATURES.index("allowed")] > 0] for rows in tables])
+        return self._alone(self.actions.rows.owners(), self.actions.rows.columns)
 
     def views(self, members: list[int]) -> NDArray[np.float32]:
         """Return each patroller's own rows, and for the smugglers the mean of them."""
@@ -141,30 +141,33 @@ class FeatureEncoder(Encoder):
         prospect = (1 - discount) * np.maximum(route, 0)
         return {"reach": reach / (1 + reach), "prospect": prospect / (1 + prospect)}
 
-    def _alone(self, states: Ints) -> NDArray[np.float32]:
-        """Return the features that a patroller would have without team-mates."""
-        game, solo, each = self.game, self.game.solo, np.arange(len(states))
-        rows = np.zeros((len(states), self.actions.count, len(FEATURES)), np.float32)
-        column = dict(zip(FEATURES, np.moveaxis(rows, -1, 0), strict=True))
-        phases, posts = solo.phases[states], solo.posts[states, 0]
-        for name, table in self._by_phase.items():
-            column[name][:] = table[phases]
-        for name, wave in (("phase_sin", np.sin), ("phase_cos", np.cos)):
-            column[name][:] = (1 + wave(2 * np.pi * phases[:, None] / game.phases)) / 2
-        column["here"][each, posts] = column["road"][:, game.n :] = 1
+    def _of_states(self, states: Ints) -> NDArray[np.float32]:
+        count = self.actions.count
+        rows = self._alone(states.repeat(count), np.tile(np.arange(count), len(states)))
+        return rows.reshape(len(states), count, -1)
 
-        moves, lengths = self.actions.rows.entries_of(states)
-        allowed = each.repeat(lengths), self.actions.rows.columns[moves]
-        column["allowed"][allowed] = 1
+    def _alone(self, states: Ints, actions: Ints) -> NDArray[np.float32]:
+        """Return a row for each state and action, as a patroller without team-mates has it."""
+        game, solo = self.game, self.game.solo
+        rows = np.zeros((len(states), len(FEATURES)), np.float32)
+        column = dict(zip(FEATURES, rows.T, strict=True))
+        phases, posts, is_place = solo.phases[states], solo.posts[states, 0], actions < game.n
+        for name, table in self._by_phase.items():
+            column[name][:] = table[phases, actions]
+        column["here"][:], column["road"][:] = actions == posts, ~is_place
+
+        moves = self.actions.rows.find(states, actions)
+        column["allowed"][:] = allowed = moves >= 0
         for name, by_state in self._on_arriving.items():
-            column[name][allowed] = by_state[solo.moves.rows.columns[moves]]
+            column[name][allowed] = by_state[solo.moves.rows.columns[moves[allowed]]]
 
         for name in ("move_cost", "distance", "wait"):
-            column[name][:, : game.n] = 1
-        legs, lengths = game.moves.rows.entries_of(posts)
-        ends, costs = (each.repeat(lengths), game.moves.rows.columns[legs]), game.moves.costs[legs]
+            column[name][:] = is_place
+        legs = game.moves.rows.find(posts, actions * is_place)
+        ends = np.flatnonzero(is_place & (legs >= 0))
+        legs, costs = legs[ends], game.moves.costs[legs[ends]]
         steps = 1 if game.moves.steps is None else game.moves.steps[legs].astype(np.int64)
-        to_go = steps - solo.unseen[states, 0].repeat(lengths)
+        to_go = steps - solo.unseen[states[ends], 0]
         column["move_cost"][ends] = costs / (costs + self._unit)
         column["distance"][ends] = self._distances[legs] / self._longest
         column["wait"][ends] = np.where(to_go > 0, 1 - 1 / np.maximum(to_go, 1), 1)
