@@ -19,7 +19,7 @@ import numpy as np
 from border_env.clock import Clock
 from border_env.game import BorderGame, require_game
 from border_env.numerics.arrays import Floats
-from solvers.approximation.capped import LEAST_CAP, solve_capped
+from solvers.approximation.capped import LEAST_CAP, solve_capped, unrationed
 
 _BY_PHASE = np.geomspace(1.0, 0.05, 50)
 _BY_STEP = np.geomspace(0.6, 0.08, 20)
@@ -71,7 +71,7 @@ def bound_by_step(game: BorderGame, first: Bound) -> float:
 
 
 def _lowest(game: BorderGame, caps: Floats, step_sizes: Floats) -> Bound:
-    lone, start = game.replace(patrollers=1, supply=None, start=None), game.solo_starts.mean(axis=0)
+    lone, start = unrationed(game), game.solo_starts.mean(axis=0)
     best, shares = Bound(math.inf, caps, caps), None
     for size in step_sizes:
         capped = solve_capped(lone, caps, start)

@@ -33,16 +33,24 @@ class Capped(NamedTuple):
     """By site: of the loss that a higher cap would bring, the share that she would prevent."""
 
 
+def unrationed(game: BorderGame) -> BorderGame:
+    """Return the game of one of the team, with no supply."""
+    return game.replace(patrollers=1, supply=None, start=None)
+
+
+def with_sites(lone: BorderGame, sites: Sites, start: Floats) -> BorderGame:
+    """Return a game on the same graph. No constructor would take its penalties, by phase."""
+    for part in sites:
+        part.setflags(write=False)
+    changes = {"sites": sites, "rewards": sites.rewards.reshape(-1, lone.n), "state_start": start}
+    return BorderGame.trusted(**vars(lone) | {"solo": lone.solo, "states": lone.solo} | changes)
+
+
 def solve_capped(lone: BorderGame, caps: Floats, start: Floats) -> Capped:
     """Solve a game of one patroller and no supply under caps by site, from a start by state."""
     envelope, (rewards, detection, scales) = lone.cost.envelope, lone.sites
     power = envelope.exponent if isinstance(envelope, PowerCurve) else 1.0
-    sites = Sites(rewards * caps, detection, scales * caps**power)
-    for part in sites:
-        part.setflags(write=False)
-    # No constructor takes a penalty by phase. This also shares the graph, which is costly.
-    changes = {"sites": sites, "rewards": sites.rewards.reshape(-1, lone.n), "state_start": start}
-    game = BorderGame.trusted(**vars(lone) | {"solo": lone.solo, "states": lone.solo} | changes)
+    game = with_sites(lone, Sites(rewards * caps, detection, scales * caps**power), start)
     try:
         found = solve_exactly(game)
     except ToleranceError as error:  # its gap is wider, but just as sure

@@ -1,5 +1,6 @@
 """A patrol for a team of any size, with its score and a ceiling."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,15 +9,13 @@ from border_env.dispatch import Dispatcher
 from border_env.game import BorderGame, require_game
 from border_env.numerics import checks
 from border_env.numerics.arrays import Seed
-from solvers.approximation.beats import beats
+from solvers.approximation.beats import beats, lone_games
 from solvers.approximation.bounding import Bound, bound_by_phase, bound_by_step
 from solvers.approximation.sampling import PRECISION, Estimate, estimate, path_length
 from solvers.approximation.transport import Transport, myopic_dispatcher
 from solvers.evaluation import skill
 
-_TRIAL_MOVES = 20_000
-_MOST_BEAT_WORK = 20_000_000
-"""In moves of one patroller's graph, and places in the table of beats, times the patrollers."""
+_TRIAL_MOVES = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +42,7 @@ def approximate(game: BorderGame, seed: Seed = 0, *, precision: float = PRECISIO
     require_game(game)
     rng, precision = checks.generator(seed), checks.positive("precision", precision)
     bound = bound_by_phase(game)
-    patrol = _best(game, _candidates(game, bound, rng), int(rng.integers(1 << 62)))
+    patrol = _best(game, _candidates(game, bound, rng), rng)
     scored = estimate(game, patrol, precision=precision, seed=rng)  # afresh: the trial flatters
     return Approximation(
         **vars(scored), game=game, patroller=patrol, bound=bound_by_step(game, bound)
@@ -52,14 +51,20 @@ def approximate(game: BorderGame, seed: Seed = 0, *, precision: float = PRECISIO
 
 def _candidates(game: BorderGame, bound: Bound, rng: np.random.Generator) -> list[Dispatcher]:
     """Return patrols that look ahead in different ways, as no one way is best everywhere."""
-    team, tables = game.patrollers, [bound.values]
-    if team > 1 and team * (game.solo.moves.rows.size + team**2) <= _MOST_BEAT_WORK:
-        own = beats(game, bound.caps if game.supply else np.ones_like(bound.caps), rng)
+    tables = [bound.values]
+    for lone in lone_games(game):
+        own = beats(game, lone, rng)
         tables += [own, own / 2, (own + bound.values) / 2]
     return [*(Transport(game, values) for values in tables), myopic_dispatcher(game)]
 
 
-def _best(game: BorderGame, patrols: list[Dispatcher], seed: int) -> Dispatcher:
-    """Try each on a few paths from the same starts."""
-    paths = max(_TRIAL_MOVES // (path_length(game) * max(game.patrollers, 5)), 8)
-    return max(patrols, key=lambda each: estimate(game, each, paths=paths, seed=seed).wcer)
+def _best(game: BorderGame, patrols: list[Dispatcher], rng: np.random.Generator) -> Dispatcher:
+    """Try all on a few paths from the same starts, and drop the worse half, until one is left."""
+    paths = max(_TRIAL_MOVES // (path_length(game) * max(game.patrollers, 5)), 4)
+    totals = dict.fromkeys(patrols, 0.0)
+    while len(totals) > 1:
+        seed = int(rng.integers(1 << 62))
+        for patrol in totals:
+            totals[patrol] += estimate(game, patrol, paths=paths, seed=seed).wcer
+        totals = dict(Counter(totals).most_common((len(totals) + 1) // 2))
+    return next(iter(totals))
