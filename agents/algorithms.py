@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from agents.tuning import (
+    FEWEST_COPIES,
     MOST_COPIES,
     ActorCriticTuning,
     DQNTuning,
     MagneticTuning,
     MirrorTuning,
+    NetworkTuning,
     PPOTuning,
     SmugglerTuning,
     StockTuning,
@@ -38,6 +40,7 @@ class Algorithm:
             and `Learner.patrol` reads what it has learned.
         loads: whether that table has a load for each state and location.
         per_move, per_state: the default copies grow until there are so many for each.
+        by_patroller: whether each patroller is a sample, so that a team needs fewer copies.
     """
 
     path: str
@@ -48,6 +51,7 @@ class Algorithm:
     loads: bool = False
     per_move: float = 0
     per_state: float = 0
+    by_patroller: bool = False
 
     @property
     def learner(self) -> Any:
@@ -58,6 +62,8 @@ class Algorithm:
 
     def default_copies(self, game: BorderGame) -> int:
         copies = self.tuning().copies
+        if self.by_patroller:
+            copies = max(copies // game.patrollers, FEWEST_COPIES)
         if self.tabular:
             rows = game.states.moves.rows
             copies = max(copies, int(self.per_move * rows.size), int(self.per_state * rows.n))
@@ -109,6 +115,14 @@ _ALGORITHMS = {
         ),
         "dqn": Algorithm("agents.sb3.dqn:DQNPatroller", DQNTuning, 500, 500),
         "mirror": Algorithm("agents.mirror:MirrorDescent", MirrorTuning, 2400, 2400, per_move=1.5),
+        "network": Algorithm(
+            "agents.sb3.network.learner:NetworkPatroller",
+            NetworkTuning,
+            200,
+            200,
+            tabular=False,
+            by_patroller=True,
+        ),
         "stock-ppo": Algorithm("agents.sb3.stock:StockPPO", StockTuning, 50, 50, tabular=False),
     },
     "smugglers": {

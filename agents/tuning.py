@@ -9,10 +9,10 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from border_env.numerics.arrays import Floats
 
-MOST_COPIES = 1 << 20
+FEWEST_COPIES, MOST_COPIES = 8, 1 << 20
 
 Count = Annotated[int, Field(ge=1)]
-Copies = Annotated[int, Field(ge=8, le=MOST_COPIES)]
+Copies = Annotated[int, Field(ge=FEWEST_COPIES, le=MOST_COPIES)]
 Rate = Annotated[float, Field(gt=0, le=100)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Chance = Annotated[float, Field(gt=0, le=1)]
@@ -145,6 +145,27 @@ class StockTuning(ProximalTuning):
 
     def ppo_arguments(self) -> dict[str, Any]:
         return super().ppo_arguments() | {"batch_size": self.batch // math.gcd(self.batch, 4)}
+
+
+class NetworkTuning(ProximalTuning):
+    """The shared network. Each epoch is taken in four parts.
+
+    Attributes:
+        borders: learn on so many generated borders, and only be scored on the run's own game.
+        trace: the λ of generalised advantage estimation.
+    """
+
+    copies: Copies = 256
+    rollout: Count = 16
+    first_rate: Rate = 0.005
+    last_rate: Rate = 5e-4
+    first_entropy: Rate = 0.01
+    last_entropy: Rate = 1e-3
+    borders: Annotated[int, Field(ge=0, le=10_000)] = 0
+    trace: Share = 0.5
+
+    def entropy(self, progress: float) -> float:
+        return anneal(self.first_entropy, self.last_entropy, progress)
 
 
 class DQNTuning(Tuning):

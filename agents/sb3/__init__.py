@@ -10,6 +10,7 @@ except ModuleNotFoundError as error:
     ) from None
 
 from agents.sb3.callback import BestResponseCallback
+from agents.sb3.network.policy import SharedPolicy
 from agents.sb3.vec_env import BatchVecEnv
 
-__all__ = ["BatchVecEnv", "BestResponseCallback"]
+__all__ = ["BatchVecEnv", "BestResponseCallback", "SharedPolicy"]

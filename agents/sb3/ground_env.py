@@ -14,30 +14,16 @@ Play = Callable[[Ints, Any], tuple[Ints, Floats]]
 """From each copy's state and action to the move that is made, and the learner's reward."""
 
 
-class GroundEnv(VecEnv):
-    """It shows each copy its state, spreads the copies anew at a reset, and never ends.
+class BareVecEnv(VecEnv):
+    """The least that SB3 steps. Give no infos: it would spend half of its time on reading them."""
 
-    It gives no infos, as SB3 would spend half of its time on reading them.
-    """
-
-    def __init__(self, ground: Ground, copies: int, actions: Space[Any], play: Play) -> None:
-        self._ground, self._play, self.render_mode = ground, play, None
-        super().__init__(copies, spaces.Discrete(ground.rows.n), actions)
-
-    def reset(self) -> Ints:
-        self._states = self._ground.starts(self.num_envs)
-        return self._states
+    render_mode = None
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions
 
-    def step_wait(self) -> VecEnvStepReturn:
-        moves, rewards = self._play(self._states, self._actions)
-        self._states = self._ground.targets[moves]
-        return self._states, rewards, np.zeros(self.num_envs, np.bool_), []
-
     def seed(self, seed: int | None = None) -> list[None]:
-        return []  # the ground has its own generator
+        return []  # a subclass has its own generator
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
         return [getattr(self, attr_name)]
@@ -46,3 +32,20 @@ class GroundEnv(VecEnv):
         return []
 
     close = set_attr = env_method = env_is_wrapped = _unused
+
+
+class GroundEnv(BareVecEnv):
+    """It shows each copy its state, spreads the copies anew at a reset, and never ends."""
+
+    def __init__(self, ground: Ground, copies: int, actions: Space[Any], play: Play) -> None:
+        self._ground, self._play = ground, play
+        super().__init__(copies, spaces.Discrete(ground.rows.n), actions)
+
+    def reset(self) -> Ints:
+        self._states = self._ground.starts(self.num_envs)
+        return self._states
+
+    def step_wait(self) -> VecEnvStepReturn:
+        moves, rewards = self._play(self._states, self._actions)
+        self._states = self._ground.targets[moves]
+        return self._states, rewards, np.zeros(self.num_envs, np.bool_), []

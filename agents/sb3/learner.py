@@ -4,19 +4,37 @@ import random
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 import numpy as np
 import torch
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
+from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
 from agents.learner import Learner, Weights
 from agents.tuning import Tuning
+from border_env.numerics.arrays import Floats
 
 _ADAM_FIELDS = ("step", "exp_avg", "exp_avg_sq")
 
 _GLOBAL_GENERATORS = threading.RLock()
+
+
+Network = TypeVar("Network", bound=torch.nn.Module)
+
+
+def flattened(network: torch.nn.Module) -> Floats:
+    """Return all the weights of a network, as a table that can be averaged."""
+    return parameters_to_vector(network.parameters()).detach().double().numpy()
+
+
+def filled(network: Network, table: Floats) -> Network:
+    if sum(parameter.numel() for parameter in network.parameters()) != len(table):
+        raise ValueError("this network was trained on a game with other states or actions")
+    vector_to_parameters(torch.tensor(table, dtype=torch.float32), network.parameters())
+    return network
 
 
 class SB3Learner(Learner):

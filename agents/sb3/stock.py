@@ -3,15 +3,13 @@
 from typing import Any
 
 import numpy as np
-import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
-from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
 from agents.learner import Weights
 from agents.sb3.callback import BestResponseCallback
-from agents.sb3.learner import SB3Learner
+from agents.sb3.learner import SB3Learner, filled, flattened
 from agents.sb3.vec_env import BatchVecEnv
 from agents.tuning import StockTuning
 from border_env import BorderGame, SmugglerStrategy
@@ -35,15 +33,15 @@ class StockPPO(SB3Learner):
         self._env = env
 
     def table(self) -> Floats:
-        return parameters_to_vector(self._model.policy.parameters()).detach().double().numpy()
+        return flattened(self._model.policy)
 
     @classmethod
     def patrol(cls, game: BorderGame, table: Floats) -> ActorCriticPolicy:
         shown = encoder(game)
-        return _filled(ActorCriticPolicy(shown.space, shown.actions.space(), lambda _: 0.0), table)
+        return filled(ActorCriticPolicy(shown.space, shown.actions.space(), lambda _: 0.0), table)
 
     def as_model(self, table: Floats) -> Any:
-        _filled(self._model.policy, table)
+        filled(self._model.policy, table)
         self._env.training = self._env.norm_reward = False
         return self._model
 
@@ -55,10 +53,3 @@ class StockPPO(SB3Learner):
         super().restore(weights)
         returns = self._env.ret_rms
         returns.mean, returns.var, returns.count = weights["returns"]
-
-
-def _filled(policy: ActorCriticPolicy, table: Floats) -> ActorCriticPolicy:
-    if sum(parameter.numel() for parameter in policy.parameters()) != len(table):
-        raise ValueError("this network was trained on a game with other states or actions")
-    vector_to_parameters(torch.tensor(table, dtype=torch.float32), policy.parameters())
-    return policy

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from border_env import Dispatcher, Independent, PatrolStrategy, read_patrol
+from border_env import BorderGame, Dispatcher, Independent, PatrolStrategy, read_patrol
 from border_env.dispatch import alone
 from experiments.cli.output import notice, progress
 from experiments.cli.scenario_argument import ScenarioArgument
@@ -18,7 +18,8 @@ PatrollerOption = Annotated[
     str,
     typer.Option(
         "--patroller",
-        help=f"A patrol matrix or saved solution, or one of: equilibrium, {', '.join(BASELINES)}.",
+        help="A patrol matrix, a saved solution or a run folder, "
+        f"or one of: equilibrium, {', '.join(BASELINES)}.",
     ),
 ]
 
@@ -54,10 +55,22 @@ def chosen_patrol(
             f"--patroller {chosen}: no such file, "
             f"and not one of equilibrium, {', '.join(BASELINES)}"
         )
+    if Path(chosen).is_dir():
+        return _learned(Path(chosen), game)
     if game.is_listable:
         return read_patrol(chosen, game)
     notice(f"The team is too large for a joint table, so each patroller follows {chosen} alone.")
     return Independent(game, read_patrol(chosen, alone(game)))
+
+
+def _learned(folder: Path, game: BorderGame) -> PatrolStrategy | Dispatcher:
+    from agents import load_run  # only this needs the learners
+
+    run = load_run(folder)
+    if run.settings.side == "smugglers":
+        raise ValueError(f"--patroller {folder}: that run trained the smugglers, not a patrol")
+    patrol: PatrolStrategy | Dispatcher = run.strategy_in(game)
+    return patrol
 
 
 def patrol_files(chosen: str) -> list[str]:
