@@ -15,7 +15,8 @@ from solvers.approximation.sampling import PRECISION, Estimate, estimate, path_l
 from solvers.approximation.transport import Transport, myopic_dispatcher
 from solvers.evaluation import skill
 
-_TRIAL_MOVES = 10_000
+_TRIAL_MOVES, _TRIAL_PRECISION = 10_000, 0.005
+"""What each patrol plays in a round of the trial, and the precision beyond which that shrinks."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ def approximate(game: BorderGame, seed: Seed = 0, *, precision: float = PRECISIO
     require_game(game)
     rng, precision = checks.generator(seed), checks.positive("precision", precision)
     bound = bound_by_phase(game)
-    patrol = _best(game, _candidates(game, bound, rng), rng)
+    patrol = _best(game, _candidates(game, bound, rng), precision, rng)
     scored = estimate(game, patrol, precision=precision, seed=rng)  # afresh: the trial flatters
     return Approximation(
         **vars(scored), game=game, patroller=patrol, bound=bound_by_step(game, bound)
@@ -58,9 +59,12 @@ def _candidates(game: BorderGame, bound: Bound, rng: np.random.Generator) -> lis
     return [*(Transport(game, values) for values in tables), myopic_dispatcher(game)]
 
 
-def _best(game: BorderGame, patrols: list[Dispatcher], rng: np.random.Generator) -> Dispatcher:
+def _best(
+    game: BorderGame, patrols: list[Dispatcher], precision: float, rng: np.random.Generator
+) -> Dispatcher:
     """Try all on a few paths from the same starts, and drop the worse half, until one is left."""
-    paths = max(_TRIAL_MOVES // (path_length(game) * max(game.patrollers, 5)), 4)
+    moves = _TRIAL_MOVES * min(_TRIAL_PRECISION / precision, 1)
+    paths = max(int(moves / (path_length(game) * max(game.patrollers, 5))), 4)
     totals = dict.fromkeys(patrols, 0.0)
     while len(totals) > 1:
         seed = int(rng.integers(1 << 62))

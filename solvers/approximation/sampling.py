@@ -75,7 +75,8 @@ def estimate(
         game: the game that it plays.
         patroller: a `Dispatcher`, or a strategy.
         precision: sampling stops at this standard error, as a share of the patrol's effect (its
-            gain over no patrol), or after 500,000 steps.
+            gain over no patrol), or after 500,000 steps. An effect that travel has all but
+            cancelled counts as a quarter of that travel.
         paths: play just so many paths instead; at least 2.
         seed: of the starts and of the patrol's draws.
         smugglers: who plays in place of the best reply. The result is then no worst case.
@@ -88,7 +89,8 @@ def estimate(
     unpatrolled, most = no_patrol_value(game), _MOST_STEPS // tally.steps
     tally.extend_to(_FIRST_PATHS)
     while len(tally.returns) < most:
-        allowed = precision * abs(float(tally.returns.mean()) - unpatrolled)
+        so_far = tally.estimate()
+        allowed = precision * max(abs(so_far.wcer - unpatrolled), so_far.breakdown.travel.sum() / 4)
         if tally.noise() <= max(allowed, 1e-12 * abs(unpatrolled)):
             break
         growth = 1.1 * (tally.noise() / max(allowed, tally.noise() / 4)) ** 2

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from border_env import BorderGame, Clock, Dispatcher, Orders, PowerCost
+from border_env import BorderGame, Clock, Dispatcher, Orders, PowerCost, TableCost
 from border_env.dispatch import as_dispatcher
 from solvers import (
     approximate,
@@ -53,6 +53,23 @@ def test_reference_values_lie_between_the_patrol_and_the_ceiling(game, optimum):
     assert skill(game, assert_brackets(game, optimum).wcer, optimum) > 0.93
 
 
+@pytest.mark.parametrize(
+    ("cost", "rules"),
+    [
+        (COSTS["linear"], {"clock": True, "supply": 0.6}),
+        (COSTS["linear"], {"travel": True, "patrollers": 3}),
+        (COSTS["concave"], {"clock": True, "travel": True}),
+        (COSTS["table"], {"clock": True}),
+        (COSTS["quadratic"], {"travel": True, "supply": 2}),
+        (COSTS["convex"], {"clock": True, "supply": 1}),
+        (TableCost([0, 0.3, 0.7, 1], [0, 0.3, 1.5, 4]), {"supply": 1.5}),
+    ],
+)
+def test_the_exact_value_lies_between_the_patrol_and_the_ceiling(cost, rules):
+    game = wide_game(1, **{"patrollers": 2} | rules).replace(cost=cost, discount=0.6)
+    assert_brackets(game, solve(game).wcer)
+
+
 @pytest.mark.parametrize("cost", COSTS)
 def test_one_patroller_is_solved_exactly(cost):
     game = wide_game(1, cost, clock=True, travel=True)
@@ -73,6 +90,12 @@ def test_a_bunched_team_spreads_out_better_than_a_myopic_one():
     game = long_line(0, 10, [50] * 10)
     myopic = estimate(game, myopic_dispatcher(game), paths=30).wcer
     assert skill(game, myopic, approximate(game, precision=0.01).wcer) < 0.9
+
+
+def test_a_team_follows_the_loads_that_go_round():
+    game = long_line(100, 10).replace(supply=10)
+    myopic = estimate(game, myopic_dispatcher(game), paths=20).wcer
+    assert skill(game, myopic, approximate(game, precision=0.02).wcer) < 0.85
 
 
 def test_the_same_seed_gives_the_same_result():
