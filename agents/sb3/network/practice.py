@@ -113,7 +113,7 @@ class Practice(BareVecEnv):
     def reset(self) -> NDArray[Any]:
         for place, copies in enumerate(self._copies):
             if place not in self._groups or self._rng.random() >= self._playing_on:
-                border = self._borders[self._rng.integers(len(self._borders))]
+                border = self._borders[int(self._rng.integers(len(self._borders)))]
                 self._groups[place] = Group(border, copies, int(self._rng.integers(1 << 62)))
         return self._observe()
 
