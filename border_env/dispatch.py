@@ -145,21 +145,28 @@ class _Joint(Dispatcher):
 
     def draw(self, members: Any, rng: np.random.Generator) -> Any:
         entries = np.asarray(self._draws(self.game.states.index(np.asarray(members)), rng))
-        for entry in np.unique(entries[self._moves[entries, 0] < 0]):
-            self._moves[entry] = self._assignment(*self._rows.locate(entry))
+        if (new := np.unique(entries[self._moves[entries, 0] < 0])).size:
+            origins = self._rows.offsets.searchsorted(new, "right") - 1
+            self._moves[new] = assigned_moves(self.game, origins, self._rows.columns[new])
         return np.take_along_axis(self._moves[entries], np.argsort(np.argsort(members)), -1)
 
     def orders(self, members: Ints, rng: np.random.Generator) -> Orders:
         states = self.game.states.index(members)
         return Orders(self.draw(members, rng), self._guarded[states].toarray())
 
-    def _assignment(self, origin: int, target: int) -> Ints:
-        from scipy.optimize import linear_sum_assignment  # slow to import
 
-        members, moves, team = self.game.states.members, self.game.solo.moves, self.game.patrollers
-        pairs = members[origin].repeat(team), np.tile(members[target], team)
-        entries = moves.rows.find(*pairs).reshape(team, team)
-        return entries[linear_sum_assignment(np.where(entries < 0, np.inf, moves.costs[entries]))]
+def assigned_moves(game: BorderGame, origins: Ints, targets: Ints) -> Ints:
+    """Return joint moves x patrollers: each one's move in `game.solo`, by the cheapest way."""
+    members, moves, team = game.states.members, game.solo.moves, game.patrollers
+    pairs = members[origins].repeat(team), np.tile(members[targets], team).ravel()
+    options = moves.rows.find(*pairs).reshape(-1, team, team)
+    if team == 1:
+        return options[:, 0]
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
+    costs = np.where(options < 0, np.inf, moves.costs[options])
+    picks = np.array([linear_sum_assignment(table)[1] for table in costs])
+    return np.take_along_axis(options, picks[..., None], axis=2)[..., 0]
 
 
 def as_dispatcher(game: BorderGame, patroller: Dispatcher | PatrolLike | None) -> Dispatcher:

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from border_env.dispatch import assigned_moves
 from border_env.game import BorderGame
-from border_env.numerics.arrays import Floats, Ints
+from border_env.numerics.arrays import Floats
 from border_env.rules import settle, unopposed_loads
 from border_env.strategies import PatrolLike, PatrolStrategy, SmugglersLike, as_patrol, as_smugglers
 from solvers.chain import occupancy
@@ -181,20 +182,6 @@ def _travel(game: BorderGame, patrol: PatrolStrategy, visits: Floats) -> Floats:
     spent = (visits[origins] * patrol.chances)[:, None] * moves.costs[made]
     ends = game.solo.posts[moves.rows.columns[made], 0]  # a step on the road is free
     return np.bincount(ends.ravel(), spent.ravel(), game.n).astype(np.float64, copy=False)
-
-
-def assigned_moves(game: BorderGame, origins: Ints, targets: Ints) -> Ints:
-    """Return joint moves x patrollers: each one's move in `game.solo`, by the cheapest way."""
-    members, moves, team = game.states.members, game.solo.moves, game.patrollers
-    pairs = members[origins].repeat(team), np.tile(members[targets], team).ravel()
-    options = moves.rows.find(*pairs).reshape(-1, team, team)
-    if team == 1:
-        return options[:, 0]
-    from scipy.optimize import linear_sum_assignment  # slow to import
-
-    costs = np.where(options < 0, np.inf, moves.costs[options])
-    picks = np.array([linear_sum_assignment(table)[1] for table in costs])
-    return np.take_along_axis(options, picks[..., None], axis=2)[..., 0]
 
 
 def _over_phases(game: BorderGame, by_site: Floats) -> Floats:

@@ -7,13 +7,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from border_env.dispatch import draw_starts, play
+from border_env.dispatch import assigned_moves, draw_starts, play
 from border_env.game import BorderGame
 from border_env.numerics.arrays import Bools, Floats, Ints
 from border_env.numerics.rows import Rows
 from border_env.states.graph import NOWHERE
 from solvers import Approximation, Equilibrium, occupancy
-from solvers.accounts import assigned_moves
 from solvers.approximation.sampling import path_length
 
 _SAMPLED_MOVES = 50_000
