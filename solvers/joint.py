@@ -26,8 +26,12 @@ class JointOperator:
         rewards, detection, scales = game.sites
         usual, supply = unopposed_loads(game), min(game.supply or math.inf, float(game.n))
         tables = rewards, np.where(rewards > 0, scales, 0.0), detection, usual
+        rewards, scales, detection, usual = (np.array(t.reshape(-1, game.n)) for t in tables)
         self._program = Program(
-            *(np.array(table.reshape(-1, game.n)) for table in tables),  # type: ignore[call-arg]
+            rewards,
+            scales,
+            detection,
+            usual,
             richest_first(game) % game.n,
             supply,
             shape_of(game),
@@ -58,7 +62,8 @@ class JointOperator:
 
         payoffs = self._shortlist.settle(future, self._most, ties, solve_listed)
         offsets, columns, _, kept = self._bases
-        chances = np.where(columns["target"] == PRICE, 0.0, columns["level"])
+        is_move = (columns["target"] != PRICE) & (columns["target"] != len(values))  # nor idle
+        chances = np.where(is_move, columns["level"], 0.0)
         patrol = patrol_from(np.diff(offsets), columns["target"], chances)
         return StatePlay(patrol, payoffs - self._unguarded, kept["load"])
 

@@ -38,7 +38,7 @@ class Operator(Protocol):
 
 def full_catches(game: BorderGame) -> Floats:
     """Return the most that a move into each state can catch."""
-    by_site = catch(game, slice(None), (game.sites.rewards > 0) * 1.0)
+    by_site = catch(game, slice(None), np.sign(game.sites.rewards))
     return np.asarray(np.append(by_site, 0.0)[game.states.guarded_sites].sum(axis=1))
 
 

@@ -75,14 +75,12 @@ def slope_at(spot: Any, shape: Shape, load: float) -> float:
 @inlined
 def send(spot: Any, shape: Shape, load: float) -> float:
     """Set the load and its `excess`. Return the catch on the lower tangent."""
-    spot.load, catch = load, spot.low_slope * load + spot.intercept
-    if 0 <= load <= 1:
-        slope, height = _tangent(shape, load)
-        whole = spot.detection * (spot.reward * load + spot.scale * (slope * load + height))
-        spot.excess = whole - catch
-    else:
-        spot.excess = max(-load, load - 1) * max(spot.low_slope, spot.reward)
-    return float(catch)
+    within = min(max(load, 0.0), 1.0)
+    slope, height = _tangent(shape, within)
+    whole = spot.detection * (spot.reward * within + spot.scale * (slope * within + height))
+    outside = abs(load - within) * max(spot.low_slope, spot.reward)
+    spot.load, spot.excess = load, whole - spot.low_slope * within - spot.intercept + outside
+    return float(spot.low_slope * load + spot.intercept)
 
 
 @inlined

@@ -109,6 +109,11 @@ def test_a_tiny_supply_scales_the_linear_game():
     assert tiny == pytest.approx(2e-9 * half, abs=1e-18)
 
 
+@pytest.mark.parametrize("cost", ["quadratic", "table"])
+def test_a_load_that_rounds_above_one_still_gets_its_tangent(cost):
+    assert solve(wide_game(133, cost, clock=True, travel=True, patrollers=2)).gap < 1e-8
+
+
 def test_more_patrollers_than_locations_stop_everything():
     game = BorderGame(
         [1, 2, 0], PowerCost(4), geography.line(3), start=np.eye(3)[[0, 1, 1, 1]], patrollers=4
