@@ -15,6 +15,7 @@ _CELL = 12
 """On a longer border, locations within one square of this many pixels share a disc."""
 
 _FONT_SIZE = 12
+_THEN = "\N{NO-BREAK SPACE}·\N{NO-BREAK SPACE}"
 
 
 class Disc(NamedTuple):
@@ -50,9 +51,7 @@ def coverage_map(game: BorderGame, coverage: Floats, width: int, unit: str) -> C
     radii = np.maximum(largest * np.sqrt(shares / (shares.max() or 1)), DOT)
     order = np.argsort(-shares, kind="stable")
     named = order[radii[order] > DOT][: width // (30 if game.n <= 50 else 80)]
-    captions = (
-        (index, f"{names[index]} ·\N{NO-BREAK SPACE}{percent(shares[index])}") for index in named
-    )
+    captions = ((index, f"{names[index]}{_THEN}{percent(shares[index])}") for index in named)
     return CoverageMap(
         frame,
         [Disc(frame.points[i], radii[i], shares[i], names[i]) for i in order],

@@ -15,7 +15,7 @@ _MOST_JOINT_MOVES = 500_000
 _MOST_SITES, _MOST_MOVES = 2_000, 1_000_000
 """On a larger border, other teams take so long that they must be asked for."""
 
-_PRECISION = 0.005
+_PRECISION = 0.01
 
 
 class Outcome(NamedTuple):
@@ -40,8 +40,8 @@ def other_penalties(
     game, own = solution.game, outcome_of(solution)
 
     def at(factor: float) -> Outcome:
-        cost = game.cost.with_scale(factor * game.cost.scale)
-        return _solved(game.replace(cost=cost), own.exact, rng)
+        other = game.replace(cost=game.cost.with_scale(factor * game.cost.scale))
+        return _exactly(other) if own.exact else _roughly(other, rng)
 
     return {0.5: at(0.5), 1.0: own, 2.0: at(2.0)}
 
@@ -58,7 +58,7 @@ def other_teams(
         start = game.start if game.start.ndim == 1 else np.resize(game.start, (size, game.n))
         team = game.replace(patrollers=size, start=start)
         is_quick = size == 1 or team_size(game.solo, size)[1] <= _MOST_JOINT_MOVES
-        return _solved(team, is_quick and team.is_listable, rng)
+        return _exactly(team) if is_quick and team.is_listable else _roughly(team, rng)
 
     return {size: of(size) for size in team_sizes(game.patrollers)}
 
@@ -74,9 +74,11 @@ def are_teams_quick(game: BorderGame) -> bool:
     return game.phases * game.n <= _MOST_SITES and game.solo.moves.rows.size <= _MOST_MOVES
 
 
-def _solved(game: BorderGame, exactly: bool, rng: np.random.Generator) -> Outcome:
-    if not exactly:
-        return outcome_of(approximate(game, rng, precision=_PRECISION))
+def _roughly(game: BorderGame, rng: np.random.Generator) -> Outcome:
+    return outcome_of(approximate(game, rng, precision=_PRECISION))
+
+
+def _exactly(game: BorderGame) -> Outcome:
     try:
         return outcome_of(solve(game))
     except ToleranceError as error:  # it misses by far less than the digits that a page shows

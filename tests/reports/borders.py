@@ -45,4 +45,5 @@ def long_line(n):
 def words(path):
     """Return the text of a page."""
     text = re.sub(r"<style>.*</style>|<[^>]*>", " ", Path(path).read_text("utf-8"), flags=re.S)
+    assert not re.search(r"[a-z]\.[A-Z]", text), "two sentences have run together"
     return re.sub(r" (?=[,.;:])", "", " ".join(html.unescape(text).split()))

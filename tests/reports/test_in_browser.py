@@ -91,4 +91,4 @@ def test_users_text_stays_text(page, reports):
     assert page.title() == page.inner_text("h1") == TITLE
     assert {*page.locator(".coverage tbody th").all_inner_texts()} == {*AWKWARD_NAMES}
     on_the_map = page.locator(".map:visible .name").all_text_contents()
-    assert {text.split(" ·")[0] for text in on_the_map} == {*AWKWARD_NAMES}
+    assert {text.split("\xa0·")[0] for text in on_the_map} == {*AWKWARD_NAMES}
