@@ -12,6 +12,8 @@ from border_env.envelopes import Envelope, Polyline, PowerCurve
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats, Immutable
 
+_CHORD = Polyline.under(np.array([0.0, 1.0]), np.array([0.0, 1.0]))
+
 
 class Cost(Immutable, ABC):
     """A non-decreasing penalty on loads in [0, 1], with C(0) = 0."""
@@ -72,8 +74,7 @@ class PowerCost(Cost):
 
     @cached_property
     def envelope(self) -> Envelope:
-        ends = np.array([0.0, 1.0])
-        return Polyline.under(ends, ends) if self.is_concave else PowerCurve(self.exponent)
+        return _CHORD if self.is_concave else PowerCurve(self.exponent)
 
     @property
     def is_concave(self) -> bool:

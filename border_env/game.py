@@ -181,6 +181,8 @@ class BorderGame(Immutable):
     @cached_property
     def sites(self) -> Sites:
         shape, parts = (self.phases, self.n), (self.rewards, self.detection, self.penalty_scales)
+        if self.clock is None:
+            return Sites(*parts)
         sites = Sites(*(np.broadcast_to(part, shape).ravel() for part in parts))
         for part in sites:
             part.setflags(write=False)

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from border_env.numerics import checks
 from border_env.numerics.arrays import Bools, Floats, Immutable, Ints
+from border_env.numerics.threads import map_threads
 
 MAX_DENSE_LOCATIONS = 20_000
 """The largest n for which an n x n array is built; one takes 3.2 GB."""
@@ -68,7 +69,7 @@ class Rows(Immutable):
     def from_counts(cls, counts: Ints, columns: Ints, width: int | None = None) -> Self:
         """Build from the length of each row and columns that are known to be in order."""
         offsets = np.zeros(len(counts) + 1, np.int64)
-        np.cumsum(counts, out=offsets[1:])
+        np.add.accumulate(counts, dtype=np.int64, out=offsets[1:])
         columns = columns.astype(np.int32, copy=False)
         return cls.trusted(offsets=offsets, columns=columns, width=width or len(counts))
 
@@ -80,25 +81,34 @@ class Rows(Immutable):
 
     @classmethod
     def from_table(cls, table: Floats, absent: float) -> tuple[Self, Floats]:
-        """Split a dense table into rows and values, a few rows at a time, within the caches."""
+        """Split a dense table into rows and values.
+
+        Most of the time goes on touching fresh memory, so a large table is shared among threads.
+        """
         n, width = table.shape
-        height = max(1, _BLOCK_ENTRIES // 4 // width)
+        height = max(1, _BLOCK_ENTRIES // 4 // width)  # so many rows stay within the caches
         pattern = np.tile(np.arange(width, dtype=np.int32), min(height, n))
-        # Room that is never written takes no memory.
-        columns, values = np.empty(table.size, np.int32), np.empty(table.size)
-        counts, size = np.full(n, width), 0
-        for first in range(0, n, height):
-            block = table[first : first + height].ravel()
-            kept: slice | Ints = slice(len(block))
-            if not (is_present := block != absent).all():
-                kept = np.flatnonzero(is_present)
-                ends = kept.searchsorted(np.arange(0, len(block) + 1, width))
-                counts[first : first + height] = np.diff(ends)
-            filled = slice(size, size := size + int(counts[first : first + height].sum()))
-            columns[filled], values[filled] = pattern[kept], block[kept]
-        for part in (columns, values):
-            part.resize(size, refcheck=False)
-        return cls.from_counts(counts, columns, width), values
+        firsts, counts = range(0, n, height), np.full(n, width)
+        shares = [firsts[k : k + 64] for k in range(0, len(firsts), 64)]
+
+        def count(share: range) -> None:
+            for first in share:
+                if not (is_present := table[first : first + height] != absent).all():
+                    counts[first : first + height] = is_present.sum(axis=1, dtype=np.int32)
+
+        def fill(share: range) -> None:
+            for first in share:
+                block = table[first : first + height].ravel()
+                begun, end = offsets[first], offsets[min(first + height, n)]
+                is_whole = end - begun == len(block)
+                kept = slice(len(block)) if is_whole else np.flatnonzero(block != absent)
+                columns[begun:end], values[begun:end] = pattern[kept], block[kept]
+
+        list(map_threads(count, shares))
+        offsets = np.append(0, counts.cumsum())
+        columns, values = np.empty(offsets[-1], np.int32), np.empty(offsets[-1])
+        list(map_threads(fill, shares))
+        return cls.trusted(offsets=offsets, columns=columns, width=width), values
 
     @classmethod
     def from_sparse(cls, name: str, matrix: Any) -> tuple[Self, Floats]:

@@ -32,12 +32,15 @@ def use_threads(threads: int) -> Iterator[None]:
         _limit.reset(token)
 
 
+def _cores() -> int:
+    from numba import config  # slow to import
+
+    return int(config.NUMBA_NUM_THREADS)
+
+
 def map_threads(work: Callable[[Job], Result], jobs: Sequence[Job]) -> Iterator[Result]:
     """Yield `work(job)` in order, holding only a few results at a time."""
-    from numba import config
-
-    threads = min(len(jobs), _limit.get() or config.NUMBA_NUM_THREADS)
-    if threads <= 1:
+    if len(jobs) <= 1 or (threads := min(len(jobs), _limit.get() or _cores())) == 1:
         yield from map(work, jobs)
         return
     with ThreadPoolExecutor(threads) as pool:
