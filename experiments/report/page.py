@@ -118,7 +118,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update({name: getattr(wording, name) for name in wording.__all__})
+    environment.filters.update({each.__name__: each for each in wording.FILTERS})
     return environment
 
 

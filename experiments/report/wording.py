@@ -4,9 +4,6 @@ import math
 
 from border_env.numerics.arrays import Floats
 
-__all__ = ["amount", "assumption", "called", "counted", "duration", "percent", "spread"]
-"""The filters of the templates."""
-
 _TIMES = (24 * 60, "day"), (60, "hour"), (1, "minute")
 
 
@@ -67,3 +64,6 @@ def assumption(key: str, value: float | str, unit: str) -> str:
         f"{percent(value)} of loads",
     }
     return sentences.get(key, f"{key}: {value:g}")
+
+
+FILTERS = amount, assumption, called, counted, duration, percent, spread
