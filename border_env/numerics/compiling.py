@@ -32,7 +32,12 @@ def interpretable(function: Function) -> Function:
     Python must give it the same bits as numba does: write small powers as products, add no two
     booleans, and sum floats in a loop.
     """
-    return cast(Function, _Interpretable(function))
+    return interpretable_within(_FEW)(function)
+
+
+def interpretable_within(entries: int) -> Callable[[Function], Function]:
+    """The same, for a kernel that does so much with each entry that fewer are worth compiling."""
+    return lambda function: cast(Function, _Interpretable(function, entries))
 
 
 def inlined(function: Function) -> Function:
@@ -92,6 +97,10 @@ class _Kernel:
 
 
 class _Interpretable(_Kernel):
+    def __init__(self, function: Any, few: int) -> None:
+        super().__init__(function)
+        self._few = few
+
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         left = _seconds_left.get()
         if left <= 0 or self._is_worth_compiling(arguments):
@@ -103,7 +112,7 @@ class _Interpretable(_Kernel):
         return result
 
     def _is_worth_compiling(self, arguments: tuple[Any, ...]) -> bool:
-        return "dispatcher" in vars(self) or _entries(arguments) > _FEW
+        return "dispatcher" in vars(self) or _entries(arguments) > self._few
 
 
 def _as_interpreted(value: Any) -> Any:

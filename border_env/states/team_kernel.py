@@ -3,11 +3,11 @@
 import numpy as np
 
 from border_env.numerics.arrays import Floats, Ints
-from border_env.numerics.compiling import kernel
+from border_env.numerics.compiling import interpretable
 from border_env.numerics.rows import Chain
 
 
-@kernel
+@interpretable
 def add_patroller(
     team: Chain, own: Chain, rests: Ints, lasts: Ints, joined: Ints, room: int
 ) -> tuple[Ints, Ints, Floats]:

@@ -14,6 +14,7 @@ from border_env.numerics import multisets
 from border_env.numerics.arrays import Floats
 from border_env.numerics.rows import Rows
 from border_env.states.graph import States
+from border_env.states.team_kernel import add_patroller
 
 MAX_PATROLLERS = 10_000
 MAX_TEAM_STATES = 200_000
@@ -86,8 +87,6 @@ def _moves_between(solo: States, phase: int, after: int) -> Moves:
 
 
 def _joint_moves(own: Moves, patrollers: int) -> Moves:
-    from border_env.states.team_kernel import add_patroller  # loads numba
-
     team, origins, targets = own, own.rows.n, own.rows.width
     for size in range(2, patrollers + 1):
         joined, width = multisets.joined(targets, size), _teams(targets, size)

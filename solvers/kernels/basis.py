@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 from border_env.numerics.arrays import Floats, Ints
 from border_env.numerics.compiling import inlined, kernel
 from solvers.kernels.inverse import grow, replace_column, row_times, shrink, times
+from solvers.kernels.records import record
 from solvers.kernels.tangents import EMPTY, FULL, LOOSE, SPOT, UNTOUCHED, Shape, bracket, send
 
 PRICE, SLACK = -1, -2
 """In place of a column's target: the price of a load, and the slack of a row that is leaving."""
 
-COLUMN = np.dtype([("target", np.int64), ("cost", np.float64), ("level", np.float64)])
+COLUMN = record("target", "cost level")
 """A move, with its chance for a level; or the price."""
 
 SIZE, TOUCHED = range(2)

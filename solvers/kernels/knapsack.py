@@ -13,25 +13,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from border_env.numerics.arrays import Floats, Ints
-from border_env.numerics.compiling import inlined, kernel
+from border_env.numerics.compiling import inlined, interpretable_within, kernel
 from border_env.numerics.rows import Chain
-from solvers.kernels.growing import with_room
 from solvers.kernels.market import widest_row
+from solvers.kernels.records import record, with_room
 from solvers.kernels.tangents import Shape, load_for
 
-ARRIVAL = np.dtype(
-    [("rank", np.int64), *((name, np.float64) for name in ("reward", "stake", "fine", "most"))]
-)
+ARRIVAL = record("rank", "reward stake fine most")
 """What a move into a state guards: its place in falling order of reward, r, d·r, d·c and the
 catch of a full load."""
 
-_BIDDER = np.dtype(
-    [(name, np.uint32) for name in ("target", "rank")]
-    + [(name, np.float64) for name in ("worth", "top", "cap", "ask")]
-)
+_BIDDER = record("target rank", "worth top cap ask", np.uint32)
 """A move. Its cap is below one at prices under `top`, and `ask` is its demand."""
 
-_ENTRY = np.dtype([("column", np.int32), ("amount", np.float64)])
+_ENTRY = record("column", "amount", np.int32)
 
 
 class Knapsack(NamedTuple):
@@ -152,7 +147,7 @@ def _gather(
     return count, top, favourite, best
 
 
-@kernel
+@interpretable_within(10_000)
 def solve_rationed_states(
     sack: Knapsack, moves: Chain, phases: Ints, future: Floats, tolerance: float
 ) -> tuple[Floats, Floats, Ints, NDArray[Any], Ints, NDArray[Any]]:

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from border_env.numerics.arrays import Floats, Ints
-from border_env.numerics.compiling import inlined, kernel
+from border_env.numerics.compiling import inlined, interpretable_within, kernel
 from border_env.numerics.rows import Chain
 from solvers.kernels.basis import (
     COLUMN,
@@ -37,10 +37,10 @@ from solvers.kernels.basis import (
     touch,
     untouch,
 )
-from solvers.kernels.growing import with_room
+from solvers.kernels.records import record, with_room
 from solvers.kernels.tangents import EMPTY, FULL, LOOSE, UNTOUCHED, Shape, bracket, slope_at
 
-KEPT = np.dtype([("location", np.int64), *((name, np.float64) for name in ("low", "high", "load"))])
+KEPT = record("location", "low high load")
 """A location that is not as it would be unopposed. It is tight if `low` equals `high`."""
 
 _GIVE = 1e-14
@@ -89,7 +89,8 @@ def _start(basis: Basis, phase: Phase, supply: float, idle_cost: float) -> None:
     if supply < len(phase.richest) and phase.rewards[last] > 0:
         touch(basis, last)
         bracket(basis.spots[last], phase.shape, phase.usual[last], phase.usual[last])
-        basis.columns[1].target, basis.rows[1], basis.spots[last].row = PRICE, last, 1
+        basis.columns[1].target, basis.columns[1].cost = PRICE, 0.0
+        basis.rows[1], basis.spots[last].row = last, 1
         basis.counts[SIZE] = 2
 
 
@@ -212,22 +213,22 @@ def _optimise(
         step += 1
         price = find_patrol(basis)
         level, over = find_loads(basis, phase, future, best)
-        touched = basis.counts[TOUCHED]
-        shuffle = step * (stalls > touched + 10)
+        shuffle = step * (stalls > basis.counts[TOUCHED] + 10)
         move, worst = _best_move(basis, targets, worths, level, shuffle)
         entering, cost, location, scale = targets[move], costs[move], -1, abs(level)
-        for k in range(touched):
+        for k in range(basis.counts[TOUCHED]):
             spot = spots[basis.touched[k]]
             scale = max(scale, abs(basis.catches[basis.touched[k]]), spot.reward)
-            if spot.excess > worst and not (
-                shuffle and worst > tolerance and _jitter(step, k) < 0.5
-            ):
+            if spot.excess > worst and not (shuffle and _jitter(step, k) < 0.5):
                 entering, location, worst = SLACK, basis.touched[k], spot.excess
         if over > 1e-13 * supply and over * scale > worst and not _is_priced(basis):
             entering, worst = PRICE, over * scale
-        if step % (100 * (touched + 10)) == 0:  # rounding is chasing its tail
+        if step % (100 * (basis.counts[TOUCHED] + 10)) == 0:  # rounding is chasing its tail
             tolerance = 4 * max(tolerance, 1e-14 * scale)
         is_done = not worst > max(tolerance, 1e-14 * scale)
+        if is_done and shuffle:  # only a plain look at everything can tell
+            stalls = basis.counts[TOUCHED] + 10
+            continue
         if is_done and not stale:
             return level
         if is_done or stale > 50 + basis.counts[SIZE]:
@@ -273,7 +274,7 @@ def _is_priced(basis: Basis) -> bool:
     return False
 
 
-@kernel
+@interpretable_within(5_000)
 def solve_joint_states(
     program: Program, moves: Chain, phases: Ints, future: Floats, last: Bases, tolerance: float
 ) -> tuple[Floats, Floats, Ints, NDArray[Any], Ints, NDArray[Any]]:
@@ -292,7 +293,9 @@ def solve_joint_states(
         now = phases[state]
         tables = program.rewards[now], program.scales[now], program.detection[now]
         if now != ready:
-            spare = supply - program.usual[now].sum()
+            spare = supply
+            for load in program.usual[now]:
+                spare -= load
         phase = Phase(*tables, program.usual[now], program.richest[now], spare, program.shape)
         if now != ready:
             for location in range(n):

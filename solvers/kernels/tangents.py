@@ -12,6 +12,7 @@ import numpy as np
 from border_env.numerics.arrays import Floats
 from border_env.numerics.compiling import inlined
 from solvers.kernels.power_demand import power_load
+from solvers.kernels.records import record
 
 EMPTY, FULL = -1.0, 2.0
 """In place of the load at which a tangent touches: the two walls."""
@@ -19,11 +20,9 @@ EMPTY, FULL = -1.0, 2.0
 LOOSE, UNTOUCHED = -1, -2
 """In place of a tight location's row. An untouched one still has its unopposed load."""
 
-SPOT = np.dtype(
-    [("row", np.int64)]
-    + [(name, np.float64) for name in ("reward", "scale", "detection", "low", "high")]
-    + [(name, np.float64) for name in ("low_slope", "high_slope", "intercept", "load", "excess")]
-    + [(name, np.float64) for name in ("chance", "change")]
+SPOT = record(
+    "row",
+    "reward scale detection low high low_slope high_slope intercept load excess chance change",
 )
 """One location. Its tangents touch at the loads `low` and `high`; `chance` is that of a guard."""
 

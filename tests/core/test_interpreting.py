@@ -19,6 +19,10 @@ def games(cost):
         yield game.replace(rewards=np.floor(game.rewards))
         yield game.replace(detection=np.arange(7) % 3 / 2, move_costs=np.zeros((7, 7)))
         yield wide_game(seed, cost, clock=True, travel=True)
+    yield wide_game(0, cost, patrollers=2)
+    if COSTS[cost].is_convex:
+        yield wide_game(0, cost, clock=True, supply=1.5)
+        yield wide_game(0, cost, patrollers=2, supply=1.5)
 
 
 def answer(game):

@@ -114,6 +114,14 @@ def test_a_load_that_rounds_above_one_still_gets_its_tangent(cost):
     assert solve(wide_game(133, cost, clock=True, travel=True, patrollers=2)).gap < 1e-8
 
 
+def test_a_state_that_stalls_on_tied_rewards_is_still_solved():
+    steep = TableCost.from_function(np.square, 21, scale=[1372, 3363, 3753, 2287, 1521])
+    for seed in range(10):
+        detection, moves = np.split(np.random.default_rng(seed).random((6, 5)), [1])
+        game = BorderGame(np.ones(5), steep, moves, 0.5, detection[0], patrollers=2, supply=3)
+        assert solve(game).gap < 1e-8
+
+
 def test_more_patrollers_than_locations_stop_everything():
     game = BorderGame(
         [1, 2, 0], PowerCost(4), geography.line(3), start=np.eye(3)[[0, 1, 1, 1]], patrollers=4

@@ -1,4 +1,4 @@
-"""Arrays whose final length a kernel does not know in advance."""
+"""Arrays of records, whose fields kernels read by name, compiled or not."""
 
 from typing import Any
 
@@ -6,6 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from border_env.numerics.compiling import kernel
+
+
+def record(wholes: str, floats: str, whole: type[np.integer] = np.int64) -> np.dtype[Any]:
+    """Return the type of a record, given its fields' names with spaces between them."""
+    fields: list[tuple[str, type]] = [(name, whole) for name in wholes.split()]
+    return np.dtype((np.record, fields + [(name, np.float64) for name in floats.split()]))
 
 
 @kernel
