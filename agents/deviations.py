@@ -59,10 +59,8 @@ def exploitability(
         smugglers: anything that `score_smugglers` takes.
         episodes, seed: for what must be sampled.
     """
-    patrol, senders = (
-        patrol_of(game, patroller, observation),
-        smugglers_of(game, smugglers, observation),
-    )
+    patrol = patrol_of(game, patroller, observation)
+    senders = smugglers_of(game, smugglers, observation)
     best, doubt = _best_value(game, senders, checks.generator(seed))
     worst, noise = _value(game, patrol, None, episodes, seed)
     value, _ = _value(game, patrol, senders, episodes, seed)

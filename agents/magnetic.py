@@ -56,9 +56,8 @@ class MagneticSelfPlay(MirrorDescent):
         ground, spread, (states, n) = self._ground, self._spread, self._loads.shape
         origins = ground.origins[moves]
         # Shrunk so that every trial is above zero, at most one, and within the supply.
-        centres = 1.5 * spread + self._loads[origins] * (
-            1 - 2.5 * spread * max(1, n / self._supply)
-        )
+        shrink = 1 - 2.5 * spread * max(1, n / self._supply)
+        centres = 1.5 * spread + self._loads[origins] * shrink
         signs = 2.0 * ground.rng.integers(2, size=centres.shape, dtype=np.bool_) - 1
         trials = centres + spread * signs
         _, earnings = ground.play_loads(moves, trials)

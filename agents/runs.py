@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
@@ -73,11 +74,23 @@ class Task:
 
     def strategy(self, table: Floats, game: BorderGame | None = None) -> Any:
         """Return what a learner's table plays. A network may play another game than its own."""
+        game = game or self.goal.game
         if self.algorithm.tabular:
+            _require_same_states(self.goal.game, game)
             return self.goal.strategy(table)
-        game, learner = game or self.goal.game, self.algorithm.learner
+        learner = self.algorithm.learner
         with learner.isolated():
             return patrol_of(game, learner.patrol(game, table))
+
+
+def _require_same_states(own: BorderGame, other: BorderGame) -> None:
+    parts = attrgetter("phases", "posts", "unseen")
+    is_alike = all(map(np.array_equal, parts(own.solo), parts(other.solo)))
+    if not is_alike or own.patrollers != other.patrollers:
+        raise ValueError(
+            "this run learned a table over the states of its own game, which another team, clock "
+            "or speed does not have: train on the changed game"
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,9 @@
 """Score any policy beside the optimum and the baselines: exactly if it can be, and by play."""
 
 import logging
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,9 @@ from border_env.rollouts.effort import TooMuchWorkError, UpTo
 from border_env.strategies import sure_patrol
 from solvers import best_smugglers
 
+_EVEN_LOADS = {"no loads": 0.0, "half loads": 0.5, "full loads": 1.0}
+"""The smugglers' baselines."""
+
 logger = logging.getLogger("border_env")
 
 
@@ -36,7 +40,7 @@ class Standing:
 
     value: float
     shortfall: float
-    skill: float
+    skill: float = field(default=math.nan, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -118,11 +122,12 @@ def score_smugglers(
     patrol = patrol_of(game, patroller, observation)
     value, played = _match(game, patrol, smugglers_of(game, policy, observation), episodes, seed)
     if isinstance(patrol, PatrolStrategy):
-        goal, loads = SmugglingGoal(game, patrol), {"no": 0.0, "half": 0.5, "full": 1.0}
-        sent = {
-            f"{name} loads": within_supply(game, np.full(game.n, a)) for name, a in loads.items()
+        goal = SmugglingGoal(game, patrol)
+        values = {
+            name: goal.measure(within_supply(game, np.full(game.n, load)))[0]
+            for name, load in _EVEN_LOADS.items()
         }
-        return _score(goal, value, played, {name: goal.measure(a)[0] for name, a in sent.items()})
+        return _score(goal, value, played, values)
     worst = sample(game, patrol, None, episodes, seed)
     return _score(SmugglingGoal(game, patrol, worst), value, played, {"no loads": -worst.travel})
 
@@ -139,6 +144,8 @@ def score_suite(
     Args:
         policy_for: given a game, returns anything that `score` takes, or None to pass it over.
     """
+    if not callable(policy_for):
+        raise ValueError("policy_for must be a function from a task's game to a policy for it")
     scores = {}
     for name in suite_scenarios():
         if (policy := policy_for(game := load_scenario(name))) is not None:
@@ -171,13 +178,17 @@ def _score(
 ) -> Score:
     value = played.mean if played and exact is None else exact
     assert value is not None
+    standings = {
+        name: Standing(other, goal.shortfall(other), skill=goal.skill(other))
+        for name, other in baselines.items()
+    }
     return Score(
         value,
         goal.shortfall(value),
-        goal.skill(value),
         goal.optimum,
         played,
-        {name: Standing(v, goal.shortfall(v), goal.skill(v)) for name, v in baselines.items()},
+        standings,
+        skill=goal.skill(value),
         is_exact=exact is not None,
         optimum_is_ceiling=goal.optimum_is_ceiling,
     )

@@ -22,10 +22,9 @@ class TensorBoardLog:
         """Log the newest point of the curve. The first call makes the folder."""
         steps = int(run.curve.steps[-1])
         self._writer = self._writer or self._open(str(self._folder), purge_step=steps)
-        figures = ("skill", "value", "optimum", "shortfall", "nash_conv")
-        for name, number in (
-            {f"exact/{k}": getattr(run, k) for k in figures} | diagnostics
-        ).items():
+        names = "skill", "value", "optimum", "shortfall", "nash_conv"
+        figures = {f"exact/{name}": getattr(run, name) for name in names}
+        for name, number in (figures | diagnostics).items():
             if number is not None:
                 self._writer.add_scalar(name, number, steps)
         self._writer.flush()

@@ -1,17 +1,28 @@
 """Tell a model from a function, and either from a table."""
 
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 from agents.policies.functions import FunctionReader
 from agents.policies.reader import Reader
-from border_env import BorderGame
+from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
 from border_env.envs import encoder
 from border_env.envs.observations import Observation
 
 
 def is_readable(policy: Any) -> bool:
     return callable(policy) or is_model(policy)
+
+
+def require_table(policy: Any, side: str) -> None:
+    """Name the forms that a policy may take, if it is of none: what is left must be a table."""
+    tables = Sequence, PatrolStrategy, SmugglerStrategy
+    if not (isinstance(policy, tables) or hasattr(policy, "shape")):
+        raise ValueError(
+            f"{side} is of type {type(policy).__name__}, but must be a strategy, a table, "
+            "a function, a Stable-Baselines3 model, or a Population of those"
+        )
 
 
 def is_model(policy: Any) -> bool:

@@ -39,10 +39,8 @@ class MixedPatrol(Dispatcher):
             self._beliefs = np.outer(self._prior, np.ones(len(copies)))
         orders = [patrol.orders(members, rng) for patrol in self._patrols]
         moves, guard_chances = (np.array(part) for part in zip(*orders, strict=True))
-        made, expected = (
-            moves[self._drawn, copies],
-            np.einsum("pc,pcn->cn", self._beliefs, guard_chances),
-        )
+        made = moves[self._drawn, copies]
+        expected = np.einsum("pc,pcn->cn", self._beliefs, guard_chances)
         self._beliefs *= self._likelihoods(members, made, guard_chances)
         self._beliefs[self._drawn, copies] += 1e-300  # rounding must not rule out the truth
         self._beliefs /= self._beliefs.sum(axis=0)

@@ -6,7 +6,7 @@ import numpy as np
 from gymnasium import spaces
 from scipy import sparse
 
-from agents.policies.kinds import is_model, is_readable, reader_of
+from agents.policies.kinds import is_model, is_readable, reader_of, require_table
 from agents.policies.mixtures import MixedPatrol
 from agents.policies.reader import Reader
 from border_env import BorderGame, Dispatcher, Orders, PatrolStrategy
@@ -34,6 +34,7 @@ def patrol_of(
     if is_readable(policy) or (isinstance(policy, list | tuple) and any(map(is_readable, policy))):
         chooser = Chooser(game, policy, observation)
         return chooser if chooser.remembers or game.patrollers > 1 else chooser.strategy()
+    require_table(policy, "the patroller")
     return as_patrol(game, policy)[0]
 
 
@@ -101,8 +102,7 @@ class Chooser(Dispatcher):
     def strategy(self) -> PatrolStrategy:
         """Return the table of one patroller who has no memory."""
         states = self.game.solo.members
-        blocks = np.array_split(
-            states, min(len(states), 1 + len(states) * self.game.n // _BLOCK_ENTRIES)
-        )
+        parts = min(len(states), 1 + len(states) * self.game.n // _BLOCK_ENTRIES)
+        blocks = np.array_split(states, parts)
         table = sparse.vstack([sparse.csr_array(self.chances(block)[:, 0]) for block in blocks])
         return as_patrol(self.game, table)[0]

@@ -50,9 +50,8 @@ class Reader(ABC):
             return
         first = answers(members)
         for _ in range(math.ceil(_REPEATS / len(members))):
-            gaps = (
-                np.abs(answers(members[::-1])[::-1] - first).reshape(len(members), -1).max(axis=1)
-            )
+            again = answers(members[::-1])[::-1]
+            gaps = np.abs(again - first).reshape(len(members), -1).max(axis=1)
             if gaps.max() > 1e-5:
                 game, states = self.encoder.game, members[gaps.argmax()]
                 place = " + ".join(game.solo.label(state, game.names) for state in states)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.policies.kinds import is_readable, reader_of
+from agents.policies.kinds import is_readable, reader_of, require_table
 from agents.policies.loads import within_supply
 from border_env import BorderGame, SmugglerStrategy
 from border_env.dispatch import draw_starts
@@ -37,6 +37,7 @@ def smugglers_of(
     if isinstance(policy, Population):
         return Blend([smugglers_of(game, p, observation) for p in policy.given], policy.chances)
     if not is_readable(policy):
+        require_table(policy, "the smugglers' policy")
         return as_smugglers(game, policy) if game.is_listable else _fixed(game, policy)
     reader, rng = reader_of(game, policy, observation), np.random.default_rng(0)
     if reader.remembers:
@@ -64,10 +65,8 @@ def as_sender(game: BorderGame, smugglers: Smugglers) -> Sender:
     senders, chances = [as_sender(game, member) for member in smugglers.members], smugglers.chances
 
     def send(members: Ints, rng: np.random.Generator) -> Floats:
-        drawn, loads = (
-            rng.choice(len(senders), len(members), p=chances),
-            np.empty((len(members), game.n)),
-        )
+        drawn = rng.choice(len(senders), len(members), p=chances)
+        loads = np.empty((len(members), game.n))
         for index in np.unique(drawn):
             loads[drawn == index] = senders[index](members[drawn == index], rng)
         return loads

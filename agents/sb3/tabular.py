@@ -68,9 +68,8 @@ def patrol_env(
 
 def by_action(game: BorderGame, values: Floats, elsewhere: float = 0.0) -> Floats:
     """Lay out a value for each of a lone patroller's moves as states x actions."""
-    return game.solo.action_rows.dense(values, elsewhere)[
-        :, : game.n + ("travel time" in game.rules)
-    ]
+    actions = game.n + ("travel time" in game.rules)
+    return game.solo.action_rows.dense(values, elsewhere)[:, :actions]
 
 
 class StandardisedLearner(SB3Learner):

@@ -34,7 +34,7 @@ def command(
     For a run, give its folder in place of SCENARIO. For a matrix, give a SCENARIO and --patroller.
     """
     if patroller is not None:
-        game, patrol = scenario.game, chosen_patrol(scenario, patroller)
+        game, patrol = scenario.game, chosen_patrol(scenario, patroller, seed)
         with progress("Scoring"):
             verdict = Verdict("patroller", game, score(game, patrol, episodes=episodes, seed=seed))
     elif (folder := Path(scenario.source)).is_dir():
@@ -89,7 +89,7 @@ class Verdict:
             own, against = "this patrol", "best-response smugglers"
             best = "ceiling" if result.optimum_is_ceiling else "equilibrium"
             headers = "patrol", "skill", f"{kind} WCER", "shortfall"
-        standings = {own: result, best: Standing(result.optimum, 0.0, 1.0), **result.baselines}
+        standings = {own: result, best: Standing(result.optimum, 0.0, skill=1.0), **result.baselines}
         show_table(
             headers,
             (
@@ -98,8 +98,7 @@ class Verdict:
             ),
         )
         if result.optimum_is_ceiling:
-            say("\nThe team is too large to solve. Skill is against a proven ceiling,")
-            say("so against the unknown optimum it is at least as high.")
+            say("\nThe team is too large to solve, so skill is against a proven ceiling.")
         if played := result.played:
             low, high = played.interval
             say(f"\nPlayed {played.episodes:,} episodes against {against}:")
@@ -125,4 +124,4 @@ def judge(run: Run[Any], game: BorderGame, seed: int, episodes: int | None = Non
 
 
 def _share(share: float) -> str:
-    return "-" if math.isnan(share) else f"{share:.3%}"
+    return "-" if math.isnan(share) else f"{share:z.3%}"

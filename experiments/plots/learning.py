@@ -29,7 +29,7 @@ def learning_figure(run: Run[Any]) -> Figure:
 
     if curve.exploitabilities is not None:
         other.semilogy(curve.steps, np.fmax(curve.exploitabilities, LEAST_SHORTFALL), color=INK)
-        other.set_ylabel("exact NashConv / the optimal patrol's effect")
+        other.set_ylabel("exact NashConv, as a share of\nthe optimal patrol's effect")
         in_per_cent(other)
     else:
         best = "ceiling" if run.optimum_is_ceiling else "equilibrium"
@@ -39,6 +39,10 @@ def learning_figure(run: Run[Any]) -> Figure:
         kind = "sampled" if curve.stderrs.any() else "exact"
         other.set_ylabel(f"{kind} WCER" if patrolling else "patroller's exact reward")
         other.legend(frameon=False)
+    if averaged := settings.tuning["averaged"]:
+        start = (1 - averaged) * settings.steps
+        skills.axvspan(start, settings.steps, color=colour, alpha=0.08, label="policies averaged")
+        skills.legend(frameon=False, loc="lower right")
     for axes in (skills, other):
         axes.set_xlabel("steps played")
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))

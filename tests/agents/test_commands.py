@@ -33,6 +33,7 @@ def test_train_writes_a_run_that_evaluate_scores_alike(border):
 
     changed = border("evaluate", "run", "--detection", 0.7, "--json").json
     assert changed["equilibrium_wcer"] == pytest.approx(-37.375415282)
+    assert "train on the changed game" in border("evaluate", "run", "--speed", 2).err
     again = border(*MIRROR)
     assert (again.status, again.out) == (2, "")
 

@@ -21,13 +21,10 @@ def test_sampled_steps_earn_their_exact_value(patrollers):
     moves = ground.draw(patrol, states := ground.starts(2000 * game.states.n))
 
     def assert_worth(rewards, against):
-        exact, rewards = (
-            expected_values(game, ground.rows.sparse(patrol), against),
-            rewards.reshape(-1, 2000),
-        )
-        assert (
-            abs(rewards.mean(axis=1) - exact) <= 4.5 * rewards.std(axis=1) / 2000**0.5 + 1e-9
-        ).all()
+        exact = expected_values(game, ground.rows.sparse(patrol), against)
+        rewards = rewards.reshape(-1, 2000)
+        allowed = 4.5 * rewards.std(axis=1) / 2000**0.5 + 1e-9
+        assert (abs(rewards.mean(axis=1) - exact) <= allowed).all()
 
     assert_worth(ground.play(moves), smugglers)
     rewards, earnings = ground.play_loads(moves, loads[states])

@@ -99,6 +99,7 @@ def test_smugglers_fall_short_by_a_share_of_the_best_responses_effect():
     [
         (lambda: lambda here: [0.5, 0.5], r"policy\(0\) must hold a probability for each of 6"),
         (lambda: lambda here: [0.5] * 6, r"the sum of policy\(0\) is 3"),
+        (lambda: solve(EXAMPLE), "of type Equilibrium, but must be a strategy"),
         (lambda: np.eye(5), "must be 6 x 6"),
         (lambda: PPO("MlpPolicy", PatrolEnv(GAME)), r"observes Discrete\(5\)"),
         (lambda: PPO("MlpPolicy", SmuggleEnv(EXAMPLE)), "acts in Box"),
