@@ -25,7 +25,10 @@ if TYPE_CHECKING:
 
 MAX_STATES = 5000
 MAX_ENTRIES = 1_000_000
-"""The limits of a learner's table, whose every entry must be tried many times."""
+"""The limits of the graph that a learner plays on, whose every move must be tried many times."""
+
+_MOST_LOADS = 1 << 21
+"""The default copies stop growing where one step of them all would send more loads than this."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Algorithm:
         path: where its class is. It is imported when needed, as most of them load torch.
         updates: the updates in a default run on up to six locations.
         most_updates: the same on a long border. In between, they grow with the locations.
-        tabular: whether it has a table over the state graph. If not, it takes games of any size,
+        tabular: whether it has a table over the state graph. If not, it takes teams of any size,
             and `Learner.patrol` reads what it has learned.
         loads: whether that table has a load for each state and location.
         per_move, per_state: the default copies grow until there are so many for each.
@@ -67,31 +70,31 @@ class Algorithm:
         if self.tabular:
             rows = game.states.moves.rows
             copies = max(copies, int(self.per_move * rows.size), int(self.per_state * rows.n))
-        return min(copies, MOST_COPIES)
+        return min(copies, MOST_COPIES, _MOST_LOADS // game.n if self.loads else copies)
 
     def require_room(self, size: "Size") -> None:
         """Refuse a scenario whose locations alone are too many, before its game is built."""
         self._require(size.locations, size.locations, size.least_moves, "at least ")
 
     def require_fit(self, game: BorderGame) -> None:
-        if self.tabular and game.is_listable:
-            self._require(game.n, game.states.n, game.states.moves.rows.size)
-        elif self.tabular:
+        if self.tabular and not game.is_listable:
             takers = (name for name, other in _ALGORITHMS["patroller"].items() if not other.tabular)
             raise ValueError(
                 f"a team of {game.patrollers:,} on this border has too many joint states for a "
                 f"table: train its patrol with {' or '.join(takers)}"
             )
+        graph = game.states if self.tabular else game.solo
+        self._require(game.n, graph.n, graph.moves.rows.size)
 
     def _require(self, locations: int, states: int, moves: int, at_least: str = "") -> None:
         counts = [("states", states, MAX_STATES), ("moves", moves, MAX_ENTRIES)]
-        for what, count, limit in (
-            counts + [("loads", states * locations, MAX_ENTRIES)] * self.loads
-        ):
-            if self.tabular and count > limit:
+        if self.loads:
+            counts.append(("loads to learn", states * locations, MAX_ENTRIES))
+        for what, count, limit in counts:
+            if count > limit:
                 raise ValueError(
-                    f"a game of {locations:,} locations needs a table of {at_least}{count:,} "
-                    f"{what}, and a learner's limit is {limit:,}"
+                    f"this game of {locations:,} locations has {at_least}{count:,} {what}, "
+                    f"and a learner's limit is {limit:,}"
                 )
 
 

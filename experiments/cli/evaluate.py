@@ -89,7 +89,11 @@ class Verdict:
             own, against = "this patrol", "best-response smugglers"
             best = "ceiling" if result.optimum_is_ceiling else "equilibrium"
             headers = "patrol", "skill", f"{kind} WCER", "shortfall"
-        standings = {own: result, best: Standing(result.optimum, 0.0, skill=1.0), **result.baselines}
+        standings = {
+            own: result,
+            best: Standing(result.optimum, 0.0, skill=1.0),
+            **result.baselines,
+        }
         show_table(
             headers,
             (

@@ -82,9 +82,10 @@ def test_bad_input_gets_one_line_and_makes_no_folder(line, message, border):
     assert not Path("run").exists()
 
 
-def test_a_border_too_long_to_learn_is_refused_before_it_is_built(border, monkeypatch):
+@pytest.mark.parametrize("algo", agents.ALGORITHMS)
+def test_a_border_too_long_to_learn_is_refused_before_it_is_built(algo, border, monkeypatch):
     monkeypatch.delattr("border_env.game.BorderGame.__init__")
-    printed = border("train", "example-1", "--n", 20_000, "--out", "run")
+    printed = border("train", "example-1", "--n", 20_000, "--algo", algo, "--out", "run")
     assert (printed.status, printed.err.count("\n")) == (2, 1)
     assert "limit is 5,000" in printed.err
 

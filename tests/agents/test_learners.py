@@ -15,6 +15,7 @@ from stable_baselines3.common.evaluation import evaluate_policy
 
 import agents
 from agents.policies import patrol_of, smugglers_of
+from agents.training import settings_for
 from border_env import BorderGame, PowerCost, geography, load_scenario
 from solvers import baseline, best_patroller, ceiling, expected_values, solve, wcer
 from tests.games import COSTS, random_game, six_locations
@@ -72,6 +73,11 @@ def test_a_table_follows_the_moves():
     game = BorderGame(np.ones(2000), PowerCost(4), geography.line(2000, longest=1))
     run = agents.train(game, "mirror", steps=1)
     assert max(part.size for part in run._checkpoint.weights.values()) == 3 * 2000 - 2
+
+
+def test_the_default_batch_of_self_play_fits_in_memory_on_a_dense_border():
+    game = load_scenario("example-1", n=500)
+    assert 2048 <= settings_for(game, "both", "mirror").tuning["copies"] <= 3_000_000 / game.n
 
 
 def test_a_network_for_a_large_team_is_scored_against_the_ceiling():
