@@ -89,10 +89,10 @@ def test_the_reference_lists_every_public_name():
 
 def test_the_learners_page_has_the_real_defaults():
     rows = re.findall(
-        r"^\| `(\w+)` \|[^|\n]*\|((?:[^|\n]*\|){5})$", text_of(LEARNERS), re.MULTILINE
+        r"^\| `(\w+)` \|[^|\n]*\|((?:[^|\n]*\|){7})$", text_of(LEARNERS), re.MULTILINE
     )
-    learners = [("patroller", algo) for algo in ("mirror", "ppo", "a2c", "dqn")]
-    for column, learner in enumerate([*learners, ("smugglers", "ppo")]):
+    learners = [("patroller", algo) for algo in ("mirror", "ppo", "a2c", "dqn", "stock-ppo")]
+    for column, learner in enumerate([*learners, ("smugglers", "ppo"), ("both", "mirror")]):
         listed = {name: cells.split("|")[column].strip() for name, cells in rows}
         stated = {name: float(value) for name, value in listed.items() if value}
         assert stated == algorithm(*learner).tuning().model_dump()
