@@ -81,12 +81,10 @@ class Actions:
         Where only masked actions have weight, return one of those, so that it is reported. Where
         none has, return what a masked action would come to.
         """
-        running = (weights * self.masks(states)).cumsum(axis=-1)
-        totals = running[..., -1:]
-        drawn = (running <= rng.random(totals.shape) * totals).sum(axis=-1)
+        allowed = weights * self.masks(states)
         unweighted = self.rows.columns[self._fallbacks[states]]
         refused = np.where(weights.any(axis=-1), weights.argmax(axis=-1), unweighted)
-        return np.where(totals[..., 0] > 0, drawn, refused)
+        return np.where(allowed.any(axis=-1), draw_by_weight(allowed, rng), refused)
 
     @cached_property
     def _fallbacks(self) -> Ints:
@@ -96,3 +94,10 @@ class Actions:
             return stays
         cheapest = self.rows.least(costs, np.arange(self.rows.n))
         return np.where(costs[cheapest] < costs[stays], cheapest, stays)
+
+
+def draw_by_weight(weights: Floats, rng: np.random.Generator) -> Ints:
+    """Draw an index of the last axis, for each index of the others."""
+    running = weights.cumsum(axis=-1)
+    totals = running[..., -1:]
+    return np.asarray((running <= rng.random(totals.shape) * totals).sum(axis=-1))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gymnasium.error import ResetNeeded
 
-from border_env import BorderGame, PowerCost, geography, parallel_env
+from border_env import BorderGame, PatrolStrategy, PowerCost, geography, parallel_env
 from border_env.envs import (
     AdaptiveSmugglers,
     BestResponseSmugglers,
@@ -71,6 +71,8 @@ def told(guard_chances):
         (lambda: PatrolEnv(smugglers=AdaptiveSmugglers), "pass AdaptiveSmugglers() instead"),
         (lambda: SmuggleEnv(patroller=AdaptiveSmugglers()), "plays the other side"),
         (lambda: PatrolEnv(smugglers=SimpleNamespace(predict=len)), "a model without an"),
+        (lambda: PatrolEnv(smugglers=PatrolStrategy(np.eye(6))), "plays the other side"),
+        (lambda: step(SmuggleEnv(patroller=lambda _: [0.5] * 6), [0] * 6), "chances is 3"),
         (lambda: Population([]), "needs at least one"),
         (lambda: Population([None], [1, 1]), "for each of 1 opponents"),
         (lambda: Population([None], [0]), "the sum of weights is 0"),

@@ -9,9 +9,11 @@ import numpy as np
 
 from border_env.dispatch import Dispatcher, as_dispatcher
 from border_env.envs import arguments
+from border_env.envs.actions import draw_by_weight
 from border_env.envs.models import Model, ModelView, drawing_from
 from border_env.envs.opponents.interface import Opponent
 from border_env.game import BorderGame
+from border_env.numerics import checks
 from border_env.numerics.arrays import Ints
 from border_env.strategies import PatrolLike
 
@@ -103,4 +105,5 @@ class FunctionPlayer(Opponent):
             return answers
         shape = len(members), *actions.shape, actions.count
         chances = arguments.fractions("the patroller's chances", answers, shape, "chances")
-        return actions.draw(members, chances.reshape(*members.shape, -1), rng)
+        checks.divisors(lambda _: "the sum of the patroller's chances", chances.sum(axis=-1))
+        return draw_by_weight(chances, rng)

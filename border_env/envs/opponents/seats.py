@@ -13,7 +13,7 @@ from border_env.envs.opponents.adaptive import AdaptiveSmugglers
 from border_env.envs.opponents.interface import Opponent, Side
 from border_env.envs.opponents.players import FixedPatrol, FunctionPlayer, ModelPlayer
 from border_env.envs.opponents.smugglers import BestResponseSmugglers, FixedSmugglers
-from border_env.strategies import PatrolLike, SmugglersLike
+from border_env.strategies import PatrolLike, PatrolStrategy, SmugglersLike, SmugglerStrategy
 
 OpponentLike = (
     Opponent | Model | Callable[[Any], Any] | Dispatcher | PatrolLike | SmugglersLike | None
@@ -25,6 +25,8 @@ def as_opponent(given: Any, encoder: Encoder, side: Side) -> Opponent:
     opponent: Opponent
     if isinstance(given, type):
         raise ValueError(f"{side} is the class {given.__name__}: pass {given.__name__}() instead")
+    if isinstance(given, SmugglerStrategy if side == "patroller" else PatrolStrategy | Dispatcher):
+        raise ValueError(f"{side} cannot be a {type(given).__name__}, which plays the other side")
     if isinstance(given, Opponent):
         opponent = given
     elif isinstance(given, Model):
