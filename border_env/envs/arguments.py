@@ -22,6 +22,8 @@ TIME_LIMIT = 200
 
 RENDER_MODES = ["ansi", "rgb_array"]
 
+_ONE = np.float64(1).view(np.uint64)
+
 
 class Keywords(Overrides, total=False):
     """What every Gymnasium environment takes."""
@@ -96,7 +98,8 @@ def fractions(name: str, value: ArrayLike, shape: tuple[int, ...], noun: str = "
     given = checks.floats(name, value)
     if given.shape != shape:
         raise ValueError(f"{name} must be {noun} of shape {shape}, but has shape {given.shape}")
-    checks.require_fractions(name, given)
+    if given.view(np.uint64).max(initial=0) > _ONE:  # as unsigned, NaN and negatives are huge
+        checks.require_fractions(name, given)
     return given
 
 

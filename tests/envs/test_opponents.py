@@ -120,6 +120,30 @@ def test_adaptive_smugglers_best_respond_to_their_belief_at_every_step(cost, mem
         state, _, _, _, info = env.step(env.action_space.sample(info["action_mask"]))
 
 
+@pytest.mark.parametrize("memory", [1, 1.01, 50])
+def test_a_wide_batch_meets_the_best_reply_to_their_belief(memory):
+    env = PatrolVectorEnv(400, scenario="example-2", n=150, smugglers=AdaptiveSmugglers(memory))
+    env.reset(seed=0)
+    env.action_space.seed(0)
+    for _ in range(12):
+        loads = env.smugglers.act(env.members, None)
+        _, _, _, _, info = env.step(moves := env.action_space.sample())
+        assert info["seized"] == pytest.approx(loads[np.arange(400), moves], abs=1e-9)
+        assert info["got_through"] + info["seized"] == pytest.approx(loads.sum(axis=1))
+
+
+@pytest.mark.parametrize("memory", [1, 1.01, 50])
+def test_a_batch_fades_their_memory_by_all_its_visits(memory):
+    env, keep = PatrolVectorEnv(3, smugglers=AdaptiveSmugglers(memory)), 1 - 1 / memory
+    weights, rng = np.full(6, 1 / 6), np.random.default_rng(0)
+    for moves in rng.integers(6, size=(20, 3)):
+        env.reset(options={"start": 0})
+        env.step(moves)
+        weights = keep**3 * weights + np.bincount(moves, minlength=6)
+        believed = env.smugglers.frequencies().probabilities()[0]
+        assert believed == pytest.approx(weights / weights.sum())
+
+
 @pytest.mark.parametrize(("together", "chance"), [(True, 1), (False, 0.75)])
 def test_adaptive_smugglers_learn_how_well_a_team_spreads_out(together, chance):
     env, rng = PatrolVectorEnv(2000, six_locations("", (0, 0))), np.random.default_rng(1)
@@ -147,6 +171,21 @@ def test_reseeding_every_episode_is_warned_of(kind, move):
     assert [warning.filename for warning in caught] == [__file__]
 
 
+def test_reseeding_environments_that_share_their_smugglers_is_warned_of():
+    smugglers = AdaptiveSmugglers()
+    envs = [PatrolEnv(smugglers=smugglers) for _ in range(2)]
+
+    def play():
+        for seed in range(4):
+            for env in envs:
+                env.reset(seed=seed)
+            for env in envs:
+                env.step(0)
+
+    with pytest.warns(UserWarning, match="wipes the adaptive smugglers' memory"):
+        play()
+
+
 def test_an_opponent_is_swapped_in_the_middle_of_an_episode():
     env = PatrolEnv(smugglers=np.zeros(6))
     env.reset(options={"start": 0})
@@ -165,6 +204,14 @@ def test_a_patrols_function_gives_an_action_or_chances():
     env.patroller = lambda _: [0.25, 0, 0.75, 0, 0, 0]
     shares = env.step(np.zeros((3000, 6)))[0].mean(axis=0)
     assert shares == pytest.approx([0.25, 0, 0.75, 0, 0, 0], abs=0.03)
+
+
+def test_a_functions_chance_of_a_masked_action_goes_to_its_replacement():
+    env = SmuggleVectorEnv(3000, patroller=lambda _: [0, 0.25, 0, 0, 0, 0.75], longest=1)
+    env.reset(seed=0, options={"start": 0})
+    ends, _, _, _, info = env.step(np.zeros((3000, 6)))
+    assert np.bincount(ends) / 3000 == pytest.approx([0.75, 0.25], abs=0.03)
+    assert (info["forbidden_move"] == (ends == 0)).all()
 
 
 def test_a_function_with_memory_starts_afresh_in_each_copy_and_episode():

@@ -16,6 +16,9 @@ from border_env.strategies import PatrolStrategy
 _LIGHTEST, _HEAVIEST = 1e-100, 1e20
 """The range of the weight of a visit, which keeps quotients of weights finite."""
 
+_AT_ONCE = 12_000
+"""About how many loads are revised together, so that the arrays on the way stay in the cache."""
+
 _WIPES_THAT_WARN = 3
 
 
@@ -58,6 +61,7 @@ class AdaptiveSmugglers(Opponent):
             self._guarded, _ = game.solo.at_guards(game.solo.moves.rows, self._weights)
             self._sites = game.solo.sites(self._guarded)
             self._scratch = LoadPlan.sure(game, self._guarded, np.zeros(self._guarded.size))
+            self._block = _AT_ONCE * self._rows.n // self._rows.size + 1
             self._terms: dict[int, tuple[slice, Floats, Floats]] = {}
             self._load_at, self._n = game.cost.envelope.load_at, game.n
 
@@ -69,10 +73,10 @@ class AdaptiveSmugglers(Opponent):
 
     def forget(self) -> None:
         has_played = self._steps > 1  # Gymnasium's checker reseeds between lone steps
-        self._wipes = self._wipes + 1 if has_played else 0
+        self._wipes += has_played
         self._steps = 0
         self._start_afresh()
-        if self._wipes == _WIPES_THAT_WARN:
+        if has_played and self._wipes == _WIPES_THAT_WARN:
             warnings.warn(
                 "each reset(seed=...) wipes the adaptive smugglers' memory, so they never learn "
                 "the patrol, and its returns flatter it: seed the first reset only",
@@ -101,9 +105,13 @@ class AdaptiveSmugglers(Opponent):
         self._steps += 1
         visits = np.bincount(members.ravel())
         visited = np.flatnonzero(visits)
-        self._fade(visited, self._keep ** visits[visited].astype(np.float64))
-        self._totals[visited] += visits[visited]
-        np.add.at(self._weights, moves, self._credits(moves))
+        factors = self._keep ** visits[visited].astype(np.float64)
+        if (heavy := self._latest[visited] >= factors * _HEAVIEST).any():
+            self._fade(visited[heavy], factors[heavy])
+            factors[heavy] = 1
+        self._latest[visited] /= factors
+        self._totals[visited] += visits[visited] * self._latest[visited]
+        np.add.at(self._weights, moves, self._latest.take(members) * self._credits(moves))
 
     def _credits(self, moves: Ints) -> float | Floats:
         """Let team-mates at one location share the credit, so that their frequencies add up."""
@@ -122,13 +130,18 @@ class AdaptiveSmugglers(Opponent):
 
     def plan(self, states: Ints) -> LoadPlan:
         visited = np.flatnonzero(np.bincount(states))
-        entries, lengths = self._guarded.entries_of(visited)
-        roads = self._rows.offsets[visited] - self._guarded.offsets[visited]
-        chances = self._weights[entries + roads.repeat(lengths)] / self._totals[visited].repeat(
-            lengths
-        )
-        self._scratch.revise(entries, best_loads(self.game, self._sites[entries], chances))
+        for first in range(0, len(visited), self._block):
+            self._revise(visited[first : first + self._block])
         return self._scratch
+
+    def _revise(self, visited: Ints) -> None:
+        entries, lengths = self._guarded.entries_of(visited)
+        moves = entries
+        if self._rows.width > self._n:  # the moves onto the road are no entries of `_guarded`
+            roads = self._rows.offsets[visited] - self._guarded.offsets[visited]
+            moves = entries + roads.repeat(lengths)
+        chances = self._weights[moves] / self._totals[visited].repeat(lengths)
+        self._scratch.revise(entries, best_loads(self.game, self._sites[entries], chances))
 
     def act_once(self, members: list[int], rng: np.random.Generator) -> Any:
         state = members[0]
