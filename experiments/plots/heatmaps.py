@@ -25,12 +25,12 @@ from border_env.strategies import (
     as_patrol,
     as_smugglers,
 )
-from experiments.plots.phases import phases_figure
+from experiments.plots.phases import SIDES, phases_figure
 from experiments.plots.shading import MOST_CELLS, add_scale, block_cuts, shade
 from experiments.plots.style import literal, new_figure
 from experiments.plots.views import Strategy, view_from_posts
 from solvers import best_smugglers, estimate
-from solvers.accounts import by_phase
+from solvers.accounts import ByPhase, by_phase
 
 _MOST_PHASES = 4
 """A longer clock does not get a map of the moves in each phase."""
@@ -48,14 +48,13 @@ def strategy_figure(
         if smugglers is not None:
             raise ValueError("a Dispatcher is drawn with its best reply: leave smugglers out")
         sampled = estimate(game, patroller, precision=0.01)
-        return phases_figure(game, {"patrol": sampled.coverage, "smugglers": sampled.loads})
+        return phases_figure(game, ByPhase(sampled.coverage, sampled.loads), SIDES)
     patrol, _ = as_patrol(game, patroller)
     loads = None if smugglers is None else as_smugglers(game, smugglers)
     if has_heatmaps(game):
         return heatmap_figure(game, [patrol, loads] if loads else [patrol])
     means = by_phase(game, patrol, loads or best_smugglers(game, patrol))
-    shown = {"patrol": means.coverage} | ({"smugglers": means.loads} if loads else {})
-    return phases_figure(game, shown)
+    return phases_figure(game, means, SIDES if loads else SIDES[:1])
 
 
 def has_heatmaps(game: BorderGame) -> bool:

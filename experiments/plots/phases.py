@@ -1,6 +1,6 @@
 """Where the guards and the loads are: a row for each location, a column for each phase."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,47 +8,62 @@ from matplotlib.figure import Figure
 
 from border_env.envs.drawing.palette import INK, PATROL, SMUGGLERS
 from border_env.game import BorderGame
-from border_env.numerics.arrays import Floats
+from border_env.numerics.arrays import Floats, Ints
 from experiments.plots.shading import MOST_CELLS, MOST_TICKS, add_scale, block_cuts, shade, ticks
 from experiments.plots.style import new_figure, tidy
+from solvers.accounts import ByPhase
 
 _MOST_PHASES = 400
 """Beyond this, neighbouring phases share a column."""
 
-_TITLES = {"patrol": "Patrol: chance of a guard", "smugglers": "Smugglers: mean load"}
+SIDES = "patrol", "smugglers"
 
 
-def phases_figure(game: BorderGame, means: Mapping[str, Floats], width: float = 5.6) -> Figure:
-    """Draw the phases x n means of the "patrol" and the "smugglers", each `width` inches wide."""
-    figure = new_figure(width * len(means), 1.6 + 0.17 * np.clip(game.n, 10, MOST_TICKS))
-    [row] = figure.subplots(1, len(means), squeeze=False)
-    for axes, (side, table) in zip(row, means.items(), strict=True):
-        title = _TITLES[side]
+def phases_figure(
+    game: BorderGame, means: ByPhase, sides: Sequence[str], width: float = 5.6
+) -> Figure:
+    """Draw a panel for each of some `SIDES`, `width` inches wide."""
+    shown = _telling_locations(means.coverage)
+    names = [game.names[location] for location in shown]
+    figure = new_figure(width * len(sides), 1.6 + 0.17 * np.clip(game.n, 10, MOST_TICKS))
+    [row] = figure.subplots(1, len(sides), squeeze=False)
+    for axes, side in zip(row, sides, strict=True):
+        is_patrol = side == "patrol"
+        title = "Patrol: chance of a guard" if is_patrol else "Smugglers: mean load"
+        table = (means.coverage if is_patrol else means.loads)[:, shown]
         if game.clock is None:
-            _draw_bars(axes, game, table[0], PATROL if side == "patrol" else SMUGGLERS)
+            _draw_bars(axes, names, table[0], PATROL if is_patrol else SMUGGLERS)
         else:
-            extreme, word = (
-                (np.maximum, "highest") if side == "patrol" else (np.minimum, "lightest")
-            )
-            cells = extreme.reduceat(table.T, block_cuts(game.n)[:-1])
+            extreme, word = (np.maximum, "highest") if is_patrol else (np.minimum, "lightest")
+            cells = extreme.reduceat(table.T, block_cuts(len(shown))[:-1])
             cells = extreme.reduceat(cells, block_cuts(game.phases, _MOST_PHASES)[:-1], axis=1)
             title += f" ({word} in block)" * (cells.size < table.size)
-            add_scale(shade(axes, cells, side, game.names, game.clock.phases))
+            add_scale(shade(axes, cells, side, names, game.clock.phases))
             axes.set_aspect("auto")
             axes.set_xlabel("Phase", color=INK, size=9)
         axes.set_title(title, color=INK, size=11)
+        if len(shown) < game.n:
+            axes.set_ylabel(f"The {len(shown)} most guarded locations", color=INK, size=9)
     return figure
 
 
-def _draw_bars(axes: Axes, game: BorderGame, means: Floats, colour: str) -> None:
+def _telling_locations(coverage: Floats) -> Ints:
+    """Return all locations, unless a few have most of the guards and would be lost among them."""
+    totals = coverage.sum(axis=0)
+    busiest = np.sort(np.argsort(-totals, kind="stable")[:MOST_TICKS])
+    is_gathered = len(totals) > MOST_CELLS and 2 * totals[busiest].sum() > totals.sum()
+    return busiest if is_gathered else np.arange(len(totals))
+
+
+def _draw_bars(axes: Axes, names: Sequence[str], means: Floats, colour: str) -> None:
     """With no clock there is one column, which lengths show better than shades."""
-    cuts = block_cuts(game.n)
+    cuts = block_cuts(len(names))
     sizes = np.diff(cuts)
     lengths = np.add.reduceat(means, cuts[:-1]) / sizes
     axes.barh(cuts[:-1] + (sizes - 1) / 2, lengths, 0.75 * sizes, color=colour)
-    axes.set_yticks(*ticks(game.names))
-    axes.set(xlim=(0, None), ylim=(game.n - 0.5, -0.5))
+    axes.set_yticks(*ticks(names))
+    axes.set(xlim=(0, None), ylim=(len(names) - 0.5, -0.5))
     tidy(axes).grid(False, axis="y")
     axes.tick_params(length=0, labelsize=8)
-    if game.n > MOST_CELLS:
+    if len(names) > MOST_CELLS:
         axes.set_xlabel("Mean over neighbouring locations", color=INK, size=9)

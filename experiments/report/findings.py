@@ -14,11 +14,11 @@ from border_env.numerics.arrays import Floats, Seed
 from border_env.rollouts.effort import TooMuchWorkError
 from experiments.report.movement import Movement, movement
 from experiments.report.what_ifs import (
-    Outcome,
+    Forecast,
     are_teams_quick,
+    forecast_of,
     other_penalties,
     other_teams,
-    outcome_of,
 )
 from experiments.validation import Validation, validate
 from solvers import (
@@ -50,7 +50,7 @@ class Findings:
         early_coverage: the same share with each step weighted by its discount.
         sensitivities: None for an approximation.
         baselines: the WCER of each simple patrol.
-        penalties: the outcome by factor on the penalty. It is empty if that was not worked out.
+        penalties: the forecast by factor on the penalty. It is empty if that was not worked out.
         teams: likewise, by the number of patrollers.
         validation: None if an episode is too long to play within the default effort.
     """
@@ -65,8 +65,8 @@ class Findings:
     sensitivities: accounts.Sensitivities | None
     movement: Movement
     baselines: dict[str, float]
-    penalties: dict[float, Outcome]
-    teams: dict[int, Outcome]
+    penalties: dict[float, Forecast]
+    teams: dict[int, Forecast]
     validation: Validation | None
 
     @property
@@ -80,7 +80,7 @@ class Findings:
 
     def as_dict(self) -> dict[str, Any]:
         solution, game = self.equilibrium, self.equilibrium.game
-        return outcome_of(solution)._asdict() | {
+        return forecast_of(solution)._asdict() | {
             "gap": solution.gap if isinstance(solution, Equilibrium) else None,
             "no_patrol": no_patrol_value(game),
             "passed": self.passed,

@@ -15,6 +15,8 @@ from border_env.states.graph import NOWHERE
 from solvers import Approximation, Equilibrium, occupancy
 from solvers.approximation.sampling import path_length
 
+Manner = Literal["still", "settles", "sure", "random"]
+
 _SAMPLED_MOVES = 50_000
 _NEVER = 1e-14
 """A smaller chance is the solver's rounding."""
@@ -33,7 +35,7 @@ class Movement:
         longest: the longest move that can be drawn or, for an approximation, that was drawn.
     """
 
-    manner: Literal["still", "settles", "sure", "random"]
+    manner: Manner
     staying: float
     on_the_road: float
     mean: float | None
@@ -64,16 +66,15 @@ def movement(solution: Equilibrium | Approximation, rng: np.random.Generator) ->
         lengths = game.moves.distances[game.moves.rows.find(origins[arrives], targets[arrives])]
         mean = float(lengths @ weights[arrives] / (weights[arrives].sum() or 1))
         longest = float(lengths.max(initial=0))
-    return Movement(
-        "still" if stays.all()
-        else "settles" if stays[made.is_lasting].all()
-        else "random" if made.is_drawn.any()
-        else "sure",
-        float(weights[stays].sum() / game.patrollers),
-        float(weights[away].sum() / game.patrollers),
-        mean,
-        longest,
-    )  # fmt: skip
+    staying, on_the_road = (float(weights[part].sum()) / game.patrollers for part in (stays, away))
+    return Movement(_manner(made, stays), staying, on_the_road, mean, longest)
+
+
+def _manner(made: _Made, stays: Bools) -> Manner:
+    is_restless = made.is_drawn | ~stays.all(axis=1)
+    if not is_restless[made.is_lasting].any():
+        return "settles" if is_restless.any() else "still"
+    return "random" if made.is_drawn.any() else "sure"
 
 
 def _listed(solution: Equilibrium) -> _Made:

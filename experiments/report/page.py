@@ -18,7 +18,7 @@ from experiments.report import listings, movement, wording
 from experiments.report.coverage_map import coverage_map
 from experiments.report.findings import Findings, assess
 from experiments.report.pictures import pictures
-from experiments.report.what_ifs import outcome_of
+from experiments.report.what_ifs import forecast_of
 from experiments.suffixes import require_suffix
 from solvers import Approximation, Equilibrium, no_patrol_value
 from solvers.accounts import phase_weights
@@ -79,7 +79,7 @@ def _tables(findings: Findings) -> dict[str, Any]:
     tables = {
         "game": game,
         "per_step": per_step,
-        "outcome": outcome_of(solution),
+        "forecast": forecast_of(solution),
         "passed": findings.passed,
         "unguarded": -per_step * no_patrol_value(game),
         "rewards": phase_weights(game) @ game.sites.rewards.reshape(-1, game.n),

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from border_env import draw_schedule
 from border_env.envs.drawing.palette import INK, MUTED, PATROL
 from experiments.plots.heatmaps import has_heatmaps, heatmap_figure
-from experiments.plots.phases import phases_figure
+from experiments.plots.phases import SIDES, phases_figure
 from experiments.plots.style import new_figure, tidy
 from experiments.plots.timeline import timeline_figure
 from experiments.report.findings import Findings
@@ -34,9 +34,8 @@ def pictures(findings: Findings, rng: np.random.Generator) -> Pictures:
         sides = solution.patroller, solution.smugglers
         odds = [_url(heatmap_figure(game, [side], side=4.6)) for side in sides]
     if game.clock is not None or not odds:
-        tables = {"patrol": means.coverage}, {"smugglers": means.loads}
         width = 8 if game.phases > 8 else 5
-        phases = [_url(phases_figure(game, table, width)) for table in tables]
+        phases = [_url(phases_figure(game, means, [side], width)) for side in SIDES]
     if game.patrollers > 1 or not game.solo.are_locations:
         steps = int(np.clip(game.phases, 24, 48))
         plan = draw_schedule(game, solution.patroller, steps, seed=rng)
@@ -52,12 +51,12 @@ def _curve(findings: Findings) -> Figure:
     figure = new_figure(4.6, 3.6)
     axes = tidy(figure.subplots())
     axes.axvline(game.patrollers, color=MUTED, lw=0.8, ls=":", label="This plan")
+    axes.axhline(0, color=MUTED, lw=0.8)
     axes.plot(sizes, costs, color=PATROL, lw=1.2)
     axes.plot(sizes[exact], costs[exact], "o", color=PATROL, label="Exact")
     if (rough := ~exact).any():
         axes.plot(sizes[rough], costs[rough], "o", color=PATROL, mfc="white", label="Approximate")
         axes.plot(sizes[rough], least[rough], "_", color=INK, ms=11, label="No plan costs less")
-    axes.set_ylim(min(0, axes.get_ylim()[0]), None)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter("{x:,.10g}")
     axes.set_xlabel("Patrollers", color=INK, size=10)

@@ -18,7 +18,7 @@ _MOST_SITES, _MOST_MOVES = 2_000, 1_000_000
 _PRECISION = 0.01
 
 
-class Outcome(NamedTuple):
+class Forecast(NamedTuple):
     """A WCER with its standard error, and a ceiling on that of any patrol."""
 
     wcer: float
@@ -27,19 +27,19 @@ class Outcome(NamedTuple):
     exact: bool
 
 
-def outcome_of(solution: Equilibrium | Approximation) -> Outcome:
+def forecast_of(solution: Equilibrium | Approximation) -> Forecast:
     if isinstance(solution, Approximation):
-        return Outcome(solution.wcer, solution.stderr, solution.bound, False)
-    return Outcome(solution.wcer, 0.0, solution.wcer + solution.gap, True)
+        return Forecast(solution.wcer, solution.stderr, solution.bound, False)
+    return Forecast(solution.wcer, 0.0, solution.wcer + solution.gap, True)
 
 
 def other_penalties(
     solution: Equilibrium | Approximation, rng: np.random.Generator
-) -> dict[float, Outcome]:
-    """Return the outcome at half, once and twice the penalty, with the patrol planned anew."""
-    game, own = solution.game, outcome_of(solution)
+) -> dict[float, Forecast]:
+    """Return the forecast at half, once and twice the penalty, with the patrol planned anew."""
+    game, own = solution.game, forecast_of(solution)
 
-    def at(factor: float) -> Outcome:
+    def at(factor: float) -> Forecast:
         other = game.replace(cost=game.cost.with_scale(factor * game.cost.scale))
         return _exactly(other) if own.exact else _roughly(other, rng)
 
@@ -48,13 +48,13 @@ def other_penalties(
 
 def other_teams(
     solution: Equilibrium | Approximation, rng: np.random.Generator
-) -> dict[int, Outcome]:
-    """Return the outcome for each of `team_sizes`. Stated starts are dealt out in turn."""
+) -> dict[int, Forecast]:
+    """Return the forecast for each of `team_sizes`. Stated starts are dealt out in turn."""
     game = solution.game
 
-    def of(size: int) -> Outcome:
+    def of(size: int) -> Forecast:
         if size == game.patrollers:
-            return outcome_of(solution)
+            return forecast_of(solution)
         start = game.start if game.start.ndim == 1 else np.resize(game.start, (size, game.n))
         team = game.replace(patrollers=size, start=start)
         is_quick = size == 1 or team_size(game.solo, size)[1] <= _MOST_JOINT_MOVES
@@ -74,12 +74,12 @@ def are_teams_quick(game: BorderGame) -> bool:
     return game.phases * game.n <= _MOST_SITES and game.solo.moves.rows.size <= _MOST_MOVES
 
 
-def _roughly(game: BorderGame, rng: np.random.Generator) -> Outcome:
-    return outcome_of(approximate(game, rng, precision=_PRECISION))
+def _roughly(game: BorderGame, rng: np.random.Generator) -> Forecast:
+    return forecast_of(approximate(game, rng, precision=_PRECISION))
 
 
-def _exactly(game: BorderGame) -> Outcome:
+def _exactly(game: BorderGame) -> Forecast:
     try:
-        return outcome_of(solve(game))
+        return forecast_of(solve(game))
     except ToleranceError as error:  # it misses by far less than the digits that a page shows
-        return outcome_of(error.equilibrium)
+        return forecast_of(error.equilibrium)

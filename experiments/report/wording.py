@@ -5,6 +5,10 @@ import math
 from border_env.numerics.arrays import Floats
 
 _TIMES = (24 * 60, "day"), (60, "hour"), (1, "minute")
+_CHOICES = {
+    ("geography", "line"): "The locations lie in a line, one unit apart",
+    ("start", "uniform"): "A patroller starts at any location where she can, all equally likely",
+}
 
 
 def amount(value: float, digits: int = 3) -> str:
@@ -52,8 +56,7 @@ def duration(minutes: float) -> str:
 def assumption(key: str, value: float | str, unit: str) -> str:
     """Say what it means that a key of a scenario file took this value."""
     if isinstance(value, str):
-        is_line = (key, value) == ("geography", "line")
-        return "The locations lie in a line, one unit apart" if is_line else f"{key}: {value}"
+        return _CHOICES.get((key, value), f"{key}: {value}")
     sentences = {
         "penalty": f"A full load that is found costs the smugglers a penalty of {value:g}",
         "cost_exponent": f"The cost exponent is {value:g}: half a load draws "
