@@ -29,6 +29,8 @@ _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874)] + list(_EVERYD
 
 # What other code pages look like when read as Western: heaps of accents, or signs inside words.
 _NOT_WESTERN = re.compile(r"[^\x00-\xa0]{3}|[£¥³¹¼¾¯Ÿ\ufffd][a-zà-ÿ]|[a-zà-ÿ][£¥¹¼¾¿¯Ÿ\ufffd]")
+_WORD = re.compile(rb"(?!(?<=\d)\xb0)[A-Za-z]*[\x80-\xff][\x40-\xff]*")
+"""One with a byte beyond ASCII, other than a degree sign."""
 _FOREIGN_WORD = re.compile(r"[\w ]{0,20}[^\x00-\x7f]+[\w ]{0,20}")
 
 logger = logging.getLogger("border_env")
@@ -94,7 +96,7 @@ def _code_page(path: PathLike, data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     # Digits and separators would drown the few words that tell code pages apart.
-    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", data[:1_000_000]))
+    words = b" ".join(_WORD.findall(data[:1_000_000]))
     for match in from_bytes(words, cp_isolation=_CODE_PAGES):
         if _is_everyday(data.decode(match.encoding, "replace"), match.encoding):
             return match.encoding

@@ -1,8 +1,9 @@
 """Keep the rows of a table that have, or lack, certain values."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
+from border_env.tables.headings import letters
 from border_env.tables.sheets import listing
 from border_env.tables.table import Table
 from border_env.text.directory import loosened
@@ -29,6 +30,12 @@ def filter_rows(table: Table, conditions: Mapping[str, Sequence[str]]) -> None:
                 logger.warning(cause)
         sought = set(map(loosened, values))
         passing = {cell for cell, form in present.items() if (form in sought) != excludes}
+        _warn_of_lookalikes(
+            table.title,
+            label,
+            values,
+            (cell for cell, form in present.items() if form not in sought),
+        )
         wanted = [so_far and cell in passing for so_far, cell in zip(wanted, cells, strict=True)]
         phrases.append(f"{label!r} is {'not ' * excludes}{' or '.join(map(repr, values))}")
     where = " and ".join(phrases)
@@ -36,3 +43,14 @@ def filter_rows(table: Table, conditions: Mapping[str, Sequence[str]]) -> None:
         raise ValueError(f"{table.title} has no row where {where}")
     table.keep(wanted)
     logger.info(f"{table.title}: kept {len(table.rows):,} of {len(wanted):,} rows, where {where}")
+
+
+def _warn_of_lookalikes(
+    title: str, label: str, values: Sequence[str], others: Iterable[str]
+) -> None:
+    """Tell of "Trucks." where "Trucks" was asked for. In a number such marks do matter."""
+    words = {letters(value): value for value in values if any(map(str.isalpha, value))}
+    for cell in others if words else ():
+        if value := words.get(letters(cell)):
+            logger.warning(f"{title}: {cell!r} under {label!r} does not count as {value!r}")
+            return

@@ -12,6 +12,8 @@ from border_env.text.directory import tidy
 
 _HEADER_WITHIN = 50
 _COUNTED_EVERY = 1_000
+_UNHEADED = 20
+"""The columns of a workbook that are kept past its last heading. Further out is only a stray."""
 _SPLIT_NUMBER = re.compile(r"(^|,)-?\d+,\d+(\.\d+)?,")
 
 
@@ -111,14 +113,14 @@ def _fill(table: Table, rows: Iterable[Row], header: Header) -> None:
 def _square_off(table: Table) -> None:
     """Pad short rows. Refuse long ones, whose cells may have slid into the wrong columns."""
     width, lengths = len(table.header), set(map(len, table.rows))
-    Tally(table.title).add(len(table.rows), max([width, *lengths]))
+    if table.separator is None:
+        width = min(max([width, *lengths]), width + _UNHEADED)
+        table.header = table.header + [""] * (width - len(table.header))
+    Tally(table.title).add(len(table.rows), width)
     if lengths <= {width}:
         return
-    if table.separator is None:  # a workbook's cells cannot slide
-        width = max(width, *lengths)
-        table.header = table.header + [""] * (width - len(table.header))
     for number, row in zip(table.row_numbers, table.rows, strict=True):
-        extra = row[width:]
+        extra = row[width:] if table.separator else ()  # a workbook's cells cannot slide
         uneven = table.separator == "," and width in lengths
         if extra and (tidy("".join(extra)) or (uneven and _SPLIT_NUMBER.search(",".join(row)))):
             raise ValueError(

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from border_env.numerics import checks
 from border_env.numerics.arrays import Bools, Floats, Ints
 from border_env.tables.table import Table
 
@@ -44,7 +45,7 @@ def drop_totals(
     suspects = called | labelled
     if not suspects.any() or len(suspects) == 1:
         return
-    amounts = np.nan_to_num(rewards())
+    amounts = np.nan_to_num(rewards()).clip(0, checks.LARGEST)  # what is beyond is refused later
     sums = _whole(amounts, suspects)
     if len(amounts) == 2 and not any(map(is_total, table.rows[1])):
         sums[:] = False

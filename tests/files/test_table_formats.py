@@ -150,6 +150,14 @@ def test_a_workbooks_dates_are_chosen_as_they_are_typed(write):
     assert game.rewards.tolist() == [2]
 
 
+def test_a_stray_cell_in_the_last_column_does_not_widen_every_row(write, two, monkeypatch):
+    monkeypatch.setattr(sheets, "MAX_CELLS", 20_000)
+    assert (
+        load_scenario(write("t", xlsx(a=[HEADER, ALDER, {**dict(enumerate(BIRCH, 1)), "XFD": 1}])))
+        == two
+    )
+
+
 def test_choosing_a_file_in_a_zip(write, two):
     path = write("t.zip", zipped({"a/old.csv": "name,reward\nx,1", "a/new.csv": TWO}))
     assert load_scenario(path, sheet="new.csv") == two
@@ -304,9 +312,9 @@ def test_a_small_file_cannot_grow_without_bound(write, monkeypatch):
             load_scenario(write("t", content))
     repeated = rewritten(
         forms.ods(a=ROWS),
-        (b"<table:table-row>", b'<table:table-row table:number-rows-repeated="999999999">'),
+        (b"<table:table-row>", b'<table:table-row table:number-rows-repeated="999999">'),
     )
-    with refusal("more than 30,000,000 cells"):
+    with refusal("repeats its rows into more than 1,0"):
         load_scenario(write("t", repeated))
     monkeypatch.setattr(sheets, "MAX_CELLS", 100_000)
     with refusal("more than 100,000 cells"):

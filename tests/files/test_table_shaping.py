@@ -89,6 +89,11 @@ def test_choosing_rows(where, total, read):
     assert game.rewards.sum() == total
 
 
+def test_a_value_that_is_nearly_the_chosen_one_draws_a_warning(read):
+    scenario = read(CROSSINGS.replace("Trucks,7", "Trucks.,7"), **TRUCKS, combine="sum")
+    assert "'Trucks.' under 'Measure' does not count as 'Trucks'" in scenario.warnings[0]
+
+
 def test_rows_of_one_place_are_refused_until_they_are_combined(read):
     with pytest.raises(ValueError, match=r"'Alder' is repeated.*--combine sum") as caught:
         _ = read(MONTHLY).game

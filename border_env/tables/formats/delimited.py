@@ -32,7 +32,9 @@ def _split(title: str, text: str, separator: str) -> Iterator[Row]:
     number, recent = 0, dict[str, str]()
     try:
         for number, row in enumerate(rows, start=1):
-            # A long log repeats its words, and takes half the memory if its rows share them.
+            if not row:
+                continue
+            # A long log repeats its words, and takes far less memory if its rows share them.
             yield number, list(map(recent.setdefault, row, row))
             if len(recent) > _REMEMBERED:
                 recent.clear()

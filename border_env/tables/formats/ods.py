@@ -18,6 +18,9 @@ from border_env.tables.sheets import (
     stored,
 )
 
+MAX_COPIES = 1_000_000
+"""The cells that repeated rows may add, beyond one for each byte of the markup."""
+
 _SPACING = {"s": " ", "tab": "\t", "line-break": "\n"}
 
 
@@ -27,8 +30,9 @@ class _Grid:
     rows: list[Row] = field(default_factory=list)
     merges: list[Merge] = field(default_factory=list)
     height: int = 0
+    copies: int = 0
 
-    def add(self, element: Element, tally: Tally) -> None:
+    def add(self, element: Element, tally: Tally, most_copies: int) -> None:
         row: list[str] = []
         top, column = self.height + 1, 0
         for cell in element:
@@ -47,6 +51,12 @@ class _Grid:
         self.height += repeats
         if row:
             tally.add(repeats, len(row), sum(map(len, row)))
+            self.copies += (repeats - 1) * len(row)
+            if self.copies > most_copies:
+                raise ValueError(
+                    f"{self.title} repeats its rows into more than {most_copies:,} cells, the "
+                    "limit for its size; save it as CSV"
+                )
             self.rows += ((number, row) for number in range(top, top + repeats))
 
     def unmerged(self) -> Iterator[Row]:
@@ -82,7 +92,7 @@ def ods_sheets(title: str, content: bytes | str, wanted: str | None) -> list[She
     grid = _Grid(title)
     for element in elements(title, content, ["table-row", "style"], ["table"]):
         if element.tag == "table-row":
-            grid.add(element, tally)
+            grid.add(element, tally, MAX_COPIES + len(content))
             continue
         stated = attributes(element)
         name = stated.get("name", "")

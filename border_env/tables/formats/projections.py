@@ -27,7 +27,7 @@ def gis_library(name: str, title: str, why: str) -> Any:
         return importlib.import_module(name)
     except ImportError:
         raise ValueError(
-            f"{title} {why}, which needs the gis extra: pip install 'border-env[gis]'"
+            f'{title} {why}, which needs the gis extra: in a clone, run pip install ".[gis]"'
         ) from None
 
 

@@ -19,9 +19,10 @@ def xls_sheets(title: str, data: bytes, wanted: str | None) -> list[Sheet]:
             file_contents=data, logfile=io.StringIO(), formatting_info=True, ragged_rows=True
         )
     except Exception as error:  # xlrd lets through whatever its parsers raise
+        cause = f" ({error})" if str(error) else ""
         raise ValueError(
-            f"{title} is an Office file that has a password, is damaged, or is not a workbook "
-            f"({error}); save it again as .xlsx"
+            f"{title} is an Office file that has a password, is damaged, or is not a workbook"
+            f"{cause}; save it again as .xlsx"
         ) from None
     hidden = [sheet.name for sheet in book.sheets() if sheet.visibility]
     names = chosen(title, "sheet", book.sheet_names(), wanted, hidden)
