@@ -8,7 +8,7 @@ from border_env.disk.files import PathLike
 from border_env.numerics import checks
 from border_env.numerics.compiling import interpreting
 from border_env.rollouts.simulation import Progress
-from experiments.bench import games, playing, scaling, solving, starting, sweeping, teaming
+from experiments.bench import games, playing, reading, scaling, solving, starting, sweeping, teaming
 from experiments.bench.measuring import Measurement
 
 BENCHMARKS: dict[str, Callable[[bool], Iterator[Measurement]]] = {
@@ -27,6 +27,7 @@ BENCHMARKS: dict[str, Callable[[bool], Iterator[Measurement]]] = {
     "rollouts": playing.rollouts,
     "environments": playing.environments,
     "workers": sweeping.workers,
+    "reading": reading.logs,
     "startup": starting.startup,
 }
 
