@@ -33,7 +33,5 @@ def logs(quick: bool) -> Iterator[Measurement]:
             )
             whole, tenth = race(*map(timed, trials), rounds=1 if quick else 3)
         counted = [timing.answer.rewards.sum() for timing in (whole, tenth)] == [*files]
-        work = f"{rows:,} rows of a log into {into}"
-        yield Measurement(
-            work, "a tenth of them", whole.seconds, tenth.seconds, "cost", 12, counted
-        )
+        work, times = f"{rows:,} rows of a log into {into}", (whole.seconds, tenth.seconds)
+        yield Measurement(work, "a tenth of them", *times, "cost", 12, certified=counted)
