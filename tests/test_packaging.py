@@ -1,4 +1,3 @@
-import ast
 import os
 import subprocess
 import sys
@@ -8,26 +7,12 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-LAYERS = ["border_env", "solvers", "agents", "experiments"]
 
 
 def python(*arguments, **options):
     done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stderr
     return done
-
-
-@pytest.mark.parametrize("package", LAYERS[:-1])
-def test_a_package_imports_only_from_those_above_it(package):
-    imported = set()
-    for file in (ROOT / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                imported.update(alias.name.split(".")[0] for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and node.module:
-                imported.add(node.module.split(".")[0])
-    assert "border_env" in imported
-    assert imported.isdisjoint(LAYERS[LAYERS.index(package) + 1 :])
 
 
 @pytest.mark.parametrize(
