@@ -65,10 +65,14 @@ def _operator(game: BorderGame, shortlist: Shortlist) -> Operator:
 
 def _smugglers(game: BorderGame, rows: Rows, means: Floats) -> SmugglerStrategy:
     """Send these mean loads at the least penalty. A gamble could exceed a supply."""
-    if game.supply is not None:
-        return smugglers_on(game, rows, Lottery(means, means, np.ones_like(means)))
-    loads = over_entries(len(means), lambda span: game.cost.envelope.lottery(means[span]))
-    return smugglers_on(game, rows, Lottery(*loads))
+    if game.supply is None:
+        loads = over_entries(len(means), lambda span: game.cost.envelope.lottery(means[span]))
+        return smugglers_on(game, rows, Lottery(*loads))
+    sure = np.ones_like(means)
+    excess = smugglers_on(game, rows, Lottery(means, means, sure)).totals(means) - game.supply
+    over = np.divide(excess, rows.sum(means), out=np.zeros(rows.n), where=excess > 0)  # rounding
+    means = means * np.maximum(1 - over, 0).repeat(rows.counts())
+    return smugglers_on(game, rows, Lottery(means, means, sure))
 
 
 def _policy_iteration(game: BorderGame, shapley: Operator) -> tuple[StatePlay, int]:

@@ -150,7 +150,7 @@ class SmuggleEnv(AgainstPatrol, BorderEnv[ArrayLike]):
 
     ## Rewards
     The worth of what gets through, less the penalty on a load that is found. `info` is that of
-    `PatrolEnv` without the mask, and adds `patroller_reward`.
+    `PatrolEnv`, and adds `patroller_reward`. Only `reset` gives the patrol's mask.
 
     ## Start, end and arguments
     As for `PatrolEnv`, with `patroller` in place of `smugglers`: a strategy, a table, a
@@ -168,6 +168,10 @@ class SmuggleEnv(AgainstPatrol, BorderEnv[ArrayLike]):
         super().__init__(game, **keywords)
         self.action_space = load_space(self.game.n)
         self._seat = Seat(patroller, self._encoder, "patroller")
+
+    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
+        observation, info = super().reset(seed=seed, options=options)
+        return observation, info | {"action_mask": self._referee.action_mask()}
 
     def step(self, action: ArrayLike) -> Step:
         referee, rng = self._referee, self.np_random

@@ -92,9 +92,11 @@ def test_a_batch_restarts_as_gymnasiums_own_does(name, mode):
     theirs = gymnasium.make_vec(name, 1, "sync", {"autoreset_mode": mode}, **keywords)
     assert native.metadata["autoreset_mode"] is theirs.metadata["autoreset_mode"]
 
+    only_single = {"action_mask", "_action_mask"} if name == "BorderSmuggle-v0" else set()
+
     def assert_close(ours, other):
         if isinstance(ours, dict):
-            assert ours.keys() == other.keys()
+            assert ours.keys() == other.keys() - only_single
             for key in ours:
                 assert_close(ours[key], other[key])
         else:
@@ -222,3 +224,8 @@ env.reset(), env.step(0), env.render()
 print(*{"torch", "numba", "matplotlib"} & set(sys.modules))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == []
+
+
+def test_the_smugglers_reset_keeps_the_mask_that_release_1_gave():
+    _, info = gymnasium.make("BorderSmuggle-v0").reset(seed=0)
+    assert info["action_mask"].tolist() == [1] * 6
