@@ -29,7 +29,7 @@ def discounted_sum(
             inner, payoffs[kept], discount, None if guess is None else guess[kept]
         )
         return payoffs + discount * expectations(chain, values)
-    values, budget = np.empty(n), 2_000_000 + 300 * n
+    values, budget = np.empty(n), _budget(patrol.rows, discount)
     is_too_dense = n * width**2 / 4 > budget  # even as a band
     if not is_too_dense and eliminate(chain, payoffs, discount, budget, values):
         return values
@@ -41,6 +41,18 @@ def discounted_sum(
             break
         values = values + system.solve(error, wanted / 4)
     return values
+
+
+def _budget(rows: Rows, discount: float) -> int:
+    """Return the operations that are worth spending on elimination, before turning to iteration.
+
+    Under a clock few states lead back to earlier ones, and a sweep gains γ for each step between.
+    """
+    budget = 2_000_000 + 300 * rows.n
+    if rows.n <= 1000:
+        return budget
+    returning = np.count_nonzero(rows.columns[rows.offsets[:-1]] <= np.arange(rows.n))
+    return int(budget * discount ** max(rows.n / returning - 3, 0))
 
 
 def occupancy(game: BorderGame, patroller: PatrolLike) -> Floats:

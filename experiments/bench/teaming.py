@@ -48,7 +48,7 @@ def supply(quick: bool) -> Iterator[Measurement]:
         ("quadratic", games.line(n, 2), 20),
         ("cheap moves", games.on(games.cheap_moves(n)), 20),
     ):
-        supplies = 3, n // 2
+        supplies = 3, n // 10, n // 2
         free, *rationed = race(
             solving(game),
             *(solving(game.replace(supply=each)) for each in supplies),

@@ -16,6 +16,7 @@ from solvers.kernels.market import (
     gather_bidders,
     room_for,
     share_evenly,
+    trimmed,
     widest_row,
 )
 
@@ -23,7 +24,7 @@ from solvers.kernels.market import (
 @interpretable
 def solve_linear_states(block: Block) -> Solved:
     future, full_catch, thresholds, ties = block.future, block.full_catch, block.amounts, block.ties
-    counts, payoffs, floors, guarded, chances, loads = room_for(block)
+    counts, payoffs, floors, guarded, chances, loads = solved = room_for(block)
     rewards, widest = block.rewards, widest_row(block.offsets)
     bidders, sharers = np.empty(widest, np.uint32), np.empty(widest, np.uint32)
     worths, least, most = np.empty(widest), np.empty(widest), np.empty(widest)
@@ -62,4 +63,4 @@ def solve_linear_states(block: Block) -> Solved:
             guarded[used], chances[used], loads[used] = target, chance, load
             used += np.uint64(chance > 0)
         counts[state], payoffs[state] = used - begun, payoff
-    return Solved(counts, payoffs, floors, guarded[:used], chances[:used], loads[:used])
+    return trimmed(solved, np.int64(used))

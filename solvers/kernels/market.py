@@ -60,6 +60,15 @@ def room_for(block: Block) -> Solved:
     return Solved(*by_state, np.empty(moves, np.int32), np.empty(moves), np.empty(moves))
 
 
+@kernel
+def trimmed(solved: Solved, used: int) -> Solved:
+    """Keep the first moves. A few are copied, so that the patrol does not hold all the room."""
+    targets, chances, loads = solved.targets[:used], solved.chances[:used], solved.loads[:used]
+    if 8 * used < len(solved.targets):
+        targets, chances, loads = targets.copy(), chances.copy(), loads.copy()
+    return Solved(solved.counts, solved.payoffs, solved.floors, targets, chances, loads)
+
+
 @inlined
 def widest_row(offsets: Ints) -> int:
     widest = 0

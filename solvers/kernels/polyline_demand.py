@@ -18,6 +18,7 @@ from solvers.kernels.market import (
     gather_bidders,
     room_for,
     share_evenly,
+    trimmed,
     widest_row,
 )
 
@@ -35,13 +36,13 @@ def _threshold(reward: float, scale: float, detection: float, slopes: Floats, co
 @interpretable
 def solve_polyline_states(block: Block, corners: Floats, heights: Floats, slopes: Floats) -> Solved:
     rewards, scales, detection, ties = block.rewards, block.scales, block.detection, block.ties
-    counts, payoffs, floors, guarded, chances, loads = room_for(block)
+    counts, payoffs, floors, guarded, chances, loads = solved = room_for(block)
     future, widest = block.future, widest_row(block.offsets)
     bidders, worths = np.empty(widest, np.uint32), np.empty(widest)
     least, most, stops = np.empty(widest), np.empty(widest), np.empty(widest, np.int64)
     prices, amounts = np.empty(widest * len(corners)), np.empty(widest * len(corners))
     bins, sharers = np.empty(BINS), np.empty(widest, np.uint32)
-    top, used = len(slopes), 0
+    top, used = len(slopes), np.int64(0)
     for state in range(len(counts)):
         count, best = gather_bidders(block, state, bidders, worths)
         bids = np.int64(0)
@@ -91,4 +92,4 @@ def solve_polyline_states(block: Block, corners: Floats, heights: Floats, slopes
             guarded[used], chances[used], loads[used] = bidders[k], chance, load
             used += chance > 0
         counts[state], payoffs[state] = used - begun, payoff
-    return Solved(counts, payoffs, floors, guarded[:used], chances[:used], loads[:used])
+    return trimmed(solved, used)

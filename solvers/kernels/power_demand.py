@@ -19,6 +19,7 @@ from solvers.kernels.market import (
     gather_bidders,
     room_for,
     share_evenly,
+    trimmed,
     widest_row,
 )
 
@@ -125,7 +126,7 @@ def _bracket(
 @interpretable
 def solve_power_states(block: Block, p: float) -> Solved:
     rewards, scales, detection, ties = block.rewards, block.scales, block.detection, block.ties
-    counts, payoffs, floors, guarded, chances, loads = room_for(block)
+    counts, payoffs, floors, guarded, chances, loads = solved = room_for(block)
     future, full_catch, widest = block.future, block.full_catch, widest_row(block.offsets)
     bidders, worths, table = np.empty(widest, np.uint32), np.empty(widest), np.empty((7, widest))
     least, most, sent = np.empty(widest), np.empty(widest), np.empty(widest)
@@ -169,4 +170,4 @@ def solve_power_states(block: Block, p: float) -> Solved:
             guarded[used], chances[used], loads[used] = bidders[k], chance, load
             used += np.uint64(chance > 0)
         counts[state], payoffs[state] = used - begun, payoff
-    return Solved(counts, payoffs, floors, guarded[:used], chances[:used], loads[:used])
+    return trimmed(solved, np.int64(used))

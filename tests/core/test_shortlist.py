@@ -6,6 +6,7 @@ from scipy.spatial.distance import cdist
 
 from border_env import BorderGame, Clock, SmugglerStrategy
 from solvers import best_patroller, expected_values, shortlist, solve, worst_case_values
+from solvers.kernels.market import BINS, clearing_price
 from tests.core import oracles
 from tests.games import COSTS
 
@@ -84,3 +85,14 @@ def test_a_patrol_that_enters_few_states_has_the_values_of_a_dense_solve():
     patrol[:, 5::3] = np.random.default_rng(2).dirichlet(np.ones(29), N)
     expected = oracles.worst_values(game, patrol, [0, 1])
     np.testing.assert_allclose(worst_case_values(game, patrol), expected, 1e-12)
+
+
+@pytest.mark.parametrize("distinct", [1, 3, 10**9])
+@pytest.mark.parametrize("count", [5, 33, 1000])
+def test_the_clearing_price_is_the_one_that_sorting_finds(count, distinct):
+    rng = np.random.default_rng(count)
+    for total in rng.uniform(1, 5, 20):
+        prices = rng.integers(distinct, size=count) ** 3.0
+        amounts, order = total * rng.dirichlet(np.ones(count)), np.argsort(-prices)
+        expected = prices[order][amounts[order].cumsum().searchsorted(1)]
+        assert clearing_price(prices, amounts, count, np.empty(BINS)) == expected
