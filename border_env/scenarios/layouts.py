@@ -96,7 +96,7 @@ class Ring(Layout):
         return ring_positions(n)
 
 
-class Grid(Layout):
+class Lattice(Layout):
     kind: Literal["grid"]
     rows: Count
     columns: Count
@@ -239,7 +239,7 @@ def _kind(table: Any) -> str:
 AnyLayout = Annotated[
     Annotated[Line, Tag("line")]
     | Annotated[Ring, Tag("ring")]
-    | Annotated[Grid, Tag("grid")]
+    | Annotated[Lattice, Tag("grid")]
     | Annotated[Plane, Tag("plane")]
     | Annotated[Globe, Tag("globe")]
     | Annotated[Network, Tag("network")]

@@ -125,9 +125,12 @@ class WrittenBlueprint(Blueprint):
     def _start(self, bases: list[int]) -> Floats | None:
         """Return one distribution or a row for each patroller; by default, the bases alike."""
         border, entries = self._border, self._file.start
+        if entries is None and not bases:
+            self.assumed["start"] = "uniform"
+            return None
         if entries is None:
             at_base = np.isin(np.arange(border.locations.n), bases)
-            return at_base / at_base.sum() if bases else None
+            return np.asarray(at_base / at_base.sum())
         if len(entries) not in (1, self.size.patrollers):
             raise ValueError(
                 f"{border.title}: start has {len(entries)} entries, but patrollers is "

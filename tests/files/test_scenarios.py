@@ -85,7 +85,12 @@ def test_the_size_is_the_games(name, tmp_path):
 def test_what_was_assumed_and_warned_of_is_data_even_if_nothing_is_logged(write, caplog):
     caplog.set_level(logging.ERROR, "border_env")
     scenario = Scenario(write("t.csv", PORTS), discount=0.5, move_cost=1000)
-    assert scenario.assumed == {"penalty": 4, "cost_exponent": 1, "detection": 1}
+    assert scenario.assumed == {
+        "penalty": 4,
+        "cost_exponent": 1,
+        "detection": 1,
+        "start": "uniform",
+    }
     assert scenario.degrees.tolist() == [[10.1, 50.1], [10.6, 50.3]]
     (warning,) = scenario.warnings
     assert "t.csv: a penalty of 4 is too small to matter beside rewards of up to 90,000" in warning

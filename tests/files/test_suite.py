@@ -34,10 +34,12 @@ def digest(game):
     return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
-def test_the_tasks_are_frozen_and_assume_nothing():
+def test_the_tasks_are_frozen_and_assume_only_a_start():
     scenarios = {name: Scenario(name) for name in suite_scenarios()}
     assert {name: digest(scenario.game) for name, scenario in scenarios.items()} == FROZEN
-    assert not [name for name, task in scenarios.items() if task.assumed or task.warnings]
+    assert {fault for task in scenarios.values() for fault in (*task.assumed, *task.warnings)} == {
+        "start"
+    }
 
 
 def test_the_first_tasks_are_the_papers_examples():
