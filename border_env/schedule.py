@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from border_env.dispatch import Dispatcher, as_dispatcher, play
-from border_env.game import BorderGame
+from border_env.dispatch import Dispatcher, as_dispatcher
+from border_env.game import BorderGame, require_game
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats, Ints, Seed
 from border_env.states.graph import NOWHERE
-from border_env.strategies import PatrolLike
+from border_env.strategies import PatrolLike, as_patrol
 from border_env.text.directory import Directory
 from border_env.text.suggestions import suggestion
 
@@ -66,12 +66,12 @@ def draw_schedule(
         seed: makes the plan repeatable, for anyone who knows or guesses it. Without one, the
             plan comes from the operating system's entropy.
     """
+    require_game(game)
     steps, rng = checks.count("steps", steps), checks.generator(seed)
-    dispatcher, phase = as_dispatcher(game, patroller), find_phase(game, phase)
+    phase = find_phase(game, phase)
     members = _drawn_start(game, phase, rng) if start is None else stated_start(game, start, phase)
-    moves, chances = _walk(dispatcher, members, steps, rng)
-    solo = game.solo
-    path = np.vstack([members, solo.moves.rows.columns[moves]])
+    (path, chances), solo = _walk(game, patroller, members, steps, rng), game.solo
+    moves = solo.moves.rows.find(path[:-1].ravel(), path[1:].ravel()).reshape(chances.shape)
     origins, guarded = solo.posts[path[:-1], 0], solo.guarded[path[1:], 0]
     headings = np.take_along_axis(guarded, arrivals(guarded), axis=0)
     if game.patrollers == 1:
@@ -152,19 +152,41 @@ def _find(argument: str, given: int | str, names: Sequence[str], noun: str) -> i
 
 
 def _walk(
-    dispatcher: Dispatcher, members: Ints, steps: int, rng: np.random.Generator
+    game: BorderGame,
+    patroller: Dispatcher | PatrolLike,
+    members: Ints,
+    steps: int,
+    rng: np.random.Generator,
 ) -> tuple[Ints, Floats]:
-    """Return moves and their chances, for `steps` and on to the end of the journeys under way."""
-    solo, moves, chances = dispatcher.game.solo, [], []
-    under_way = np.ones(len(members), dtype=bool)
-    for _, orders in play(dispatcher, members[None], rng):
-        [made], [guard_chances] = orders
-        guarded = solo.guarded[solo.moves.rows.columns[made], 0]
-        moves.append(made)
-        chances.append(np.append(guard_chances, 1 - guard_chances.sum())[guarded])
-        if len(moves) >= steps and not (under_way := under_way & (guarded == NOWHERE)).any():
-            break
-    return np.array(moves), np.clip(chances, 0, 1)
+    """Return the states passed, for `steps` and on to the end of the journeys under way.
+
+    Beside them is the chance that each step had of a guard at its location, or of none at all.
+    """
+    dispatcher, solo = as_dispatcher(game, patroller), game.solo
+    path, chances, under_way = [members], [], np.ones(len(members), dtype=bool)
+    dispatcher.reset()
+    while under_way.any():
+        if isinstance(patroller, Dispatcher):
+            [moves], [guard_chances] = dispatcher.orders(path[-1][None], rng)
+            guarded = solo.guarded[solo.moves.rows.columns[moves], 0]
+            chances.append(np.append(guard_chances, 1 - guard_chances.sum())[guarded])
+        else:  # a table's chances are looked up afterwards, which spares n numbers a step
+            moves = dispatcher.draw(path[-1], rng)
+        path.append(solo.moves.rows.columns[moves])
+        if len(path) > steps:
+            under_way &= solo.unseen[path[-1], 0] > 0
+    states = np.array(path)
+    stated = chances if isinstance(patroller, Dispatcher) else _looked_up(game, patroller, states)
+    return states, np.clip(stated, 0, 1)
+
+
+def _looked_up(game: BorderGame, patroller: PatrolLike, path: Ints) -> Floats:
+    rows, chances = game.states.guard_chances(as_patrol(game, patroller)[0])
+    origins = game.states.index(path[:-1]).repeat(game.patrollers)
+    guarded = game.solo.guarded[path[1:].ravel(), 0]
+    found, at_post = 1 - rows.sum(chances)[origins], guarded != NOWHERE
+    found[at_post] = chances[rows.find(origins[at_post], guarded[at_post])]
+    return np.asarray(found.reshape(-1, game.patrollers))
 
 
 def _paces(game: BorderGame, origins: Ints, headings: Ints) -> Floats | None:

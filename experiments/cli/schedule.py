@@ -13,7 +13,7 @@ from border_env import BorderGame, draw_schedule
 from border_env.scenarios.times import minutes_in
 from border_env.schedule import find_phase, stated_start
 from experiments.cli.options import AsJson
-from experiments.cli.output import amount, notice, say, show_json, show_table
+from experiments.cli.output import amount, notice, progress, say, show_json, show_table
 from experiments.cli.patrols import method_of, solution
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from experiments.roster.dates import first_step, step_times
@@ -74,9 +74,10 @@ def command(
         stated_start(game, start, first)
 
     found = solution(scenario)
-    plan = draw_schedule(game, found.patroller, steps, start=start or None, phase=first, seed=seed)
-    roster = make_roster(game, plan, begin=when, step_length=length)
-    files = roster.save(out) if out else []
+    with progress("Drawing"):
+        plan = draw_schedule(game, found.patroller, steps, start=start, phase=first, seed=seed)
+        roster = make_roster(game, plan, begin=when, step_length=length)
+        files = roster.save(out) if out else []
     if as_json:
         places = [line["from"] for line in roster.lines[: game.patrollers]]
         opening = {

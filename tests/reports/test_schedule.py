@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from border_env import draw_schedule
+from border_env.dispatch import as_dispatcher
 from solvers import baseline, myopic_dispatcher
 from tests.games import random_game, random_patrol, six_locations
 from tests.reports.borders import AWKWARD_NAMES, awkward_border, awkward_table
@@ -143,3 +144,11 @@ def test_a_replan_that_cannot_be_made_is_refused(arguments, message):
     game = six_locations("clock duties travel", starts=(0, 0))
     with pytest.raises(ValueError, match=message):
         draw_schedule(game, myopic_dispatcher(game), **arguments)
+
+
+@pytest.mark.parametrize("starts", [(0,), (0, 5)])
+def test_a_table_and_its_dispatcher_state_the_same_chances(starts):
+    game = six_locations("travel", starts)
+    patrol = baseline(game, "uniform")
+    plans = (draw_schedule(game, each, seed=0) for each in (patrol, as_dispatcher(game, patrol)))
+    np.testing.assert_allclose(*(plan.chances for plan in plans))
