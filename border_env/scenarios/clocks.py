@@ -106,5 +106,5 @@ class WrittenClock(Section):
     def _adds_up(self) -> Self:
         if self.shift is not None and self.shifts is not None:
             raise ValueError("shift and shifts both say when she works; keep one")
-        _ = self.names, self.shift_steps
+        _ = self.names, self.timetable, self.shift_steps
         return self
