@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 COMMANDS = {
-    "demo": "Solve and validate the paper's examples, then train a patroller.",
+    "demo": "Solve and validate the paper's examples and wider games, then train a patroller.",
     "scenarios": "List the built-in scenarios.",
     "init": "Write a commented scenario file to start from.",
     "solve": "Find the equilibrium and its certificate.",

@@ -6,31 +6,51 @@ from typing import Any
 import typer
 
 from agents import train
-from border_env import load_scenario
+from border_env import BorderGame, load_scenario
+from border_env.numerics.compiling import interpreting
+from border_env.scenarios.overrides import Overrides
 from experiments.cli.options import AsJson, PlotOption, SeedOption
 from experiments.cli.output import amount, progress, say, show_json, show_table
 from experiments.validation import validate
-from solvers import BASELINES, baseline, solve, wcer
+from solvers import BASELINES, baseline, skill, solve, wcer
 
 _EXAMPLES = ("example-1", "example-2", "example-3")
+_WIDER: dict[str, tuple[str, Overrides]] = {
+    "shift": ("shift", {}),
+    "two patrollers": ("example-3", {"patrollers": 2}),
+    "two, and a supply": ("example-3", {"patrollers": 2, "supply": 2}),
+}
+_EPISODES = 10_000
+_INTERPRETED_SECONDS = 5
+"""These few small games are solved in less time than it takes to compile the solvers."""
 
 
 def command(seed: SeedOption = 0, plot: PlotOption = None, as_json: AsJson = False) -> None:
-    """Solve and validate the paper's examples, compare simple patrols, and train a patroller."""
+    """Solve and validate the paper's examples and some wider games, and train a patroller."""
     if plot:
         _plot(plot)
-    examples = {name: _examine(name, seed) for name in _EXAMPLES}
+    with interpreting(_INTERPRETED_SECONDS):
+        examples = {name: _examine(name, load_scenario(name), seed) for name in _EXAMPLES}
+        wider = {
+            label: _examine(label, load_scenario(name, **overrides), seed)
+            for label, (name, overrides) in _WIDER.items()
+        }
     with progress("Training") as advance:
         run = train(load_scenario(_EXAMPLES[0]), "mirror", seed=seed, progress=advance)
-    passed = all(example["passed"] for example in examples.values())
+    passed = all(found["passed"] for found in (examples | wider).values())
     steps = run.settings.steps
     if as_json:
-        training = {"algo": "mirror", "steps": steps, "wcer": run.value, "shortfall": run.shortfall}
-        show_json({"passed": passed, "examples": examples, "training": training})
+        learned = {"skill": run.skill, "wcer": run.value, "shortfall": run.shortfall}
+        training = {"algo": "mirror", "steps": steps, **learned}
+        show_json({"passed": passed, "examples": examples, "wider": wider, "training": training})
     else:
-        _show(examples)
+        _show(examples | wider)
         say(f"\nMirror descent played {steps:,} steps of {_EXAMPLES[0]} against best responses.")
-        say(f"Its patrol has a WCER of {amount(run.value)}, {run.shortfall:.3%} short of optimal.")
+        say(
+            f"Its patrol has a skill of {run.skill:.3%}: a WCER of {amount(run.value)}, "
+            f"{run.shortfall:.3%} short of optimal."
+        )
+        say("\nFor ten patrollers, too many to solve exactly, try: border solve suite/team-v1")
         if plot:
             say(f"Wrote {plot}")
     raise typer.Exit(0 if passed else 1)
@@ -47,11 +67,11 @@ def _plot(path: Path) -> None:
     save_figure(panels_figure("The equilibria of the paper's examples", found.game, panels), path)
 
 
-def _examine(name: str, seed: int) -> dict[str, Any]:
-    game = load_scenario(name)
-    with progress(f"Solving and validating {name}") as advance:
+def _examine(label: str, game: BorderGame, seed: int) -> dict[str, Any]:
+    with progress(f"Solving and validating {label}") as advance:
         found = solve(game)
-        result = validate(game, equilibrium=found, seed=seed, progress=advance)
+        result = validate(game, equilibrium=found, episodes=_EPISODES, seed=seed, progress=advance)
+    baselines = {patrol: wcer(game, baseline(game, patrol)) for patrol in BASELINES}
     return {
         "wcer": found.wcer,
         "gap": found.gap,
@@ -59,32 +79,33 @@ def _examine(name: str, seed: int) -> dict[str, Any]:
         "stderr": result.checks[0].stderr,
         "checks": len(result.checks),
         "passed": result.passed,
-        "baselines": {patrol: wcer(game, baseline(game, patrol)) for patrol in BASELINES},
+        "baselines": baselines,
+        "skills": {patrol: skill(game, value, found.wcer) for patrol, value in baselines.items()},
     }
 
 
-def _show(examples: dict[str, dict[str, Any]]) -> None:
+def _show(games: dict[str, dict[str, Any]]) -> None:
     show_table(
-        ("", "WCER", "gap", "simulated", "validation"),
+        ("", "WCER", "gap", "simulated", "checks"),
         (
             (
                 name,
                 amount(found["wcer"], 9),
                 f"{found['gap']:.0e}",
-                f"{found['simulated']:.3f} ± {found['stderr']:.3f}",
-                f"passed {found['checks']} checks" if found["passed"] else "FAILED",
+                f"{found['simulated']:.2f} ± {found['stderr']:.2f}",
+                f"{found['checks']} ok" if found["passed"] else "FAILED",
             )
-            for name, found in examples.items()
+            for name, found in games.items()
         ),
-        title="The equilibrium: worst-case expected reward (WCER), and the reward in play",
+        title="The exact equilibrium: worst-case expected reward (WCER), and the reward in play",
     )
-
-    def loss(found: dict[str, Any], patrol: str) -> str:
-        lost = found["wcer"] - found["baselines"][patrol]
-        return f"{lost:.3f} ({lost / abs(found['wcer']):.1%})"
-
+    say("\nThe examples are the paper's. The scenario shift has a clock, a base and travel")
+    say("time. The last two are example-3 with --patrollers 2, and with --supply 2 as well.")
     show_table(
-        ("", *examples),
-        ((patrol, *(loss(found, patrol) for found in examples.values())) for patrol in BASELINES),
-        title="What simpler patrols lose against their best responses",
+        ("", *BASELINES),
+        (
+            (name, *(f"{share:z.1%}" for share in found["skills"].values()))
+            for name, found in games.items()
+        ),
+        title="The skill of simpler patrols: 100% is optimal, and 0% no better than no patrol",
     )
