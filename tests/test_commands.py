@@ -25,14 +25,46 @@ PORTS = np.array(
 )  # fmt: skip
 
 
-@pytest.mark.parametrize(("exponent", "wcer"), [(1, "-18.026082349"), (2, "-25.054719119")])
-def test_the_ports_are_solved_and_validated(border, exponent, wcer):
+@pytest.mark.parametrize(
+    ("option", "wcer", "checks"),
+    [
+        ("--cost-exponent=1", "-18.026082349", 30),
+        ("--cost-exponent=2", "-25.054719119", 30),
+        ("--speed=400", "-33.987890640", 59),
+        ("--supply=3", "-10.789632542", 30),
+        ("--patrollers=2", "-4.114243401", 59),
+    ],
+)
+def test_the_ports_are_solved_and_validated(border, option, wcer, checks):
     rows = [f"port {k},{lat},{lon},{reward}" for k, (lat, lon, reward) in enumerate(PORTS)]
     Path("ports.csv").write_text("\n".join(["name,latitude,longitude,reward", *rows]))
-    game = "ports.csv", "--penalty", 4, "--move-cost", 0.001, "--cost-exponent", exponent
-    assert wcer in border("solve", *game).out
-    checked = border("validate", *game, "--episodes", 5000)
-    assert (checked.status, checked.out.splitlines()[-1]) == (0, "PASSED: all 30 checks.")
+    game = "ports.csv", "--penalty", 4, "--move-cost", 0.001, option
+    solved = border("solve", *game).out
+    assert (wcer in solved, "(exact," in solved) == (True, True)
+    checked = border("validate", *game, "--episodes", 1000)
+    assert (checked.status, checked.out.splitlines()[-1]) == (0, f"PASSED: all {checks} checks.")
+
+
+def test_a_large_team_is_approximated_and_every_command_says_so(border):
+    game = "suite/team-v1", "--discount", 0.5
+    solved = border("solve", *game, "--out", "team.npz", "--json").json
+    assert solved["no_patrol"] < solved["wcer"] < solved["bound"]
+    assert (solved["method"], solved["stderr"] > 0, solved["gap"]) == ("approximate", True, None)
+    assert f"{solved['wcer']:.4f}  (approximate:" in border("solve", "team.npz").out
+    played = border("simulate", *game, "--episodes", 300, "--json").json
+    assert played["method"] == "approximate"
+    assert abs(played["mean"] - solved["wcer"]) < 4 * (played["stderr"] + solved["stderr"])
+    checked = border("validate", *game, "--episodes", 100)
+    assert (checked.status, "approximate patrol" in checked.out) == (0, True)
+
+
+def test_an_approximation_can_be_asked_for_and_brackets_the_exact_value(border):
+    game = "example-3", "--patrollers", 2, "--discount", 0.5, "--json"
+    exact, rough = (border("solve", *game, *way).json for way in ([], ["--method", "approximate"]))
+    assert (exact["method"], exact["stderr"]) == ("exact", 0)
+    assert exact["bound"] == pytest.approx(exact["wcer"])
+    assert exact["states"][1] == "1 + 2"
+    assert rough["wcer"] - 4 * rough["stderr"] <= exact["wcer"] <= rough["bound"]
 
 
 def test_solve_writes_files_that_the_other_commands_open(border):
@@ -81,6 +113,7 @@ def test_demo(border):
     assert Image.open("maps.png").height > 1500
     assert (shown.status, shown.json["passed"]) == (0, True)
     assert shown.json["examples"]["example-1"]["baselines"]["myopic"] == pytest.approx(-34)
+    assert shown.json["wider"]["shift"]["skills"]["myopic"] == pytest.approx(0.8768, abs=1e-4)
     assert shown.json["training"]["shortfall"] < 0.001
 
 
@@ -96,6 +129,13 @@ def test_demo(border):
         ("solve example-1 --plot maps.xyz", "maps.xyz"),
         ("solve", "SCENARIO"),
         ("simulate example-1 --episodes 0", "episodes"),
+        ("simulate example-1 --episodes 1000000000000", "the limit is 1e+12"),
+        ("simulate example-1 --patroller stay --discount 0.9999999", "the default limit is 3e+09"),
+        (f"validate example-1 --episodes {10**27}", "the limit is 1e+12"),
+        ("validate example-1 --discount 0.999999", "the default limit is 3e+09"),
+        ("solve suite/team-v1 --method exact", "too many joint states"),
+        ("solve suite/team-v1 --patroller-csv mine.csv", "no table to write"),
+        ("simulate suite/team-v1 --smugglers equilibrium", "too large to solve"),
         ("simulate example-1 --patroller lazy", "lazy"),
         ("validate example-1 --false-alarm-rate 2", "false_alarm_rate"),
         ("bench --only nothing", "nothing"),

@@ -17,6 +17,8 @@ Deviation = Callable[[Floats, np.random.Generator], Floats]
 """Turns the best loads of a step, copies x n, into those that are sent."""
 
 _BATCH_ENTRIES = 1 << 15
+_BATCH_DRAWS = 40_000
+"""What a step costs in Python, however few copies share it."""
 
 
 class DispatchedMatch(Pairing):
@@ -34,9 +36,13 @@ class DispatchedMatch(Pairing):
         worth = game.sites.rewards.reshape(game.phases, -1).sum(axis=1).max()
         self.least = float(-worth - team * moves.costs.max())
         self.most = float(min(team, game.n) * game.penalty(slice(None), 1.0).max())
+        self._batch = min(
+            max(_BATCH_ENTRIES // game.n, 8), self._dispatcher.at_once or _BATCH_ENTRIES
+        )
         # Fitted to the patrols of `solvers.approximate`. Sharing out a supply is a search.
         replying = game.n * (15 if game.supply is None else 120)
-        self.work = 1000 + replying + team * (50 + 7 * moves.rows.size / moves.rows.n)
+        ordering = 1000 + team * (50 + 7 * moves.rows.size / moves.rows.n)
+        self.work = ordering + replying + _BATCH_DRAWS / self._batch
 
     def play(
         self,
@@ -51,9 +57,8 @@ class DispatchedMatch(Pairing):
         game, rng = self.game, checks.generator(seed)
         rates = np.full(game.n, game.discount) if smuggler_discounts is None else smuggler_discounts
         steps = horizon or horizon_for(max(game.discount, rates.max()))
-        batch = min(max(_BATCH_ENTRIES // game.n, 8), self._dispatcher.at_once or episodes)
         parts, own, visits = Moments(5), Moments(game.n), np.zeros(game.n)
-        while copies := min(batch, episodes - parts.count):
+        while copies := min(self._batch, episodes - parts.count):
             team = draw_starts(game, copies, rng) if start is None else np.tile(start, (copies, 1))
             totals, returns, visited = self._play(team, steps, rates, rng)
             parts.add(totals)

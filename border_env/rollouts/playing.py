@@ -1,7 +1,7 @@
 """Estimate a patrol's discounted reward by playing it."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,7 +59,7 @@ def simulate(
                 'against a Dispatcher, smugglers must be "best-response"; '
                 "an environment plays it against any others"
             )
-        state: int | Ints | None = None if start is None else _members_at(game, start)
+        state: Any = None if start is None else _members_at(game, start)
         pairing = DispatchedMatch(game, patroller)
     else:
         from border_env.rollouts.match import Match  # loads numba

@@ -84,8 +84,8 @@ def load_tables(game: BorderGame, smugglers: SmugglerStrategy) -> LoadTables:
     extra = rewards[len(usual) :] * (smugglers.high - smugglers.low)
     undecided = (chance > 0) & (chance < 1) & (extra != 0)
     rows, extra = smugglers.rows.keep(undecided), extra[undecided]
-    listed = len(usual) + np.flatnonzero(undecided)
-    flow = FlowTable(sure, rows.offsets, listed, chance[undecided], extra)
+    undecided_posts = len(usual) + np.flatnonzero(undecided)
+    flow = FlowTable(sure, rows.offsets, undecided_posts, chance[undecided], extra)
     least, most = (sure + rows.sum(side(extra, 0)) for side in (np.minimum, np.maximum))
     return LoadTables(smugglers, posts, flow, catches, least.min(), most.max())
 

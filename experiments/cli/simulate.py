@@ -55,6 +55,8 @@ def command(
         smugglers = Smugglers.EQUILIBRIUM if is_solved else Smugglers.BEST_RESPONSE
     patrol, loads = chosen_patrol(scenario, patroller, seed), None
     if smugglers is Smugglers.EQUILIBRIUM:
+        if isinstance(patrol, Dispatcher):
+            raise ValueError(f"{patroller} is no table, so it meets only best-response smugglers")
         loads = scenario.equilibrium.smugglers
     elif not isinstance(patrol, Dispatcher):
         loads = best_smugglers(game, patrol)

@@ -68,13 +68,17 @@ def summary(result: Validation) -> dict[str, Any]:
 
 
 def _show(result: Validation, game: BorderGame, method: str) -> None:
+    is_exact = result.patrol_stderr is None
     if result.bound is None:
         say(f"WCER of the equilibrium  {amount(result.wcer, 9)}  ({method})")
+    else:
+        say(f"ceiling on any patrol    {amount(result.bound)}  (proven)")
+        say(f"approximate patrol       {amount(result.wcer)}  (estimated)")
+    if result.patrol_stderr is None:
         say(f"WCER of this patrol      {amount(result.patrol_wcer, 9)}")
     else:
-        say(f"ceiling on any patrol's WCER    {amount(result.bound)}")
-        say(f"WCER of the approximate patrol  {amount(result.wcer)}  (estimated)")
-        say(f"WCER of this patrol             {amount(result.patrol_wcer)}  (estimated)")
+        error = f"standard error {amount(result.patrol_stderr)}"
+        say(f"WCER of this patrol      {amount(result.patrol_wcer)}  (estimated: {error})")
     show_table(
         ("check", "computed", "simulated", "gain or error", "margin", ""),
         (
@@ -92,19 +96,19 @@ def _show(result: Validation, game: BorderGame, method: str) -> None:
     total, failed = len(result.checks), sum(not check.passed for check in result.checks)
     starts = sum(check.kind == "start" for check in result.checks)
     say()
-    if result.bound is None and starts < game.states.n:
+    if is_exact and starts < game.states.n:
         say(f"{starts} of the {game.states.n:,} starts were drawn at random.")
     rate = f"{100 * result.false_alarm_rate:g}%"
     say(f"False alarms: at most {rate} over all {total} checks together (Bonferroni).")
     effect, gain = result.wcer - no_patrol_value(game), result.detectable_gain
-    share = f" ({100 * gain / effect:.2g}% of the patrol's effect)" if effect > gain else ""
+    share = f" ({100 * gain / effect:.3g}% of the patrol's effect)" if effect > gain / 10 else ""
     say(
         f"Smallest gain detectable with {POWER:.0%} power, from {result.checks[0].episodes:,} "
         f"episodes: {amount(gain)}{share}"
     )
     if result.bound is not None:
         say("These checks test the estimate. Only the ceiling says how near to optimal it is.")
-    elif not math.isclose(result.patrol_wcer, result.wcer, rel_tol=1e-7):
+    elif is_exact and not math.isclose(result.patrol_wcer, result.wcer, rel_tol=1e-7):
         flaw = f"This patrol's exact WCER is {amount(result.wcer - result.patrol_wcer)} too low"
         say(f"{flaw}." if failed else f"{flaw}, which these episodes were too few to show.")
     say(f"FAILED: {failed} of {total} checks." if failed else f"PASSED: all {total} checks.")

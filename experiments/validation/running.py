@@ -5,8 +5,8 @@ itself must match that value, overall and from each start. No deviation of the p
 earn more, and no deviation of the smugglers may hold her to less. The false-alarm rate is split
 evenly over the checks (Bonferroni), so it bounds the chance that a true equilibrium fails any.
 
-A team too large to solve has no equilibrium to test. Its patrol must earn the WCER that was
-estimated for it, whatever the smugglers try, and no more than the ceiling.
+A dispatcher has no table to deviate from, and a team too large to solve has no equilibrium. Such
+a patrol must earn the solution's WCER, whatever the smugglers try, and no more than the ceiling.
 """
 
 import math
@@ -31,6 +31,7 @@ from experiments.validation.verdicts import Check, Claim, Validation, judge
 from solvers import (
     Approximation,
     Equilibrium,
+    Estimate,
     approximate,
     best_patroller,
     best_smugglers,
@@ -81,15 +82,11 @@ def validate(
     found = equilibrium or (solve(game) if game.is_listable else approximate(game, trials.rng))
     if found.game != game:
         raise ValueError("equilibrium is the solution of another game")
-    if isinstance(found, Approximation):
-        if smugglers is not None:
-            raise ValueError("an approximation has no equilibrium for smugglers to be tested in")
-        return _of_approximation(found, patroller, trials)
-    if isinstance(patroller, Dispatcher):
-        raise ValueError(
-            "a Dispatcher is tested against an approximation: give equilibrium=approximate(game)"
-        )
-    return _of_equilibrium(found, patroller, smugglers, trials)
+    if isinstance(found, Equilibrium) and not isinstance(patroller, Dispatcher):
+        return _of_strategies(found, patroller, smugglers, trials)
+    if smugglers is not None:
+        raise ValueError("smugglers are tested only in a game that is solved, against a strategy")
+    return _of_dispatcher(found, patroller, trials)
 
 
 @dataclass
@@ -122,7 +119,7 @@ class _Trials:
         self.done += [judge(claim, pairing, played, rate) for claim in claims]
 
 
-def _of_equilibrium(
+def _of_strategies(
     solved: Equilibrium,
     patroller: PatrolLike | None,
     smugglers: SmugglersLike | None,
@@ -162,27 +159,37 @@ def _of_equilibrium(
     )
 
 
-def _of_approximation(
-    found: Approximation, patroller: PatrolLike | Dispatcher | None, trials: _Trials
+def _of_dispatcher(
+    found: Equilibrium | Approximation, patroller: PatrolLike | Dispatcher | None, trials: _Trials
 ) -> Validation:
-    game, is_own = found.game, patroller is None or patroller is found.patroller
-    patrol = found.patroller if is_own else as_dispatcher(game, patroller)
+    game = found.game
+    patrol = as_dispatcher(game, found.patroller if patroller is None else patroller)
     pair = DispatchedMatch(game, patrol)
     trials.budget(pair, 1 + len(_SAMPLED_SHARES))
     trials.planned = 2 + len(_SAMPLED_SHARES)
-    claim = partial(Claim, expected=found.wcer, stderr=found.stderr)
+    if isinstance(found, Approximation):
+        claim, bound = partial(Claim, expected=found.wcer, stderr=found.stderr), found.bound
+    else:
+        claim, bound = partial(Claim, expected=found.wcer, gap=found.gap), found.wcer + found.gap
 
-    # Another patrol may well beat this one, so only doing worse counts against it.
-    earning = claim("smugglers' best response", "smugglers")
-    earning = claim("reward matches the estimated WCER", "value") if is_own else earning
-    trials.run(pair, earning, Claim("reward stays under the ceiling", "patroller", found.bound))
+    if isinstance(found, Approximation) and patrol is found.patroller:
+        worst: Estimate = found
+        earning = claim("reward matches the estimated WCER", "value")
+    else:  # another patrol may well beat an approximate one, so only doing worse counts against it
+        worst = estimate(game, patrol, seed=trials.rng)
+        earning = claim("smugglers' best response", "smugglers")
+    trials.run(pair, earning, Claim("reward stays under the ceiling", "patroller", bound))
     for share in _SAMPLED_SHARES:
         other = DispatchedMatch(game, patrol, partial(stray_loads, game, share))
         trials.run(other, claim(_strays(share), "smugglers"))
-    worst = found.wcer if is_own else estimate(game, patrol, seed=trials.rng).wcer
-    smallest = trials.done[0].detectable
     return Validation(
-        tuple(trials.done), found.wcer, worst, trials.false_alarm_rate, smallest, found.bound
+        tuple(trials.done),
+        found.wcer,
+        worst.wcer,
+        trials.false_alarm_rate,
+        trials.done[0].detectable,
+        bound=bound if isinstance(found, Approximation) else None,
+        patrol_stderr=worst.stderr,
     )
 
 

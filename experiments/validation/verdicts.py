@@ -61,12 +61,13 @@ class Validation:
 
     Attributes:
         wcer: the equilibrium's WCER, which is the value of the game.
-        patrol_wcer: the exact WCER of the patrol under test.
+        patrol_wcer: the WCER of the patrol under test.
         false_alarm_rate: the chance, at most, that a true equilibrium fails any check.
         detectable_gain: the smallest gain by a best response, of either side, that this run
             would flag nine times in ten. No other deviation gains more than a best response.
-        bound: None, unless the team is too large to solve. Then it is the ceiling, the two WCERs
-            are estimates, the first being that of `approximate`, and a pass shows no optimality.
+        bound: None, unless the team is too large to solve. Then it is the ceiling, `wcer` is the
+            estimate of `approximate`, and a pass shows no optimality.
+        patrol_stderr: the standard error of `patrol_wcer`, or None if that is exact.
     """
 
     checks: tuple[Check, ...]
@@ -75,6 +76,7 @@ class Validation:
     false_alarm_rate: float
     detectable_gain: float
     bound: float | None = None
+    patrol_stderr: float | None = None
 
     @property
     def passed(self) -> bool:

@@ -3,10 +3,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from border_env import BorderGame, PowerCost, load_scenario, simulate, use_threads
+from border_env import BorderGame, Independent, PowerCost, load_scenario, simulate, use_threads
+from border_env.dispatch import as_dispatcher
+from border_env.rollouts import effort
 from solvers import best_smugglers, occupancy, solve
 from tests.core import oracles
-from tests.games import COSTS, random_game, random_patrol, random_smugglers
+from tests.games import COSTS, random_game, random_patrol, random_smugglers, wide_game
 
 
 @pytest.mark.parametrize("cost", COSTS)
@@ -83,11 +85,61 @@ def test_each_smuggler_is_paid_from_the_same_episodes():
     assert run.smuggler_returns.sum() == pytest.approx(run.got_through - run.penalties)
 
 
+@pytest.mark.parametrize("supply", [None, 1.5])
+def test_a_team_earns_its_wcer_as_a_table_and_as_a_dispatcher(supply):
+    game = wide_game(3, n=3, clock=True, travel=True, patrollers=2, supply=supply, discount=0.6)
+    found = solve(game)
+    options = {"seed": 0, "start": [0, 0], "smuggler_discounts": 0.6}
+    listed = simulate(game, found.patroller, best_smugglers(game, found.patroller), 8000, **options)
+    stepped = simulate(game, as_dispatcher(game, found.patroller), "best-response", 8000, **options)
+    for run in (listed, stepped):
+        assert abs(run.mean - found.values[game.state_at(0)]) < 4 * run.stderr + run.tail_bound
+        assert run.mean == pytest.approx(run.penalties - run.got_through - run.travel)
+        assert run.smuggler_returns.sum() == pytest.approx(run.got_through - run.penalties)
+    assert stepped.visits == pytest.approx(listed.visits, abs=0.015)
+
+
+def test_only_the_guards_that_a_dispatcher_draws_find_anything():
+    class Feint(Independent):
+        def orders(self, members, rng):
+            return super().orders(members, rng)._replace(guard_chances=np.array([[0.0, 1.0]]))
+
+    game = BorderGame([2, 3], PowerCost(4), np.zeros((2, 2)), discount=0.5)
+    run = simulate(game, Feint(game, [[1, 0], [1, 0]]), "best-response", episodes=1)
+    assert (run.seized, run.mean, *run.visits) == pytest.approx((2, 8, 1, 0))
+
+
+def test_the_default_effort_follows_the_work_of_an_episode(monkeypatch):
+    monkeypatch.setattr(effort, "BUDGET", 10**7)
+
+    def episodes(**overrides):
+        found = solve(load_scenario("example-1", n=60, move_cost=1e-6, **overrides))
+        return simulate(found.game, found.patroller, found.smugglers).episodes
+
+    few_undecided = episodes(penalty=0.1)
+    assert episodes(penalty=0.1, discount=0.99) < few_undecided / 10
+    assert episodes(penalty=1e4) < episodes(penalty=1e4, cost_exponent=2) / 10
+    assert episodes(discount=0) == 100_000
+
+
+def test_long_work_is_done_only_if_it_is_asked_for_and_then_says_so(monkeypatch, caplog):
+    monkeypatch.setattr(effort, "BUDGET", 10**4)
+    pair = load_scenario("example-1"), np.eye(6), np.ones(6)
+    with pytest.raises(effort.TooMuchWorkError, match="or state the number of episodes"):
+        simulate(*pair)
+    with caplog.at_level("INFO", "border_env"):
+        assert simulate(*pair, episodes=100).episodes == 100
+    assert "100 episodes need" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         ({"episodes": 0}, "episodes is 0"),
         ({"episodes": 1.5}, "episodes is 1.5"),
+        ({"episodes": 10**12}, "the limit is 1e.12"),
+        ({"episodes": 10**400}, "the limit is 1e.12"),
+        ({"horizon": 10**27}, "past 1e.12, the limit"),
         ({"seed": -1}, "seed is -1"),
         ({"start": 6}, "start is 6"),
         ({"horizon": 0}, "horizon is 0"),

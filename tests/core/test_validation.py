@@ -1,11 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from border_env import BorderGame, PowerCost, geography, load_scenario
+from border_env import BorderGame, Independent, PowerCost, geography, load_scenario
+from border_env.dispatch import as_dispatcher
+from border_env.rollouts import effort
 from experiments import validate
 from experiments.validation.running import MAX_STARTS
-from solvers import baseline, best_smugglers, solve, wcer
-from tests.games import COSTS, random_game
+from solvers import approximate, baseline, best_smugglers, solve, wcer
+from tests.games import COSTS, random_game, six_locations
 
 
 def failures(result):
@@ -70,6 +74,46 @@ def test_a_long_border_checks_a_sample_of_starts():
     result = validate(game, episodes=500)
     assert result.passed
     assert sum(check.kind == "start" for check in result.checks) == MAX_STARTS
+
+
+@pytest.mark.parametrize("supply", [None, 2])
+def test_a_team_on_journeys_passes_and_its_uniform_patrol_does_not(supply):
+    game = six_locations("clock duties travel", starts=(0, 0), supply=supply)
+    assert failures(validate(game, episodes=500)) == []
+    assert not validate(game, baseline(game, "uniform"), episodes=500).passed
+
+
+def test_the_default_effort_keeps_to_the_budget_and_buys_less_power(monkeypatch):
+    game, powers = load_scenario("example-1", n=60, penalty=1e4, move_cost=1e-6), []
+    for budget in (3e7, 1e8):
+        monkeypatch.setattr(effort, "BUDGET", budget)
+        result = validate(game)
+        assert result.passed
+        assert budget / 2 < sum(check.episodes for check in result.checks) * 197 * 60 < budget
+        powers.append(result.detectable_gain)
+    assert powers[0] > 2 * powers[1]
+
+
+def test_a_large_team_must_earn_its_estimate_and_stay_under_its_ceiling():
+    game = load_scenario("suite/team-v1", discount=0.5)
+    found = approximate(game, precision=0.01)
+
+    def failed(claimed=found, patroller=None):
+        return failures(validate(game, patroller, equilibrium=claimed, episodes=100))
+
+    assert failed() == []
+    assert failed(replace(found, wcer=found.wcer - 30)) == ["reward matches the estimated WCER"]
+    assert failed(replace(found, bound=found.wcer - 30)) == ["reward stays under the ceiling"]
+    assert "smugglers' best response" in failed(patroller=Independent(game, np.eye(game.n)))
+
+
+def test_a_dispatcher_is_held_to_the_value_of_a_game_that_is_solved():
+    game = load_scenario("example-3", patrollers=2, discount=0.5)
+    joint = validate(game, as_dispatcher(game, solve(game).patroller), episodes=2000)
+    assert (failures(joint), joint.bound) == ([], None)
+    assert abs(joint.patrol_wcer - joint.wcer) < 4 * joint.patrol_stderr
+    apart = Independent(game, solve(game.replace(patrollers=1)).patroller)
+    assert "smugglers' best response" in failures(validate(game, apart, episodes=2000))
 
 
 def test_the_solution_of_another_game_is_refused():
