@@ -2,12 +2,15 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 import typer
 
+from border_env import Scenario
+from border_env.scenarios.overrides import TableOverrides, given_overrides
 from experiments.cli.options import AsJson
 from experiments.cli.output import notice, progress, say, show_json, show_table
+from experiments.cli.overrides import takes_table_options
 from experiments.studies.leaderboard import grouped, tables
 from experiments.studies.outputs import tidy_row
 from experiments.studies.schema import BUILT_IN
@@ -16,6 +19,7 @@ from experiments.studies.sweep import Results, count_cells, run_study
 _MOST_CAUSES = 10
 
 
+@takes_table_options
 def command(
     study: Annotated[
         str,
@@ -43,14 +47,21 @@ def command(
         bool, typer.Option("--dry-run", help="Check the study and count its cells; write nothing.")
     ] = False,
     as_json: AsJson = False,
+    **choices: Unpack[TableOverrides],
 ) -> None:
     """Run a study over scenarios, parameter values, methods and seeds.
 
     Each cell is stored as it finishes, so the same command again runs only what is missing.
     Exits with 1 if a cell failed.
     """
+    if not scenarios and given_overrides(choices):
+        raise ValueError(
+            "the options that shape a table apply to --scenario FILE; "
+            "in a study file, they are keys of each scenario"
+        )
+    added = [Scenario(source, **choices) for source in scenarios or ()]
     if dry_run:
-        cells, missing = count_cells(study, out, scenarios=scenarios or (), only=only or ())
+        cells, missing = count_cells(study, out, scenarios=added, only=only or ())
         if as_json:
             show_json({"cells": cells, "missing": missing})
         else:
@@ -62,7 +73,7 @@ def command(
         results = run_study(
             study,
             out,
-            scenarios=scenarios or (),
+            scenarios=added,
             only=only or (),
             jobs=jobs,
             scheduler=scheduler,

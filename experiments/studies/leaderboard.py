@@ -31,11 +31,13 @@ class Tally:
         skill, shortfall, exploitability, seconds: medians over the cells that have one, or None.
         worst_skill, worst: the least skill, and the largest shortfall.
         against_ceiling: whether a ceiling stood in for the optimum in any cell.
+        sampled: whether any cell's value is an estimate.
     """
 
     skill: float | None
     worst_skill: float | None
     against_ceiling: bool
+    sampled: bool
     shortfall: float | None
     worst: float | None
     exploitability: float | None
@@ -76,6 +78,7 @@ def _tally(records: Sequence[Record]) -> Tally:
         skill=over("skill"),
         worst_skill=over("skill", min),
         against_ceiling=any(outcome.optimum_is_ceiling for outcome in outcomes),
+        sampled=any(outcome.stderr for outcome in outcomes),
         shortfall=over("shortfall"),
         worst=over("shortfall", max),
         exploitability=over("exploitability"),
@@ -151,7 +154,8 @@ def _entry(tally: Tally | None, figure: str, said: Callable[[float], str]) -> st
         return ""
     if (value := getattr(tally, figure)) is None:
         return "failed" if tally.failed else ""
-    return said(value) + (f" ({tally.failed} failed)" if tally.failed else "")
+    estimated = "~" if tally.sampled and figure != "seconds" else ""
+    return estimated + said(value) + (f" ({tally.failed} failed)" if tally.failed else "")
 
 
 def markdown(placings: Sequence[Placing]) -> str:

@@ -34,7 +34,8 @@ def spelt_out(values: Mapping[str, Any]) -> list[str]:
         if isinstance(value, dict):
             words += spelt_out(value)
         else:
-            words.append(f"{name} = {str(value).removesuffix('.0')}")
+            parts = map(str, value if isinstance(value, list) else [value])
+            words.append(f"{name} = {' + '.join(part.removesuffix('.0') for part in parts)}")
     return words
 
 

@@ -8,11 +8,12 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from border_env import Scenario
 from border_env.disk.files import PathLike
 from border_env.scenarios.catalogue import is_built_in
 from border_env.scenarios.fields import Several
-from border_env.scenarios.override_keys import with_overrides
-from border_env.scenarios.overrides import GAME_OVERRIDES, OVERRIDES
+from border_env.scenarios.override_keys import overrides_in, with_overrides
+from border_env.scenarios.overrides import GAME_OVERRIDES, OVERRIDES, Overrides
 from border_env.scenarios.toml_files import Section, read_toml
 from border_env.text.suggestions import suggestion_or_list
 from experiments.studies.methods import AnyMethod, Label, MethodEntry, spelt_out
@@ -65,8 +66,8 @@ class ScenarioEntry(Section):
     label: Label | None = None
 
     @property
-    def overrides(self) -> dict[str, Any]:
-        return self.model_dump(exclude={"source", "label"}, exclude_none=True)
+    def overrides(self) -> Overrides:
+        return overrides_in(self)
 
     @property
     def title(self) -> str:
@@ -100,7 +101,7 @@ class Study(Section):
 
 
 def read_study(
-    source: PathLike, more_scenarios: Iterable[PathLike] = (), only: Iterable[str] = ()
+    source: PathLike, more_scenarios: Iterable[PathLike | Scenario] = (), only: Iterable[str] = ()
 ) -> Study:
     """Read a built-in study or a file, whose paths start at its own folder.
 
@@ -115,7 +116,7 @@ def read_study(
         raise ValueError(f"{title} is neither a file nor a built-in study{hint}")
     study = read_toml(path, Study, version=VERSION)
     scenarios = [entry.within(path.parent) for entry in study.scenarios]
-    scenarios += [ScenarioEntry(source=os.fspath(added) or ".") for added in more_scenarios]
+    scenarios += map(_added, more_scenarios)
     labels, titles = ([entry.title for entry in kind] for kind in (scenarios, study.methods))
     for kind in (labels, titles):
         require_distinct(kind, f" in {title}: give each a label of its own")
@@ -126,6 +127,12 @@ def read_study(
     if all(entry.title in method.skip for entry in scenarios for method in methods):
         raise ValueError(f"{title} has no cells: every method skips every scenario")
     return study.model_copy(update={"scenarios": scenarios, "methods": methods})
+
+
+def _added(scenario: PathLike | Scenario) -> ScenarioEntry:
+    scenario = scenario if isinstance(scenario, Scenario) else Scenario(scenario)
+    source = os.fspath(scenario.source) or "."
+    return ScenarioEntry.model_construct(source=source, **scenario.overrides)  # checked already
 
 
 def _require_known(wanted: set[str], labels: list[str], subject: str) -> None:

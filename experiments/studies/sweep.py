@@ -8,6 +8,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
+from border_env import Scenario
 from border_env.disk.files import PathLike
 from border_env.numerics import checks
 from border_env.rollouts.simulation import Progress
@@ -55,7 +56,7 @@ def run_study(
     study: PathLike,
     out: PathLike,
     *,
-    scenarios: Iterable[PathLike] = (),
+    scenarios: Iterable[PathLike | Scenario] = (),
     only: Iterable[str] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -69,7 +70,7 @@ def run_study(
     Args:
         study: "learners", "planning", "suite", or the path of a study file.
         out: a new or empty folder, or one that a study has used.
-        scenarios: more scenarios, to follow the study's own.
+        scenarios: more scenarios, to follow the study's own. A `Scenario` brings its overrides.
         only: labels of the methods, the scenarios or both to keep. By default all are kept.
         jobs: the number of worker processes. They are spawned, so a script needs the guard
             `if __name__ == "__main__"`. By default the cells run in this process.
@@ -100,7 +101,7 @@ def count_cells(
     study: PathLike,
     out: PathLike | None = None,
     *,
-    scenarios: Iterable[PathLike] = (),
+    scenarios: Iterable[PathLike | Scenario] = (),
     only: Iterable[str] = (),
 ) -> tuple[int, int]:
     """Check a study, and return how many cells it has and how many `run_study` would run."""
@@ -112,8 +113,10 @@ def count_cells(
     return len(cells), len(_take_stock(cells, folder)[1])
 
 
-def _cells(study: PathLike, scenarios: Iterable[PathLike], only: Iterable[str]) -> list[Cell]:
-    added = [scenarios] if isinstance(scenarios, str | os.PathLike) else scenarios
+def _cells(
+    study: PathLike, scenarios: Iterable[PathLike | Scenario], only: Iterable[str]
+) -> list[Cell]:
+    added = [scenarios] if isinstance(scenarios, str | os.PathLike | Scenario) else scenarios
     return cells_of(read_study(study, added, [only] if isinstance(only, str) else only))
 
 

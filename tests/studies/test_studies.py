@@ -11,11 +11,13 @@ from scipy import stats
 
 import agents
 from agents import goals
-from border_env import load_scenario
+from border_env import load_scenario, suite_scenarios
 from experiments import load_cells, run_study
+from experiments.studies.cells import cells_of
 from experiments.studies.figures import median_interval, study_figures
 from experiments.studies.leaderboard import skill_percent
-from solvers import baseline, wcer
+from experiments.studies.schema import read_study
+from solvers import baseline, solve, wcer
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 MIRROR = '{ name = "mirror", label = "mirror", steps = 2560, tuning = { copies = 64 } }'
@@ -205,6 +207,50 @@ def test_the_learners_study_takes_another_scenario(border):
     assert tuple(counts) == (5 * 31, 6 * 31)
 
 
+def test_an_added_table_takes_the_options_that_shape_it(study, border):
+    Path("log.csv").write_text("name,kind,worth,x,y\na,road,1,0,0\nb,road,2,1,0\nc,rail,9,2,0\n")
+    shaping = "--column", "reward=worth", "--where", "kind=road"
+    assert border("sweep", study(), "--out", "out", "--scenario", "log.csv", *shaping).status == 0
+    game = load_scenario("log.csv", columns={"reward": "worth"}, where={"kind": "road"})
+    assert float(table()[1]["value"]) == solve(game).wcer
+    assert table()[1]["scenario"] == "log, columns = reward=worth, where = kind=road"
+    assert "apply to --scenario" in border("sweep", study(), "--dry-run", *shaping).err
+
+
+def test_the_suite_fixes_a_budget_for_each_learner_on_every_task(border):
+    study = read_study("suite")
+    assert [entry.source for entry in study.scenarios] == list(suite_scenarios())
+    assert all(cell.method.steps for cell in cells_of(study) if cell.seed is not None)
+    part = border(
+        "sweep", "suite", "--out", "out", "--only", "myopic", "--only", "far-v1", "--json"
+    )
+    assert part.json["cells"] == 1
+    assert float(table()[0]["skill"]) == pytest.approx(0.678, abs=1e-3)
+
+
+def test_a_large_team_is_scored_against_its_ceiling_and_self_play_by_exploitability(tmp_path):
+    stored = {(c.scenario, c.method): c.outcome for c in load_cells(SAMPLES / "sweep-v2")}
+    results = run_study(SAMPLES / "study-v2.toml", tmp_path)
+    fresh = {(cell.scenario, cell.method): cell.outcome for cell in results.cells}
+    for outcomes in (stored, fresh):
+        crowd, both = outcomes["crowd", "approximate"], outcomes["slow", "self-play"]
+        assert (crowd.optimum_is_ceiling, both.optimum_is_ceiling) == (True, False)
+        assert (crowd.stderr > 0, 0 < crowd.skill < 1) == (True, True)
+        assert both.curve.steps[-1] == 256
+        assert both.exploitability == both.curve.exploitabilities[-1] >= 1 - both.skill
+        assert both.optimum == pytest.approx(-3.2)
+    board = (tmp_path / "leaderboard.md").read_text()
+    assert "| crowd (of the ceiling) |" in board
+    assert f"~{crowd.skill:.1%} |" in board
+    assert tmp_path / "exploitability.png" in results.files
+
+
+def test_a_game_in_which_no_patrol_helps_is_left_out_of_the_median_skill(study):
+    file = study(methods='"myopic"', more="[parameters]\ndetection = [0, 1]")
+    [placing] = run_study(file, "out", plots=False).leaderboard
+    assert placing.scenarios["example-1"].skill == pytest.approx(0.9843, abs=1e-4)
+
+
 def test_the_stored_samples_open(tmp_path):
     stored = {(cell.scenario, cell.method): cell for cell in load_cells(SAMPLES / "sweep-v1")}
     assert len(stored) == 6
@@ -228,6 +274,13 @@ def test_the_stored_samples_open(tmp_path):
         ({"methods": '{ name = "ppo", tuning = { speed = 1 } }'}, "no setting 'speed'"),
         ({"methods": '{ name = "stay", skip = ["example1"] }'}, "did you mean 'example-1'"),
         ({"methods": '{ name = "stay", skip = ["example-1"] }'}, "has no cells"),
+        ({"methods": '{ name = "ppo", steps = { example1 = 9 } }'}, "did you mean 'example-1'"),
+        (
+            {"methods": '"mirror"', "more": "[parameters]\nn = [6, 20_000]"},
+            "n = 20000: method mirror: a game of 20,000 locations",
+        ),
+        ({"scenarios": '"suite/team-v1"'}, 'use the method "approximate"'),
+        ({"scenarios": '"suite/team-v1"', "methods": '"mirror"'}, "too many joint states"),
         ({"scenarios": '"gone.csv"'}, "gone.csv"),
         ({"more": "seed = [1]"}, "did you mean 'seeds'"),
         ({"more": "[parameters]\ndiscount = [0.5, 1]"}, "discount (entry 2) is 1"),
@@ -242,4 +295,5 @@ def test_a_bad_study_gets_one_line_and_makes_no_folder(parts, message, study, bo
     refused = border("sweep", study(**parts), "--out", "out")
     assert (refused.status, refused.out, refused.err.count("\n")) == (2, "", 1)
     assert message in refused.err
+    assert border("sweep", "study.toml", "--dry-run").err == refused.err
     assert not Path("out").exists()
