@@ -12,7 +12,6 @@ from border_env.tables.combining import Combiner
 from border_env.tables.coordinates import look_like_degrees
 from border_env.tables.filters import filter_rows
 from border_env.tables.gridding import cells_of
-from border_env.tables.groups import Groups
 from border_env.tables.places import Places, places_of, same_places
 from border_env.tables.reading import read_table
 from border_env.tables.records import Records
@@ -62,8 +61,9 @@ def read_locations(
     combiner = Combiner(table.title, places, by_row, records.how, defaults)
     values = {role: combiner.combined(role, rows) for role, rows in records.amounts().items()}
     table.log_columns(columns)
-    unused = roles.report_absences(table, columns)
-    _report_places(records, groups, places)
+    mixed = records.mixed(groups) if groups and records.how else []
+    unused = [label for label in roles.report_absences(table, columns) if label not in mixed]
+    _report_places(records, places, mixed)
     if "reward" in columns.amounts and groups:
         _warn_of_totals(records, places, values["reward"])
     if "x" in columns.coordinates and not laid_out:
@@ -81,14 +81,15 @@ def _cells(records: Records) -> Places:
     return cells_of(records.table.title, records.coordinates, records.cell_size)
 
 
-def _report_places(records: Records, groups: Groups | None, places: Places) -> None:
+def _report_places(records: Records, places: Places, mixed: list[str]) -> None:
     table = records.table
     if records.how:
-        mixed = records.mixed(groups) if groups else []
+        is_scattered = places.names is None and 2 * places.n > len(table.rows)
         logger.info(
             f"{table.title}: {counted(len(table.rows), 'row')} became "
-            f"{counted(places.n, 'place' if groups else 'cell')}, by their {records.how}"
+            f"{counted(places.n, 'cell' if records.cell_size else 'place')}, by their {records.how}"
             + (f" over {listing(mixed, 6)}" if mixed else "")
+            + ("; --cell-size D gathers those that lie near each other" if is_scattered else "")
         )
     if places.names is None:
         taken = records.columns.taken
@@ -104,9 +105,10 @@ def _warn_of_totals(records: Records, places: Places, rewards: Floats) -> None:
     if labels and len(sums):
         rows = np.unique(places.of_row, return_index=True)[1][sums].tolist()
         words = [tidy(table.rows[row][labels[0]]) for row in rows]
+        options = " ".join(without(table, labels[0], word) for word in words[:5])
         logger.warning(
-            f"{table.title}: the reward of {listing(words, 3)} is the sum of three or more next to "
-            f"it; if that is a total, leave it out with {without(table, labels[0], words[0])}"
+            f"{table.title}: the reward of {listing(words, 5)} is the sum of three or more rows "
+            f"nearby; if that is a total, leave it out with {options}"
         )
 
 

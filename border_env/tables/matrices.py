@@ -23,7 +23,7 @@ logger = logging.getLogger("border_env")
 
 
 @dataclass(frozen=True)
-class Matrix:
+class NumberGrid:
     """Numbers in the game's order, NaN for an empty cell, and where each stood in the file."""
 
     values: Floats
@@ -43,7 +43,7 @@ def read_distances(file: TableFile, names: Sequence[str], *, symmetric: bool) ->
     `symmetric` and the mirror cell is filled.
     """
 
-    def read(labels: Sequence[str]) -> Matrix:
+    def read(labels: Sequence[str]) -> NumberGrid:
         directory = Directory(labels)
         return as_matrix(
             read_table(file, by_names(directory), NAMED_COLUMNS), directory, small=False
@@ -71,7 +71,7 @@ def checked_distances(distances: Floats, place: checks.Label, *, symmetric: bool
     return distances
 
 
-def as_matrix(table: Table, directory: Directory, *, small: bool) -> Matrix:
+def as_matrix(table: Table, directory: Directory, *, small: bool) -> NumberGrid:
     """Match a table's rows and columns to the locations, and read its numbers."""
     where = f"{table.title}, row {table.header_row}"
     label_column, body = _split_columns(table, directory)
@@ -104,7 +104,9 @@ def _split_columns(table: Table, directory: Directory) -> tuple[int, list[int]]:
     return label_column, [i for i in columns if i != label_column and i not in asides]
 
 
-def matrix_at(table: Table, rows: Sequence[int], columns: Sequence[int], *, small: bool) -> Matrix:
+def matrix_at(
+    table: Table, rows: Sequence[int], columns: Sequence[int], *, small: bool
+) -> NumberGrid:
     n = len(rows)
 
     def place(entry: int) -> str:
@@ -112,7 +114,9 @@ def matrix_at(table: Table, rows: Sequence[int], columns: Sequence[int], *, smal
 
     cells = [table.rows[row][column] for row in rows for column in columns]
     values = table.parse(cells, place, small=small, blanks=True).reshape(n, n)
-    return Matrix(values, place, lambda row: f"{table.title}, row {table.row_numbers[rows[row]]}")
+    return NumberGrid(
+        values, place, lambda row: f"{table.title}, row {table.row_numbers[rows[row]]}"
+    )
 
 
 def _order(

@@ -1,12 +1,14 @@
 """From a file to its table: the sheet, the separator and the header that fit best."""
 
+import gc
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 
 from border_env.tables.formats.opening import Content, open_file
 from border_env.tables.headings import Header, Recogniser, best_header, best_stacked_header
-from border_env.tables.sheets import Row, Sheet, TableFile, Tally, listing, require_columns
+from border_env.tables.sheets import Growth, Row, Sheet, TableFile, listing, require_columns
 from border_env.tables.table import Table
 from border_env.text.directory import tidy
 
@@ -17,6 +19,19 @@ _UNHEADED = 20
 _SPLIT_NUMBER = re.compile(r"(^|,)-?\d+,\d+(\.\d+)?,")
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Pause the garbage collector, which would go through a growing table again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_uncollected()
 def read_table(
     file: TableFile | Content,
     recognise: Recogniser,
@@ -107,7 +122,7 @@ def _fill(table: Table, rows: Iterable[Row], header: Header) -> None:
             table.rows.append(tuple(row))
             table.row_numbers.append(number)
             if not len(table.rows) % _COUNTED_EVERY:
-                Tally(table.title).add(len(table.rows), len(header.cells))
+                Growth(table.title).add(len(table.rows), len(header.cells))
 
 
 def _square_off(table: Table) -> None:
@@ -116,7 +131,7 @@ def _square_off(table: Table) -> None:
     if table.separator is None:
         width = min(max([width, *lengths]), width + _UNHEADED)
         table.header = table.header + [""] * (width - len(table.header))
-    Tally(table.title).add(len(table.rows), width)
+    Growth(table.title).add(len(table.rows), width)
     if lengths <= {width}:
         return
     for number, row in zip(table.row_numbers, table.rows, strict=True):

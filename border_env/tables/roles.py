@@ -29,6 +29,9 @@ AMOUNTS = ("reward", "penalty", "detection")
 BY_PHASE = ("reward", "detection")
 PAIRS = {"globe": ("latitude", "longitude"), "plane": ("x", "y")}
 
+_HINTS = {"phase": HEADINGS["phase"], "geometry": ("geometry", "wkt")}
+"""Headings that speak for a header, but less than the others do."""
+_TIMES = ("year", "month", "date")
 _TYPO = 0.8
 """How like a role's own heading another must be, to be worth a warning."""
 
@@ -86,14 +89,13 @@ class Roles:
             or "reward" in self.skipped
             or (selection.cell_size and not selection.combine)
         )
-        self.aliases: dict[str, Sequence[str]] = {**HEADINGS, "geometry": (), **self.stated}
+        self.aliases: dict[str, Sequence[str]] = {**HEADINGS, **self.stated}
         filters = {f"where {label}": [label] for label in selection.conditions}
-        known = {role: [*self.aliases[role]] for role in self.aliases}
+        hints = {role: labels for role, labels in _HINTS.items() if role not in self.stated}
+        known = {role: [*self.aliases[role]] for role in self.aliases if role not in hints}
         for role in BY_PHASE:
             known[role] += (alias for phase in self.phases for alias in self._in(phase, role))
-        hints = {"phase": HEADINGS["phase"], "geometry": ("geometry", "wkt")}
-        hints = {role: labels for role, labels in hints.items() if role not in self.stated}
-        self._known = by_headings({**known, **filters, **dict.fromkeys(hints, ())})
+        self._known = by_headings({**known, **filters})
         self._hinted, self._rewarded = by_headings(hints), by_headings({"": known["reward"]})
 
     def recognise(self, row: Sequence[str]) -> float:
@@ -130,10 +132,8 @@ class Roles:
 
     def lacks(self, table: Table, role: str, columns: Columns, label: str = "") -> ValueError:
         """Complain of a missing column, and show the options that would give it."""
-        fitting = (word_columns if role in ("name", "phase") else number_columns)(
-            table, columns.taken
-        )
-        labels = [tidy(table.header[i]) for i in fitting] or ["HEADING"]
+        fitting = word_columns if role in ("name", "phase") else number_columns
+        labels = [tidy(table.header[i]) for i in fitting(table, columns.taken)] or ["HEADING"]
         label = label or self.aliases[role][0]
         near = [other for other in labels if suggestion(label, [other])]
         remedy = f"choose one, such as {option('column', role, (near or labels)[0])}"
@@ -207,7 +207,8 @@ class Roles:
         for role in ("name", *AMOUNTS):
             if role in absent and (hint := suggestion(role, labels.values(), "is it", _TYPO)):
                 logger.warning(f"{table.title} has no column {role!r}{hint}")
-        return [labels[i] for i in unknown if re.search(r"\d", "".join(table.sample(i)))]
+        figures = (labels[i] for i in unknown if re.search(r"\d", "".join(table.sample(i))))
+        return [label for label in figures if not heading(label).endswith(_TIMES)]
 
 
 def _ends_in_name(cell: str) -> bool:

@@ -56,7 +56,7 @@ def stored(number: float) -> Stored:
     return Stored(repr(number).removesuffix(".0"))
 
 
-class Tally:
+class Growth:
     """Counts what a few bytes have grown into, and refuses it once it is past a limit."""
 
     def __init__(self, title: str) -> None:

@@ -24,7 +24,7 @@ from border_env.strategies import (
 )
 from border_env.tables.edges import ENDS
 from border_env.tables.headings import by_headings
-from border_env.tables.matrices import NAMED_COLUMNS, Matrix, as_matrix, by_names, matrix_at
+from border_env.tables.matrices import NAMED_COLUMNS, NumberGrid, as_matrix, by_names, matrix_at
 from border_env.tables.numerals import readings
 from border_env.tables.reading import read_table
 from border_env.tables.sheets import TableFile
@@ -169,7 +169,7 @@ def _tabulated_patrol(file: TableFile, numbered: bool, directory: Directory) -> 
     return _unrounded(table, n, origins, targets, chances[origins, targets], matrix.row_place)
 
 
-def _bare(table: Table) -> Matrix:
+def _bare(table: Table) -> NumberGrid:
     n = len(table.header)
     if len(table.rows) != n - 1:
         raise ValueError(f"{table.title} has {len(table.rows) + 1} rows for {n} locations")

@@ -31,7 +31,6 @@ class Table:
     header_row: int
     """0 for a map, whose rows are its features."""
     rows: list[tuple[str, ...]]
-    """Tuples, which the garbage collector does not go through again and again."""
     row_numbers: list[int]
     """Each row's number as a spreadsheet shows it."""
     separator: str | None

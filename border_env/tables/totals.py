@@ -25,6 +25,7 @@ _AMONG = re.compile(
 _ROUNDED, _CLOSE, _EXACT = 1e-2, 1e-3, 1e-11
 _LONGEST = 200
 _MOST_BY_LUCK = 2
+_MOST_SECTIONS = 20
 
 logger = logging.getLogger("border_env")
 
@@ -109,7 +110,7 @@ def _subtotals(amounts: Floats, called: Bools, labelled: Bools) -> Bools:
 
 
 def unnamed_totals(rewards: Floats) -> Ints:
-    """Return the locations whose reward is the sum of three or more next to them."""
+    """Return the locations that sum three or more next to them, or a section."""
     none = np.zeros(len(rewards), bool)
     exact = _sums_neighbours(rewards, none, least=3)
     # Among many small whole numbers some are sums by luck, as a shuffled copy shows.
@@ -120,7 +121,20 @@ def unnamed_totals(rewards: Floats) -> Ints:
     counts = np.cumsum(rewards > 0)
     from_top = np.isclose(before, rewards, rtol=_CLOSE, atol=0) & (counts > 3)
     to_bottom = np.isclose(after, rewards, rtol=_CLOSE, atol=0) & (counts[-1] - counts >= 3)
-    return np.flatnonzero((exact | from_top | to_bottom) & (rewards > 0))
+    blocks = _leading_block(rewards) | _leading_block(rewards[::-1])[::-1]
+    return np.flatnonzero((exact | from_top | to_bottom | blocks) & (rewards > 0))
+
+
+def _leading_block(rewards: Floats) -> Bools:
+    """Mark a few first rows that each sum a section of the others, in turn and leaving none."""
+    running = np.cumsum(rewards)
+    count = int(np.searchsorted(running, running[-1] / 2 * (1 - _EXACT))) + 1
+    ends, others = running[:count], running[count:] - running[count - 1]
+    is_block = 1 < count <= min(_MOST_SECTIONS, len(others) / 3) and (
+        np.isclose(ends[-1], others[-1], rtol=_EXACT, atol=0)
+        and all(np.isclose(end, others, rtol=_EXACT, atol=0).any() for end in ends)
+    )
+    return np.arange(len(rewards)) < count * is_block
 
 
 def _is_called_total(cell: str) -> bool:

@@ -234,6 +234,20 @@ def test_a_total_under_another_name_draws_a_warning(heading, at, read):
     assert (mended.game.rewards.tolist(), mended.warnings) == ([4, 17, 30, 12, 9], ())
 
 
+def test_the_sums_of_sections_in_a_block_below_them(read):
+    sectors = [11, 23, 5, 40, 17, 8, 61, 300, 520, 410]
+    rows = [f"Sector {i},{reward}" for i, reward in enumerate(sectors)]
+    rows += ["Coastal,39", "Northern,126", "Southwest,1230", "Monthly Total,1395"]
+    content = "\n".join(["name,reward", *rows])
+    (warning,) = read(content, penalty=500).warnings
+    assert read(content, **typed(warning)).game.rewards.tolist() == sectors
+
+
+def test_a_column_that_cannot_hold_coordinates_does_not_stand_in_the_way_of_a_line(read):
+    content = "name,year,shipment,reward\na,2024,7,1\na,2024,8,2\nb,2024,9,4"
+    assert rewards(read(content, combine="sum")) == {"a": 3, "b": 4}
+
+
 def test_ordinary_rewards_are_seldom_taken_for_totals(read):
     rng, warned = np.random.default_rng(0), 0
     for _ in range(50):

@@ -15,7 +15,7 @@ from typing import Any
 
 from border_env.tables.formats.features import NOWHERE, Feature, as_cell, feature_sheet
 from border_env.tables.formats.projections import gis_library
-from border_env.tables.sheets import Sheet, Tally, chosen
+from border_env.tables.sheets import Growth, Sheet, chosen
 
 _SHAPES = {2: "LineString", 3: "Polygon", 4: "MultiPoint", 5: "MultiLineString", 6: "MultiPolygon"}
 _POINT, _MULTIPOINT = 1, 4
@@ -82,7 +82,7 @@ def _gdal(title: str, why: str) -> Iterator[tuple[Any, Path]]:
 
 def _layer(pyogrio: Any, title: str, path: Path, **how: Any) -> tuple[str | None, list[Feature]]:
     about = pyogrio.read_info(path, force_feature_count=True, **how)
-    Tally(title).add(about["features"], len(about["fields"]) + 2)
+    Growth(title).add(about["features"], len(about["fields"]) + 2)
     about, _, shapes, columns = pyogrio.raw.read(
         path, force_2d=True, datetime_as_string=True, **how
     )

@@ -7,7 +7,7 @@ import numpy as np
 from border_env.numerics import checks
 from border_env.numerics.arrays import Floats
 from border_env.tables.formats.markup import elements
-from border_env.tables.sheets import Tally
+from border_env.tables.sheets import Growth
 
 NODE_FIELDS = ("x", "y")
 
@@ -64,7 +64,7 @@ def _numbers(cells: list[str], place: checks.Label) -> Floats:
 def read_graph(title: str, text: str, fields: frozenset[str]) -> Graph:
     names: dict[str, str] = {}
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
-    nodes, edges, system, directed, tally = {}, [], None, True, Tally(title)
+    nodes, edges, system, directed, growth = {}, [], None, True, Growth(title)
     for element in elements(title, text, ["key", "node", "edge", "data"], ["graph"]):
         if element.tag == "key":
             name = names[element.get("id", "")] = element.get("attr.name", "")
@@ -78,7 +78,7 @@ def read_graph(title: str, text: str, fields: frozenset[str]) -> Graph:
         elif element.tag == "data":
             system = element.text if names.get(element.get("key", "")) == "crs" else system
         else:
-            tally.add(1, 3)
+            growth.add(1, 3)
             stated = {names.get(data.get("key", ""), ""): data.text or "" for data in element}
             stated = defaults[element.tag] | stated
             if element.tag == "node":

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from border_env.tables.sheets import Row, Stored, Tally, Uncalculated, require_columns
+from border_env.tables.sheets import Growth, Row, Stored, Uncalculated, require_columns
 
 
 class Merge(NamedTuple):
@@ -20,18 +20,18 @@ def unmerged(title: str, rows: Iterable[Row], merges: Iterable[Merge]) -> Iterat
 
     A number counts in all its columns too. Text does not: a wide heading is still one heading.
     """
-    waiting, tally = sorted(merges, reverse=True), Tally(title)
+    waiting, growth = sorted(merges, reverse=True), Growth(title)
     reaching: dict[int, tuple[int, str]] = {}
     for number, row in rows:
         if not any(row):
-            tally.add(1, len(row))
+            growth.add(1, len(row))
             continue
         while waiting and waiting[-1].top <= number:
             top, bottom, left, right = waiting.pop()
             if top == number and left < len(row) and (cell := row[left]):
                 last = right if isinstance(cell, Stored | Uncalculated) else left
                 require_columns(title, last + 1)
-                tally.add(1, last - left)
+                growth.add(1, last - left)
                 reaching.update(dict.fromkeys(range(left, last + 1), (bottom, cell)))
         for column, (bottom, cell) in list(reaching.items()):
             if bottom < number:
@@ -39,5 +39,5 @@ def unmerged(title: str, rows: Iterable[Row], merges: Iterable[Merge]) -> Iterat
             else:
                 row += [""] * (column + 1 - len(row))
                 row[column] = cell
-        tally.add(1, len(row), sum(map(len, row)))
+        growth.add(1, len(row), sum(map(len, row)))
         yield number, row

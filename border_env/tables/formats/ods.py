@@ -9,9 +9,9 @@ from border_env.tables.formats.dates import shortened
 from border_env.tables.formats.markup import attributes, elements
 from border_env.tables.formats.merging import Merge, unmerged
 from border_env.tables.sheets import (
+    Growth,
     Row,
     Sheet,
-    Tally,
     Uncalculated,
     chosen,
     require_columns,
@@ -32,7 +32,7 @@ class _Grid:
     height: int = 0
     copies: int = 0
 
-    def add(self, element: Element, tally: Tally, most_copies: int) -> None:
+    def add(self, element: Element, growth: Growth, most_copies: int) -> None:
         row: list[str] = []
         top, column = self.height + 1, 0
         for cell in element:
@@ -50,7 +50,7 @@ class _Grid:
         repeats = self._count(attributes(element), "rows-repeated")
         self.height += repeats
         if row:
-            tally.add(repeats, len(row), sum(map(len, row)))
+            growth.add(repeats, len(row), sum(map(len, row)))
             self.copies += (repeats - 1) * len(row)
             if self.copies > most_copies:
                 raise ValueError(
@@ -88,11 +88,11 @@ class _Grid:
 def ods_sheets(title: str, content: bytes | str, wanted: str | None) -> list[Sheet]:
     """Read all sheets at once, since they share one part."""
     grids: dict[str, _Grid] = {}
-    unseen_styles, hidden, tally = set(), [], Tally(title)
+    unseen_styles, hidden, growth = set(), [], Growth(title)
     grid = _Grid(title)
     for element in elements(title, content, ["table-row", "style"], ["table"]):
         if element.tag == "table-row":
-            grid.add(element, tally, MAX_COPIES + len(content))
+            grid.add(element, growth, MAX_COPIES + len(content))
             continue
         stated = attributes(element)
         name = stated.get("name", "")

@@ -10,7 +10,7 @@ from border_env.tables.decoding import decode, read_bytes
 from border_env.tables.formats.binary_maps import geopackage_sheets, shapefile_sheet
 from border_env.tables.formats.delimited import delimited_sheets
 from border_env.tables.formats.ods import ods_sheets
-from border_env.tables.formats.packing import Archive, gunzipped, room
+from border_env.tables.formats.packing import Zip, gunzipped, room
 from border_env.tables.formats.text_maps import geojson_sheet, gpx_sheet, kml_sheet
 from border_env.tables.formats.xls import xls_sheets
 from border_env.tables.formats.xlsx import xlsx_sheets
@@ -89,7 +89,7 @@ class Content:
         title, wanted = self.title, self.file.sheet
         match self.format:
             case "zip":
-                return _workbook_sheets(Archive(title, self.data, self.most), wanted)
+                return _workbook_sheets(Zip(title, self.data, self.most), wanted)
             case "xls":
                 return xls_sheets(title, self.data, wanted)
             case "geopackage":
@@ -127,16 +127,16 @@ def open_file(file: TableFile) -> Content:
     content = Content(file, title, data, beside, room(len(data)))
     if data.startswith(_GZIP):
         return replace(content, data=gunzipped(title, data, content.most))
-    if data.startswith(_ZIP) and not _is_workbook(archive := Archive(title, data, content.most)):
+    if data.startswith(_ZIP) and not _is_workbook(archive := Zip(title, data, content.most)):
         return _member(content, archive)
     return content
 
 
-def _is_workbook(archive: Archive) -> bool:
+def _is_workbook(archive: Zip) -> bool:
     return "[Content_Types].xml" in archive or "content.xml" in archive
 
 
-def _workbook_sheets(archive: Archive, wanted: str | None) -> list[Sheet]:
+def _workbook_sheets(archive: Zip, wanted: str | None) -> list[Sheet]:
     if not _is_workbook(archive):
         raise ValueError(f"{archive.title} is an archive in an archive; unpack it first")
     if "content.xml" in archive:
@@ -144,7 +144,7 @@ def _workbook_sheets(archive: Archive, wanted: str | None) -> list[Sheet]:
     return xlsx_sheets(archive, wanted)
 
 
-def _member(content: Content, archive: Archive) -> Content:
+def _member(content: Content, archive: Zip) -> Content:
     """Return the one table or map in a zip. Among several, the stated sheet is a file's name."""
     paths = [PurePosixPath(name) for name in archive.names if not name.startswith("__MACOSX/")]
     tables = [path for path in paths if path.suffix[1:].lower() in _SUFFIXES.split()]

@@ -34,7 +34,7 @@ def gunzipped(title: str, data: bytes, most: int) -> bytes:
     return unpacked
 
 
-class Archive:
+class Zip:
     """The files in a zip, by names whose case does not matter."""
 
     def __init__(self, title: str, data: bytes, most: int) -> None:

@@ -13,7 +13,7 @@ from xml.etree.ElementTree import Element
 from border_env.tables.formats.dates import dated, shortened
 from border_env.tables.formats.markup import attributes, elements
 from border_env.tables.formats.merging import Merge, unmerged
-from border_env.tables.formats.packing import Archive
+from border_env.tables.formats.packing import Zip
 from border_env.tables.sheets import Row, Sheet, Stored, Uncalculated, chosen, require_cells, stored
 
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,9}):([A-Z]{1,3})(\d{1,9})""")
@@ -22,7 +22,7 @@ _DIGITS = "0123456789"
 _TRUE = ("1", "true")
 
 
-def xlsx_sheets(archive: Archive, wanted: str | None) -> list[Sheet]:
+def xlsx_sheets(archive: Zip, wanted: str | None) -> list[Sheet]:
     book = _Workbook(archive)
     names = chosen(archive.title, "sheet", book.parts, wanted, book.hidden)
     titles = {name: f"{archive.title}, sheet {name!r}" for name in names}
@@ -30,7 +30,7 @@ def xlsx_sheets(archive: Archive, wanted: str | None) -> list[Sheet]:
 
 
 class _Workbook:
-    def __init__(self, archive: Archive) -> None:
+    def __init__(self, archive: Zip) -> None:
         self.archive = archive
         main = dict(self._relations("").values()).get("officeDocument", "xl/workbook.xml")
         if main.endswith(".bin"):
