@@ -95,9 +95,11 @@ def best_stacked_header(rows: Sequence[Row], recognise: Recogniser) -> Header:
     """Like `best_header`, but the headings may be spread over two rows."""
     single, by_number = best_header(rows, recognise), dict(rows)
     pairs = []
-    for number, lower in rows:
+    widths = [_width(cells) for _, cells in rows]
+    for index, (number, lower) in enumerate(rows):
         upper = by_number.get(number - 1, [])
-        if _filled(upper) > 1 or _filled(upper[1:]):  # a title has one cell, at the left
+        # A title has one cell, at the left, or reaches past the table.
+        if 1 < _width(upper) <= max(widths[index:]):
             both = _stacked(upper, lower)
             score = recognise(both)
             if number - 1 == single.row and single.score:
@@ -123,6 +125,10 @@ def _fullest(rows: Sequence[Row]) -> Header:
 
 def _filled(cells: Sequence[str]) -> int:
     return sum(1 for cell in cells if cell.strip())
+
+
+def _width(cells: Sequence[str]) -> int:
+    return next((i for i in range(len(cells), 0, -1) if cells[i - 1].strip()), 0)
 
 
 def _repeats(cells: Sequence[str]) -> bool:

@@ -51,6 +51,7 @@ FORMS = {
     "Birch,2,SRID=4326;point(10.6 50.3)",
     "either decimal mark": "name;reward;lat;lon\nAlder;3;50,1;10.1\nBirch;2;50.3;10,6",
     "two-row header": TWO.replace("latitude,longitude", "Position,\n,,latitude,longitude"),
+    "wide title": "Sites,,,,,Place\n" + TWO.replace("name", "Port name"),
     "row of units": TWO.replace("longitude", "longitude\n,(k€),(°N),(°E)"),
     "gzip": gzip.compress(TWO.encode()),
     "zip": zipped({"data/t.csv": TWO, "README.txt": "About", "__MACOSX/data/._t.csv": "\0"}),
