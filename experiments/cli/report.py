@@ -42,7 +42,7 @@ def command(
     require_page(out)
     if geojson:
         require_mappable(geojson, scenario.degrees)
-    found = solution(scenario, seed)
+    found = solution(scenario)  # whatever the seed: the patrol that `border schedule` draws from
     with progress("Checking and writing"):
         findings = write_report(
             out,

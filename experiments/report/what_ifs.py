@@ -7,6 +7,7 @@ import numpy as np
 from border_env.game import BorderGame
 from border_env.states.teams import MAX_PATROLLERS, team_size
 from solvers import Approximation, Equilibrium, ToleranceError, approximate, solve
+from solvers.approximation.sampling import PRECISION
 
 _MOST_SIZES = 10
 _MOST_JOINT_MOVES = 500_000
@@ -15,7 +16,8 @@ _MOST_JOINT_MOVES = 500_000
 _MOST_SITES, _MOST_MOVES = 2_000, 1_000_000
 """On a larger border, other teams take so long that they must be asked for."""
 
-_PRECISION = 0.01
+_COARSE = 0.01
+"""The precision of a sampled point, unless the page sets it against a sampled headline."""
 
 
 class Forecast(NamedTuple):
@@ -41,7 +43,7 @@ def other_penalties(
 
     def at(factor: float) -> Forecast:
         other = game.replace(cost=game.cost.with_scale(factor * game.cost.scale))
-        return _exactly(other) if own.exact else _roughly(other, rng)
+        return _exactly(other) if own.exact else forecast_of(approximate(other, rng))
 
     return {0.5: at(0.5), 1.0: own, 2.0: at(2.0)}
 
@@ -58,7 +60,10 @@ def other_teams(
         start = game.start if game.start.ndim == 1 else np.resize(game.start, (size, game.n))
         team = game.replace(patrollers=size, start=start)
         is_quick = size == 1 or team_size(game.solo, size)[1] <= _MOST_JOINT_MOVES
-        return _exactly(team) if is_quick and team.is_listable else _roughly(team, rng)
+        if is_quick and team.is_listable:
+            return _exactly(team)
+        is_close = size == game.patrollers + 1 and isinstance(solution, Approximation)
+        return forecast_of(approximate(team, rng, precision=PRECISION if is_close else _COARSE))
 
     return {size: of(size) for size in team_sizes(game.patrollers)}
 
@@ -72,10 +77,6 @@ def team_sizes(team: int) -> list[int]:
 
 def are_teams_quick(game: BorderGame) -> bool:
     return game.phases * game.n <= _MOST_SITES and game.solo.moves.rows.size <= _MOST_MOVES
-
-
-def _roughly(game: BorderGame, rng: np.random.Generator) -> Forecast:
-    return forecast_of(approximate(game, rng, precision=_PRECISION))
 
 
 def _exactly(game: BorderGame) -> Forecast:
