@@ -4,19 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from border_env.envelopes import Polyline
 from border_env.game import BorderGame
 from border_env.states.teams import MAX_PATROLLERS, team_size
 from solvers import Approximation, Equilibrium, ToleranceError, approximate, solve
 from solvers.approximation.sampling import PRECISION
 
 _MOST_SIZES = 10
-_MOST_JOINT_MOVES = 500_000
-"""A team that is only a point on the curve is solved exactly up to this size."""
+_MOST_WORK, _CURVED = 80_000_000, 8
+"""A point on the curve is exact up to so many joint moves times locations: a few seconds.
+
+A curved penalty takes so many times as long.
+"""
 
 _MOST_SITES, _MOST_MOVES = 2_000, 1_000_000
 """On a larger border, other teams take so long that they must be asked for."""
 
-_COARSE = 0.01
+_COARSE = 0.005
 """The precision of a sampled point, unless the page sets it against a sampled headline."""
 
 
@@ -59,8 +63,7 @@ def other_teams(
             return forecast_of(solution)
         start = game.start if game.start.ndim == 1 else np.resize(game.start, (size, game.n))
         team = game.replace(patrollers=size, start=start)
-        is_quick = size == 1 or team_size(game.solo, size)[1] <= _MOST_JOINT_MOVES
-        if is_quick and team.is_listable:
+        if size == 1 or (team.is_listable and _work(team) <= _MOST_WORK):
             return _exactly(team)
         is_close = size == game.patrollers + 1 and isinstance(solution, Approximation)
         return forecast_of(approximate(team, rng, precision=PRECISION if is_close else _COARSE))
@@ -77,6 +80,11 @@ def team_sizes(team: int) -> list[int]:
 
 def are_teams_quick(game: BorderGame) -> bool:
     return game.phases * game.n <= _MOST_SITES and game.solo.moves.rows.size <= _MOST_MOVES
+
+
+def _work(game: BorderGame) -> int:
+    _, moves = team_size(game.solo, game.patrollers)
+    return moves * game.n * (1 if isinstance(game.cost.envelope, Polyline) else _CURVED)
 
 
 def _exactly(game: BorderGame) -> Forecast:

@@ -192,7 +192,7 @@ def test_the_curve_runs_from_one_to_two_more_than_the_team(team):
 
 
 def test_an_approximate_plan_comes_with_its_ceiling_and_marks_what_is_exact(tmp_path, monkeypatch):
-    monkeypatch.setattr(what_ifs, "_MOST_JOINT_MOVES", 0)
+    monkeypatch.setattr(what_ifs, "_MOST_WORK", 0)
     rough = approximate(six_locations(starts=(0, 5), supply=2), precision=0.05)
     found = write_report(tmp_path / "a.html", rough, episodes=100)
     assert [each.exact for each in found.teams.values()] == [True, False, False, False]
