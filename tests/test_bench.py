@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from experiments.bench import measuring, peers
+from experiments.bench import measuring, solving
 from experiments.bench.suite import BENCHMARKS
 
-WITH_PEERS = {"linear": 2, "quadratic": 2, "paper": 2, "teams": 1, "rollouts": 1, "workers": 1}
+WITH_PEERS = {"linear": 3, "quadratic": 2, "paper": 2, "teams": 1, "rollouts": 1, "workers": 1}
 
 
 @pytest.fixture(autouse=True)
@@ -25,9 +25,9 @@ def test_only_rows_with_a_peer_agree(border, name):
 
 
 def test_answers_that_differ_fail(border, monkeypatch):
-    monkeypatch.setattr(peers, "highs", lambda game, method: (1.0, -1.0))
+    monkeypatch.setattr(solving, "HIGHS", solving.HIGHS._replace(solve=lambda game: (1.0, -1.0)))
     measured = border("bench", "--quick", "--only", "linear", "--markdown")
-    assert (measured.status, measured.out.count("| DISAGREE |")) == (1, 2)
+    assert (measured.status, measured.out.count("| DISAGREE |")) == (1, 3)
 
 
 def test_a_gap_above_the_tolerance_fails(border, monkeypatch):

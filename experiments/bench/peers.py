@@ -6,21 +6,35 @@ state, which is convex in (x, ρ), gives −WCER. Both forms take sure detection
 return the solver's own seconds, without building the programme, and the WCER.
 """
 
+import math
 import time
-from typing import Any, Literal
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
 from border_env import BorderGame
-
-HighsMethod = Literal["highs-ds", "highs-ipm"]
-HIGHS_METHODS: tuple[HighsMethod, ...] = "highs-ds", "highs-ipm"
+from experiments.bench.measuring import Measurement, Timing
 
 
-def highs(game: BorderGame, method: HighsMethod) -> tuple[float, float]:
-    """Solve a linear penalty: the gain is z ≥ max(0, r·ρ − (r + C(1))·guards), over (x, z, ρ)."""
+class Peer(NamedTuple):
+    name: str
+    solve: Callable[[BorderGame], tuple[float, float]]
+    accuracy: float
+    """The relative error of its WCER, at its default settings."""
+
+    def compare(self, work: str, ours: Timing, theirs: Timing, target: float | None) -> Measurement:
+        agrees = math.isclose(theirs.answer, ours.answer.wcer, rel_tol=self.accuracy)
+        return Measurement(work, self.name, ours.seconds, theirs.seconds, "faster", target, agrees)
+
+
+def highs(game: BorderGame) -> tuple[float, float]:
+    """Solve a linear penalty: the gain is z ≥ max(0, r·ρ − (r + C(1))·guards), over (x, z, ρ).
+
+    The faster method counts. Simplex can take minutes, so it gets only the interior point's time.
+    """
     states, eye = game.states, sparse.eye_array
     rows, pairs = states.moves.rows, states.n * game.n
     guarded = states.guarded[rows.columns]
@@ -39,10 +53,13 @@ def highs(game: BorderGame, method: HighsMethod) -> tuple[float, float]:
     objective = np.concatenate([states.moves.costs, np.ones(pairs), np.zeros(states.n)])
     starts = np.append(np.zeros(states.n), game.state_start)
     programme: Any = objective, gains, np.zeros(pairs), flows, starts
-    begun = time.perf_counter()
-    result = linprog(*programme, method=method)
-    seconds = time.perf_counter() - begun
-    return seconds, np.nan if result.fun is None else -result.fun
+    best = np.inf, np.nan
+    for method in ("highs-ipm", "highs-ds"):
+        begun = time.perf_counter()
+        result = linprog(*programme, method=method, options={"time_limit": best[0]})
+        if result.success:
+            best = min(best, (time.perf_counter() - begun, -result.fun))
+    return best
 
 
 def clarabel(game: BorderGame) -> tuple[float, float]:
@@ -71,3 +88,6 @@ def clarabel(game: BorderGame) -> tuple[float, float]:
     )
     problem.solve(solver=cp.CLARABEL)
     return problem.solver_stats.solve_time, -problem.value
+
+
+HIGHS, CLARABEL = Peer("HiGHS", highs, 1e-7), Peer("Clarabel", clarabel, 1e-5)

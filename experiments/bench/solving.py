@@ -3,7 +3,6 @@
 With `quick`, the games are small: the answers are still checked, but the ratios mean little.
 """
 
-import math
 from collections.abc import Iterator, Mapping
 from functools import partial
 
@@ -11,41 +10,33 @@ import numpy as np
 
 from border_env import BorderGame, PowerCost, geography, load_scenario
 from border_env.numerics.arrays import Floats
-from experiments.bench import games, peers
+from experiments.bench import games
 from experiments.bench.measuring import Measurement, compare, race, solving, timed
+from experiments.bench.peers import CLARABEL, HIGHS, Peer
 from solvers import Equilibrium
 from solvers.equilibrium import TOLERANCE
 
 _PASS = "m.sum()"
 
 
-def _beside_highs(work: str, game: BorderGame, target: float) -> Measurement:
-    rivals = (partial(peers.highs, game, method) for method in peers.HIGHS_METHODS)
-    ours, *theirs = race(solving(game), *rivals, rounds=3)
-    agrees = all(math.isclose(peer.answer, ours.answer.wcer, rel_tol=1e-7) for peer in theirs)
-    best = min(peer.seconds for peer in theirs)
-    return Measurement(
-        f"{work}, n = {game.n}", "HiGHS", ours.seconds, best, "faster", target, agrees
-    )
-
-
-def _beside_clarabel(work: str, game: BorderGame, target: float | None) -> Measurement:
-    ours, theirs = race(solving(game), partial(peers.clarabel, game), rounds=5)
-    agrees = math.isclose(theirs.answer, ours.answer.wcer, rel_tol=1e-5)
-    work = f"{work}, n = {game.n}"
-    return Measurement(work, "Clarabel", ours.seconds, theirs.seconds, "faster", target, agrees)
+def _beside(peer: Peer, work: str, game: BorderGame, target: float | None) -> Measurement:
+    ours, theirs = race(solving(game), partial(peer.solve, game), rounds=3)
+    return peer.compare(f"{work}, n = {game.n}", ours, theirs, target)
 
 
 def linear(quick: bool) -> Iterator[Measurement]:
     n = 15 if quick else 100
-    yield _beside_highs("linear cost", games.line(n), 500)
-    yield _beside_highs("linear cost, cheap moves", games.on(games.cheap_moves(n)), 1000)
+    cheap = games.cheap_moves(n)
+    yield _beside(HIGHS, "linear cost", games.line(n), 500)
+    yield _beside(HIGHS, "linear cost, cheap moves", games.on(cheap), 1000)
+    yield _beside(HIGHS, "the same with penalty 400", games.on(cheap, penalty=400), None)
 
 
 def quadratic(quick: bool) -> Iterator[Measurement]:
     n = 15 if quick else 100
-    yield _beside_clarabel("quadratic cost", games.line(n, 2), 300)
-    yield _beside_clarabel("quadratic cost, cheap moves", games.on(games.cheap_moves(n), 2), None)
+    cheap = games.cheap_moves(n)
+    yield _beside(CLARABEL, "quadratic cost", games.line(n, 2), 300)
+    yield _beside(CLARABEL, "quadratic cost, cheap moves", games.on(cheap, 2), None)
 
 
 def _within_certificate(exact: Equilibrium, other: Equilibrium) -> bool:

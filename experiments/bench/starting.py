@@ -23,13 +23,17 @@ def startup(quick: bool) -> Iterator[Measurement]:
     yield Measurement("border --help", imports, ours.seconds, theirs.seconds, "cost", 2)
     if quick:
         return
-    for work, size, samples, target in (("a small game", 6, 5, 3), ("n = 1,000", 1000, 1, None)):
-        cold, warm = zip(*(_first_and_later(size) for _ in range(samples)), strict=True)
+    for work, options, samples, target in (
+        ("a small game", (), 5, 3),
+        ("n = 1,000", ("--n", "1000"), 1, None),
+        ("2 patrollers", ("--patrollers", "2"), 1, None),
+    ):
+        cold, warm = zip(*(_first_and_later(*options) for _ in range(samples)), strict=True)
         work = f"the first border solve, {work}"
         yield Measurement(work, "later ones", median(cold), median(warm), "cost", target)
 
 
-def _first_and_later(n: int) -> tuple[float, float]:
+def _first_and_later(*options: str) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as cache:
-        solving = _python(_BORDER, "solve", "example-1", "--n", str(n), NUMBA_CACHE_DIR=cache)
+        solving = _python(_BORDER, "solve", "example-1", *options, NUMBA_CACHE_DIR=cache)
         return solving()[0], solving()[0]

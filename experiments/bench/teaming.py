@@ -1,60 +1,45 @@
 """Benchmarks of teams, and of smugglers who share a supply."""
 
-import math
 from collections.abc import Iterator
 from functools import partial
 
-from border_env import BorderGame
-from experiments.bench import games, peers
-from experiments.bench.measuring import (
-    Measurement,
-    compare,
-    race,
-    solving,
-    timed,
-    whole_process,
-)
+from border_env import BorderGame, PowerCost
+from experiments.bench import games
+from experiments.bench.measuring import Measurement, compare, race, solving, timed, whole_process
+from experiments.bench.peers import HIGHS
 from solvers import approximate
 
 
 def teams(quick: bool, ports: BorderGame | None = None) -> Iterator[Measurement]:
-    ports = ports or games.ports(6 if quick else 21)
-    n, team = ports.n, 2 if quick else 10
+    ports, rounds = ports or games.ports(6 if quick else 21), 1 if quick else 3
     pair, trio = ports.replace(patrollers=2), ports.replace(patrollers=3)
-    two, three = race(solving(pair), solving(trio), rounds=1 if quick else 3)
-    methods = (partial(peers.highs, pair, method) for method in peers.HIGHS_METHODS)
-    rivals = race(*methods, rounds=1, warm_up=False)
-    highs, beside = min(rivals), "HiGHS on 2 patrollers"
-    agrees = all(math.isclose(peer.answer, two.answer.wcer, rel_tol=1e-7) for peer in rivals)
-    work = f"{n} ports, 2 patrollers"
-    yield Measurement(work, "HiGHS", two.seconds, highs.seconds, "faster", 100, agrees)
-    yield compare(f"{n} ports, 3 patrollers", beside, three, highs, 1)
+    curved = pair.replace(cost=PowerCost(4, 2), supply=3)
+    two, three, hard = race(solving(pair), solving(trio), solving(curved), rounds=rounds)
+    [highs] = race(partial(HIGHS.solve, pair), rounds=rounds, warm_up=False)
+    beside = "HiGHS on 2 patrollers"
+    yield HIGHS.compare(f"{ports.n} ports, 2 patrollers", two, highs, 100)
+    yield compare("the same with a quadratic cost and a supply", "that solve", hard, two, None)
+    yield compare(f"{ports.n} ports, 3 patrollers", beside, three, highs, 1)
     if not quick:
         yield from whole_process(partial(ports.replace, patrollers=3), 2)
 
-    sizes = team, (2 if quick else 10) * team
-    few, many = race(
-        *(timed(partial(approximate, games.large_team(k))) for k in sizes), rounds=1 if quick else 3
-    )
-    smaller, larger = (f"{k} on {10 * k:,}" for k in sizes)
+    sizes = (2, 3) if quick else (10, 100)
+    planners = (timed(partial(approximate, games.large_team(size))) for size in sizes)
+    few, many = race(*planners, rounds=rounds, warm_up=False)
+    smaller, larger = (f"{size} on {10 * size:,}" for size in sizes)
     yield compare(f"approximate, {smaller}", beside, few, highs, 1)
     yield compare(f"approximate, {larger}", smaller, many, few, 20)
 
 
 def supply(quick: bool) -> Iterator[Measurement]:
+    """Try a scarce, a middling and an ample supply on each game, and show the slowest."""
     n = 20 if quick else 1000
-    for kind, game, target in (
-        ("linear", games.line(n), 20),
-        ("quadratic", games.line(n, 2), 20),
-        ("cheap moves", games.on(games.cheap_moves(n)), 20),
+    for kind, game in (
+        ("linear", games.line(n)),
+        ("quadratic", games.line(n, 2)),
+        ("cheap moves", games.on(games.cheap_moves(n))),
     ):
-        supplies = 3, n // 10, n // 2
-        free, *rationed = race(
-            solving(game),
-            *(solving(game.replace(supply=each)) for each in supplies),
-            rounds=1 if quick else 3,
-        )
-        for amount, ours in zip(supplies, rationed, strict=True):
-            yield compare(
-                f"a supply of {amount}, n = {n:,}, {kind}", "no supply", ours, free, target
-            )
+        rationed = (solving(game.replace(supply=amount)) for amount in (3, n / 10, n / 2))
+        free, *timings = race(solving(game), *rationed, rounds=3)
+        slowest = max(timings, key=lambda timing: timing.seconds)
+        yield compare(f"a supply, n = {n:,}, {kind}", "no supply", slowest, free, 20)
