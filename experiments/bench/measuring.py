@@ -58,7 +58,9 @@ class Measurement:
         return self.ratio >= self.target if self.sense == "faster" else self.ratio <= self.target
 
 
-class Timing(NamedTuple):
+class Lap(NamedTuple):
+    """A trial's median time in a race, and its answer."""
+
     seconds: float
     answer: Any
 
@@ -82,7 +84,7 @@ def solving(game: BorderGame, method: str = "exact", delta: float | None = None)
     return trial
 
 
-def race(*trials: Trial, rounds: int, warm_up: bool = True) -> list[Timing]:
+def race(*trials: Trial, rounds: int, warm_up: bool = True) -> list[Lap]:
     """Return each trial's median time. They take turns, so a slow spell of the machine is shared.
 
     To warm up, one run of each is discarded first.
@@ -98,12 +100,10 @@ def race(*trials: Trial, rounds: int, warm_up: bool = True) -> list[Timing]:
                 taken, answers[k] = trial()
                 seconds[k].append(taken)
                 is_turn = time.perf_counter() < until
-    return list(map(Timing, map(statistics.median, seconds), answers))
+    return list(map(Lap, map(statistics.median, seconds), answers))
 
 
-def compare(
-    work: str, beside: str, ours: Timing, theirs: Timing, target: float | None
-) -> Measurement:
+def compare(work: str, beside: str, ours: Lap, theirs: Lap, target: float | None) -> Measurement:
     """Set our time against that of other work, which gives no answer to compare."""
     times, certified = (ours.seconds, theirs.seconds), _is_certified(ours.answer)
     return Measurement(work, beside, *times, "cost", target, certified=certified)

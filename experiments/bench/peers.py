@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from border_env import BorderGame
-from experiments.bench.measuring import Measurement, Timing
+from experiments.bench.measuring import Lap, Measurement
 
 
 class Peer(NamedTuple):
@@ -25,7 +25,7 @@ class Peer(NamedTuple):
     accuracy: float
     """The relative error of its WCER, at its default settings."""
 
-    def compare(self, work: str, ours: Timing, theirs: Timing, target: float | None) -> Measurement:
+    def compare(self, work: str, ours: Lap, theirs: Lap, target: float | None) -> Measurement:
         agrees = math.isclose(theirs.answer, ours.answer.wcer, rel_tol=self.accuracy)
         return Measurement(work, self.name, ours.seconds, theirs.seconds, "faster", target, agrees)
 
@@ -55,8 +55,9 @@ def highs(game: BorderGame) -> tuple[float, float]:
     programme: Any = objective, gains, np.zeros(pairs), flows, starts
     best = np.inf, np.nan
     for method in ("highs-ipm", "highs-ds"):
+        settings: Any = {"method": method, "options": {"time_limit": best[0]}}
         begun = time.perf_counter()
-        result = linprog(*programme, method=method, options={"time_limit": best[0]})
+        result = linprog(*programme, **settings)
         if result.success:
             best = min(best, (time.perf_counter() - begun, -result.fun))
     return best

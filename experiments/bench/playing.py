@@ -65,8 +65,8 @@ def environments(quick: bool) -> Iterator[Measurement]:
         gymnasium.make("BorderPatrol-v0"),
         gymnasium.make("CartPole-v1"),
     )
-    timings = race(*(_stepping(env, _random_actions(env, steps)) for env in singles), rounds=9)
-    ours, default, theirs = (timing.seconds / steps for timing in timings)
+    laps = race(*(_stepping(env, _random_actions(env, steps)) for env in singles), rounds=9)
+    ours, default, theirs = (lap.seconds / steps for lap in laps)
     yield Measurement("BorderPatrol-v0, fixed smugglers", "CartPole-v1", ours, theirs, "faster", 1)
     yield Measurement("BorderPatrol-v0, by default", "CartPole-v1", default, theirs, "cost", 1.2)
 
@@ -76,13 +76,13 @@ def environments(quick: bool) -> Iterator[Measurement]:
         env.reset(seed=0)
         return timed(lambda: sum(len(env.step(batch)[1]) for batch in actions))
 
-    timings = race(
+    laps = race(
         batches("BorderPatrol-v0", **fixed),
         batches("BorderGame-v0", game=game),
         batches("CartPole-v1"),
         rounds=9,
     )
-    ours, both, theirs = (timing.seconds / timing.answer for timing in timings)
+    ours, both, theirs = (lap.seconds / lap.answer for lap in laps)
     work = f"{_COPIES:,} copies, fixed smugglers"
     yield Measurement(work, "CartPole's vector form", ours, theirs, "faster", 1)
     yield Measurement(f"{_COPIES:,} copies of BorderGame-v0", "that batch", both, ours, "cost", 3)

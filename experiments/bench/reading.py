@@ -32,6 +32,6 @@ def logs(quick: bool) -> Iterator[Measurement]:
                 partial(read, path, penalty=n / 50, move_cost=n / 1e5) for n, path in files.items()
             )
             whole, tenth = race(*map(timed, trials), rounds=1 if quick else 3)
-        counted = [timing.answer.rewards.sum() for timing in (whole, tenth)] == [*files]
+        counted = [lap.answer.rewards.sum() for lap in (whole, tenth)] == [*files]
         work, times = f"{rows:,} rows of a log into {into}", (whole.seconds, tenth.seconds)
         yield Measurement(work, "a tenth of them", *times, "cost", 12, certified=counted)

@@ -9,8 +9,8 @@ import numpy as np
 from border_env import BorderGame
 from experiments.bench import games
 from experiments.bench.measuring import (
+    Lap,
     Measurement,
-    Timing,
     Trial,
     allocation,
     compare,
@@ -34,12 +34,12 @@ def ring(quick: bool) -> Iterator[Measurement]:
     yield from whole_process(partial(games.ring, 10 * n), 3)
 
 
-def _moves(timing: Timing) -> int:
-    return int(timing.answer.game.states.moves.rows.size)
+def _moves(lap: Lap) -> int:
+    return int(lap.answer.game.states.moves.rows.size)
 
 
-def _per_move(timing: Timing) -> Timing:
-    return Timing(timing.seconds / _moves(timing), timing.answer)
+def _per_move(lap: Lap) -> Lap:
+    return Lap(lap.seconds / _moves(lap), lap.answer)
 
 
 def grid(quick: bool) -> Iterator[Measurement]:

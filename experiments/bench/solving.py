@@ -64,8 +64,8 @@ def _in_passes(
     """Solve one border under each cost, beside one pass over its move costs."""
     game = games.on(moves)
     trials = (solving(game.replace(cost=cost)) for cost, _ in cases.values())
-    one_pass, *timings = race(timed(moves.sum), *trials, rounds=5)
-    for (kind, (_, target)), ours in zip(cases.items(), timings, strict=True):
+    one_pass, *laps = race(timed(moves.sum), *trials, rounds=5)
+    for (kind, (_, target)), ours in zip(cases.items(), laps, strict=True):
         yield compare(f"{name}, n = {game.n:,}, {kind}", _PASS, ours, one_pass, target)
 
 

@@ -40,6 +40,6 @@ def supply(quick: bool) -> Iterator[Measurement]:
         ("cheap moves", games.on(games.cheap_moves(n))),
     ):
         rationed = (solving(game.replace(supply=amount)) for amount in (3, n / 10, n / 2))
-        free, *timings = race(solving(game), *rationed, rounds=3)
-        slowest = max(timings, key=lambda timing: timing.seconds)
+        free, *laps = race(solving(game), *rationed, rounds=3)
+        slowest = max(laps, key=lambda lap: lap.seconds)
         yield compare(f"a supply, n = {n:,}, {kind}", "no supply", slowest, free, 20)
