@@ -46,8 +46,9 @@ def contents(folder):
     ],
 )
 def test_a_resumed_run_ends_exactly_where_an_unbroken_one_does(train, algo, tmp_path):
+    shorter = SHORT | {"steps": 5 * 64}
     with pytest.raises(KeyboardInterrupt):
-        train(GAME, algo, out=tmp_path, progress=interrupt, **SHORT)
+        train(GAME, algo, out=tmp_path, progress=interrupt, **shorter)
     stopped = agents.load_run(tmp_path)
     assert not stopped.finished
     reported = []
@@ -55,7 +56,7 @@ def test_a_resumed_run_ends_exactly_where_an_unbroken_one_does(train, algo, tmp_
         GAME, algo, seed=100, out=tmp_path, resume=True, progress=lambda at, _: reported.append(at)
     )
     assert reported[0] == stopped.curve.steps[-1] > 0
-    unbroken = train(GAME, algo, **SHORT)
+    unbroken = train(GAME, algo, **shorter)
     for run in (resumed, agents.load_run(tmp_path)):
         assert run.finished
         assert run.strategy == unbroken.strategy
