@@ -123,7 +123,7 @@ def judge(run: Run[Any], game: BorderGame, seed: int, episodes: int | None = Non
             result = score_smugglers(game, strategy, run.opponent, episodes=episodes, seed=seed)
         else:
             result = score(game, strategy, episodes=episodes, seed=seed)
-        gains = run.smugglers and exploitability(game, strategy, run.smugglers)
+        gains = exploitability(game, strategy, run.smugglers) if run.smugglers else None
     return Verdict(side, game, result, gains)
 
 
