@@ -32,8 +32,8 @@ class Ground:
         self._fixed, self._smugglers = smugglers is not None, smugglers
 
     def normalised(self, weights: Floats) -> Floats:
-        totals: Floats = np.add.reduceat(weights, self.rows.offsets[:-1])
-        return weights / totals[self.origins]
+        totals = np.add.reduceat(weights, self.rows.offsets[:-1])
+        return np.asarray(weights / totals[self.origins])
 
     def exploring(self, chances: Floats, share: float) -> Floats:
         """Return a policy that makes a share of its moves evenly among those allowed."""
