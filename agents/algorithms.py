@@ -121,8 +121,8 @@ _ALGORITHMS = {
         "network": Algorithm(
             "agents.sb3.network.learner:NetworkPatroller",
             NetworkTuning,
-            200,
-            200,
+            500,
+            500,
             tabular=False,
             by_patroller=True,
         ),

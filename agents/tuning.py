@@ -148,7 +148,7 @@ class StockTuning(ProximalTuning):
 
 
 class NetworkTuning(ProximalTuning):
-    """The shared network. Each epoch is taken in four parts.
+    """The shared network. Each epoch takes four gradient steps.
 
     Attributes:
         borders: learn on so many generated borders, and only be scored on the run's own game.
@@ -162,7 +162,8 @@ class NetworkTuning(ProximalTuning):
     first_entropy: Rate = 0.01
     last_entropy: Rate = 1e-3
     borders: Annotated[int, Field(ge=0, le=10_000)] = 0
-    trace: Share = 0.5
+    epochs: Count = 1
+    trace: Share = 0.85
 
     def entropy(self, progress: float) -> float:
         return anneal(self.first_entropy, self.last_entropy, progress)
