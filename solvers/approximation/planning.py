@@ -15,8 +15,9 @@ from solvers.approximation.sampling import PRECISION, Estimate, estimate, path_l
 from solvers.approximation.transport import Transport, myopic_dispatcher
 from solvers.evaluation import skill
 
-_TRIAL_MOVES, _TRIAL_PRECISION = 10_000, 0.005
-"""What each patrol plays in a round of the trial, and the precision beyond which that shrinks."""
+_ROUGH = 0.01
+_TRIAL_MOVES = 10_000
+"""What each patrol plays in a round of the trial, unless the precision is rough."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,15 +40,18 @@ class Approximation(Estimate):
 
 
 def approximate(game: BorderGame, seed: Seed = 0, *, precision: float = PRECISION) -> Approximation:
-    """Find a patrol without listing the team's states. `precision` is as for `estimate`."""
+    """Find a patrol without listing the team's states.
+
+    `precision` is as for `estimate`. From 0.01 up, the search for the patrol is shorter too, and
+    the bound may be above `ceiling(game)`.
+    """
     require_game(game)
     rng, precision = checks.generator(seed), checks.positive("precision", precision)
     bound = bound_by_phase(game)
     patrol = _best(game, _candidates(game, bound, rng), precision, rng)
     scored = estimate(game, patrol, precision=precision, seed=rng)  # afresh: the trial flatters
-    return Approximation(
-        **vars(scored), game=game, patroller=patrol, bound=bound_by_step(game, bound)
-    )
+    lowest = bound.value if precision >= _ROUGH else bound_by_step(game, bound)
+    return Approximation(**vars(scored), game=game, patroller=patrol, bound=lowest)
 
 
 def _candidates(game: BorderGame, bound: Bound, rng: np.random.Generator) -> list[Dispatcher]:
@@ -63,7 +67,7 @@ def _best(
     game: BorderGame, patrols: list[Dispatcher], precision: float, rng: np.random.Generator
 ) -> Dispatcher:
     """Try all on a few paths from the same starts, and drop the worse half, until one is left."""
-    moves = _TRIAL_MOVES * min(_TRIAL_PRECISION / precision, 1)
+    moves = _TRIAL_MOVES * min(_ROUGH / (2 * precision), 1)
     paths = max(int(moves / (path_length(game) * max(game.patrollers, 5))), 4)
     totals = dict.fromkeys(patrols, 0.0)
     while len(totals) > 1:

@@ -35,7 +35,7 @@ def long_line(seed, patrollers, starts=None):
 
 def assert_brackets(game, optimum):
     found = approximate(game, precision=0.02)
-    assert found.bound >= optimum - 1e-8
+    assert found.bound >= ceiling(game) >= optimum - 1e-8
     assert found.wcer <= optimum + 4 * found.stderr + 1e-8
     return found
 
