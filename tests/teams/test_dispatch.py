@@ -14,6 +14,7 @@ from border_env.dispatch import (
     play,
 )
 from border_env.strategies import uniform_patrol
+from solvers import estimate, solve
 
 GAPS = np.abs(np.subtract.outer(np.arange(4), np.arange(4)))
 RULES = {
@@ -110,3 +111,20 @@ def test_patrols_that_do_not_fit_the_team_are_refused():
         Independent(game, *[uniform_patrol(alone(game))] * 2)
     with pytest.raises(ValueError, match="made for another team"):
         as_dispatcher(line(2), as_dispatcher(game, None))
+
+
+def test_what_two_patrollers_lose_by_drawing_alone():
+    game = BorderGame([1, 1, 1], PowerCost(0), np.zeros((3, 3)), patrollers=2, supply=1)
+    golden = (5**0.5 - 1) / 2
+    assert solve(game).wcer == pytest.approx(-10 / 3)
+    for rows, least in [
+        ([[1 / 3] * 3], 5 / 9),
+        ([[golden, 1 - golden, 0], [0, 1 - golden, golden]], golden),
+    ]:
+        patrol = Independent(game, *(np.tile(row, (3, 1)) for row in rows))
+        assert estimate(game, patrol).wcer == pytest.approx(10 * (least - 1))
+
+    misses = 1 - np.array([(a, b, 40 - a - b) for a in range(41) for b in range(41 - a)]) / 40
+    least_guarded = 1 - (misses[:, None] * misses).max(axis=2)
+    assert golden - 0.01 < least_guarded.max() <= golden
+    assert least_guarded.diagonal().max() <= 5 / 9
