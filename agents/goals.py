@@ -11,8 +11,6 @@ import numpy as np
 
 from agents.policies.loads import clipped_normal_loads, within_supply
 from border_env import BorderGame, Dispatcher, PatrolStrategy, Simulation, SmugglerStrategy
-from border_env.dispatch import as_dispatcher
-from border_env.numerics import checks
 from border_env.numerics.arrays import Floats
 from solvers import (
     BASELINES,
@@ -21,20 +19,17 @@ from solvers import (
     ceiling,
     estimate,
     expected_values,
-    myopic_dispatcher,
     skill,
     solve,
     wcer,
 )
+from solvers.approximation.baselines import baseline_dispatcher
 from solvers.approximation.sampling import PRECISION
 
 Patrol = PatrolStrategy | Dispatcher
 
 _ROUGH = 0.01
 """The precision of a sampled value that is only shown beside others."""
-
-_DISPATCHED = {"uniform": lambda game: as_dispatcher(game, None), "myopic": myopic_dispatcher}
-"""The baselines of a team too large to list."""
 
 
 def effect_share(game: BorderGame, amount: float, optimum: float) -> float:
@@ -83,11 +78,12 @@ class PatrolGoal(Goal):
 
     @property
     def baselines(self) -> tuple[str, ...]:
-        return BASELINES if self.game.is_listable else tuple(_DISPATCHED)
+        """Those that a score shows. A large team's are sampled, so it has fewer."""
+        return BASELINES if self.game.is_listable else ("uniform", "myopic")
 
     def baseline(self, name: str) -> Patrol:
-        checks.require_one_of("the baseline of this game", name, self.baselines)
-        return baseline(self.game, name) if self.game.is_listable else _DISPATCHED[name](self.game)
+        build = baseline if self.game.is_listable else baseline_dispatcher
+        return build(self.game, name)
 
     def measure(self, strategy: Patrol, *, rough: bool = False) -> tuple[float, float]:
         if isinstance(strategy, PatrolStrategy):
