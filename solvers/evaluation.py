@@ -29,7 +29,7 @@ from border_env.strategies import (
 )
 from solvers.blocks import over_blocks, over_entries
 from solvers.chain import discounted_sum
-from solvers.kernels.scans import best_moves
+from solvers.kernels.scans import best_moves, raise_to
 from solvers.shortlist import Shortlist
 
 ROUNDING = 2.0**-47
@@ -153,9 +153,7 @@ class PatrolProblem:
     def _most(self) -> Floats:
         """The most that a move into each state catches, from wherever it is made."""
         by_site = np.append(self._usual_catch, 0.0)  # the last is for no site
-        _, sites, caught = self._listed
-        more = np.flatnonzero(caught > by_site.take(sites))
-        np.maximum.at(by_site, sites[more], caught[more])
+        raise_to(by_site, self._listed)
         return np.asarray(by_site[self._game.states.guarded_sites].sum(axis=1))
 
     def _best_among(self, moves: Moves, future: Floats) -> Greedy:

@@ -5,7 +5,7 @@ from typing import Any
 
 import gymnasium
 
-from border_env import Simulation, simulate, use_threads
+from border_env import BorderGame, Simulation, simulate, use_threads
 from experiments.bench import games
 from experiments.bench.measuring import Measurement, Trial, race, timed
 from solvers import solve
@@ -59,30 +59,39 @@ def rollouts(quick: bool) -> Iterator[Measurement]:
 
 def environments(quick: bool) -> Iterator[Measurement]:
     game, steps = games.line(6), 500 if quick else 20_000
-    fixed: dict[str, Any] = {"game": game, "smugglers": solve(game).smugglers}
     singles = (
-        gymnasium.make("BorderPatrol-v0", **fixed),
+        gymnasium.make("BorderPatrol-v0", game=game, smugglers=solve(game).smugglers),
         gymnasium.make("BorderPatrol-v0"),
+        gymnasium.make("BorderPatrol-v0", game=games.line(6, 2)),
         gymnasium.make("CartPole-v1"),
     )
     laps = race(*(_stepping(env, _random_actions(env, steps)) for env in singles), rounds=9)
-    ours, default, theirs = (lap.seconds / steps for lap in laps)
-    yield Measurement("BorderPatrol-v0, fixed smugglers", "CartPole-v1", ours, theirs, "faster", 1)
+    fixed, default, curved, theirs = (lap.seconds / steps for lap in laps)
+    yield Measurement("BorderPatrol-v0, fixed smugglers", "CartPole-v1", fixed, theirs, "faster", 1)
     yield Measurement("BorderPatrol-v0, by default", "CartPole-v1", default, theirs, "cost", 1.2)
+    yield Measurement("the same with a quadratic cost", "CartPole-v1", curved, theirs, "cost", None)
 
-    def batches(name: str, **arguments: Any) -> Trial:
-        env = gymnasium.make_vec(name, _COPIES, "vector_entry_point", **arguments)
-        actions = _random_actions(env, steps // 50)
-        env.reset(seed=0)
-        return timed(lambda: sum(len(env.step(batch)[1]) for batch in actions))
-
-    laps = race(
-        batches("BorderPatrol-v0", **fixed),
-        batches("BorderGame-v0", game=game),
-        batches("CartPole-v1"),
-        rounds=9,
-    )
-    ours, both, theirs = (lap.seconds / lap.answer for lap in laps)
+    one, both, theirs = _per_copy(*_batches(game, steps // 50), _batch("CartPole-v1", steps // 50))
     work = f"{_COPIES:,} copies, fixed smugglers"
-    yield Measurement(work, "CartPole's vector form", ours, theirs, "faster", 1)
-    yield Measurement(f"{_COPIES:,} copies of BorderGame-v0", "that batch", both, ours, "cost", 3)
+    yield Measurement(work, "CartPole's vector form", one, theirs, "faster", 1)
+    yield Measurement(f"{_COPIES:,} copies of BorderGame-v0", "that batch", both, one, "cost", 3)
+    wide = games.line(20 if quick else 1000)
+    one, both = _per_copy(*_batches(wide, 5))
+    yield Measurement(f"the same, n = {wide.n:,}", "its one-sided batch", both, one, "cost", None)
+
+
+def _batch(name: str, steps: int, **arguments: Any) -> Trial:
+    env = gymnasium.make_vec(name, _COPIES, "vector_entry_point", **arguments)
+    actions = _random_actions(env, steps)
+    env.reset(seed=0)
+    return timed(lambda: sum(len(env.step(batch)[1]) for batch in actions))
+
+
+def _batches(game: BorderGame, steps: int) -> tuple[Trial, Trial]:
+    """Return the one-sided batch, with fixed smugglers, and the two-sided."""
+    one_sided = _batch("BorderPatrol-v0", steps, game=game, smugglers=solve(game).smugglers)
+    return one_sided, _batch("BorderGame-v0", steps, game=game)
+
+
+def _per_copy(*batches: Trial) -> list[float]:
+    return [lap.seconds / lap.answer for lap in race(*batches, rounds=9)]

@@ -29,8 +29,10 @@ def ring(quick: bool) -> Iterator[Measurement]:
     small, large = race(solving(games.ring(n)), solving(games.ring(10 * n)), rounds=5)
     beside = f"n = {n:,}"
     yield compare(f"ring, n = {10 * n:,}", beside, large, small, 15)
+    [built] = race(timed(partial(games.ring, 10 * n)), rounds=3, warm_up=False)
+    yield compare("building that ring", "its solve", built, large, None)
     few, many = (allocation(partial(games.ring, size)) for size in (n, 10 * n))
-    yield Measurement("its memory", beside, many, few, "cost", 11, unit="B")
+    yield Measurement("the memory for both", beside, many, few, "cost", 11, unit="B")
     yield from whole_process(partial(games.ring, 10 * n), 3)
 
 

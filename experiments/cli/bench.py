@@ -34,7 +34,7 @@ def command(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Measure speed and memory beside peers, in about eight minutes on a quiet machine.
+    """Measure speed and memory beside peers, in about six minutes on a quiet machine.
 
     Exits with 1 if an answer fails its check. A missed target is shown, and is no error.
     """
@@ -62,8 +62,8 @@ def command(
 def _cells(row: Measurement, quick: bool) -> tuple[str, ...]:
     faster = row.sense == "faster"
     measure = "as fast" if faster else "the time" if row.unit == "s" else "the memory"
-    ratio = f"{row.ratio:,.{0 if row.ratio >= 100 else 1 if row.ratio >= 10 else 2}f}x {measure}"
-    target = f"{'>=' if faster else '<='} {row.target or 0:,} {'met' if row.met else 'MISSED'}"
+    ratio = f"{row.ratio:,.{0 if row.ratio >= 100 else 1 if row.ratio >= 10 else 2}f}× {measure}"
+    target = f"{'≥' if faster else '≤'} {row.target or 0:,} {'met' if row.met else 'MISSED'}"
     verdict = {True: "certified", False: "UNCERTIFIED", None: ""}[row.certified]
     return (
         row.work,

@@ -29,6 +29,15 @@ def least_rises(offsets: Ints, targets: Ints, before: Floats, after: Floats) -> 
 
 
 @interpretable
+def raise_to(most: Floats, listed: Chain) -> None:
+    """Raise each column's number to the largest weight that is listed for it."""
+    for entry in range(len(listed.targets)):
+        column = np.uint32(listed.targets[entry])
+        if listed.weights[entry] > most[column]:
+            most[column] = listed.weights[entry]
+
+
+@interpretable
 def best_moves(
     moves: Chain, guarded: Ints, future: Floats, usual_catch: Floats, listed: Chain
 ) -> tuple[Ints, Floats, Floats]:
