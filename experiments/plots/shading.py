@@ -38,7 +38,8 @@ def shade(
     The cells may be fewer than the names, which they then share evenly.
     """
     shades = (PATROL_SHADES if side == "patrol" else SMUGGLER_SHADES).with_extremes(bad=FAINT)
-    least, largest = np.nanmin(table), (np.nanmax(table) or 1.0) if side == "patrol" else 1.0
+    known = table[~np.isnan(table)]
+    least, largest = known.min(initial=1), (known.max(initial=0) or 1) if side == "patrol" else 1
     # Where all loads are nearly full, a scale from zero would show a single shade.
     palest = least if largest / 2 < least < 0.999 * largest else 0.0
     scale = Normalize(0, 1) if whole_scale else Normalize(palest, largest)

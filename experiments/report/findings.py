@@ -75,6 +75,12 @@ class Findings:
         return self.early_coverage if self.long_run is None else self.long_run
 
     @property
+    def rewards(self) -> Floats:
+        """Each location's reward, averaged over the phases as the costs are."""
+        game = self.equilibrium.game
+        return accounts.phase_weights(game) @ game.sites.rewards.reshape(-1, game.n)
+
+    @property
     def passed(self) -> bool | None:
         return None if self.validation is None else self.validation.passed
 

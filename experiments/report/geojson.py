@@ -19,12 +19,12 @@ def write_geojson(path: PathLike, findings: Findings) -> None:
     """
     degrees = require_mappable(path, findings.origin.degrees)
     game, parts = findings.equilibrium.game, findings.breakdown
-    weights, per_step = phase_weights(game), 1 - game.discount
+    per_step = 1 - game.discount
     columns = {
-        "reward": weights @ game.sites.rewards.reshape(-1, game.n),
+        "reward": findings.rewards,
         "coverage": findings.coverage,
         "early_coverage": findings.early_coverage,
-        "load": weights @ findings.by_phase.loads,
+        "load": phase_weights(game) @ findings.by_phase.loads,
         "seized": per_step * parts.seized,
         "got_through": per_step * parts.got_through,
     }

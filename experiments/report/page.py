@@ -21,7 +21,6 @@ from experiments.report.pictures import pictures
 from experiments.report.what_ifs import forecast_of
 from experiments.suffixes import require_suffix
 from solvers import Approximation, Equilibrium, no_patrol_value
-from solvers.accounts import phase_weights
 
 _MAP_WIDTHS = {"wide": 800, "narrow": 350}
 """The map is laid out once for each, so that its names keep their size on a phone."""
@@ -82,7 +81,7 @@ def _tables(findings: Findings) -> dict[str, Any]:
         "forecast": forecast_of(solution),
         "passed": findings.passed,
         "unguarded": -per_step * no_patrol_value(game),
-        "rewards": phase_weights(game) @ game.sites.rewards.reshape(-1, game.n),
+        "rewards": findings.rewards,
         "coverage": coverage,
         "maps": {kind: coverage_map(game, coverage, w, unit) for kind, w in _MAP_WIDTHS.items()},
         "busiest": listings.ranked(coverage + 1e-9 * findings.early_coverage, listings.MOST_ROWS),

@@ -9,6 +9,7 @@ from PIL import Image, ImageSequence
 
 from border_env import (
     BorderGame,
+    Clock,
     PatrolStrategy,
     PowerCost,
     draw_schedule,
@@ -168,3 +169,12 @@ def test_travellers_are_animated_part_of_the_way_to_where_they_will_arrive(tmp_p
         assert after - before == pytest.approx(1 / game.travel_steps[origins, headings])
     save_animation(tmp_path / "a.gif", game, patrol, steps=1)
     assert len(green_in_each_frame(tmp_path / "a.gif")) > 1
+
+
+def test_a_phase_that_must_be_spent_on_the_road_is_all_grey():
+    clock = Clock(3, barred=[[1, 1], [1, 1], [0, 0]])
+    game = BorderGame(
+        [1, 2], PowerCost(4), geography.line(2), clock=clock, travel_steps=[[1, 3], [3, 1]]
+    )
+    _, away, _ = heatmaps.strategy_figure(game, baseline(game, "uniform")).axes
+    assert away.images[0].get_array().mask.all()
