@@ -184,7 +184,7 @@ def test_the_model_plays_the_returned_patrol(algo, tmp_path):
     )
 
 
-@pytest.mark.parametrize("algo", ["ppo", "dqn", "stock-ppo"])
+@pytest.mark.parametrize("algo", ["ppo", "dqn", "network", "stock-ppo"])
 def test_the_model_of_a_wider_game_can_be_evaluated_in_its_environment(algo):
     game = six_locations("clock duties travel")
     run = agents.train(game, algo, **briefly(3, 32, averaged=0))

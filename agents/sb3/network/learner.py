@@ -12,6 +12,7 @@ from agents.sb3.network.practice import Practice
 from agents.tuning import NetworkTuning
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, generate_border
 from border_env.envs import PatrolEnv
+from border_env.envs.arguments import TIME_LIMIT
 from border_env.envs.features import FeatureEncoder
 from border_env.numerics.arrays import Floats
 
@@ -64,7 +65,7 @@ class NetworkPatroller(SB3Learner):
         return patrol if game.patrollers > 1 else patrol.strategy()
 
     def as_model(self, table: Floats) -> PPO:
-        env = PatrolEnv(self._game, observation="features")
+        env = PatrolEnv(self._game, observation="features", max_episode_steps=TIME_LIMIT)
         model = PPO(SharedPolicy, env, n_steps=64, gamma=self._game.discount, device="cpu")
         filled(model.policy, table)
         return model
