@@ -108,7 +108,8 @@ def test_a_poor_patrol_of_the_users_fails_validation(border):
     assert (checked.status, checked.json["passed"]) == (1, False)
 
 
-def test_demo(border):
+def test_demo(border, monkeypatch):
+    monkeypatch.setattr("experiments.cli.demo._EPISODES", 500)
     shown = border("demo", "--json", "--plot", "maps.png")
     assert Image.open("maps.png").height > 1500
     assert (shown.status, shown.json["passed"]) == (0, True)

@@ -81,16 +81,25 @@ def cells_of(study: Study) -> list[Cell]:
         raise ValueError(
             f"the study has {games * runs:,} cells, and the limit is {MAX_CELLS:,}: split it"
         )
-    cells, moves = [], 0
-    with _saying_things_once():
-        for entry, values in product(study.scenarios, product(*swept.values())):
+    cells: list[Cell] = []
+    notices: dict[str, logging.LogRecord] = {}
+    moves = 0
+    for entry in study.scenarios:
+        heard = []
+        for values in product(*swept.values()):
             parameters = dict(zip(swept, values, strict=True))
-            with _naming(f"scenario {', '.join([entry.title, *spelt_out(parameters)])}"):
+            place = f"scenario {', '.join([entry.title, *spelt_out(parameters)])}"
+            with _naming(place), _holding_notices() as held:
                 cells += (own := list(_cells_of_one_game(study, entry, parameters)))
+            heard.append(held)
             if own and (moves := moves + own[0].game.moves.rows.size) > MAX_MOVES:
                 raise ValueError(
                     f"the study's games have over {MAX_MOVES:,} allowed moves, the limit: split it"
                 )
+        # A sweep goes to extremes on purpose, so only its least doubtful game is remarked on.
+        notices |= {notice.getMessage(): notice for notice in min(heard, key=len)}
+    for notice in notices.values():
+        logger.handle(notice)
     return cells
 
 
@@ -133,17 +142,15 @@ def _content(part: Any) -> Any:
 
 
 @contextmanager
-def _saying_things_once() -> Iterator[None]:
-    """Pass on a scenario's notices once, however many parameter values it is read for."""
-    said: set[str] = set()
+def _holding_notices() -> Iterator[list[logging.LogRecord]]:
+    held: list[logging.LogRecord] = []
 
-    def is_new(notice: logging.LogRecord) -> bool:
-        repeated = notice.getMessage() in said
-        said.add(notice.getMessage())
-        return not repeated
+    def hold(notice: logging.LogRecord) -> bool:
+        held.append(notice)
+        return False
 
-    logger.addFilter(is_new)
+    logger.addFilter(hold)
     try:
-        yield
+        yield held
     finally:
-        logger.removeFilter(is_new)
+        logger.removeFilter(hold)

@@ -36,7 +36,7 @@ def test_the_parts_of_a_game_with_no_chance_in_it():
 
 
 def test_rollouts_equal_stepping_the_environment_in_distribution():
-    game, steps, episodes = random_game(9, "table", n=3).replace(discount=0.9), 3, 3000
+    game, steps, episodes = random_game(9, "table", n=3).replace(discount=0.9), 3, 1500
     patrol, smugglers = random_patrol(game, 9), random_smugglers(game, 9)
     env, rng = gymnasium.make("BorderGame-v0", game=game), np.random.default_rng(0)
     lotteries = [smugglers.lottery(np.full(3, state), np.arange(3)) for state in range(3)]

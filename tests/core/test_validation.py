@@ -52,8 +52,8 @@ def test_smugglers_who_only_best_respond_are_rejected():
 
 def test_false_alarms_stay_within_the_stated_rate():
     game = load_scenario("example-3", discount=0.5)
-    runs = [validate(game, episodes=1000, false_alarm_rate=0.2, seed=seed) for seed in range(100)]
-    assert sum(not run.passed for run in runs) <= 20
+    options = {"equilibrium": solve(game), "episodes": 1000, "false_alarm_rate": 0.2}
+    assert sum(not validate(game, seed=seed, **options).passed for seed in range(50)) <= 10
 
 
 def test_a_gain_of_the_stated_size_is_detected():

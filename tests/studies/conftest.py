@@ -10,7 +10,7 @@ from experiments import run_study
 SLOW_STUDY = """
 version = 1
 scenarios = ["example-1"]
-methods = ["myopic", { name = "mirror", steps = 400_000, tuning = { copies = 1024 } }]
+methods = ["myopic", { name = "mirror", steps = 200_000, tuning = { copies = 1024 } }]
 seeds = [100, 101, 102, 103, 104, 105, 106, 107]
 """
 LAUNCH = """

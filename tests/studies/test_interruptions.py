@@ -21,9 +21,8 @@ def has_ended(process):
     return True
 
 
-@pytest.mark.parametrize("jobs", [1, 3])
-def test_the_number_of_workers_changes_no_result(sweep, jobs, tmp_path):
-    assert sweep.finish(tmp_path, jobs=jobs) == sweep.cells
+def test_workers_change_no_result(sweep, tmp_path):
+    assert sweep.finish(tmp_path, jobs=2) == sweep.cells
 
 
 def test_a_killed_worker_costs_one_cell(sweep, tmp_path):

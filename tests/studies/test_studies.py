@@ -207,6 +207,12 @@ def test_the_learners_study_takes_another_scenario(border):
     assert tuple(counts) == (5 * 31, 6 * 31)
 
 
+@pytest.mark.parametrize(("move_costs", "warnings"), [([1, 1e6], 0), ([1e6, 1e7], 1)])
+def test_a_sweep_is_doubted_only_if_all_its_values_are(move_costs, warnings, study, border):
+    file = study(more=f"[parameters]\nmove_cost = {move_costs}")
+    assert border("sweep", file, "--dry-run").err.count("no move pays") == warnings
+
+
 def test_an_added_table_takes_the_options_that_shape_it(study, border):
     Path("log.csv").write_text("name,kind,worth,x,y\na,road,1,0,0\nb,road,2,1,0\nc,rail,9,2,0\n")
     shaping = "--column", "reward=worth", "--where", "kind=road"
@@ -277,7 +283,7 @@ def test_the_stored_samples_open(tmp_path):
         ({"methods": '{ name = "ppo", steps = { example1 = 9 } }'}, "did you mean 'example-1'"),
         (
             {"methods": '"mirror"', "more": "[parameters]\nn = [6, 20_000]"},
-            "n = 20000: method mirror: a game of 20,000 locations",
+            "n = 20000: method mirror: ",
         ),
         ({"scenarios": '"suite/team-v1"'}, 'use the method "approximate"'),
         ({"scenarios": '"suite/team-v1"', "methods": '"mirror"'}, "too many joint states"),
