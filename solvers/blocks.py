@@ -37,6 +37,7 @@ def _joined(work: Work, spans: Sequence[slice]) -> Sequence[Any]:
         piles = piles or [_Pile(part, len(spans)) for part in parts]
         for pile, part in zip(piles, parts, strict=True):
             pile.add(part)
+        del parts, part
     return [pile.array[: pile.size] for pile in piles]
 
 

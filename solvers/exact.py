@@ -93,3 +93,4 @@ def _policy_iteration(game: BorderGame, shapley: Operator) -> tuple[StatePlay, i
         ties = ROUNDING * (float(np.abs(values).max()) + at_stake)
         if ties < ties_of_record / 2:  # coarse ties flatter the values: finer play starts afresh
             record, ties_of_record = np.full(states, -np.inf), ties
+        del play  # the next round needs its memory
