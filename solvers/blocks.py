@@ -15,9 +15,9 @@ Work = Callable[[slice], Sequence[Any]]
 _ENTRIES = 1 << 16
 
 
-def over_blocks(rows: Rows, work: Work) -> Sequence[Any]:
+def over_blocks(rows: Rows, work: Work, effort: int = 1) -> Sequence[Any]:
     """Call `work` on blocks of rows, each given as a slice of `offsets`, and join its arrays."""
-    return _joined(work, [slice(first, last + 1) for first, last in rows.blocks()])
+    return _joined(work, [slice(first, last + 1) for first, last in rows.blocks(effort)])
 
 
 def over_entries(count: int, work: Work) -> Sequence[Any]:

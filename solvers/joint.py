@@ -17,6 +17,9 @@ from solvers.kernels.simplex import KEPT, Bases, Program, solve_joint_states
 from solvers.plays import StatePlay, full_catches, patrol_from, shape_of
 from solvers.shortlist import Shortlist
 
+_EFFORT = 50
+"""About how often the simplex method reads a move."""
+
 
 class JointOperator:
     """Solves one linear program for each state, starting from its basis in the round before."""
@@ -56,7 +59,8 @@ class JointOperator:
                 block = allowed.block(span), game.states.phases[span]
                 return solve_joint_states(self._program, *block, with_idle, last.block(span), ties)
 
-            prices, payoffs, sizes, columns, counts, kept = over_blocks(moves.rows, solve_block)
+            solved = over_blocks(moves.rows, solve_block, _EFFORT)
+            prices, payoffs, sizes, columns, counts, kept = solved
             self._bases = Bases(_offsets(sizes), columns, _offsets(counts), kept)
             return payoffs, prices
 

@@ -155,11 +155,12 @@ class Rows(Immutable):
         lengths = ends - self.offsets[rows]
         return np.arange(lengths.sum()) + (ends - lengths.cumsum()).repeat(lengths), lengths
 
-    def blocks(self) -> list[tuple[int, int]]:
-        """Cut the rows into ranges of about equal work, each worth a thread's while."""
-        if self.size <= _BLOCK_ENTRIES:
+    def blocks(self, effort: int = 1) -> list[tuple[int, int]]:
+        """Cut the rows into ranges that are each worth a thread's while, at this work an entry."""
+        entries = _BLOCK_ENTRIES // effort
+        if self.size <= entries:
             return [(0, self.n)]
-        cuts = np.searchsorted(self.offsets, np.arange(_BLOCK_ENTRIES, self.size, _BLOCK_ENTRIES))
+        cuts = np.searchsorted(self.offsets, np.arange(entries, self.size, entries))
         return list(pairwise(sorted({0, *cuts.tolist(), self.n})))
 
     def locate(self, entry: int) -> tuple[int, int]:
