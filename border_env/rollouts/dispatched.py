@@ -40,7 +40,7 @@ class DispatchedMatch(Pairing):
             max(_BATCH_ENTRIES // game.n, 8), self._dispatcher.at_once or _BATCH_ENTRIES
         )
         # Fitted to the patrols of `solvers.approximate`. Sharing out a supply is a search.
-        replying = game.n * (15 if game.supply is None else 120)
+        replying = game.n * (25 if game.supply is None else 130)
         ordering = 1000 + team * (50 + 7 * moves.rows.size / moves.rows.n)
         self.work = ordering + replying + _BATCH_DRAWS / self._batch
 
