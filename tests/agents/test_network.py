@@ -1,5 +1,8 @@
 """One network learns from play, and then patrols any border with any team."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 import torch
@@ -11,13 +14,16 @@ from agents.sb3 import SharedPolicy
 from agents.sb3.network.patrol import NetworkPatrol
 from agents.sb3.network.policy import SharedNetwork
 from agents.sb3.network.practice import Group
-from border_env import BorderGame, PowerCost, generate_border
+from agents.tuning import NetworkTuning
+from border_env import BorderGame, PowerCost, generate_border, load_scenario
 from border_env.dispatch import play
 from border_env.envs import PatrolEnv
 from border_env.envs.features import FeatureEncoder
 from border_env.rules import best_reply, catch, unopposed_loads, worst_case
-from solvers import baseline, wcer
+from solvers import baseline, skill, solve, wcer
 from tests.games import six_locations, wide_game
+
+TRAINED = Path(__file__).parents[1] / "samples" / "run-v2-network"
 
 
 def briefly(updates, **tuning):
@@ -35,6 +41,19 @@ def test_it_learns_on_generated_borders_what_serves_on_another():
     run = agents.train(generate_border(100, "test", n=20), "network", **briefly(15, borders=8))
     assert run.curve.values[0] == pytest.approx(wcer(run.game, baseline(run.game, "uniform")))
     assert run.curve.skills[0] < 0.7 < 0.85 < run.skill
+
+
+def test_a_stored_network_beats_the_myopic_patrol_on_a_larger_border():
+    game = generate_border(100, "test", n=150)
+    learned = wcer(game, agents.load_run(TRAINED).strategy_in(game))
+    assert skill(game, learned, solve(game).wcer) > 0.9
+    assert learned > wcer(game, baseline(game, "myopic"))
+
+
+def test_a_run_folder_is_a_patrol_for_another_scenario(border):
+    scored = border("evaluate", "coast", "--patroller", TRAINED, "--episodes", 50, "--json").json
+    coast = load_scenario("coast")
+    assert scored["wcer"] == pytest.approx(wcer(coast, agents.load_run(TRAINED).strategy_in(coast)))
 
 
 @pytest.mark.parametrize("rules", [{}, {"clock": True, "travel": True, "supply": 1.5}])
@@ -78,6 +97,12 @@ def test_neither_the_order_of_locations_nor_the_unit_of_money_counts():
     )
     first, second = (NetworkPatrol(g, network).strategy().probabilities() for g in (game, other))
     assert second == pytest.approx(first[order][:, order], abs=1e-5)
+
+
+def test_the_docs_have_the_real_defaults():
+    page = (Path(__file__).parents[2] / "docs" / "learners.md").read_text(encoding="utf-8")
+    stated = re.findall(r"`(\w+)=([\d.]+)`", page[page.index("Its settings are") :])
+    assert {name: float(value) for name, value in stated} == NetworkTuning().model_dump()
 
 
 def test_what_it_cannot_take_is_refused():
