@@ -62,7 +62,7 @@ def drop_totals(
         return ", ".join(first) + (f" and {len(found) - 5:,} more" if found[5:] else "")
 
     if sums.any():
-        logger.warning(
+        logger.info(
             f"{table.title}: left out the total{'s' * (int(sums.sum()) > 1)} in {some(sums)}"
         )
     if (kept := suspects & ~sums).any():

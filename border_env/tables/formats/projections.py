@@ -75,7 +75,7 @@ def placed(title: str, system: str | None, points: Floats) -> dict[str, Floats]:
         degrees = in_degrees(title, system, points)
     elif fit_degrees(points):
         degrees = points
-        logger.warning(f"{title} states no coordinate system; assumed longitude and latitude")
+        logger.info(f"{title} states no coordinate system; assumed longitude and latitude")
     else:
         degrees = None
     if degrees is None:
