@@ -234,8 +234,8 @@ def joint_patrol(game: BorderGame, chances: Floats) -> tuple[PatrolStrategy, Flo
         for column in arrived.T:
             _, firsts, keys = np.unique(keys * moves.rows.n + column, True, True)
         own = options.chances[used][entries]
-        spent = np.bincount(keys, own * (spent[earlier] + chance[earlier] * moves.costs[hers]))
-        chance = np.bincount(keys, own * chance[earlier])
+        paid = own * (spent[earlier] + chance[earlier] * moves.costs[hers])
+        spent, chance = (np.bincount(keys, x).astype(float) for x in (paid, own * chance[earlier]))
         origins, arrived = origins[earlier[firsts]], arrived[firsts]
     targets, kept = states.index(arrived), np.flatnonzero(chance)
     kept = kept[np.lexsort((targets[kept], origins[kept]))]

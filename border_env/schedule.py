@@ -111,7 +111,7 @@ def find_phase(game: BorderGame, phase: int | str) -> int:
 
 def stated_start(game: BorderGame, start: Start, phase: int) -> Ints:
     """Return the states in `game.solo` of patrollers at the stated places, before a phase."""
-    given = list(start) if isinstance(start, list | tuple | np.ndarray) else [start]
+    given: list[Any] = list(start) if isinstance(start, list | tuple | np.ndarray) else [start]
     if len(given) not in (1, game.patrollers):
         each = f", or one for each of {game.patrollers} patrollers" * (game.patrollers > 1)
         raise ValueError(f"start has {len(given)} places: give one{each}")

@@ -7,6 +7,7 @@ dense table, its front, so that nearly all the work is matrix products.
 
 from collections import defaultdict
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -59,12 +60,12 @@ def _by_phases(moves: sparse.csr_array, stops: Floats, arrivals: Floats) -> Floa
         (here, there, chances[here][:, there]) for here, there in pairwise([*phases, phases[0]])
     ]
     watched = len(phases[0])
-    reach = sparse.eye_array(watched, format="csr")
+    reach: Any = sparse.eye_array(watched, format="csr")
     lost, joining = np.zeros(watched), np.zeros(watched)
     for here, there, step in legs:
         lost += reach @ (stops[here] / rates[here])
         reach, joining = reach @ step, joining @ step + arrivals[there]
-        if sparse.issparse(reach) and reach.nnz > _DENSE * watched * len(there):
+        if isinstance(reach, sparse.csr_array) and reach.nnz > _DENSE * watched * len(there):
             reach = reach.toarray()
     visits = np.empty(len(stops))
     visits[phases[0]] = _by_fronts(sparse.csr_array(reach), lost, joining)
@@ -77,7 +78,7 @@ def _phases(moves: sparse.csr_array) -> list[Ints]:
     """Split a component into the sets that it passes through in turn, from the smallest on."""
     from scipy.sparse.csgraph import dijkstra
 
-    depths = dijkstra(moves, indices=0, unweighted=True).astype(np.int64)
+    depths = dijkstra(moves, indices=[0], unweighted=True)[0].astype(np.int64)
     period = np.gcd.reduce(depths.repeat(np.diff(moves.indptr)) + 1 - depths[moves.indices])
     phase = (depths - np.bincount(depths % period).argmin()) % period
     return np.split(np.argsort(phase, kind="stable"), np.bincount(phase).cumsum()[:-1])

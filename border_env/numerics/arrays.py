@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+Count = int | np.integer[Any]
+"""A kernel counts in numpy's types where it must fix a width or do without a sign."""
 Seed = int | np.random.Generator | None
 
 

@@ -37,7 +37,11 @@ def interpretable(function: Function) -> Function:
 
 def interpretable_within(entries: int) -> Callable[[Function], Function]:
     """The same, for a kernel that does so much with each entry that fewer are worth compiling."""
-    return lambda function: cast(Function, _Interpretable(function, entries))
+
+    def mark(function: Function) -> Function:
+        return cast(Function, _Interpretable(function, entries))
+
+    return mark
 
 
 def inlined(function: Function) -> Function:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from border_env.numerics.arrays import Floats, Ints
+from border_env.numerics.arrays import Count, Floats, Ints
 from border_env.numerics.compiling import inlined, kernel
 
 ONE = 1 - 1e-14
@@ -61,7 +61,7 @@ def room_for(block: Block) -> Solved:
 
 
 @kernel
-def trimmed(solved: Solved, used: int) -> Solved:
+def trimmed(solved: Solved, used: Count) -> Solved:
     """Keep the first moves. A few are copied, so that the patrol does not hold all the room."""
     targets, chances, loads = solved.targets[:used], solved.chances[:used], solved.loads[:used]
     if 8 * used < len(solved.targets):
@@ -107,7 +107,7 @@ def gather_bidders(block: Block, state: int, bidders: Ints, worths: Floats) -> t
 
 @inlined
 def _narrow(
-    prices: Floats, amounts: Floats, count: int, wanted: float, bins: Floats
+    prices: Floats, amounts: Floats, count: Count, wanted: float, bins: Floats
 ) -> tuple[Any, float]:
     """Keep only the bin of bids that holds the price. Return their count, and what they share."""
     low = high = prices[0]
@@ -133,7 +133,7 @@ def _narrow(
 
 
 @inlined
-def clearing_price(prices: Floats, amounts: Floats, count: int, bins: Floats) -> float:
+def clearing_price(prices: Floats, amounts: Floats, count: Count, bins: Floats) -> float:
     """Return the highest price at which the bids at or above it ask for one unit.
 
     This is quickselect with weights, after a histogram if the bids are many: linear time on
@@ -165,7 +165,7 @@ def clearing_price(prices: Floats, amounts: Floats, count: int, bins: Floats) ->
 
 
 @inlined
-def share_evenly(least: Floats, most: Floats, count: int, sharers: Ints) -> float:
+def share_evenly(least: Floats, most: Floats, count: Count, sharers: Ints) -> float:
     """Raise `least` to a distribution: all to one level, as far as each one's bounds allow.
 
     Try the level that the open locations would share. Whichever bounds it breaks by more in

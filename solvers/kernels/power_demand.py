@@ -8,7 +8,7 @@ price is either one of these tops, or a root between two of them.
 
 import numpy as np
 
-from border_env.numerics.arrays import Floats
+from border_env.numerics.arrays import Count, Floats
 from border_env.numerics.compiling import inlined, interpretable
 from solvers.kernels.market import (
     BINS,
@@ -42,7 +42,7 @@ def power_load(catch: float, r: float, c: float, p: float) -> tuple[float, float
 
 @inlined
 def _survey(
-    table: Floats, count: int, price: float, p: float, chances: Floats, loads: Floats
+    table: Floats, count: Count, price: float, p: float, chances: Floats, loads: Floats
 ) -> tuple[float, float]:
     """Fill in each bidder's demand and load at a price. Return the total demand and its slope.
 
@@ -83,7 +83,7 @@ def _survey(
 
 @inlined
 def _bracket(
-    table: Floats, count: int, low: float, p: float, ties: float, chances: Floats, loads: Floats
+    table: Floats, count: Count, low: float, p: float, ties: float, chances: Floats, loads: Floats
 ) -> tuple[float, float]:
     """Narrow the price from a lower bound: to one that clears, given twice, or to a range."""
     price, high = low, 0.0

@@ -90,8 +90,8 @@ def _marked(marks: Ints, words: Ints, size: int, hopefuls: Ints) -> Any:
     for word in range(size // 8 + 1):
         if words[word]:
             for k in range(8):
-                move = hopefuls[count] = np.uint64(8 * word + k)
-                count += np.uint64(marks[move])
+                place = hopefuls[count] = np.uint64(8 * word + k)
+                count += np.uint64(marks[place])
     return count
 
 
