@@ -17,7 +17,7 @@ from solvers.kernels.simplex import KEPT, Bases, Program, solve_joint_states
 from solvers.plays import StatePlay, full_catches, patrol_from, shape_of
 from solvers.shortlist import Shortlist
 
-_EFFORT = 50
+_EFFORT = 20
 """About how often the simplex method reads a move."""
 
 
@@ -43,17 +43,19 @@ class JointOperator:
         self._most = full_catches(game)
         self._unguarded = unopposed_worth(game).take(states.phases)
         none = np.zeros(states.n + 1, np.int64)
-        self._bases = Bases(none, np.empty(0, COLUMN), none, np.empty(0, KEPT))
+        self._bases = Bases(none, np.empty(0, COLUMN), none, np.empty(0, KEPT), True)
+        self._values = np.zeros(states.n)
 
     def __call__(self, values: Floats, ties: float) -> StatePlay:
         """Solve every state, until no move or load is off by more than `ties`."""
         game, future = self._game, self._game.discount * values
         if self._program.shape.exponent > 1:  # tangents only approach a curve
             ties *= max(1.0, 1e3 * (1 - game.discount))
-        with_idle = np.append(future, 0.0)
+        are_far = bool(np.ptp(values - self._values) >= np.ptp(values) / 10)
+        self._values, with_idle = values, np.append(future, 0.0)
 
         def solve_listed(moves: Moves) -> tuple[Floats, Floats]:
-            last, allowed = self._bases, moves.rows.chain(moves.costs)
+            last, allowed = self._bases._replace(are_far=are_far), moves.rows.chain(moves.costs)
 
             def solve_block(span: slice) -> tuple[Any, ...]:
                 block = allowed.block(span), game.states.phases[span]
@@ -61,11 +63,11 @@ class JointOperator:
 
             solved = over_blocks(moves.rows, solve_block, _EFFORT)
             prices, payoffs, sizes, columns, counts, kept = solved
-            self._bases = Bases(_offsets(sizes), columns, _offsets(counts), kept)
+            self._bases = Bases(_offsets(sizes), columns, _offsets(counts), kept, False)
             return payoffs, prices
 
         payoffs = self._shortlist.settle(future, self._most, ties, solve_listed)
-        offsets, columns, _, kept = self._bases
+        offsets, columns, _, kept, _ = self._bases
         is_move = (columns["target"] != PRICE) & (columns["target"] != len(values))  # nor idle
         chances = np.where(is_move, columns["level"], 0.0)
         patrol = patrol_from(np.diff(offsets), columns["target"], chances)

@@ -19,7 +19,8 @@ from solvers.blocks import over_blocks
 from solvers.kernels.sieve import Bids, sieve
 
 _FEW_EACH, _FEW = 64, 30_000
-"""So many moves for each state, and so many more, cost less to read than to sieve."""
+"""So many moves for each state, and so many more, cost less to read than to sieve. A team's
+states take longer to solve, and a list that proves too short has them solved twice."""
 
 Solution = TypeVar("Solution")
 
@@ -29,7 +30,7 @@ class Shortlist:
 
     def __init__(self, states: States) -> None:
         self.moves = self._all = states.moves
-        self.is_whole = self._all.rows.size <= _FEW_EACH * states.n + _FEW
+        self.is_whole = self._all.rows.size <= _FEW_EACH * states.patrollers**2 * states.n + _FEW
         """Whether `moves` holds every move, for good."""
         self._cutoffs: Floats | None = None
         self._ceiling = np.empty(0)

@@ -94,7 +94,7 @@ def _entry(basis: Basis, target: int, location: int) -> float:
     if target >= 0:
         for guard in range(basis.guarded.shape[1]):
             weight += spot.low_slope * (basis.guarded[target, guard] == location)
-    return float(weight / max(spot.low_slope, spot.reward))
+    return float(weight / max(spot.low_slope, spot.reward)) if weight else 0.0
 
 
 @inlined

@@ -33,8 +33,9 @@ def row_times(row: Floats, inverse: Floats, size: int, result: Floats) -> None:
 @inlined
 def replace_column(inverse: Floats, size: int, place: int, solved: Floats) -> None:
     """Put a new column in this place of the matrix. `solved` is the old inverse times it."""
+    scale = 1 / solved[place]
     for i in range(size):
-        inverse[place, i] /= solved[place]
+        inverse[place, i] *= scale
     for k in range(size):
         weight = solved[k]
         if k != place and weight != 0:

@@ -7,7 +7,8 @@ With w_u the worth of joint move u, a state's value is
 Each step mends what is most wrong with the present loads: a move that beats those in use, loads
 above the supply, or a tangent that understates a catch. Only the locations that this touches take
 part, and tangents are made on need, so one method serves polylines and powers at any n. New
-values leave a basis feasible, so each round starts from the last one's.
+values leave a basis feasible, so each round starts from the last one's. So do new costs: while
+the values still change much, a state borrows its neighbour's basis if it can make the same moves.
 """
 
 from typing import Any, NamedTuple
@@ -68,9 +69,13 @@ class Bases(NamedTuple):
     columns: NDArray[Any]
     kept_offsets: Ints
     kept: NDArray[Any]
+    are_far: bool
+    """Whether the values have since moved so far that a neighbour's new basis is a better start."""
 
     def block(self, span: slice) -> "Bases":
-        return Bases(self.column_offsets[span], self.columns, self.kept_offsets[span], self.kept)
+        return self._replace(
+            column_offsets=self.column_offsets[span], kept_offsets=self.kept_offsets[span]
+        )
 
 
 @inlined
@@ -95,10 +100,10 @@ def _start(basis: Basis, phase: Phase, supply: float, idle_cost: float) -> None:
 
 
 @inlined
-def _resume(basis: Basis, shape: Shape, last: Bases, state: int) -> None:
-    first, size = last.column_offsets[state], 1
-    for k in range(last.kept_offsets[state], last.kept_offsets[state + 1]):
-        kept = last.kept[k]
+def _resume(basis: Basis, shape: Shape, columns: NDArray[Any], entries: NDArray[Any]) -> None:
+    size = 1
+    for k in range(len(entries)):
+        kept = entries[k]
         touch(basis, kept.location)
         spot = basis.spots[kept.location]
         basis.catches[kept.location] = bracket(spot, shape, kept.low, kept.high)
@@ -106,9 +111,22 @@ def _resume(basis: Basis, shape: Shape, last: Bases, state: int) -> None:
             basis.rows[size], spot.row = kept.location, size
             size += 1
     for place in range(size):
-        basis.columns[place] = last.columns[first + place]
+        basis.columns[place] = columns[place]
         _touch_guards(basis, basis.columns[place].target)
     basis.counts[SIZE] = size
+
+
+@inlined
+def _reprice(columns: NDArray[Any], targets: Ints, costs: Floats) -> bool:
+    """Give the columns their costs in this row. Return whether it has all of their moves."""
+    for place in range(len(columns)):
+        column = columns[place]
+        if column.target != PRICE:
+            move = np.searchsorted(targets, column.target)
+            if move == len(targets) or targets[move] != column.target:
+                return False
+            column.cost = costs[move]
+    return True
 
 
 @inlined
@@ -311,12 +329,17 @@ def solve_joint_states(
             best = max(best, worths[move])
         for move in range(len(targets)):
             worths[move] -= best
-        size = last.column_offsets[state + 1] - last.column_offsets[state]
-        is_solved = size < len(basis.rows)
-        if size == 0:
+        first = last.columns[last.column_offsets[state] : last.column_offsets[state + 1]]
+        entries = last.kept[last.kept_offsets[state] : last.kept_offsets[state + 1]]
+        if last.are_far and state and phases[state - 1] == now:
+            borrowed = columns[columns_used - sizes[state - 1] : columns_used].copy()
+            if _reprice(borrowed, targets, costs):
+                first, entries = borrowed, kept[kept_used - counts[state - 1] : kept_used]
+        is_solved = len(first) < len(basis.rows)
+        if not len(first):
             _start(basis, phase, supply, (1e-6 * most + 1e3 * tolerance or 1.0) - best)
         elif is_solved:
-            _resume(basis, program.shape, last, state)
+            _resume(basis, program.shape, first, entries)
         arguments = supply, targets, costs, worths, future, best, tolerance
         levels[state] = best + _optimise(basis, phase, *arguments) if is_solved else np.nan
         if np.isnan(levels[state]):
