@@ -13,7 +13,7 @@ from border_env.rules import richest_first, unopposed_loads, unopposed_worth
 from border_env.states.graph import NOWHERE
 from solvers.blocks import over_blocks
 from solvers.kernels.basis import COLUMN, PRICE
-from solvers.kernels.simplex import KEPT, Bases, Program, solve_joint_states
+from solvers.kernels.joint_states import KEPT, Bases, Program, solve_joint_states
 from solvers.plays import StatePlay, full_catches, patrol_from, shape_of
 from solvers.shortlist import Shortlist
 

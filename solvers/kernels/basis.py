@@ -87,6 +87,13 @@ def touch(basis: Basis, location: int) -> None:
 
 
 @inlined
+def touch_guards(basis: Basis, target: int) -> None:
+    if target >= 0:
+        for guard in range(basis.guarded.shape[1]):
+            touch(basis, basis.guarded[target, guard])
+
+
+@inlined
 def _entry(basis: Basis, target: int, location: int) -> float:
     """Return the matrix's entry for a move, or the price, in a tight location's row."""
     spot = basis.spots[location]
