@@ -21,10 +21,28 @@ def doubts(game: BorderGame) -> Iterator[str]:
             f"the locations form {game.moves.stretches:,} groups with no round trip between them, "
             "so where the patrol starts limits where it can go"
         )
+    if game.clock and game.clock.has_duties:
+        yield from _about_the_reach(game)
     if largest := float(game.rewards.max()):
         total = float(game.rewards.sum(axis=-1).max())
         yield from _about_the_penalty(game, largest, total)
         yield from _about_the_move_cost(game, largest, total)
+
+
+def _about_the_reach(game: BorderGame) -> Iterator[str]:
+    from scipy.sparse.csgraph import dijkstra  # slow to import
+
+    solo, starts = game.solo, np.flatnonzero(game.solo_starts.any(axis=0))
+    links = solo.moves.rows.sparse(np.ones(solo.moves.rows.size))
+    reached = np.isfinite(dijkstra(links, indices=starts, min_only=True))
+    worthwhile = game.sites.rewards.reshape(-1, game.n).any(axis=0)
+    missed = np.flatnonzero(worthwhile & (solo.by_location(reached * 1.0) == 0))
+    if len(missed):
+        yield (
+            f"the duties leave no time to guard {len(missed):,} of the {worthwhile.sum():,} "
+            f"locations with a reward, such as {game.names[missed[0]]!r}: check the base, the "
+            "speed and the length of a shift"
+        )
 
 
 def _about_the_penalty(game: BorderGame, largest: float, total: float) -> Iterator[str]:

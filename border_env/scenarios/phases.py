@@ -1,5 +1,6 @@
 """From a clock as it is written to tables of phases by locations: duties, rewards and detection."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
@@ -15,6 +16,8 @@ from border_env.scenarios.clocks import Duty, Factor, WrittenClock
 from border_env.scenarios.times import Span
 from border_env.text.directory import Directory
 from border_env.text.suggestions import suggestion
+
+logger = logging.getLogger("border_env")
 
 
 class Phases:
@@ -44,7 +47,8 @@ class Phases:
         for _, when, at in self._entries("closed", self._written.closed):
             barred[np.ix_(when, at)] = True
         at_base = np.isin(np.arange(self._shape[1]), bases)
-        required[self._off_duty(has_base=bool(bases))] = at_base
+        working, ends = self._shifts(has_base=bool(bases))
+        required[ends | ~working] = at_base
         for place, when, at in self._entries("postings", self._written.postings):
             earlier = required[when]
             required[when] = at & (earlier | ~earlier.any(axis=1, keepdims=True))
@@ -78,8 +82,20 @@ class Phases:
         (checks.require_amounts if role == "reward" else checks.require_fractions)(site, table)
         return table
 
-    def _off_duty(self, has_base: bool) -> Bools:
-        """Mark the phases spent at a base: the last of each shift, and all between shifts."""
+    def on_duty(self, detection: Floats, rewards: Floats, bases: Sequence[int]) -> Floats:
+        """Return the detection, which is zero between shifts at a base that smugglers use."""
+        working, _ = self._shifts(has_base=bool(bases))
+        idle = ~working[:, None] & np.isin(np.arange(self._shape[1]), bases) & (rewards > 0)
+        if not idle.any():
+            return detection
+        logger.warning(
+            f"{self._title}: the base {self._border.names[int(idle.any(axis=0).argmax())]!r} has a "
+            "reward; between shifts the patrol is shown there, but finds nothing"
+        )
+        return np.where(idle, 0.0, detection)
+
+    def _shifts(self, has_base: bool) -> tuple[Bools, Bools]:
+        """Mark the phases in which she works, and the last of each shift."""
         written, count = self._written, len(self.names)
         if (written.shift or written.shifts) and not has_base:
             raise ValueError(
@@ -91,7 +107,7 @@ class Phases:
                     f"{self._title}: {count:,} phases are no whole number of shifts of {steps:,} "
                     "steps; give their times as `shifts`"
                 )
-            return np.asarray(np.arange(1, count + 1) % steps == 0)
+            return np.ones(count, bool), np.asarray(np.arange(1, count + 1) % steps == 0)
         working, ends = np.full(count, not written.shifts), np.zeros(count, bool)
         for shift in written.shifts or ():
             during = self._during(f"{self._title}.shifts", shift)
@@ -101,7 +117,7 @@ class Phases:
                 )
             working |= during
             ends |= np.arange(count) == count - 1 if during.all() else during & ~np.roll(during, -1)
-        return np.asarray(ends | ~working)
+        return working, ends
 
     def _entries(
         self, key: str, entries: Sequence[Duty | Factor]

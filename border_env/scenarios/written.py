@@ -64,12 +64,13 @@ class WrittenBlueprint(Blueprint):
             detection = self.assumed["detection"] = 1.0
         has_clock = file.clock is not None or any(part.ndim == 2 for part in values.values())
         cost, supply = self._cost(), self._stated.get("supply")
+        rewards = phases.scaled("reward", values["reward"])
         build = partial(
             BorderGame,
-            rewards=phases.scaled("reward", values["reward"]),
+            rewards=rewards,
             cost=cost,
             discount=self._stated_or(USUAL_DISCOUNT, "discount"),
-            detection=phases.scaled("detection", detection),
+            detection=phases.on_duty(phases.scaled("detection", detection), rewards, bases),
             names=border.locations.names,
             start=self._start(bases),
             positions=self._layout.positions(border),

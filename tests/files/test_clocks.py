@@ -217,3 +217,16 @@ def test_minutes_without_a_step_draw_a_warning(load, caplog):
 def test_a_fault_is_named(text, message, load):
     with pytest.raises(ValueError, match=f"^s.toml.*{re.escape(message)}"):
         load(text)
+
+
+def test_nothing_is_found_between_shifts_at_a_base_that_smugglers_use(load, caplog):
+    game = load(THREE + 'base = "b"\n[clock]\nphases = 4\nshifts = "1 to 2"')
+    assert game.detection.tolist() == [[1, 1, 1], [1, 1, 1], [1, 0, 1], [1, 0, 1]]
+    assert "the base 'b' has a reward; between shifts" in caplog.text
+
+
+@pytest.mark.parametrize(("steps", "missed"), [(1, "2 of the 2"), (2, "1 of the 2"), (4, None)])
+def test_a_shift_too_short_to_reach_a_location_draws_a_warning(steps, missed, load, caplog):
+    load("speed = 1\n" + BASED + f"shift = {steps}")
+    found = re.search(r"no time to guard (.*) locations", caplog.text)
+    assert (found and found[1]) == missed
