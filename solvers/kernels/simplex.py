@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from border_env.numerics.arrays import Floats, Ints
-from border_env.numerics.compiling import inlined, kernel
+from border_env.numerics.compiling import inlined
 from solvers.kernels.basis import (
     PRICE,
     SIZE,
@@ -118,7 +118,7 @@ def _first_bound(
     return found
 
 
-@kernel
+@inlined
 def optimise(
     basis: Basis,
     phase: Phase,
