@@ -21,7 +21,7 @@ from experiments.roster.lines import ON_THE_ROAD, Roster, make_roster, roster_fi
 
 _MOST_LINES = 100_000
 _FIGURES: dict[str, Callable[[float], str]] = {
-    "chance": "{:.1%}".format,
+    "chance": lambda chance: f"{chance:.1%}" if chance >= 5e-4 else "<0.1%",
     "travel": amount,
     "distance": "{:,.1f}".format,
 }
