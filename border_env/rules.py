@@ -60,9 +60,9 @@ def unopposed_loads(game: BorderGame) -> Floats:
     return loads
 
 
-def unopposed_worth(game: BorderGame) -> Floats:
-    """Return, by phase, what gets through in one step with no patrol."""
-    return np.asarray((game.sites.rewards * unopposed_loads(game)).reshape(-1, game.n).sum(axis=1))
+def worth_by_phase(game: BorderGame, loads: Floats) -> Floats:
+    """Return what these loads, one for each site, are worth in a step of each phase."""
+    return np.asarray((game.sites.rewards * loads).reshape(-1, game.n).sum(axis=1))
 
 
 def richest_first(game: BorderGame) -> Ints:

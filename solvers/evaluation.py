@@ -17,7 +17,7 @@ from border_env.game import BorderGame, require_game
 from border_env.moves import Moves
 from border_env.numerics.arrays import Floats, Ints
 from border_env.numerics.rows import Chain, Rows
-from border_env.rules import best_loads, catch, listed_reply, unopposed_loads, unopposed_worth
+from border_env.rules import best_loads, catch, listed_reply, unopposed_loads, worth_by_phase
 from border_env.strategies import (
     PatrolLike,
     PatrolStrategy,
@@ -63,14 +63,14 @@ def worst_case_payoffs(game: BorderGame, patrol: PatrolStrategy, travel: Floats)
         return (deterred + chances[span] * catch(game, sites, loads),)
 
     gained = rows.sum(*over_entries(rows.size, gains)) - patrol.rows.sum(patrol.chances * travel)
-    return gained - unopposed_worth(game).take(states.phases)
+    return gained - worth_by_phase(game, usual).take(states.phases)
 
 
 def no_patrol_value(game: BorderGame) -> float:
     """Return the expected reward of a border that nobody guards, and where nobody travels."""
     require_game(game)
     weights = game.discount ** np.arange(game.phases)
-    lost = weights @ unopposed_worth(game) / weights.sum()
+    lost = weights @ worth_by_phase(game, unopposed_loads(game)) / weights.sum()
     return float(-lost / (1 - game.discount))
 
 

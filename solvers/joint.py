@@ -9,7 +9,7 @@ from border_env.game import BorderGame
 from border_env.moves import Moves
 from border_env.numerics.arrays import Floats, Ints
 from border_env.numerics.rows import Rows
-from border_env.rules import richest_first, unopposed_loads, unopposed_worth
+from border_env.rules import richest_first, unopposed_loads, worth_by_phase
 from border_env.states.graph import NOWHERE
 from solvers.blocks import over_blocks
 from solvers.kernels.basis import COLUMN, PRICE
@@ -41,9 +41,9 @@ class JointOperator:
             np.vstack((states.guarded, np.full((1, game.patrollers), NOWHERE, np.int32))),
         )
         self._most = full_catches(game)
-        self._unguarded = unopposed_worth(game).take(states.phases)
+        self._unguarded = worth_by_phase(game, usual.ravel()).take(states.phases)
         none = np.zeros(states.n + 1, np.int64)
-        self._bases = Bases(none, np.empty(0, COLUMN), none, np.empty(0, KEPT), True)
+        self._bases = Bases(none, np.empty(0, COLUMN), none, np.empty(0, KEPT))
         self._values = np.zeros(states.n)
 
     def __call__(self, values: Floats, ties: float) -> StatePlay:
@@ -63,7 +63,7 @@ class JointOperator:
 
             solved = over_blocks(moves.rows, solve_block, _EFFORT)
             prices, payoffs, sizes, columns, counts, kept = solved
-            self._bases = Bases(_offsets(sizes), columns, _offsets(counts), kept, False)
+            self._bases = Bases(_offsets(sizes), columns, _offsets(counts), kept)
             return payoffs, prices
 
         payoffs = self._shortlist.settle(future, self._most, ties, solve_listed)

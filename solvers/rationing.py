@@ -8,7 +8,7 @@ from border_env.game import BorderGame
 from border_env.moves import Moves
 from border_env.numerics.arrays import Floats, Ints
 from border_env.numerics.rows import Chain, Rows
-from border_env.rules import richest_first, unopposed_worth
+from border_env.rules import richest_first, unopposed_loads, worth_by_phase
 from solvers.blocks import over_blocks
 from solvers.kernels.knapsack import ARRIVAL, Knapsack, solve_rationed_states
 from solvers.plays import StatePlay, full_catches, patrol_from, shape_of
@@ -35,7 +35,7 @@ class SupplyOperator:
             shape_of(game),
             arrivals,
         )
-        self._unguarded = unopposed_worth(game).take(game.states.phases)
+        self._unguarded = worth_by_phase(game, unopposed_loads(game)).take(game.states.phases)
         self._ranked: tuple[Moves, Chain] | None = None
 
     def __call__(self, values: Floats, ties: float) -> StatePlay:

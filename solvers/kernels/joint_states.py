@@ -53,7 +53,7 @@ class Bases(NamedTuple):
     columns: NDArray[Any]
     kept_offsets: Ints
     kept: NDArray[Any]
-    are_far: bool
+    are_far: bool = False
     """Whether the values have since moved so far that a neighbour's new basis is a better start."""
 
     def block(self, span: slice) -> "Bases":
