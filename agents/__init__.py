@@ -3,13 +3,13 @@
 Importing this loads no torch. `agents.sb3` has the parts for a Stable-Baselines3 loop of your own.
 """
 
-from agents.algorithms import ALGORITHMS
-from agents.deviations import Exploitability, exploitability
-from agents.folder import load_run
+from agents.algorithms.registry import ALGORITHMS
+from agents.evaluation.exploitability import Exploitability, exploitability
+from agents.evaluation.scoring import Score, score, score_smugglers, score_suite
 from agents.policies.functions import Sampler
-from agents.runs import Run
-from agents.scoring import Score, score, score_smugglers, score_suite
-from agents.training import self_play, train, train_smugglers
+from agents.training.folder import load_run
+from agents.training.loop import self_play, train, train_smugglers
+from agents.training.runs import Run
 
 __all__ = [
     "ALGORITHMS",

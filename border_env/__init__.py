@@ -1,21 +1,21 @@
 """The rules of the border patrol game: games, strategies, scenarios, environments and rollouts."""
 
 from border_env import geography
-from border_env.clock import Clock
-from border_env.costs import PowerCost, TableCost
-from border_env.disk.storage import save_game
-from border_env.dispatch import Dispatcher, Independent, Orders, joint_patrol
 from border_env.envs import parallel_env
-from border_env.game import BorderGame
-from border_env.numerics.threads import use_threads
-from border_env.rollouts.playing import simulate
-from border_env.rollouts.simulation import Simulation
-from border_env.scenarios.catalogue import built_in_scenarios, suite_scenarios
-from border_env.scenarios.generating import generate_border
-from border_env.scenarios.loading import Scenario, load_scenario
-from border_env.schedule import draw_schedule
-from border_env.strategies import PatrolStrategy, SmugglerStrategy
-from border_env.tables.strategies import read_patrol, write_patrol, write_smugglers
+from border_env.io.scenarios.catalogue import built_in_scenarios, suite_scenarios
+from border_env.io.scenarios.generator import generate_border
+from border_env.io.scenarios.loading import Scenario, load_scenario
+from border_env.io.storage.games import save_game
+from border_env.io.tables.strategies import read_patrol, write_patrol, write_smugglers
+from border_env.model.clock import Clock
+from border_env.model.costs import PowerCost, TableCost
+from border_env.model.game import BorderGame
+from border_env.policies.dispatchers import Dispatcher, Independent, Orders, joint_patrol
+from border_env.policies.strategies import PatrolStrategy, SmugglerStrategy
+from border_env.simulation.monte_carlo import simulate
+from border_env.simulation.result import Simulation
+from border_env.simulation.schedule import draw_schedule
+from border_env.support.threads import use_threads
 
 __all__ = [
     "BorderGame",

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from border_env.text.escapes import printable
+from border_env.support.escapes import printable
 
 _MARKUP = re.compile(r"[\\`*_~\[\]<>|&$:@]")
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from border_env.disk.files import PathLike
+from border_env.io.storage.files import PathLike
 
 
 def require_suffix(path: PathLike, content: str, *suffixes: str) -> str:

@@ -1,14 +1,9 @@
 """Equilibria of the border patrol game, and the exact evaluation of any strategy."""
 
-from solvers.accounts import breakdown, sensitivities
-from solvers.approximation.bounding import ceiling
-from solvers.approximation.planning import Approximation, approximate
-from solvers.approximation.sampling import Estimate, estimate
-from solvers.approximation.transport import myopic_dispatcher
-from solvers.baselines import BASELINES, baseline
-from solvers.chain import occupancy
-from solvers.equilibrium import Equilibrium, certify
-from solvers.evaluation import (
+from solvers.analysis.accounts import breakdown, sensitivities
+from solvers.analysis.baselines import BASELINES, baseline
+from solvers.evaluation.equilibrium import Equilibrium, certify
+from solvers.evaluation.values import (
     best_patroller,
     best_smugglers,
     expected_values,
@@ -17,8 +12,13 @@ from solvers.evaluation import (
     wcer,
     worst_case_values,
 )
-from solvers.exact import ToleranceError
-from solvers.long_run import coverage
+from solvers.exact.policy_iteration import ToleranceError
+from solvers.large_teams.approximation import Approximation, approximate
+from solvers.large_teams.bound import ceiling
+from solvers.large_teams.sampling import Estimate, estimate
+from solvers.large_teams.transport import myopic_dispatcher
+from solvers.markov.chain import occupancy
+from solvers.markov.long_run import coverage
 from solvers.methods import METHODS, solve
 from solvers.storage import load_equilibrium, save_equilibrium
 

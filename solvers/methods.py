@@ -4,10 +4,10 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import NamedTuple
 
-from border_env.game import BorderGame, require_game
-from border_env.numerics import checks
-from solvers.equilibrium import Equilibrium, certify
-from solvers.exact import solve_exactly
+from border_env.model.game import BorderGame, require_game
+from border_env.support import checks
+from solvers.evaluation.equilibrium import Equilibrium, certify
+from solvers.exact.policy_iteration import solve_exactly
 
 DEFAULTS = {"epsilon": 1e-3, "delta": 0.04}
 """The paper's tolerance, and its finest grid."""

@@ -1,11 +1,11 @@
-"""Saved solutions: a game with both strategies, in the container of `border_env.disk.storage`."""
+"""Saved solutions: a game with both strategies, in the archive of a saved game."""
 
-from border_env.disk import storage
-from border_env.disk.files import PathLike
-from border_env.disk.origins import Origin
-from border_env.numerics import checks
-from border_env.scenarios.catalogue import is_built_in
-from solvers.equilibrium import Equilibrium, certify
+from border_env.io.scenarios.catalogue import is_built_in
+from border_env.io.storage import games
+from border_env.io.storage.files import PathLike
+from border_env.io.storage.origins import Origin
+from border_env.support import checks
+from solvers.evaluation.equilibrium import Equilibrium, certify
 
 
 def save_equilibrium(
@@ -22,14 +22,14 @@ def save_equilibrium(
         "wcer": float(equilibrium.wcer),
         "gap": float(equilibrium.gap),
     }
-    arrays = storage.strategy_arrays(equilibrium.patroller, equilibrium.smugglers)
+    arrays = games.strategy_arrays(equilibrium.patroller, equilibrium.smugglers)
     arrays["values"] = equilibrium.values
-    storage.save(path, equilibrium.game, origin, {"solution": solution}, arrays)
+    games.save(path, equilibrium.game, origin, {"solution": solution}, arrays)
 
 
 def load_equilibrium(path: PathLike) -> Equilibrium:
     """Open a saved solution. Its values and gap are worked out afresh, not taken on trust."""
-    with storage.opened(path, strategies=True) as saved:
+    with games.opened(path, strategies=True) as saved:
         game, solution = saved.game(), saved.header["solution"]
         patroller, smugglers = saved.patroller(game), saved.smugglers(game)
         method = str(solution["method"])
@@ -39,7 +39,7 @@ def load_equilibrium(path: PathLike) -> Equilibrium:
 
 def holds_equilibrium(source: PathLike) -> bool:
     """Whether a SCENARIO argument is a saved solution. A damaged file raises its ValueError."""
-    if is_built_in(source) or not storage.is_saved(source):
+    if is_built_in(source) or not games.is_saved(source):
         return False
-    with storage.opened(source) as saved:
+    with games.opened(source) as saved:
         return saved.has_strategies

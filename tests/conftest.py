@@ -30,7 +30,7 @@ def border(capsys, tmp_path, monkeypatch):
     """Run a `border` command line in this process, from an empty folder."""
     monkeypatch.chdir(tmp_path)
     # The notice about compiling would go to whichever test happens to need a kernel first.
-    monkeypatch.setattr("border_env.numerics.kernel_cache._announce", lambda: None)
+    monkeypatch.setattr("border_env.support.kernel_cache._announce", lambda: None)
     monkeypatch.setattr("experiments.cli.output.PATIENCE", 3600)
 
     def call(*arguments):

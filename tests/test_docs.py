@@ -12,10 +12,10 @@ from pathlib import Path
 
 import pytest
 
-from agents.algorithms import algorithm
+from agents.algorithms.registry import algorithm
 from experiments.cli.app import COMMANDS
+from tests.paths import ROOT
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LEARNERS = ROOT / "docs" / "learners.md"
 BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)

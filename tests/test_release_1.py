@@ -5,14 +5,13 @@ import re
 import shlex
 import tomllib
 from inspect import Parameter, signature
-from pathlib import Path
 
 import gymnasium
 import pytest
 
 from agents import load_run
+from tests.paths import SAMPLES
 
-SAMPLES = Path(__file__).parent / "samples"
 PROMISED = tomllib.loads((SAMPLES / "release-1.toml").read_text(encoding="utf-8"))
 
 

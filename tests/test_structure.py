@@ -3,7 +3,6 @@
 import ast
 from collections import defaultdict
 from graphlib import TopologicalSorter
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,8 +10,8 @@ import pytest
 from border_env import Clock, simulate
 from solvers import solve
 from tests.games import random_game
+from tests.paths import ROOT
 
-ROOT = Path(__file__).parent.parent
 LAYERS = ["border_env", "solvers", "agents", "experiments"]
 TREES = {
     ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
@@ -45,7 +44,7 @@ def test_a_package_imports_only_from_those_above_it(imports):
     def layer(module):
         return LAYERS.index(module.split(".")[0])
 
-    assert "border_env.game" in imports["solvers.exact"]
+    assert "border_env.model.game" in imports["solvers.exact.policy_iteration"]
     assert [(a, b) for a in imports for b in imports[a] if layer(b) > layer(a)] == []
 
 
@@ -57,7 +56,7 @@ def test_no_two_classes_have_one_name():
     homes = defaultdict(list)
     for module, node in nodes(ast.ClassDef):
         homes[node.name].append(module)
-    assert homes["BorderGame"] == ["border_env.game"]
+    assert homes["BorderGame"] == ["border_env.model.game"]
     assert {name: at for name, at in homes.items() if len(at) > 1 and name[0] != "_"} == {}
 
 

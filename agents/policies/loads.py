@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from border_env import BorderGame, SmugglerStrategy
-from border_env.numerics.arrays import Floats
+from border_env.support.arrays import Floats
 
 _NORMAL_QUANTILES = ndtri((np.arange(1024) + 0.5) / 1024)
 

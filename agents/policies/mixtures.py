@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from border_env import BorderGame, Dispatcher, Orders, PatrolStrategy
-from border_env.dispatch import as_dispatcher
-from border_env.numerics.arrays import Floats, Ints
+from border_env.policies.dispatchers import as_dispatcher
+from border_env.support.arrays import Floats, Ints
 
 
 class MixedPatrol(Dispatcher):

@@ -18,7 +18,7 @@ from border_env import BorderGame, SmugglerStrategy
 from border_env.envs.actions import Mask
 from border_env.envs.models import ModelView, drawing_from
 from border_env.envs.observations import Observation
-from border_env.numerics.arrays import Floats
+from border_env.support.arrays import Floats
 
 
 class ModelReader(Reader):

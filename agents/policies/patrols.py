@@ -10,12 +10,12 @@ from agents.policies.kinds import is_model, is_readable, reader_of, require_tabl
 from agents.policies.mixtures import MixedPatrol
 from agents.policies.reader import Reader
 from border_env import BorderGame, Dispatcher, Orders, PatrolStrategy
-from border_env.dispatch import as_dispatcher, draw_starts, independent_orders
 from border_env.envs import Population
 from border_env.envs.observations import Observation
-from border_env.game import require_game
-from border_env.numerics.arrays import Floats, Ints
-from border_env.strategies import as_patrol
+from border_env.model.game import require_game
+from border_env.policies.dispatchers import as_dispatcher, draw_starts, independent_orders
+from border_env.policies.strategies import as_patrol
+from border_env.support.arrays import Floats, Ints
 
 _BLOCK_ENTRIES = 1 << 18
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from border_env import SmugglerStrategy
 from border_env.envs import Encoder
 from border_env.envs.actions import Mask
-from border_env.numerics.arrays import Floats, Ints
+from border_env.support.arrays import Floats, Ints
 
 _REPEATS = 256
 """How many answers are asked for a second time, at least."""

@@ -9,15 +9,15 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, PPO
 from stable_baselines3.common.policies import BasePolicy
 
-from agents.critic import LARGEST_ADVANTAGE, Critic
-from agents.ground import Ground
-from agents.learner import Weights
-from agents.sb3.ground_env import GroundEnv
+from agents.algorithms.critic import LARGEST_ADVANTAGE, Critic
+from agents.algorithms.learner import Weights
+from agents.algorithms.training_env import Ground
+from agents.algorithms.tuning import ActorCriticTuning, PPOTuning
 from agents.sb3.learner import SB3Learner
 from agents.sb3.tabular import by_action, patrol_env, playing_model
-from agents.tuning import ActorCriticTuning, PPOTuning
+from agents.sb3.training_env import GroundEnv
 from border_env import BorderGame, SmugglerStrategy
-from border_env.numerics.arrays import Floats, Ints
+from border_env.support.arrays import Floats, Ints
 
 _NEVER = -1e4
 """The logit of a forbidden move in a model. Its chance rounds to zero."""

@@ -4,12 +4,12 @@ import numpy as np
 from gymnasium import spaces
 from stable_baselines3 import DQN
 
-from agents.ground import Ground, padded_moves
-from agents.sb3.ground_env import GroundEnv
+from agents.algorithms.training_env import Ground, padded_moves
+from agents.algorithms.tuning import DQNTuning, anneal
 from agents.sb3.tabular import StandardisedLearner, by_action, patrol_env, playing_model
-from agents.tuning import DQNTuning, anneal
+from agents.sb3.training_env import GroundEnv
 from border_env import BorderGame, SmugglerStrategy
-from border_env.numerics.arrays import Floats, Ints
+from border_env.support.arrays import Floats, Ints
 
 
 class DQNPatroller(StandardisedLearner):

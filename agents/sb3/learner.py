@@ -13,9 +13,9 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
 from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
-from agents.learner import Learner, Weights
-from agents.tuning import Tuning
-from border_env.numerics.arrays import Floats
+from agents.algorithms.learner import Learner, Weights
+from agents.algorithms.tuning import Tuning
+from border_env.support.arrays import Floats
 
 _ADAM_FIELDS = ("step", "exp_avg", "exp_avg_sq")
 

@@ -4,14 +4,14 @@ import numpy as np
 from gymnasium import spaces
 from stable_baselines3 import PPO
 
-from agents.ground import Ground
+from agents.algorithms.training_env import Ground
+from agents.algorithms.tuning import SmugglerTuning
 from agents.policies.loads import within_supply
-from agents.sb3.ground_env import GroundEnv
 from agents.sb3.tabular import MODEL_COPIES, StandardisedLearner, playing_model, require_lone
-from agents.tuning import SmugglerTuning
+from agents.sb3.training_env import GroundEnv
 from border_env import BorderGame, PatrolStrategy
 from border_env.envs import SmuggleVectorEnv
-from border_env.numerics.arrays import Floats, Ints
+from border_env.support.arrays import Floats, Ints
 
 _OVERHANG = 2.0
 """How many standard deviations a mean may lie outside [0, 1].

@@ -7,14 +7,14 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
 
-from agents.learner import Weights
+from agents.algorithms.learner import Weights
+from agents.algorithms.tuning import StockTuning
 from agents.sb3.callback import BestResponseCallback
 from agents.sb3.learner import SB3Learner, filled, flattened
 from agents.sb3.vec_env import BatchVecEnv
-from agents.tuning import StockTuning
 from border_env import BorderGame, SmugglerStrategy
 from border_env.envs import BestResponseSmugglers, PatrolVectorEnv, encoder
-from border_env.numerics.arrays import Floats
+from border_env.support.arrays import Floats
 
 
 class StockPPO(SB3Learner):

@@ -6,14 +6,14 @@ import numpy as np
 import torch
 from stable_baselines3.common.vec_env import VecEnv, VecMonitor
 
-from agents.learner import Weights
+from agents.algorithms.learner import Weights
+from agents.algorithms.tuning import Tuning
 from agents.sb3.learner import SB3Learner
 from agents.sb3.rewards import StandardRewards
 from agents.sb3.vec_env import BatchVecEnv
-from agents.tuning import Tuning
 from border_env import BorderGame, SmugglerStrategy
 from border_env.envs import BestResponseSmugglers, PatrolVectorEnv
-from border_env.numerics.arrays import Floats
+from border_env.support.arrays import Floats
 
 _ADAM = {"betas": (0.5, 0.99), "eps": 1e-8}
 """Little momentum, as the opponent shifts at each update; a small epsilon, so rare moves learn."""

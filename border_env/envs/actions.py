@@ -10,9 +10,9 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Bools, Floats, Ints
-from border_env.numerics.rows import Rows
+from border_env.model.game import BorderGame
+from border_env.support.arrays import Bools, Floats, Ints
+from border_env.support.rows import Rows
 
 Mask = NDArray[np.int8]
 

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env.disk.files import PathLike
 from border_env.envs.observations import Observation
-from border_env.game import BorderGame, require_game
-from border_env.numerics import checks
-from border_env.numerics.arrays import Floats, Ints
-from border_env.scenarios.loading import load_scenario
-from border_env.scenarios.overrides import OVERRIDES, Overrides, given_overrides
-from border_env.text.suggestions import suggestion
+from border_env.io.scenarios.loading import load_scenario
+from border_env.io.scenarios.overrides import OVERRIDES, Overrides, given_overrides
+from border_env.io.storage.files import PathLike
+from border_env.model.game import BorderGame, require_game
+from border_env.support import checks
+from border_env.support.arrays import Floats, Ints
+from border_env.support.suggestions import suggestion
 
 TIME_LIMIT = 200
 """The default number of steps in an episode."""

@@ -8,8 +8,8 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from border_env.envs.actions import Actions, Mask
-from border_env.game import BorderGame, require_game
-from border_env.numerics.arrays import Ints
+from border_env.model.game import BorderGame, require_game
+from border_env.support.arrays import Ints
 
 
 class Encoder(ABC):

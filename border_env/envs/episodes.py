@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from border_env.envs.drawing.scenes import Scene
+from border_env.envs.dynamics import Referee
 from border_env.envs.observations import encoder
-from border_env.envs.opponents.seats import OpponentLike, as_opponent
-from border_env.envs.referees import Referee
-from border_env.game import BorderGame
+from border_env.envs.opponents.slots import OpponentLike, as_opponent
+from border_env.model.game import BorderGame
 
 
 def scenes(

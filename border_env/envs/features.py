@@ -8,8 +8,8 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from border_env.envs.encoders import Encoder
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Floats, Ints
+from border_env.model.game import BorderGame
+from border_env.support.arrays import Floats, Ints
 
 FEATURES = (
     "reward",

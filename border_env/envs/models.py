@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from border_env.envs.encoders import Encoder
 from border_env.envs.observations import ENCODERS, Observation, encoder
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Floats
+from border_env.model.game import BorderGame
+from border_env.support.arrays import Floats
 
 
 @runtime_checkable

@@ -2,8 +2,8 @@
 
 from border_env.envs.encoders import Encoder, OneHotEncoder, StateEncoder
 from border_env.envs.features import FeatureEncoder
-from border_env.game import BorderGame
-from border_env.numerics import checks
+from border_env.model.game import BorderGame
+from border_env.support import checks
 
 ENCODERS: dict[str, type[Encoder]] = {
     "state": StateEncoder,

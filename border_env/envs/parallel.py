@@ -8,16 +8,16 @@ from gymnasium.error import ResetNeeded
 from gymnasium.utils import seeding
 from pettingzoo import ParallelEnv
 
-from border_env.disk.files import PathLike
 from border_env.envs import arguments
 from border_env.envs.drawing.rendering import Frame, render
-from border_env.envs.forms import Form, load_space
+from border_env.envs.dynamics import Info, Referee
 from border_env.envs.observations import Observation, encoder
-from border_env.envs.referees import Info, Referee
-from border_env.game import BorderGame
-from border_env.numerics import checks
-from border_env.numerics.arrays import Floats
-from border_env.scenarios.overrides import Overrides
+from border_env.envs.spaces import Form, load_space
+from border_env.io.scenarios.overrides import Overrides
+from border_env.io.storage.files import PathLike
+from border_env.model.game import BorderGame
+from border_env.support import checks
+from border_env.support.arrays import Floats
 
 Observations = dict[str, Any]
 Step = tuple[Observations, dict[str, float], dict[str, bool], dict[str, bool], dict[str, Info]]

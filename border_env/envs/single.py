@@ -6,16 +6,16 @@ import gymnasium
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env.disk.files import PathLike
 from border_env.envs import arguments
 from border_env.envs.drawing.rendering import Frame, render
-from border_env.envs.forms import Form, load_space, two_sided_space
+from border_env.envs.dynamics import Info, Referee
 from border_env.envs.observations import Observation, encoder
-from border_env.envs.opponents.seats import AgainstPatrol, AgainstSmugglers, OpponentLike, Seat
-from border_env.envs.referees import Info, Referee
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Bools, Floats, Ints
-from border_env.scenarios.overrides import Overrides
+from border_env.envs.opponents.slots import AgainstPatrol, AgainstSmugglers, OpponentLike, Seat
+from border_env.envs.spaces import Form, load_space, two_sided_space
+from border_env.io.scenarios.overrides import Overrides
+from border_env.io.storage.files import PathLike
+from border_env.model.game import BorderGame
+from border_env.support.arrays import Bools, Floats, Ints
 
 Action = TypeVar("Action")
 Step = tuple[Any, float, bool, bool, Info]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from border_env.envs import arguments
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Ints
-from border_env.text.suggestions import suggestion_or_list
+from border_env.model.game import BorderGame
+from border_env.support.arrays import Ints
+from border_env.support.suggestions import suggestion_or_list
 
 OPTIONS = ("start", "phase", "state")
 

@@ -11,17 +11,17 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike
 
-from border_env.disk.files import PathLike
 from border_env.envs import arguments
 from border_env.envs.drawing.rendering import Frame, render
-from border_env.envs.forms import Form, load_space, two_sided_space
+from border_env.envs.dynamics import BatchReferee, Info, Route
 from border_env.envs.observations import Observation, encoder
-from border_env.envs.opponents.seats import AgainstPatrol, AgainstSmugglers, OpponentLike, Seat
-from border_env.envs.referees import BatchReferee, Info, Route
-from border_env.game import BorderGame
-from border_env.numerics import checks
-from border_env.numerics.arrays import Bools, Floats, Ints
-from border_env.scenarios.overrides import Overrides
+from border_env.envs.opponents.slots import AgainstPatrol, AgainstSmugglers, OpponentLike, Seat
+from border_env.envs.spaces import Form, load_space, two_sided_space
+from border_env.io.scenarios.overrides import Overrides
+from border_env.io.storage.files import PathLike
+from border_env.model.game import BorderGame
+from border_env.support import checks
+from border_env.support.arrays import Bools, Floats, Ints
 
 
 class BatchKeywords(arguments.Keywords, total=False):

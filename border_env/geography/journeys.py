@@ -7,9 +7,9 @@ import numpy as np
 from border_env.geography.limits import require_moves, require_room
 from border_env.geography.networks import Edge, best_edges
 from border_env.geography.tariff import reach
-from border_env.moves import Moves
-from border_env.numerics.arrays import Floats
-from border_env.numerics.rows import Rows
+from border_env.model.moves import Moves
+from border_env.support.arrays import Floats
+from border_env.support.rows import Rows
 
 _BLOCK_ENTRIES = 1 << 21
 _TIE = 1e-9

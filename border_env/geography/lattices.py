@@ -6,8 +6,8 @@ from scipy import sparse
 from border_env.geography.limits import require_moves, require_room
 from border_env.geography.points import Metric, plane
 from border_env.geography.tariff import MoveCosts, Tariff
-from border_env.numerics import checks
-from border_env.numerics.arrays import Floats, Ints
+from border_env.support import checks
+from border_env.support.arrays import Floats, Ints
 
 
 def line(

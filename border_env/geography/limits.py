@@ -1,6 +1,6 @@
 """How large a border may be. Each check comes before anything is allocated for it."""
 
-from border_env.numerics.rows import require_dense_size
+from border_env.support.rows import require_dense_size
 
 MAX_LOCATIONS = 10_000_000
 MAX_MOVES = 200_000_000

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from border_env.geography.tariff import MoveCosts, Tariff
-from border_env.moves import Moves
+from border_env.model.moves import Moves
 
 
 def matrix(

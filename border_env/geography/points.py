@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from border_env.geography.limits import MAX_MOVES, require_moves, require_room
 from border_env.geography.tariff import MoveCosts, Tariff
-from border_env.numerics import checks
-from border_env.numerics.arrays import Floats
+from border_env.support import checks
+from border_env.support.arrays import Floats
 
 EARTH_RADIUS = 6371.0088
 """The mean radius, in km."""

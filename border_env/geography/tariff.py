@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from border_env.numerics import checks
-from border_env.numerics.arrays import Floats, Ints
+from border_env.support import checks
+from border_env.support.arrays import Floats, Ints
 
 MoveCosts = Floats | sparse.csr_array
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from border_env import BorderGame, Clock, PowerCost, geography, load_scenario
-from border_env.disk.files import PathLike
-from border_env.numerics.arrays import Floats
+from border_env.io.storage.files import PathLike
+from border_env.support.arrays import Floats
 
 
 def on(move_costs: Any, exponent: float = 1, penalty: float = 4) -> BorderGame:

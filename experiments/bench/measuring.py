@@ -15,8 +15,8 @@ import numpy as np
 
 from border_env import BorderGame
 from solvers import Approximation, Equilibrium, no_patrol_value, solve
-from solvers.approximation.sampling import PRECISION
-from solvers.equilibrium import TOLERANCE
+from solvers.evaluation.equilibrium import TOLERANCE
+from solvers.large_teams.sampling import PRECISION
 
 Trial = Callable[[], tuple[float, Any]]
 """Does some work once, and returns the seconds that count and the answer."""

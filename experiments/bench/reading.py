@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from border_env import load_scenario
-from border_env.tables.writing import write_csv
+from border_env.io.tables.writing import write_csv
 from experiments.bench.measuring import Measurement, race, timed
 
 

@@ -9,12 +9,12 @@ from functools import partial
 import numpy as np
 
 from border_env import BorderGame, PowerCost, geography, load_scenario
-from border_env.numerics.arrays import Floats
+from border_env.support.arrays import Floats
 from experiments.bench import games
 from experiments.bench.measuring import Measurement, compare, race, solving, timed
 from experiments.bench.peers import CLARABEL, HIGHS, Peer
 from solvers import Equilibrium
-from solvers.equilibrium import TOLERANCE
+from solvers.evaluation.equilibrium import TOLERANCE
 
 _PASS = "m.sum()"
 

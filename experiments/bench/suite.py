@@ -4,10 +4,10 @@ import importlib.util
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from border_env.disk.files import PathLike
-from border_env.numerics import checks
-from border_env.numerics.compiling import interpreting
-from border_env.rollouts.simulation import Progress
+from border_env.io.storage.files import PathLike
+from border_env.simulation.result import Progress
+from border_env.support import checks
+from border_env.support.compiling import interpreting
 from experiments.bench import games, playing, reading, scaling, solving, starting, sweeping, teaming
 from experiments.bench.measuring import Measurement
 

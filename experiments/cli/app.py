@@ -66,7 +66,7 @@ def _app(called: str) -> typer.Typer:
     app.callback()(_border)
     for name, summary in COMMANDS.items():
         if name == called:
-            from border_env.numerics.compiling import interpreting
+            from border_env.support.compiling import interpreting
             from experiments.cli.output import show_library_notices
 
             show_library_notices()

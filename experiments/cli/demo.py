@@ -7,8 +7,8 @@ import typer
 
 from agents import train
 from border_env import BorderGame, load_scenario
-from border_env.numerics.compiling import interpreting
-from border_env.scenarios.overrides import Overrides
+from border_env.io.scenarios.overrides import Overrides
+from border_env.support.compiling import interpreting
 from experiments.cli.options import AsJson, PlotOption, SeedOption
 from experiments.cli.output import amount, progress, say, show_json, show_table
 from experiments.validation import validate

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 import typer
 
 from agents import Exploitability, Run, Score, exploitability, load_run, score, score_smugglers
-from agents.folder import GAME_FILE
-from agents.goals import effect_share
-from agents.scoring import Standing
+from agents.evaluation.objectives import effect_share
+from agents.evaluation.scoring import Standing
+from agents.training.folder import GAME_FILE
 from border_env import BorderGame, load_scenario
 from experiments.cli.options import AsJson, EpisodesOption, SeedOption
 from experiments.cli.output import amount, notice, progress, say, show_json, show_table

@@ -6,8 +6,8 @@ from typing import Annotated, Unpack
 
 import typer
 
-from border_env.scenarios.overrides import TableOverrides
-from border_env.scenarios.starting import start_scenario
+from border_env.io.scenarios.overrides import TableOverrides
+from border_env.io.scenarios.template import start_scenario
 from experiments.cli.options import AsJson
 from experiments.cli.output import say, show_json
 from experiments.cli.overrides import takes_table_options

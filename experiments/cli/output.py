@@ -22,7 +22,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from border_env.text.escapes import printable
+from border_env.support.escapes import printable
 
 Advance = Callable[[float, float], None]
 

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from border_env.scenarios.overrides import OVERRIDES, TABLE_OVERRIDES, TYPES
-from border_env.tables.selection import Choices, Combine
+from border_env.io.scenarios.overrides import OVERRIDES, TABLE_OVERRIDES, TYPES
+from border_env.io.tables.selection import Choices, Combine
 
 Command = Callable[..., None]
 

@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 from border_env import BorderGame, Dispatcher, Independent, PatrolStrategy, read_patrol
-from border_env.dispatch import alone
+from border_env.policies.dispatchers import alone
 from experiments.cli.output import notice, progress
 from experiments.cli.scenario_argument import ScenarioArgument
 from solvers import BASELINES, Approximation, Equilibrium, approximate, baseline
-from solvers.approximation.baselines import baseline_dispatcher
+from solvers.large_teams.baselines import baseline_dispatcher
 
 APPROXIMATE = "approximate"
 

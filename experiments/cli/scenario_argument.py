@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from border_env import Scenario
-from border_env.disk.files import PathLike, require_apart
-from border_env.scenarios.overrides import OVERRIDES
+from border_env.io.scenarios.overrides import OVERRIDES
+from border_env.io.storage.files import PathLike, require_apart
 from experiments.cli.output import progress
 from experiments.cli.overrides import Command, offering
 from solvers import Equilibrium, load_equilibrium, solve

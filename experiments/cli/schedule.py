@@ -10,8 +10,8 @@ from typing import Annotated, Any
 import typer
 
 from border_env import BorderGame, draw_schedule
-from border_env.scenarios.times import minutes_in
-from border_env.schedule import find_phase, stated_start
+from border_env.io.scenarios.times import minutes_in
+from border_env.simulation.schedule import find_phase, stated_start
 from experiments.cli.options import AsJson
 from experiments.cli.output import amount, notice, progress, say, show_json, show_table
 from experiments.cli.patrols import method_of, solution

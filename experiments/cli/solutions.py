@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from border_env import BorderGame
-from border_env.numerics.arrays import Floats, Ints
+from border_env.support.arrays import Floats, Ints
 from experiments.cli.output import MOST_ROWS, amount, say, show_table
 from experiments.cli.patrols import method_of
 from solvers import Approximation, Equilibrium, no_patrol_value, occupancy

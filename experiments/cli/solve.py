@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from border_env import save_game, write_patrol, write_smugglers
-from border_env.disk.storage import is_saved
-from border_env.numerics import checks
+from border_env.io.storage.games import is_saved
+from border_env.support import checks
 from experiments.cli.options import AsJson, PlotOption, SeedOption, plot_strategies
 from experiments.cli.output import progress, say, show_json
 from experiments.cli.patrols import APPROXIMATE

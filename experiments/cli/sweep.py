@@ -7,7 +7,7 @@ from typing import Annotated, Unpack
 import typer
 
 from border_env import Scenario
-from border_env.scenarios.overrides import TableOverrides, given_overrides
+from border_env.io.scenarios.overrides import TableOverrides, given_overrides
 from experiments.cli.options import AsJson
 from experiments.cli.output import notice, progress, say, show_json, show_table
 from experiments.cli.overrides import takes_table_options

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from agents import ALGORITHMS
-from agents.algorithms import algorithm
-from agents.training import PATROLS, TRAINERS
+from agents.algorithms.registry import algorithm
+from agents.training.loop import PATROLS, TRAINERS
 from border_env import read_patrol
 from experiments.cli.evaluate import judge
 from experiments.cli.options import AsJson, SeedOption

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from border_env import BorderGame, PatrolStrategy
 from solvers import Equilibrium, solve
-from solvers.baselines import movement_blind_game, myopic_game
+from solvers.analysis.baselines import movement_blind_game, myopic_game
 
 EXAMPLES = ("example-1", "example-2", "example-3")
 EPSILON = 1e-3

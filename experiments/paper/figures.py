@@ -6,7 +6,7 @@ from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, load_scenar
 from experiments.paper.examples import published_patrol, solve_as_published
 from experiments.plots.heatmaps import panels_figure
 from solvers import solve
-from solvers.baselines import movement_blind_game, myopic_game
+from solvers.analysis.baselines import movement_blind_game, myopic_game
 
 
 def figure_1() -> Figure:

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from border_env.disk.files import PathLike, write_text
+from border_env.io.storage.files import PathLike, write_text
 from experiments.paper import layout
 from experiments.paper.figures import FIGURES
 from experiments.paper.tables import (

@@ -11,18 +11,18 @@ from matplotlib.lines import Line2D
 from PIL import Image
 from scipy import sparse
 
-from border_env.disk.files import PathLike, replacing
-from border_env.dispatch import Dispatcher
 from border_env.envs import BestResponseSmugglers
 from border_env.envs.drawing import palette
 from border_env.envs.drawing.scenes import Scene
 from border_env.envs.episodes import scenes
-from border_env.game import BorderGame
-from border_env.numerics import checks
-from border_env.numerics.arrays import Floats, Ints, Seed
-from border_env.schedule import arrivals
-from border_env.states.graph import NOWHERE
-from border_env.strategies import PatrolLike, SmugglersLike, as_patrol
+from border_env.io.storage.files import PathLike, replacing
+from border_env.model.game import BorderGame
+from border_env.model.states.graph import NOWHERE
+from border_env.policies.dispatchers import Dispatcher
+from border_env.policies.strategies import PatrolLike, SmugglersLike, as_patrol
+from border_env.simulation.schedule import arrivals
+from border_env.support import checks
+from border_env.support.arrays import Floats, Ints, Seed
 from experiments.plots import style
 from experiments.plots.maps import Chart, chart, place_labels
 from experiments.plots.views import next_posts

@@ -12,12 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from border_env.dispatch import Dispatcher
 from border_env.envs.drawing.palette import INK
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Bools, Floats
-from border_env.numerics.rows import Rows
-from border_env.strategies import (
+from border_env.model.game import BorderGame
+from border_env.policies.dispatchers import Dispatcher
+from border_env.policies.strategies import (
     PatrolLike,
     PatrolStrategy,
     SmugglersLike,
@@ -25,12 +23,14 @@ from border_env.strategies import (
     as_patrol,
     as_smugglers,
 )
+from border_env.support.arrays import Bools, Floats
+from border_env.support.rows import Rows
 from experiments.plots.phases import SIDES, phases_figure
 from experiments.plots.shading import MOST_CELLS, add_scale, block_cuts, shade
 from experiments.plots.style import literal, new_figure
 from experiments.plots.views import Strategy, view_from_posts
 from solvers import best_smugglers, estimate
-from solvers.accounts import ByPhase, by_phase
+from solvers.analysis.accounts import ByPhase, by_phase
 
 _MOST_PHASES = 4
 """A longer clock does not get a map of the moves in each phase."""

@@ -9,9 +9,9 @@ from itertools import islice, product
 
 import numpy as np
 
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Bools, Floats, Ints
-from border_env.text.escapes import printable
+from border_env.model.game import BorderGame
+from border_env.support.arrays import Bools, Floats, Ints
+from border_env.support.escapes import printable
 
 DOT = 2.0
 """The radius of the smallest disc."""

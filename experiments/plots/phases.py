@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from border_env.envs.drawing.palette import INK, PATROL, SMUGGLERS
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Floats, Ints
+from border_env.model.game import BorderGame
+from border_env.support.arrays import Floats, Ints
 from experiments.plots.shading import MOST_CELLS, MOST_TICKS, add_scale, block_cuts, shade, ticks
 from experiments.plots.style import new_figure, tidy
-from solvers.accounts import ByPhase
+from solvers.analysis.accounts import ByPhase
 
 _MOST_PHASES = 400
 """Beyond this, neighbouring phases share a column."""

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from border_env.numerics.arrays import Floats
+from border_env.support.arrays import Floats
 
 
 def scale_across(axes: Axes, values: list[float]) -> None:

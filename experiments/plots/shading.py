@@ -9,7 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.image import AxesImage
 
 from border_env.envs.drawing.palette import FAINT, INK
-from border_env.numerics.arrays import Floats, Ints
+from border_env.support.arrays import Floats, Ints
 from experiments.plots.style import PATROL_SHADES, SMUGGLER_SHADES, literal
 
 MOST_CELLS = 125

@@ -13,9 +13,9 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from border_env.disk.files import PathLike, replacing
 from border_env.envs.drawing.palette import FAINT, INK, MUTED, PATROL_RAMP, SMUGGLER_RAMP
-from border_env.text.escapes import printable
+from border_env.io.storage.files import PathLike, replacing
+from border_env.support.escapes import printable
 from experiments.plots.fonts import families_for, family_with
 from experiments.suffixes import require_suffix
 

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from border_env.envs.drawing.palette import INK, PATROL, SERIES
-from border_env.game import BorderGame
-from border_env.schedule import Schedule
-from border_env.states.graph import NOWHERE
+from border_env.model.game import BorderGame
+from border_env.model.states.graph import NOWHERE
+from border_env.simulation.schedule import Schedule
 from experiments.plots.shading import MOST_TICKS, name_columns, ticks
 from experiments.plots.style import new_figure, tidy
 

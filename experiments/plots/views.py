@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import sparse
 
-from border_env.envelopes import Lottery
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Bools, Ints
-from border_env.numerics.rows import Rows
-from border_env.states.graph import NOWHERE
-from border_env.strategies import PatrolStrategy, SmugglerStrategy
+from border_env.model.envelopes import Lottery
+from border_env.model.game import BorderGame
+from border_env.model.states.graph import NOWHERE
+from border_env.policies.strategies import PatrolStrategy, SmugglerStrategy
+from border_env.support.arrays import Bools, Ints
+from border_env.support.rows import Rows
 
 Strategy = PatrolStrategy | SmugglerStrategy
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Floats, Ints
+from border_env.model.game import BorderGame
+from border_env.support.arrays import Floats, Ints
 from experiments.plots.maps import DOT, LEADING, Chart, Label, chart, place_labels, scale_bar
 from experiments.report.wording import called, percent
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from border_env import Scenario
-from border_env.disk.origins import Origin
-from border_env.numerics import checks
-from border_env.numerics.arrays import Floats, Seed
-from border_env.rollouts.effort import TooMuchWorkError
+from border_env.io.storage.origins import Origin
+from border_env.simulation.budget import TooMuchWorkError
+from border_env.support import checks
+from border_env.support.arrays import Floats, Seed
 from experiments.report.movement import Movement, movement
 from experiments.report.what_ifs import (
     Forecast,
@@ -32,7 +32,7 @@ from solvers import (
     no_patrol_value,
     wcer,
 )
-from solvers.approximation.baselines import baseline_dispatcher
+from solvers.large_teams.baselines import baseline_dispatcher
 
 logger = logging.getLogger("border_env")
 

@@ -4,12 +4,12 @@ import json
 
 import numpy as np
 
-from border_env.disk.files import PathLike, write_text
-from border_env.numerics.arrays import Floats
-from border_env.text.escapes import printable
+from border_env.io.storage.files import PathLike, write_text
+from border_env.support.arrays import Floats
+from border_env.support.escapes import printable
 from experiments.report.findings import Findings
 from experiments.suffixes import require_suffix
-from solvers.accounts import phase_weights
+from solvers.analysis.accounts import phase_weights
 
 
 def write_geojson(path: PathLike, findings: Findings) -> None:

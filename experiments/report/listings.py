@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Floats, Ints
-from border_env.rules import unopposed_loads
+from border_env.model.game import BorderGame
+from border_env.model.rules import unopposed_loads
+from border_env.support.arrays import Floats, Ints
 from experiments.plots.views import next_posts
 from experiments.report.wording import called
 from solvers import Equilibrium
-from solvers.accounts import phase_occupancy
+from solvers.analysis.accounts import phase_occupancy
 
 MOST_ROWS = 500
 _MOST_TEAM_ROWS = 100

@@ -7,13 +7,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from border_env.dispatch import assigned_moves, draw_starts, play
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Bools, Floats, Ints
-from border_env.numerics.rows import Rows
-from border_env.states.graph import NOWHERE
+from border_env.model.game import BorderGame
+from border_env.model.states.graph import NOWHERE
+from border_env.policies.dispatchers import assigned_moves, draw_starts, play
+from border_env.support.arrays import Bools, Floats, Ints
+from border_env.support.rows import Rows
 from solvers import Approximation, Equilibrium, occupancy
-from solvers.approximation.sampling import path_length
+from solvers.large_teams.sampling import path_length
 
 Manner = Literal["still", "settles", "sure", "random"]
 

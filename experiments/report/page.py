@@ -8,11 +8,11 @@ import jinja2
 import numpy as np
 
 from border_env import Scenario
-from border_env.disk.files import PathLike, write_text
 from border_env.envs.drawing import palette
-from border_env.numerics import checks
-from border_env.numerics.arrays import Seed
-from border_env.text.escapes import printable
+from border_env.io.storage.files import PathLike, write_text
+from border_env.support import checks
+from border_env.support.arrays import Seed
+from border_env.support.escapes import printable
 from experiments.plots.maps import unit_of_positions
 from experiments.report import listings, movement, wording
 from experiments.report.coverage_map import coverage_map

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from border_env.envelopes import Polyline
-from border_env.game import BorderGame
-from border_env.states.teams import MAX_PATROLLERS, team_size
+from border_env.model.envelopes import Polyline
+from border_env.model.game import BorderGame
+from border_env.model.states.teams import MAX_PATROLLERS, team_size
 from solvers import Approximation, Equilibrium, ToleranceError, approximate, solve
-from solvers.approximation.sampling import PRECISION
+from solvers.large_teams.sampling import PRECISION
 
 _MOST_SIZES = 10
 _MOST_WORK, _CURVED = 80_000_000, 8

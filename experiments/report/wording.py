@@ -2,7 +2,7 @@
 
 import math
 
-from border_env.numerics.arrays import Floats
+from border_env.support.arrays import Floats
 
 _TIMES = (24 * 60, "day"), (60, "hour"), (1, "minute")
 _CHOICES = {

@@ -2,9 +2,9 @@
 
 from datetime import date, datetime, time, timedelta
 
-from border_env.game import BorderGame
-from border_env.scenarios.times import Span
-from border_env.schedule import find_phase
+from border_env.io.scenarios.times import Span
+from border_env.model.game import BorderGame
+from border_env.simulation.schedule import find_phase
 
 
 def step_times(

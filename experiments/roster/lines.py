@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from border_env.disk.files import PathLike
-from border_env.game import BorderGame
-from border_env.schedule import Schedule
-from border_env.tables.writing import write_csv
+from border_env.io.storage.files import PathLike
+from border_env.io.tables.writing import write_csv
+from border_env.model.game import BorderGame
+from border_env.simulation.schedule import Schedule
 from experiments.roster.dates import first_step, step_times
 from experiments.suffixes import require_suffix
 

@@ -9,9 +9,9 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
-from border_env.disk.files import PathLike, replacing
 from border_env.envs.drawing import palette
-from border_env.text.escapes import printable
+from border_env.io.storage.files import PathLike, replacing
+from border_env.support.escapes import printable
 
 _FORMATS = {
     "begins": "ddd yyyy-mm-dd hh:mm",

@@ -19,8 +19,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from border_env import BorderGame, Scenario, use_threads
-from border_env.disk.folders import installed_versions
-from border_env.numerics.arrays import Immutable
+from border_env.io.storage.folders import installed_versions
+from border_env.support.arrays import Immutable
 from experiments.studies.methods import MethodEntry, spelt_out
 from experiments.studies.records import FORMAT, Outcome, Record
 from experiments.studies.schema import ScenarioEntry, Study

@@ -16,7 +16,7 @@ from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import Any
 
-from border_env.disk.folders import installed_versions
+from border_env.io.storage.folders import installed_versions
 from experiments.studies.cells import Cell
 from experiments.studies.processes import WORKER_DIED
 from experiments.studies.records import Record

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from border_env.envs.drawing.palette import INK, SERIES
-from border_env.numerics.arrays import Floats
+from border_env.support.arrays import Floats
 from experiments.plots.scales import in_per_cent, scale_across, scale_shortfalls, scale_skills
 from experiments.plots.style import (
     LEAST_SHORTFALL,

@@ -14,9 +14,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from border_env.disk.files import DRAFTS, PathLike, write_text
-from border_env.disk.folders import JobFolder
-from border_env.disk.versions import NewerFormatError, readable_version
+from border_env.io.storage.files import DRAFTS, PathLike, write_text
+from border_env.io.storage.folders import JobFolder
+from border_env.io.storage.versions import NewerFormatError, readable_version
 from experiments.studies.records import FORMAT, Record
 
 logger = logging.getLogger("border_env")

@@ -11,15 +11,15 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from agents import ALGORITHMS
-from agents.algorithms import Algorithm, algorithm
-from agents.goals import PatrolGoal
-from agents.training import OPPONENTS, TRAINERS, settings_for
+from agents.algorithms.registry import Algorithm, algorithm
+from agents.evaluation.objectives import PatrolGoal
+from agents.training.loop import OPPONENTS, TRAINERS, settings_for
 from border_env import BorderGame
-from border_env.numerics import checks
-from border_env.scenarios.blueprints import Size
-from border_env.scenarios.fields import Count, Positive
-from border_env.scenarios.toml_files import Section
-from border_env.text.suggestions import suggestion
+from border_env.io.scenarios.fields import Count, Positive
+from border_env.io.scenarios.sources import Size
+from border_env.io.scenarios.toml_files import Section
+from border_env.support import checks
+from border_env.support.suggestions import suggestion
 from experiments.studies.records import Outcome, StoredCurve
 from solvers import BASELINES, METHODS, approximate, solve
 from solvers.methods import DEFAULTS, OPTIONS

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from border_env.disk.files import write_text
-from border_env.tables.writing import write_csv
+from border_env.io.storage.files import write_text
+from border_env.io.tables.writing import write_csv
 from experiments.studies.leaderboard import leaderboard, markdown
 from experiments.studies.records import Outcome, Record
 from experiments.studies.schema import Parameters

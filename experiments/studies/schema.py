@@ -9,13 +9,13 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from border_env import Scenario
-from border_env.disk.files import PathLike
-from border_env.scenarios.catalogue import is_built_in
-from border_env.scenarios.fields import Several
-from border_env.scenarios.override_keys import overrides_in, with_overrides
-from border_env.scenarios.overrides import GAME_OVERRIDES, OVERRIDES, Overrides
-from border_env.scenarios.toml_files import Section, read_toml
-from border_env.text.suggestions import suggestion_or_list
+from border_env.io.scenarios.catalogue import is_built_in
+from border_env.io.scenarios.fields import Several
+from border_env.io.scenarios.override_keys import overrides_in, with_overrides
+from border_env.io.scenarios.overrides import GAME_OVERRIDES, OVERRIDES, Overrides
+from border_env.io.scenarios.toml_files import Section, read_toml
+from border_env.io.storage.files import PathLike
+from border_env.support.suggestions import suggestion_or_list
 from experiments.studies.methods import AnyMethod, Label, MethodEntry, spelt_out
 
 VERSION = 2

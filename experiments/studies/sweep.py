@@ -9,9 +9,9 @@ from time import perf_counter
 from typing import Any
 
 from border_env import Scenario
-from border_env.disk.files import PathLike
-from border_env.numerics import checks
-from border_env.rollouts.simulation import Progress
+from border_env.io.storage.files import PathLike
+from border_env.simulation.result import Progress
+from border_env.support import checks
 from experiments.studies.cells import Cell, cells_of
 from experiments.studies.cluster import on_cluster
 from experiments.studies.folder import StudyFolder

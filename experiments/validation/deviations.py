@@ -3,10 +3,10 @@
 import numpy as np
 
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
-from border_env.envelopes import Lottery
-from border_env.numerics.arrays import Floats
-from border_env.numerics.rows import Rows
-from border_env.strategies import sure_patrol
+from border_env.model.envelopes import Lottery
+from border_env.policies.strategies import sure_patrol
+from border_env.support.arrays import Floats
+from border_env.support.rows import Rows
 
 
 def detouring(

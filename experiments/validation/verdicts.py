@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from scipy.special import stdtrit
 
 from border_env import Simulation
-from border_env.rollouts.pairing import Pairing
+from border_env.simulation.match import Pairing
 
 Kind = Literal["value", "start", "patroller", "smugglers"]
 

@@ -10,8 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Floats, Ints
+from border_env.model.game import BorderGame
+from border_env.support.arrays import Floats, Ints
 from solvers.paper.objective import full_catch, payoff_unit, smuggler_profit
 
 _RESOLUTION = 2.0**-34

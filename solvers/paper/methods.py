@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from border_env.game import BorderGame
-from border_env.numerics import checks
-from border_env.strategies import PatrolStrategy, SmugglerStrategy
+from border_env.model.game import BorderGame
+from border_env.policies.strategies import PatrolStrategy, SmugglerStrategy
+from border_env.support import checks
 from solvers.paper import allocation, programs
 from solvers.paper.objective import Maximiser
 from solvers.paper.shapley import shapley_iteration

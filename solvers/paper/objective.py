@@ -10,9 +10,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Floats, Ints
-from border_env.rules import best_loads
+from border_env.model.game import BorderGame
+from border_env.model.rules import best_loads
+from border_env.support.arrays import Floats, Ints
 
 Maximiser = Callable[[Ints, Floats], Floats]
 """Given the locations in reach and their worths w, returns the chances π that maximise G."""

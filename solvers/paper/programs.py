@@ -16,9 +16,9 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Floats, Ints
-from border_env.strategies import PatrolStrategy, SmugglerStrategy
+from border_env.model.game import BorderGame
+from border_env.policies.strategies import PatrolStrategy, SmugglerStrategy
+from border_env.support.arrays import Floats, Ints
 from solvers.paper.objective import full_catch, payoff_unit
 
 

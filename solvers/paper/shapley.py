@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Floats
-from border_env.strategies import PatrolStrategy
+from border_env.model.game import BorderGame
+from border_env.policies.strategies import PatrolStrategy
+from border_env.support.arrays import Floats
 from solvers.paper.objective import Maximiser, move_worths, state_payoffs
 
 

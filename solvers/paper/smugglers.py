@@ -5,11 +5,11 @@ from functools import singledispatch
 import numpy as np
 from scipy import sparse
 
-from border_env.envelopes import Envelope, Polyline
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Floats
-from border_env.strategies import SmugglerStrategy
-from solvers.evaluation import best_smugglers, smugglers_on
+from border_env.model.envelopes import Envelope, Polyline
+from border_env.model.game import BorderGame
+from border_env.policies.strategies import SmugglerStrategy
+from border_env.support.arrays import Floats
+from solvers.evaluation.values import best_smugglers, smugglers_on
 from solvers.paper.objective import move_worths, payoff_unit
 from solvers.paper.programs import minimise
 from solvers.paper.shapley import Iterate

@@ -5,16 +5,16 @@ from functools import lru_cache
 import numpy as np
 from stable_baselines3 import PPO
 
+from agents.algorithms.tuning import NetworkTuning
 from agents.sb3.learner import SB3Learner, filled, flattened
 from agents.sb3.network.patrol import NetworkPatrol
 from agents.sb3.network.policy import SharedNetwork, SharedPolicy
-from agents.sb3.network.practice import Practice
-from agents.tuning import NetworkTuning
+from agents.sb3.network.training_env import Practice
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, generate_border
 from border_env.envs import PatrolEnv
 from border_env.envs.arguments import TIME_LIMIT
 from border_env.envs.features import FeatureEncoder
-from border_env.numerics.arrays import Floats
+from border_env.support.arrays import Floats
 
 
 @lru_cache(maxsize=1)  # a run builds its learner anew at each checkpoint

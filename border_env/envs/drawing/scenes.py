@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Floats
-from border_env.states.graph import NOWHERE
-from border_env.text.escapes import printable
+from border_env.model.game import BorderGame
+from border_env.model.states.graph import NOWHERE
+from border_env.support.arrays import Floats
+from border_env.support.escapes import printable
 
 MOST_SHOWN = 25
 """A longer border is shown in detail only around the first patroller."""

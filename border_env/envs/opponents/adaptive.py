@@ -7,11 +7,11 @@ import numpy as np
 
 from border_env.envs.opponents.interface import Opponent
 from border_env.envs.opponents.plans import LoadPlan
-from border_env.game import BorderGame
-from border_env.numerics import checks
-from border_env.numerics.arrays import Floats, Ints
-from border_env.rules import best_loads, best_reply
-from border_env.strategies import PatrolStrategy
+from border_env.model.game import BorderGame
+from border_env.model.rules import best_loads, best_reply
+from border_env.policies.strategies import PatrolStrategy
+from border_env.support import checks
+from border_env.support.arrays import Floats, Ints
 
 _LIGHTEST, _HEAVIEST = 1e-100, 1e20
 """The range of the weight of a visit, which keeps quotients of weights finite."""

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from border_env.envs import arguments
 from border_env.envs.encoders import Encoder
 from border_env.envs.opponents.plans import LoadPlan
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Ints
+from border_env.model.game import BorderGame
+from border_env.support.arrays import Ints
 
 Side = Literal["patroller", "smugglers"]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from border_env.numerics.arrays import Floats, Ints
-from border_env.numerics.compiling import kernel
+from border_env.support.arrays import Floats, Ints
+from border_env.support.compiling import kernel
 
 
 @kernel

@@ -4,13 +4,13 @@ from typing import Self
 
 import numpy as np
 
-from border_env.envelopes import Lottery
 from border_env.envs.opponents.load_kernel import draw_listed
-from border_env.game import BorderGame
-from border_env.numerics.arrays import Floats, Ints
-from border_env.numerics.rows import Rows
-from border_env.rules import unopposed_loads
-from border_env.strategies import SmugglerStrategy
+from border_env.model.envelopes import Lottery
+from border_env.model.game import BorderGame
+from border_env.model.rules import unopposed_loads
+from border_env.policies.strategies import SmugglerStrategy
+from border_env.support.arrays import Floats, Ints
+from border_env.support.rows import Rows
 
 _LOW, _HIGH, _CHANCE = range(3)
 _Row = tuple[Floats, Ints, list[tuple[int, float, float, float]], slice]

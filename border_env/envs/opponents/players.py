@@ -7,15 +7,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from border_env.dispatch import Dispatcher, as_dispatcher
 from border_env.envs import arguments
 from border_env.envs.actions import draw_by_weight
 from border_env.envs.models import Model, ModelView, drawing_from
 from border_env.envs.opponents.interface import Opponent
-from border_env.game import BorderGame
-from border_env.numerics import checks
-from border_env.numerics.arrays import Ints
-from border_env.strategies import PatrolLike
+from border_env.model.game import BorderGame
+from border_env.policies.dispatchers import Dispatcher, as_dispatcher
+from border_env.policies.strategies import PatrolLike
+from border_env.support import checks
+from border_env.support.arrays import Ints
 
 
 class FixedPatrol(Opponent):

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from border_env.envs.opponents.interface import Opponent
-from border_env.envs.opponents.seats import OpponentLike, as_opponent
-from border_env.game import BorderGame
-from border_env.numerics import checks
-from border_env.numerics.arrays import Ints
+from border_env.envs.opponents.slots import OpponentLike, as_opponent
+from border_env.model.game import BorderGame
+from border_env.support import checks
+from border_env.support.arrays import Ints
 
 
 class Population(Opponent):

@@ -5,15 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env.dispatch import Dispatcher, alone, as_dispatcher
 from border_env.envs import arguments
 from border_env.envs.opponents.interface import Opponent
 from border_env.envs.opponents.plans import LoadPlan
-from border_env.game import BorderGame
-from border_env.numerics import checks
-from border_env.numerics.arrays import Floats, Ints
-from border_env.rules import best_reply, listed_reply
-from border_env.strategies import (
+from border_env.model.game import BorderGame
+from border_env.model.rules import best_reply, listed_reply
+from border_env.policies.dispatchers import Dispatcher, alone, as_dispatcher
+from border_env.policies.strategies import (
     PatrolLike,
     SmugglersLike,
     SmugglerStrategy,
@@ -21,6 +19,8 @@ from border_env.strategies import (
     as_smugglers,
     uniform_patrol,
 )
+from border_env.support import checks
+from border_env.support.arrays import Floats, Ints
 
 
 class _PlannedSmugglers(Opponent):

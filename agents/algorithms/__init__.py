@@ -1,0 +1,1 @@
+"""The learning algorithms that need no PyTorch, and the registry of them all."""

@@ -1,0 +1,1 @@
+"""The score of any policy, and its distance from an equilibrium."""

@@ -1,0 +1,194 @@
+"""Score any policy beside the optimum and the baselines: exactly if it can be, and by play."""
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from agents.evaluation.matchups import exact_value, sample
+from agents.evaluation.objectives import Goal, Patrol, PatrolGoal, SmugglingGoal
+from agents.policies import patrol_of, smugglers_of
+from agents.policies.loads import within_supply
+from agents.policies.smugglers import Smugglers
+from border_env import (
+    BorderGame,
+    PatrolStrategy,
+    Simulation,
+    SmugglerStrategy,
+    load_scenario,
+    simulate,
+    suite_scenarios,
+)
+from border_env.envs.observations import Observation
+from border_env.policies.strategies import sure_patrol
+from border_env.simulation.budget import TooMuchWorkError, UpTo
+from border_env.support.arrays import Seed
+from solvers import best_smugglers
+
+_EVEN_LOADS = {"no loads": 0.0, "half loads": 0.5, "full loads": 1.0}
+"""The smugglers' baselines."""
+
+logger = logging.getLogger("border_env")
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A strategy's value, with its shortfall and its skill as shares; 0.01 is one per cent."""
+
+    value: float
+    shortfall: float
+    skill: float = field(default=math.nan, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Score(Standing):
+    """How good a policy is. All values are the patroller's discounted reward, unscaled.
+
+    Attributes:
+        value: for a patrol, its WCER.
+        optimum: the equilibrium's WCER; for smugglers, the value of the best response.
+        played: sampled episodes, with `mean` and `interval`. A patrol meets its best response.
+            None if the value is exact, and the episodes would have been too long to play.
+        baselines: the standing of simple strategies, by name.
+        is_exact: if not, `value` is the mean of `played`.
+        optimum_is_ceiling: whether a ceiling stands in for it, as the team is too large to solve.
+    """
+
+    optimum: float
+    played: Simulation | None
+    baselines: dict[str, Standing]
+    is_exact: bool = True
+    optimum_is_ceiling: bool = False
+
+    @property
+    def stderr(self) -> float:
+        return self.played.stderr if self.played and not self.is_exact else 0.0
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """A 95% interval for `value`, with no width if that is exact."""
+        return self.played.interval if self.played and not self.is_exact else (self.value,) * 2
+
+
+def score(
+    game: BorderGame,
+    policy: Any,
+    *,
+    episodes: int | None = None,
+    seed: Seed = 0,
+    observation: Observation | None = None,
+) -> Score:
+    """Score a patrol against smugglers who best-respond to its chances at each step.
+
+    Among the baselines of a patrol that is scored exactly is "greedy": the same policy, always
+    taking its likeliest move.
+
+    Args:
+        policy: a strategy or a table; a Stable-Baselines3 model; a function from an observation
+            to the chance of each action, which has a memory if it has a `reset` method; for a
+            team, a list of those with one for each patroller; a `Dispatcher`; or a `Population`.
+            A masked action counts as what an environment makes of it. In a table it is an error.
+        episodes: how many to play; by default 20,000, or fewer where they are slow.
+        observation: what a function is shown, "state" by default. A model's spaces tell its own.
+    """
+    patrol, goal = patrol_of(game, policy, observation), PatrolGoal(game)
+    value, played = _match(game, patrol, None, episodes, seed)
+    others = {name: goal.baseline(name) for name in goal.baselines}
+    if isinstance(patrol, PatrolStrategy):
+        others["greedy"] = sure_patrol(np.asarray(patrol.sparse().argmax(axis=1)))
+    values = {name: goal.measure(other, rough=True)[0] for name, other in others.items()}
+    return _score(goal, value, played, values)
+
+
+def score_smugglers(
+    game: BorderGame,
+    policy: Any,
+    patroller: Any,
+    *,
+    episodes: int | None = None,
+    seed: Seed = 0,
+    observation: Observation | None = None,
+) -> Score:
+    """Score smugglers against a fixed patrol, beside the best response to it.
+
+    Args:
+        policy: a strategy or a table of loads; a Stable-Baselines3 model; a function from an
+            observation to n loads, in a `Sampler` if it draws them; or a `Population`.
+        patroller: anything that `score` takes.
+    """
+    patrol = patrol_of(game, patroller, observation)
+    value, played = _match(game, patrol, smugglers_of(game, policy, observation), episodes, seed)
+    if isinstance(patrol, PatrolStrategy):
+        goal = SmugglingGoal(game, patrol)
+        values = {
+            name: goal.measure(within_supply(game, np.full(game.n, load)))[0]
+            for name, load in _EVEN_LOADS.items()
+        }
+        return _score(goal, value, played, values)
+    worst = sample(game, patrol, None, episodes, seed)
+    return _score(SmugglingGoal(game, patrol, worst), value, played, {"no loads": -worst.travel})
+
+
+def score_suite(
+    policy_for: Callable[[BorderGame], Any],
+    *,
+    episodes: int | None = None,
+    seed: Seed = 0,
+    observation: Observation | None = None,
+) -> dict[str, Score]:
+    """Score a patrol on each scenario of the suite.
+
+    Args:
+        policy_for: given a game, returns anything that `score` takes, or None to pass it over.
+    """
+    if not callable(policy_for):
+        raise ValueError("policy_for must be a function from a task's game to a policy for it")
+    scores = {}
+    for name in suite_scenarios():
+        if (policy := policy_for(game := load_scenario(name))) is not None:
+            scores[name] = score(
+                game, policy, episodes=episodes, seed=seed, observation=observation
+            )
+    return scores
+
+
+def _match(
+    game: BorderGame, patrol: Patrol, smugglers: Smugglers | None, episodes: int | None, seed: Seed
+) -> tuple[float | None, Simulation | None]:
+    """Return the exact value if there is one, and what happened in play."""
+    value = exact_value(game, patrol, smugglers)
+    try:
+        if isinstance(patrol, PatrolStrategy) and isinstance(smugglers, SmugglerStrategy | None):
+            met = smugglers or best_smugglers(game, patrol)
+            count = UpTo(20_000) if episodes is None else episodes
+            return value, simulate(game, patrol, met, count, seed)
+        return value, sample(game, patrol, smugglers, episodes, seed)
+    except TooMuchWorkError as refusal:
+        if value is None or episodes is not None:
+            raise
+        logger.warning(f"The score is exact, but was not played as well: {refusal}")
+        return value, None
+
+
+def _score(
+    goal: Goal, exact: float | None, played: Simulation | None, baselines: dict[str, float]
+) -> Score:
+    value = played.mean if played and exact is None else exact
+    assert value is not None
+    standings = {
+        name: Standing(other, goal.shortfall(other), skill=goal.skill(other))
+        for name, other in baselines.items()
+    }
+    return Score(
+        value,
+        goal.shortfall(value),
+        goal.optimum,
+        played,
+        standings,
+        skill=goal.skill(value),
+        is_exact=exact is not None,
+        optimum_is_ceiling=goal.optimum_is_ceiling,
+    )

@@ -1,0 +1,1 @@
+"""Training runs: their loop, their checkpoints and their folders."""

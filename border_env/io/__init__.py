@@ -1,0 +1,1 @@
+"""Files in and out: scenarios, tables and maps, and what the project stores."""

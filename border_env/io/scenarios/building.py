@@ -1,0 +1,147 @@
+"""From a scenario as it is written to its game."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+
+from border_env.geography.limits import require_sites
+from border_env.io.scenarios import move_rules
+from border_env.io.scenarios.border import Border
+from border_env.io.scenarios.clocks import WrittenClock
+from border_env.io.scenarios.geographies import Layout, Line
+from border_env.io.scenarios.locations import locations_of
+from border_env.io.scenarios.override_keys import overrides_in
+from border_env.io.scenarios.overrides import Overrides
+from border_env.io.scenarios.penalties import reshaped
+from border_env.io.scenarios.phases import Phases
+from border_env.io.scenarios.roads import Pace
+from border_env.io.scenarios.schema import Place, ScenarioFile
+from border_env.io.scenarios.sources import Blueprint, Size
+from border_env.model.costs import Cost, PowerCost
+from border_env.model.game import BorderGame
+from border_env.model.moves import Moves
+from border_env.model.states.phases import require_phases
+from border_env.support import checks
+from border_env.support.arrays import Floats
+
+USUAL_PENALTY = 4.0
+USUAL_DISCOUNT = 0.9
+"""The paper's values, assumed where a scenario gives none."""
+
+logger = logging.getLogger("border_env")
+
+
+class WrittenBlueprint(Blueprint):
+    def __init__(self, file: ScenarioFile, overrides: Overrides, title: str, folder: Path) -> None:
+        self._file, self._overrides = file, overrides
+        self._stated = stated = overrides_in(file.geography) | overrides_in(file) | overrides
+        self._border = border = Border(locations_of(file, overrides, title, folder), title, folder)
+        self._phases = Phases(file.clock or WrittenClock(), border)
+        self.assumed, self._told = {}, dict[str, str]()
+        if isinstance(file.geography, Layout):
+            self._layout: Layout = file.geography
+        else:
+            self._layout = file.geography.settled(border)
+            if isinstance(self._layout, Line):
+                self.assumed["geography"] = "line"
+        n, on_globe = border.locations.n, border.has_coordinates("globe")
+        self.degrees = np.column_stack(border.coordinates("globe")[::-1]) if on_globe else None
+        patrollers = stated.get("patrollers") or len(file.start or [None])
+        moves = n * n if self._layout.joins_all and "longest" not in stated else n
+        self.size = Size(n, len(self._phases.names), patrollers, moves)
+
+    def build(self) -> BorderGame:
+        """The moves come last: they can take gigabytes, and most faults show without them."""
+        file, border, phases, size = self._file, self._border, self._phases, self.size
+        names = [base.name if isinstance(base, Place) else base for base in file.base or ()]
+        bases, values = border.locate(f"{border.title}: base", names), border.locations.values
+        if (detection := values.get("detection", self._stated.get("detection"))) is None:
+            detection = self.assumed["detection"] = 1.0
+        has_clock = file.clock is not None or any(part.ndim == 2 for part in values.values())
+        cost, supply = self._cost(), self._stated.get("supply")
+        rewards = phases.scaled("reward", values["reward"])
+        build = partial(
+            BorderGame,
+            rewards=rewards,
+            cost=cost,
+            discount=self._stated_or(USUAL_DISCOUNT, "discount"),
+            detection=phases.on_duty(phases.scaled("detection", detection), rewards, bases),
+            names=border.locations.names,
+            start=self._start(bases),
+            positions=self._layout.positions(border),
+            clock=phases.clock(bases) if has_clock else None,
+            patrollers=size.patrollers,
+            supply=supply,
+        )
+        with self._titled():
+            # A game of one location will do to try the team and the supply.
+            BorderGame([0], cost.with_scale(1), [[0]], patrollers=size.patrollers, supply=supply)
+            if has_clock:
+                require_phases(size.phases, size.locations, size.least_moves)
+        moves, unit = self._moves()
+        with self._titled():
+            game = build(move_costs=moves, distance_unit=unit)
+        if self._told:
+            logger.info(f"{border.title}: assumed {', '.join(self._told.values())}")
+        return game
+
+    @contextmanager
+    def _titled(self) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:
+            raise ValueError(f"{self._border.title}: {error}") from None
+
+    def _stated_or(self, usual: float, key: str, unit: str = "") -> float:
+        if key not in self._stated:
+            self.assumed[key], self._told[key] = usual, f"{key.replace('_', ' ')} {usual:g}{unit}"
+        return cast(float, self._stated.get(key, usual))
+
+    def _cost(self) -> Cost:
+        penalty = self._border.locations.values.get("penalty", self._stated.get("penalty"))
+        if (table := self._file.penalty_table) is not None:
+            return reshaped(table.cost, penalty, self._stated.get("cost_exponent"))
+        scale = self._stated_or(USUAL_PENALTY, "penalty") if penalty is None else penalty
+        return PowerCost(scale, self._stated_or(1.0, "cost_exponent"))
+
+    def _moves(self) -> tuple[Moves, str]:
+        """Return the moves, and the unit of their distances."""
+        layout, speed, clock = self._layout, self._stated.get("speed"), self._file.clock
+        pace = None if "speed" in self._overrides else Pace(speed, clock.minutes if clock else None)
+        rows, distances, times, unit = layout.ways(self._border, self._stated.get("longest"), pace)
+        per = f" per {unit or 'unit of distance'}"
+        scale = self._stated_or(layout.usual_move_cost, "move_cost", per)
+        costs, steps = move_rules.priced(rows, distances, scale, layout.exponent), None
+        if times is not None:
+            steps = move_rules.whole_steps(
+                rows, times, f"{self._border.title}: by its edges' times"
+            )
+        elif speed:
+            steps = move_rules.steps_at(speed, rows, distances)
+        return Moves.trusted(rows=rows, costs=costs, steps=steps, distances=distances), unit
+
+    def _start(self, bases: list[int]) -> Floats | None:
+        """Return one distribution or a row for each patroller; by default, the bases alike."""
+        border, entries = self._border, self._file.start
+        if entries is None and not bases:
+            self.assumed["start"] = "uniform"
+            return None
+        if entries is None:
+            at_base = np.isin(np.arange(border.locations.n), bases)
+            return np.asarray(at_base / at_base.sum())
+        if len(entries) not in (1, self.size.patrollers):
+            raise ValueError(
+                f"{border.title}: start has {len(entries)} entries, but patrollers is "
+                f"{self.size.patrollers}: give one for all, or one for each"
+            )
+        require_sites(f"{border.title}: start", len(entries), border.locations.n)
+        rows = np.zeros((len(entries), border.locations.n))
+        for row, chances in zip(rows, entries, strict=True):
+            np.add.at(row, border.locate(f"{border.title}: start", [*chances]), [*chances.values()])
+        checks.divisors(lambda _: f"{border.title}: the sum of start", rows.sum(axis=1))
+        return rows if len(rows) > 1 else rows[0]

@@ -1,0 +1,117 @@
+"""Turn whatever a user gives as a scenario into a game."""
+
+import logging
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Unpack
+
+from border_env.io.scenarios.catalogue import built_in_hint, built_in_path, is_built_in
+from border_env.io.scenarios.notices import keeping_warnings
+from border_env.io.scenarios.overrides import Overrides, given_overrides
+from border_env.io.scenarios.saved import SavedBlueprint
+from border_env.io.scenarios.sources import Blueprint, Size
+from border_env.io.scenarios.warnings import doubts
+from border_env.io.storage import games
+from border_env.io.storage.files import PathLike
+from border_env.io.storage.origins import Origin
+from border_env.model.game import BorderGame
+from border_env.support.arrays import Floats
+
+logger = logging.getLogger("border_env")
+
+
+def load_scenario(source: PathLike, **overrides: Unpack[Overrides]) -> BorderGame:
+    """Return the game of a scenario. Each keyword that is given overrides the scenario's value.
+
+    The columns that were used and the values that were assumed go to the logger "border_env".
+
+    Args:
+        source: a built-in name, or the path of a .toml scenario file, a table of locations, or a
+            saved game or solution.
+        overrides: the keys of `Overrides`, such as `penalty=6` or `discount=0.95`.
+    """
+    return Scenario(source, **overrides).game
+
+
+class Scenario:
+    """A source of a game with its overrides, as `load_scenario` takes them. It is read on need."""
+
+    def __init__(self, source: PathLike, **overrides: Unpack[Overrides]) -> None:
+        self.source, self.overrides = source, given_overrides(overrides)
+        if not isinstance(source, str | os.PathLike):
+            raise ValueError(f"a scenario is a name or a path, not a {type(source).__name__}")
+        self._warnings: list[str] = []
+        self._doubts: list[str] = []
+
+    @cached_property
+    def game(self) -> BorderGame:
+        blueprint = self._blueprint
+        with keeping_warnings(self._warnings):
+            game = blueprint.build()
+        self._doubts = [f"{self.source}: {doubt}" for doubt in doubts(game)]
+        for doubt in self._doubts:
+            logger.warning(doubt)
+        return game
+
+    @property
+    def size(self) -> Size:
+        """The game's size, known without building a move."""
+        return self._blueprint.size
+
+    @property
+    def degrees(self) -> Floats | None:
+        """The locations' longitudes and latitudes, n x 2, if the scenario gives them."""
+        return self._blueprint.degrees
+
+    @property
+    def assumed(self) -> dict[str, float | str]:
+        """Each value of the game that nothing gave, under its key in a scenario file."""
+        return dict(self.origin.assumed)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What looked wrong in the input, as it was logged."""
+        return *self.origin.warnings, *self._doubts
+
+    @property
+    def origin(self) -> Origin:
+        """What a saved file keeps of the input. Doubts about the game follow from the game."""
+        _ = self.game
+        return Origin(self._blueprint.assumed, tuple(dict.fromkeys(self._warnings)), self.degrees)
+
+    @property
+    def files(self) -> list[Path]:
+        """The user's files that the game is read from: the source, and the tables it names."""
+        path = Path(self.source)
+        if is_built_in(self.source) or not path.is_file():
+            return []
+        if path.suffix.lower() != ".toml" or games.is_saved(path):
+            return [path]
+        from border_env.io.scenarios.schema import read_scenario
+
+        tables = read_scenario(path).tables
+        return [path, *(Path(table.within(path.parent).path) for table in tables)]
+
+    @cached_property
+    def _blueprint(self) -> Blueprint:
+        with keeping_warnings(self._warnings):
+            return _read(self.source, self.overrides)
+
+
+def _read(source: PathLike, overrides: Overrides) -> Blueprint:
+    title = os.fspath(source)
+    path = built_in_path(title) if is_built_in(source) else Path(source)
+    if not path.exists():
+        raise ValueError(f"{title} is neither a file nor a built-in scenario{built_in_hint(title)}")
+    if games.is_saved(path):
+        return SavedBlueprint(title, overrides)
+
+    # Imported here, so that `import border_env` does not wait for pydantic.
+    from border_env.io.scenarios.building import WrittenBlueprint
+    from border_env.io.scenarios.schema import LocationsFile, ScenarioFile, read_scenario
+
+    if path.suffix.lower() == ".toml":
+        return WrittenBlueprint(read_scenario(path), overrides, title, path.parent)
+    table = ScenarioFile(locations=LocationsFile(file=title))
+    return WrittenBlueprint(table, overrides, title, Path())

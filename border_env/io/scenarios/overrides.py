@@ -1,0 +1,111 @@
+"""The values that a caller may set in place of a scenario's own. Each is declared here, once.
+
+The keywords of `load_scenario`, the options of the commands and the keys of scenario and study
+files all follow from these declarations.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, TypedDict, cast, get_args, get_type_hints
+
+from border_env.io.tables.selection import Choices, Combine, Selection
+from border_env.support import checks
+from border_env.support.arrays import Floats
+from border_env.support.suggestions import suggestion_or_list
+
+Check = Callable[[str, Any], object]
+
+
+@dataclass(frozen=True)
+class Override:
+    meaning: str
+    check: Check
+    metavar: str | None = None
+    flag: str | None = None
+    """The command line's option, where it is not the name with hyphens."""
+
+
+def _one(rule: Callable[[str, Floats], None]) -> Check:
+    return lambda name, value: rule(name, checks.number(name, value))
+
+
+_amount = _one(checks.require_amounts)
+_fraction = _one(checks.require_fractions)
+_discount = _one(checks.require_discounts)
+
+
+def _selects(name: str, value: Any) -> None:
+    Selection.of(**{name: value})
+
+
+def _text(name: str, value: Any) -> None:
+    if not isinstance(value, str):
+        raise ValueError(f"{name} is {value!r}, but must be text")
+
+
+class GameOverrides(TypedDict, total=False):
+    """The top-level keys of a scenario file, which a study can sweep."""
+
+    n: Annotated[int | None, Override("the number of locations", checks.count)]
+    penalty: Annotated[float | None, Override("the penalty on a full load", _amount)]
+    cost_exponent: Annotated[
+        float | None, Override("the power of the load in the penalty", checks.positive)
+    ]
+    move_cost: Annotated[
+        float | None, Override("the cost per unit of distance (km on a map)", _amount)
+    ]
+    discount: Annotated[float | None, Override("the discount, in [0, 1)", _discount)]
+    detection: Annotated[
+        float | None, Override("the chance that a guarded load is found", _fraction)
+    ]
+    speed: Annotated[float | None, Override("the distance covered in a step", checks.positive)]
+    longest: Annotated[float | None, Override("the distance of the longest move", _amount)]
+    patrollers: Annotated[int | None, Override("the size of the team", checks.count)]
+    supply: Annotated[
+        float | None, Override("the most that all loads of a step add up to", checks.positive)
+    ]
+
+
+class TableOverrides(TypedDict, total=False):
+    """The keys that choose and shape a table of locations."""
+
+    columns: Annotated[
+        Choices | None,
+        Override("the table's column for a role; repeatable", _selects, "ROLE=HEADING", "--column"),
+    ]
+    where: Annotated[
+        Choices | None, Override("the table's rows to keep; repeatable", _selects, "HEADING=VALUE")
+    ]
+    sheet: Annotated[str | None, Override("the table's sheet or layer", _text, "NAME")]
+    combine: Annotated[
+        Combine | None, Override("how a place's rows give its reward", _selects, "sum|mean|count")
+    ]
+    cell_size: Annotated[
+        float | None, Override("the side of the cells that rows are gathered into", checks.positive)
+    ]
+
+
+class Overrides(GameOverrides, TableOverrides):
+    """None leaves the scenario as it is."""
+
+
+GAME_OVERRIDES = tuple(GameOverrides.__annotations__)
+TABLE_OVERRIDES = tuple(TableOverrides.__annotations__)
+OVERRIDES: dict[str, Override] = {
+    name: hint.__metadata__[0]
+    for name, hint in get_type_hints(Overrides, include_extras=True).items()
+}
+TYPES: dict[str, Any] = {
+    name: Choices if hint == Choices | None else get_args(hint)[0]
+    for name, hint in get_type_hints(Overrides).items()
+}
+
+
+def given_overrides(keywords: Mapping[str, Any]) -> Overrides:
+    """Check keywords, and return those that are not None."""
+    for name in keywords.keys() - OVERRIDES.keys():
+        raise TypeError(f"{name!r} overrides nothing{suggestion_or_list(name, OVERRIDES)}")
+    given = {name: value for name, value in keywords.items() if value is not None}
+    for name, value in given.items():
+        OVERRIDES[name].check(name, value)
+    return cast(Overrides, given)

@@ -1,0 +1,77 @@
+"""A saved game as a scenario."""
+
+import logging
+
+from border_env.io.scenarios import move_rules
+from border_env.io.scenarios.overrides import TABLE_OVERRIDES, Overrides
+from border_env.io.scenarios.penalties import reshaped
+from border_env.io.scenarios.sources import Blueprint, Size
+from border_env.io.storage import games
+from border_env.io.storage.files import PathLike
+from border_env.model.game import BorderGame
+from border_env.model.moves import Moves
+
+_REMEDY = "leave it out, or start from the scenario"
+
+logger = logging.getLogger("border_env")
+
+
+class SavedBlueprint(Blueprint):
+    def __init__(self, path: PathLike, overrides: Overrides) -> None:
+        self._path, self._overrides = path, overrides
+        with games.opened(path) as saved:
+            n, origin = saved.locations, saved.origin()
+            moves = n if "longest" in overrides else saved.moves
+            self.size = Size(
+                n, saved.phases, overrides.get("patrollers") or saved.patrollers, moves
+            )
+        if overrides.get("n", n) != n:
+            raise ValueError(f"{path} has {n:,} locations, so n cannot be {overrides['n']}")
+        for name in sorted(overrides.keys() & TABLE_OVERRIDES):
+            raise ValueError(f"{path} is a saved game and no table, so {name} cannot be set")
+        self.degrees = origin.degrees
+        self.assumed = {key: value for key, value in origin.assumed.items() if key not in overrides}
+        for warning in origin.warnings:
+            logger.warning(warning)
+
+    def build(self) -> BorderGame:
+        game, given = games.load_game(self._path), self._overrides
+        if not given:
+            return game
+        return game.replace(
+            cost=reshaped(game.cost, given.get("penalty"), given.get("cost_exponent")),
+            move_costs=self._moves(game.moves),
+            **{
+                name: given.get(name, getattr(game, name))
+                for name in ("discount", "detection", "patrollers", "supply")
+            },
+        )
+
+    def _moves(self, moves: Moves) -> Moves:
+        path, given = self._path, self._overrides
+        if not (asked := [name for name in ("move_cost", "speed", "longest") if name in given]):
+            return moves
+        rows, costs, steps, distances = moves.rows, moves.costs, moves.steps, moves.distances
+        if distances is None:
+            raise ValueError(
+                f"{path} keeps its move costs but no distances, so {asked[0]} cannot be set: "
+                f"{_REMEDY}"
+            )
+        if (scale := given.get("move_cost")) is not None:
+            if (exponent := move_rules.exponent_of(distances, costs) if scale else 1.0) is None:
+                raise ValueError(
+                    f"the move costs of {path} do not show what power of the distance they follow, "
+                    f"so move_cost cannot be set: {_REMEDY}"
+                )
+            costs = move_rules.priced(rows, distances, scale, exponent)
+        if speed := given.get("speed"):
+            steps = move_rules.steps_at(speed, rows, distances)
+        moves = Moves.trusted(rows=rows, costs=costs, steps=steps, distances=distances)
+        if (longest := given.get("longest")) is None:
+            return moves
+        if longest > distances.max() and not rows.is_full:
+            logger.warning(
+                f"{path} keeps only the moves that were allowed, of up to {distances.max():g}, so "
+                f"a longest move of {longest:g} adds none; start from the scenario for that"
+            )
+        return move_rules.within(longest, moves, distances)

@@ -1,0 +1,106 @@
+"""The keys of a scenario file, version 2."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from border_env.io.scenarios.clocks import WrittenClock
+from border_env.io.scenarios.fields import (
+    Amount,
+    ByPhase,
+    Coordinate,
+    FileReference,
+    Fraction,
+    Name,
+    Several,
+    Tabular,
+)
+from border_env.io.scenarios.geographies import AnyLayout, Unstated
+from border_env.io.scenarios.override_keys import overrides_in, with_overrides
+from border_env.io.scenarios.overrides import GAME_OVERRIDES, TABLE_OVERRIDES
+from border_env.io.scenarios.toml_files import Section, read_toml
+from border_env.io.storage.files import PathLike
+from border_env.model.costs import TableCost
+
+VERSION = 2
+
+
+@with_overrides(TABLE_OVERRIDES)
+class LocationsFile(FileReference):
+    """A table of locations, with the keys that choose and shape it."""
+
+
+class _Point(Section):
+    latitude: Coordinate | None = None
+    longitude: Coordinate | None = None
+    x: Coordinate | None = None
+    y: Coordinate | None = None
+
+
+class Location(_Point):
+    name: Name | None = None
+    reward: ByPhase[Amount] | None = None
+    penalty: Amount | None = None
+    detection: ByPhase[Fraction] | None = None
+
+
+class Place(_Point):
+    """A base that is not among the locations."""
+
+    name: Name
+
+
+Base = Annotated[
+    Annotated[Name, Tag("<name>")] | Annotated[Place, Tag("<place>")],
+    Discriminator(lambda base: "<place>" if isinstance(base, dict) else "<name>"),
+]
+
+
+class PenaltyTable(Section):
+    loads: list[float]
+    penalties: list[float]
+
+    @property
+    def cost(self) -> TableCost:
+        return TableCost(self.loads, self.penalties)
+
+    @model_validator(mode="after")
+    def _is_a_cost(self) -> Self:
+        _ = self.cost
+        return self
+
+
+def _as_chances(start: Any) -> Any:
+    return {str(start): 1.0} if type(start) in (str, int) else start
+
+
+@with_overrides(GAME_OVERRIDES)
+class ScenarioFile(Section):
+    """A scenario as it is written. None stands for a key that was left out."""
+
+    description: str = ""
+    reward: Amount | None = None
+    penalty_table: PenaltyTable | None = None
+    start: Several[Annotated[dict[str, Fraction], BeforeValidator(_as_chances)]] | None = None
+    base: Several[Base] | None = None
+    locations: Tabular[Location, LocationsFile] | None = None
+    geography: AnyLayout = Field(default_factory=Unstated)
+    clock: WrittenClock | None = None
+
+    @property
+    def tables(self) -> list[FileReference]:
+        """The other files that it names."""
+        values = self.locations, *vars(self.geography).values()
+        return [value for value in values if isinstance(value, FileReference)]
+
+    @model_validator(mode="after")
+    def _says_nothing_twice(self) -> Self:
+        if self.penalty_table is not None and "cost_exponent" in overrides_in(self):
+            raise ValueError("cost_exponent and penalty_table both shape the penalty; keep one")
+        if "longest" in overrides_in(self).keys() & overrides_in(self.geography):
+            raise ValueError("longest is stated both at the top and in [geography]; keep one")
+        return self
+
+
+def read_scenario(path: PathLike) -> ScenarioFile:
+    return read_toml(path, ScenarioFile, version=VERSION)

@@ -1,0 +1,208 @@
+"""Saved games and solutions: a NumPy .npz archive of plain arrays, with no pickle in it.
+
+The member `border` is a JSON header with the format's version and all that is text. The other
+members are the game's arrays and, in a solution, both strategies'. Whatever is read back goes
+through the checked constructors, because the compiled kernels trust every index they are given.
+"""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from border_env.geography.limits import require_locations
+from border_env.geography.points import require_latitudes, require_longitudes
+from border_env.io.storage.archives import Archive, read_archive, write_archive
+from border_env.io.storage.files import PathLike
+from border_env.io.storage.origins import Origin
+from border_env.io.storage.versions import readable_version
+from border_env.model.clock import Clock
+from border_env.model.costs import Cost, PowerCost, TableCost
+from border_env.model.envelopes import Lottery
+from border_env.model.game import BorderGame
+from border_env.policies.strategies import PatrolStrategy, SmugglerStrategy, as_patrol, as_smugglers
+from border_env.support import checks
+from border_env.support.rows import Rows
+
+VERSION = 2
+
+_HEADER = "border"
+_COSTS: dict[str, tuple[type[Cost], tuple[str, ...]]] = {
+    "power": (PowerCost, ("scale", "exponent")),
+    "table": (TableCost, ("loads", "penalties", "scale")),
+}
+_SINCE_VERSION_1: dict[str, Any] = {
+    "clock": None,
+    "patrollers": 1,
+    "supply": None,
+    "distance_unit": "",
+    "assumed": {},
+    "warnings": [],
+}
+
+
+def save_game(game: BorderGame, path: PathLike, *, origin: Origin | None = None) -> None:
+    """Save a game under exactly the given name. `load_scenario` opens it.
+
+    Given a `Scenario`'s `origin`, the file also keeps what was assumed and warned of.
+    """
+    save(path, game, origin, {}, {})
+
+
+def load_game(path: PathLike) -> BorderGame:
+    with opened(path) as saved:
+        return saved.game()
+
+
+def save(
+    path: PathLike,
+    game: BorderGame,
+    origin: Origin | None,
+    header: Mapping[str, Any],
+    arrays: Mapping[str, Any],
+) -> None:
+    """Save a game with further entries of the header and further arrays."""
+    kind = next((kind for kind, (cls, _) in _COSTS.items() if type(game.cost) is cls), None)
+    if kind is None:
+        raise ValueError(
+            f"a {type(game.cost).__name__} cannot be saved; TableCost.from_function tabulates it"
+        )
+    clock, origin = game.clock, origin or Origin()
+    optional = {
+        "positions": game.positions,
+        "degrees": origin.degrees,
+        **_fields("moves_", game.moves, ("steps", "distances")),
+        **(_fields("clock_", clock, ("barred", "required")) if clock else {}),
+    }
+    optional = {name: array for name, array in optional.items() if array is not None}
+    whole = {
+        "version": VERSION,
+        "cost": kind,
+        "optional": list(optional),
+        "clock": _fields("", clock, ("phases", "minutes")) if clock else None,
+        **_fields("", game, ("names", "patrollers", "supply", "distance_unit")),
+        **_fields("", origin, ("assumed", "warnings")),
+        **header,
+    }
+    members = {
+        _HEADER: np.frombuffer(json.dumps(whole).encode(), np.uint8),
+        **_fields("", game, ("rewards", "discount", "detection", "start")),
+        **_fields("cost_", game.cost, _COSTS[kind][1]),
+        **_by_rows("moves_", game.moves, ("costs",)),
+        **optional,
+        **arrays,
+    }
+    write_archive(path, members)
+
+
+def strategy_arrays(patroller: PatrolStrategy, smugglers: SmugglerStrategy) -> dict[str, Any]:
+    return {
+        **_by_rows("patroller_", patroller, ("chances",)),
+        **_by_rows("smugglers_", smugglers, ("usual", *Lottery._fields)),
+    }
+
+
+def _fields(prefix: str, owner: object, names: tuple[str, ...]) -> dict[str, Any]:
+    return {prefix + name: getattr(owner, name) for name in names}
+
+
+def _by_rows(prefix: str, owner: Any, names: tuple[str, ...]) -> dict[str, Any]:
+    return _fields(prefix, owner.rows, ("offsets", "columns")) | _fields(prefix, owner, names)
+
+
+def is_saved(path: PathLike) -> bool:
+    """Whether a file is meant as one of ours, sound or not."""
+    file = Path(path)
+    if not file.is_file():
+        return False
+    with file.open("rb") as stream:
+        head = stream.read(64)
+    # A zip file opens with its first member's name, which survives the loss of its end.
+    return file.suffix.lower() == ".npz" or (head.startswith(b"PK") and b".npy" in head)
+
+
+class SavedFile:
+    """An open file, whose parts are read and checked on request."""
+
+    def __init__(self, path: PathLike, archive: Archive) -> None:
+        self._arrays = archive
+        header = dict(json.loads(archive[_HEADER].tobytes()))
+        if readable_version(path, header["version"], VERSION) == 1:
+            header |= {**_SINCE_VERSION_1, "optional": ["positions"] * bool(header["positions"])}
+        self.header: dict[str, Any] = header
+        self.has_strategies = "solution" in header
+        self.locations, self.moves = archive.shape("rewards")[-1], archive.shape("moves_costs")[0]
+        self.phases = len(header["clock"]["phases"]) if header["clock"] else 1
+        self.patrollers = checks.count("patrollers", header["patrollers"])
+        require_locations(self.locations)
+
+    def game(self) -> BorderGame:
+        cost, parameters = _COSTS[self.header["cost"]]
+        rows = self._rows("moves")
+        steps, distances = (
+            None if (values := self._optional(name)) is None else rows.sparse(values)
+            for name in ("moves_steps", "moves_distances")
+        )
+        return BorderGame(
+            rewards=self._arrays["rewards"],
+            cost=cost(**{name: self._arrays[f"cost_{name}"] for name in parameters}),
+            move_costs=rows.sparse(self._arrays["moves_costs"]),
+            discount=float(checks.number("discount", self._arrays["discount"])),
+            detection=self._arrays["detection"],
+            start=self._arrays["start"],
+            positions=self._optional("positions"),
+            clock=self._clock(),
+            travel_steps=steps,
+            distances=distances,
+            **{key: self.header[key] for key in ("names", "patrollers", "supply", "distance_unit")},
+        )
+
+    def origin(self) -> Origin:
+        if (degrees := self._optional("degrees")) is not None:
+            if degrees.shape != (self.locations, 2):
+                raise ValueError(f"degrees must be {self.locations} x 2, not {degrees.shape}")
+            require_longitudes("a longitude", degrees[:, 0])
+            require_latitudes("a latitude", degrees[:, 1])
+        assumed = {
+            key: value if isinstance(value, str) else float(value)
+            for key, value in self.header["assumed"].items()
+        }
+        return Origin(assumed, tuple(map(str, self.header["warnings"])), degrees)
+
+    def patroller(self, game: BorderGame) -> PatrolStrategy:
+        chances = self._rows("patroller").sparse(self._arrays["patroller_chances"])
+        return as_patrol(game, chances)[0]
+
+    def smugglers(self, game: BorderGame) -> SmugglerStrategy:
+        exceptions = Lottery(*(self._arrays[f"smugglers_{name}"] for name in Lottery._fields))
+        usual, rows = self._arrays["smugglers_usual"], self._rows("smugglers", game.n)
+        strategy = SmugglerStrategy.from_rows(usual, rows, exceptions, game.states.phases)
+        return as_smugglers(game, strategy)
+
+    def _clock(self) -> Clock | None:
+        if (clock := self.header["clock"]) is None:
+            return None
+        barred, required = self._optional("clock_barred"), self._optional("clock_required")
+        return Clock(clock["phases"], barred=barred, required=required, minutes=clock["minutes"])
+
+    def _optional(self, name: str) -> NDArray[Any] | None:
+        """The header says which there are, so that the loss of one is no change of game."""
+        return self._arrays[name] if name in self.header["optional"] else None
+
+    def _rows(self, owner: str, width: int | None = None) -> Rows:
+        return Rows(self._arrays[f"{owner}_offsets"], self._arrays[f"{owner}_columns"], width)
+
+
+@contextmanager
+def opened(path: PathLike, *, strategies: bool = False) -> Iterator[SavedFile]:
+    """Open a saved file. Whatever is wrong with it becomes one ValueError that names it."""
+    with read_archive(path) as archive:
+        saved = SavedFile(path, archive)
+        if saved.has_strategies or not strategies:
+            yield saved
+            return
+    raise ValueError(f"{path} holds a game, but no strategies; `border solve` finds them")

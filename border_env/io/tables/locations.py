@@ -1,0 +1,124 @@
+"""Tables of locations: from whatever rows a file has to one for each, with a name and a reward."""
+
+import logging
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from border_env.io.tables.checking import Locations
+from border_env.io.tables.combining import Combiner
+from border_env.io.tables.coordinates import look_like_degrees
+from border_env.io.tables.filters import filter_rows
+from border_env.io.tables.gridding import cells_of
+from border_env.io.tables.places import Places, places_of, same_places
+from border_env.io.tables.reading import read_table
+from border_env.io.tables.records import Records
+from border_env.io.tables.remedies import name_option, option, without, word_columns
+from border_env.io.tables.roles import Roles
+from border_env.io.tables.selection import Selection
+from border_env.io.tables.sheets import TableFile, counted, listing
+from border_env.io.tables.totals import unnamed_totals
+from border_env.support.arrays import Floats
+from border_env.support.names import tidy
+
+logger = logging.getLogger("border_env")
+
+
+def read_locations(
+    file: TableFile,
+    selection: Selection,
+    *,
+    defaults: Mapping[str, float],
+    skipped: Collection[str],
+    phases: Sequence[str] | None = None,
+    laid_out: bool = False,
+) -> Locations:
+    """Read a table of locations.
+
+    Args:
+        defaults: what an empty cell stands for, by role. A reward needs a column or a default.
+        skipped: roles whose columns are not to be read.
+        phases: those of the scenario's clock. Without any, a column of phases names them.
+        laid_out: whether the scenario says how the locations lie, or in what unit.
+    """
+    roles = Roles(selection, defaults, skipped, phases)
+    file = file if selection.sheet is None else replace(file, sheet=selection.sheet)
+    wanted = "columns for locations"
+    table = read_table(file, roles.recognise, wanted, stacked=True, complain=roles.complaint)
+    columns = roles.find(table)
+    if not table.rows:
+        raise ValueError(f"{table.title} has a header but no locations")
+    if selection.where:
+        filter_rows(table, selection.conditions)
+    records = Records(table, columns, selection, defaults)
+    groups = None if selection.cell_size else same_places(records)
+    # With one row for each place, a column that nobody asked for means another kind of phase.
+    if phases or "phase" in roles.stated or records.how or (groups and groups.repeat()):
+        roles.find_phase(table, columns)
+    by_row = records.phases(phases)
+    places = places_of(records, groups, by_row, laid_out) if groups else _cells(records)
+    combiner = Combiner(table.title, places, by_row, records.how, defaults)
+    values = {role: combiner.combined(role, rows) for role, rows in records.amounts().items()}
+    table.log_columns(columns)
+    mixed = records.mixed(groups) if groups and records.how else []
+    unused = [label for label in roles.report_absences(table, columns) if label not in mixed]
+    _report_places(records, places, mixed)
+    if "reward" in columns.amounts and groups:
+        _warn_of_totals(records, places, values["reward"])
+    if "x" in columns.coordinates and not laid_out:
+        _warn_of_degrees(records)
+    values |= places.coordinates
+    return Locations(places.n, places.names, values, unused, by_row.names if by_row else None)
+
+
+def _cells(records: Records) -> Places:
+    if not records.coordinates:
+        remedy = (
+            "--cell-size needs --column latitude=HEADING --column longitude=HEADING, or x and y"
+        )
+        raise records.table.lacks("latitude", records.columns.taken, remedy)
+    return cells_of(records.table.title, records.coordinates, records.cell_size)
+
+
+def _report_places(records: Records, places: Places, mixed: list[str]) -> None:
+    table = records.table
+    if records.how:
+        is_scattered = places.names is None and 2 * places.n > len(table.rows)
+        logger.info(
+            f"{table.title}: {counted(len(table.rows), 'row')} became "
+            f"{counted(places.n, 'cell' if records.cell_size else 'place')}, by their {records.how}"
+            + (f" over {listing(mixed, 6)}" if mixed else "")
+            + ("; --cell-size D gathers those that lie near each other" if is_scattered else "")
+        )
+    if places.names is None:
+        taken = records.columns.taken
+        hint = f"; {name_option(table, taken)} would name them" * bool(word_columns(table, taken))
+        logger.info(f"{table.title} has no column of names, so its locations are numbered{hint}")
+
+
+def _warn_of_totals(records: Records, places: Places, rewards: Floats) -> None:
+    """Bare numbers are left alone: with no word beside it, a row is not meant as a total."""
+    table, columns = records.table, records.columns
+    labels = columns.names or word_columns(table, columns.taken)
+    sums = unnamed_totals(rewards.reshape(-1, places.n).sum(axis=0))
+    if labels and len(sums):
+        rows = np.unique(places.of_row, return_index=True)[1][sums].tolist()
+        words = [tidy(table.rows[row][labels[0]]) for row in rows]
+        options = " ".join(without(table, labels[0], word) for word in words[:5])
+        logger.warning(
+            f"{table.title}: the reward of {listing(words, 5)} is the sum of three or more rows "
+            f"nearby; if that is a total, leave it out with {options}"
+        )
+
+
+def _warn_of_degrees(records: Records) -> None:
+    table, values = records.table, records.coordinates
+    if look_like_degrees(values["x"], values["y"]):
+        x, y = (tidy(table.header[records.columns.coordinates[role]]) for role in "xy")
+        east, north = (y, x) if np.abs(values["y"]).max() > 90 else (x, y)
+        degrees = f"{option('column', 'longitude', east)} {option('column', 'latitude', north)}"
+        logger.warning(
+            f"{table.title}: {x!r} and {y!r} look like degrees, but are read as a plane. For "
+            f"degrees add {degrees}; for a plane, state its `unit` in a scenario file"
+        )

@@ -1,0 +1,148 @@
+"""The rows of a table of locations, read: each one's name, coordinates, amounts and phase."""
+
+import logging
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from border_env.io.tables.checking import checked_locations
+from border_env.io.tables.coordinates import read_coordinates, warn_of_null_island
+from border_env.io.tables.groups import Groups
+from border_env.io.tables.phase_column import RowPhases, read_phases
+from border_env.io.tables.remedies import without
+from border_env.io.tables.roles import Columns
+from border_env.io.tables.selection import Combine, Selection
+from border_env.io.tables.table import Table
+from border_env.io.tables.totals import drop_totals
+from border_env.support.arrays import Floats
+from border_env.support.names import tidy
+
+logger = logging.getLogger("border_env")
+
+
+class Records:
+    """The rows that are about places: no totals, and in a log for cells none without a point."""
+
+    def __init__(
+        self, table: Table, columns: Columns, selection: Selection, defaults: Mapping[str, float]
+    ) -> None:
+        self.table, self.columns, self.defaults = table, columns, defaults
+        self.how: Combine | None = selection.combine
+        self.cell_size = selection.cell_size or 0.0
+        if self.cell_size:
+            self.how = self.how or ("sum" if "reward" in columns.amounts else "count")
+        self._drop_totals()
+        self.coordinates = self._coordinates()
+        self.names = self._names()
+        if self.names and "" in self.names:
+            self._lacks_name(self.names.index(""))
+        warn_of_null_island(table.title, self.coordinates, self._who)
+
+    def _who(self, row: int) -> str:
+        where = self.table.row_name(row)
+        return f"{self.names[row]!r} in {where}" if self.names else where
+
+    def _names(self) -> list[str] | None:
+        parts = [self.table.texts(column) for column in self.columns.names]
+        if len(parts) < 2:
+            return parts[0] if parts else None
+        return [", ".join(filter(None, row)) for row in zip(*parts, strict=True)]
+
+    def _lacks_name(self, row: int) -> None:
+        column = self.columns.names[0]
+        if self.how or not self.columns.is_name_guessed:
+            unnamed = ", or do without names with --column name=" if self.coordinates else ""
+            raise ValueError(f"{self._empty('name', column, row)}{unnamed}")
+        self.do_without_names(f"{self.table.place(column, row)}: the name is empty")
+
+    def do_without_names(self, cause: str) -> None:
+        """Give up a column of names that was only our guess."""
+        logger.warning(f"{cause}, so that column is not used and the locations are numbered")
+        self.names, self.columns.names = None, []
+
+    def _drop_totals(self) -> None:
+        table, columns = self.table, self.columns
+        rewards = [column for column in columns.amounts.get("reward", ()) if column is not None]
+        if rewards:
+            read = {*columns.names, *rewards}
+            labels = [column for column in range(len(table.header)) if column not in read]
+
+            def summed() -> Floats:
+                return np.asarray(
+                    np.nansum([table.numbers(i, blanks=True) for i in rewards], axis=0)
+                )
+
+            drop_totals(table, self._names(), labels, summed)
+
+    def _coordinates(self) -> dict[str, Floats]:
+        table, columns = self.table, self.columns.coordinates
+        values = read_coordinates(table, columns)
+        if self.cell_size and values:
+            placed = ~np.isnan(np.add(*values.values()))
+            if placed.any() and not placed.all():
+                first = table.row_name(int(placed.argmin()))
+                logger.warning(
+                    f"{table.title}: left out {np.count_nonzero(~placed):,} of {len(placed):,} "
+                    f"rows, which have no coordinates; the first is {first}"
+                )
+                table.keep(placed.tolist())
+                values = {role: numbers[placed] for role, numbers in values.items()}
+
+        def column_of(role: str) -> int:
+            return columns[role if role in columns else "geometry"]
+
+        for role, numbers in values.items():
+            for row in np.flatnonzero(np.isnan(numbers))[:1].tolist():
+                raise self._empty(role, column_of(role), row)
+        return checked_locations(None, values, {}, lambda role, i: table.place(column_of(role), i))
+
+    def _empty(self, role: str, column: int, row: int) -> ValueError:
+        return ValueError(
+            f"{self.table.place(column, row)}: the {role} is empty; fill it in, or leave out such "
+            f"rows with {without(self.table, column, '')}"
+        )
+
+    def amounts(self) -> dict[str, Floats]:
+        """Return each amount by row, or by phase and row."""
+        count = len(self.table.rows)
+        found = {"reward": np.ones(count)} if self.how == "count" else {}
+        if self.how and "reward" not in self.columns.amounts:
+            found.setdefault("reward", np.full(count, self.defaults.get("reward", 1.0)))
+        for role, columns in self.columns.amounts.items():
+            by_phase = [self._amount(role, column) for column in columns]
+            found[role] = np.array(by_phase) if len(by_phase) > 1 else by_phase[0]
+        return found
+
+    def _amount(self, role: str, column: int | None) -> Floats:
+        if column is None:
+            return np.full(len(self.table.rows), self.defaults[role])
+        values = self.table.numbers(column, small=role == "detection", blanks=True)
+        if role not in self.defaults and np.isnan(values).any():
+            raise self._empty(role, column, int(np.isnan(values).argmax()))
+        place = self.table.label(column)
+        return checked_locations(None, {role: values}, self.defaults, lambda _, i: place(i))[role]
+
+    def phases(self, known: Sequence[str] | None) -> RowPhases | None:
+        if self.columns.phase is None:
+            return None
+        if any(len(columns) > 1 for columns in self.columns.amounts.values()):
+            raise ValueError(
+                f"{self.table.title} gives phases both by rows and by columns; keep one"
+            )
+        return read_phases(self.table, self.columns.phase, known, is_log=bool(self.how))
+
+    def differences(self, first: int, second: int) -> dict[str, str]:
+        """Return the first row's cells, by heading, in the unread columns where two rows differ."""
+        header, one, other = self.table.header, self.table.rows[first], self.table.rows[second]
+        free = self.table.free_columns(self.columns.taken)
+        return {tidy(header[i]): tidy(one[i]) for i in free if tidy(one[i]) != tidy(other[i])}
+
+    def mixed(self, groups: Groups) -> list[str]:
+        """Return the headings of the unread columns that vary within a group."""
+        rows = self.table.rows
+        firsts = [rows[first] for first in groups.firsts[groups.of_row].tolist()]
+        return [
+            tidy(self.table.header[i])
+            for i in self.table.free_columns(self.columns.taken)
+            if any(row[i] != first[i] for row, first in zip(rows, firsts, strict=True))
+        ]

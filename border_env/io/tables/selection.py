@@ -1,0 +1,114 @@
+"""How a table of locations is chosen from its file, and shaped into one row for each."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, Self, get_args
+
+from border_env.support import checks
+from border_env.support.suggestions import suggestion_or_list
+
+Role = Literal[
+    "name", "reward", "penalty", "detection", "phase", "latitude", "longitude", "x", "y", "geometry"
+]
+Combine = Literal["sum", "mean", "count"]
+
+Pairs = tuple[tuple[str, str], ...]
+Choices = Mapping[str, str | float | Sequence[str | float]] | Iterable[str]
+"""Either {"reward": "Value", "name": ["Port", "State"]} or ["reward=Value", "name=Port", ...]."""
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What to take from a table. `Selection.of` builds one from the forms that users write.
+
+    Attributes:
+        columns: (role, heading). Several headings for the name are joined, and several for the
+            reward or the detection give it by phase. An empty one does without names or phases.
+        where: (heading, value). A row is kept if it has one of the values under each heading.
+            A heading that ends in "!" leaves out the rows with its values instead.
+        sheet: a workbook's sheet, a layer of map data, or a file in a zip.
+        combine: how the rows of one place give its reward.
+        cell_size: the side of the square cells that rows are gathered into: in km for latitude
+            and longitude, else in the unit of x and y.
+    """
+
+    columns: Pairs = ()
+    where: Pairs = ()
+    sheet: str | None = None
+    combine: Combine | None = None
+    cell_size: float | None = None
+
+    def __post_init__(self) -> None:
+        roles = get_args(Role)
+        for role, _ in self.columns:
+            if role not in roles:
+                raise ValueError(
+                    f"{role!r} is no role of a column{suggestion_or_list(role, roles)}"
+                )
+        for role, labels in self.headings.items():
+            if not all(labels) and (labels != [""] or role not in ("name", "phase")):
+                raise ValueError(f"the heading for the {role} is empty")
+            if role not in ("name", "reward", "detection") and len(labels) > 1:
+                raise ValueError(f"the {role} has one column, not {labels[0]!r} and {labels[1]!r}")
+        if self.combine is not None:
+            checks.require_one_of("combine", self.combine, get_args(Combine))
+        if self.cell_size is not None:
+            checks.positive("cell_size", self.cell_size)
+
+    @classmethod
+    def of(
+        cls,
+        columns: Choices | None = None,
+        where: Choices | None = None,
+        sheet: str | None = None,
+        combine: Combine | None = None,
+        cell_size: float | None = None,
+    ) -> Self:
+        chosen = _pairs("a column", columns, "ROLE=HEADING, as in reward=Trucks")
+        conditions = _pairs("where", where, "HEADING=VALUE, as in Year=2024")
+        roles = tuple((role.casefold(), label) for role, label in chosen)
+        return cls(roles, conditions, sheet, combine, cell_size)
+
+    @property
+    def headings(self) -> dict[str, list[str]]:
+        return _grouped(self.columns)
+
+    @property
+    def conditions(self) -> dict[str, list[str]]:
+        return _grouped(self.where)
+
+    def over(self, other: "Selection") -> "Selection":
+        """Return these choices, and the other's for each role, heading or key that they leave."""
+        return Selection(
+            self.columns + tuple(pair for pair in other.columns if pair[0] not in self.headings),
+            self.where + tuple(pair for pair in other.where if pair[0] not in self.conditions),
+            other.sheet if self.sheet is None else self.sheet,
+            self.combine or other.combine,
+            self.cell_size or other.cell_size,
+        )
+
+    def __bool__(self) -> bool:
+        return self != Selection()
+
+
+def _pairs(name: str, choices: Choices | None, form: str) -> Pairs:
+    if isinstance(choices, Mapping):
+        return tuple(
+            (str(key), str(value))
+            for key, values in choices.items()
+            for value in (values if isinstance(values, list | tuple) else [values])
+        )
+    pairs = []
+    for choice in [choices] if isinstance(choices, str) else choices or ():
+        key, sign, value = str(choice).partition("=")
+        if not (sign and key.strip()):
+            raise ValueError(f"{name} is {choice!r}, but must be {form}")
+        pairs.append((key.strip(), value.strip()))
+    return tuple(pairs)
+
+
+def _grouped(pairs: Pairs) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for key, value in dict.fromkeys(pairs):
+        groups.setdefault(key, []).append(value)
+    return groups

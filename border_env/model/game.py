@@ -1,0 +1,364 @@
+"""The border patrol game.
+
+At each step the patroller, standing at s, moves to a location b and pays m[s, b]. At the same
+moment the smugglers send a load a_i in [0, 1] through every location i. The load at b is found
+with probability d_b, and then costs them C_b(a_b). Every other load gets through and earns them
+r_i·a_i. The patroller's reward is the penalty, less what got through, less her travel, and she
+discounts it by γ. The next state is b.
+
+The model is that of Darlington, Glazebrook, Leslie, Shone and Szechtman, "A stochastic game
+framework for patrolling a border" (arXiv:2205.10017), where d = 1 and C is the same everywhere.
+A clock, travel time, a team and a supply widen it. Each is off by default.
+"""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from border_env.model.clock import Clock
+from border_env.model.costs import Cost
+from border_env.model.moves import Moves
+from border_env.model.states import States, teams
+from border_env.model.states.phases import first_breach, with_clock
+from border_env.model.states.travel import with_travel
+from border_env.support import checks
+from border_env.support.arrays import Floats, Immutable, Ints
+
+_KEPT = (
+    *("rewards", "cost", "discount", "detection", "positions"),
+    *("clock", "patrollers", "supply", "distance_unit"),
+)
+"""The arguments that are stored as they are given."""
+
+
+class Sites(NamedTuple):
+    """A site is a location in one phase, numbered phase · n + location."""
+
+    rewards: Floats
+    detection: Floats
+    scales: Floats
+
+
+class BorderGame(Immutable):
+    """An immutable game, checked when it is built.
+
+    Args:
+        rewards: what a full load earns the smugglers at each location, at least 0. With a clock,
+            it may be phases x n.
+        cost: the penalty for a load that is caught, a `PowerCost` or a `TableCost`.
+        move_costs: n x n, from row to column: an array with `inf` for a forbidden move, or a
+            scipy sparse array whose stored entries are the allowed moves. Staying is always
+            allowed, and free where a sparse array stores no diagonal.
+        discount: the patroller's discount factor, in [0, 1).
+        detection: the chance that a guarded load is found; one number, or shaped as `rewards`.
+        names: what people call the locations; "1" to "n" by default.
+        start: the distribution of the patroller's first location. A team draws from it one by
+            one, or has a row for each patroller. By default it is uniform over the locations
+            from which the duties can be kept.
+        positions: n x 2 points in a plane. They are for drawing, and change no payoff.
+        clock: the phases, and the duties in each.
+        travel_steps: how many steps each move takes: whole numbers from 1 up, in either form
+            of `move_costs`. Until the last of them, the patroller guards nothing.
+        patrollers: the size of the team. They are alike, and draw their moves jointly.
+        supply: the most that all loads of one step may add up to. It needs a convex penalty.
+        distances: how far each move goes, in either form of `move_costs`. They and their
+            `distance_unit` are for plans and reports, and count in no payoff or comparison.
+    """
+
+    rewards: Floats
+    cost: Cost
+    moves: Moves
+    discount: float
+    detection: Floats
+    start: Floats
+    positions: Floats | None
+    penalty_scales: Floats
+    """The cost's scale at each location."""
+    clock: Clock | None
+    patrollers: int
+    supply: float | None
+    distance_unit: str
+    _names: tuple[str, ...] | None
+
+    _uncompared = ("distance_unit",)
+
+    def __init__(
+        self,
+        rewards: ArrayLike,
+        cost: Cost,
+        move_costs: Any,
+        discount: float = 0.9,
+        detection: ArrayLike = 1.0,
+        names: Iterable[str] | None = None,
+        start: ArrayLike | None = None,
+        positions: ArrayLike | None = None,
+        *,
+        clock: Clock | None = None,
+        travel_steps: Any = None,
+        patrollers: int = 1,
+        supply: float | None = None,
+        distances: Any = None,
+        distance_unit: str = "",
+    ) -> None:
+        if not isinstance(clock, Clock | None):
+            raise ValueError(f"clock must be a Clock, but is a {type(clock).__name__}")
+        rewards = _checked_rewards(rewards, clock)
+        n = rewards.shape[-1]
+        if not isinstance(cost, Cost):
+            raise ValueError(
+                f"cost must be a PowerCost or a TableCost, but is a {type(cost).__name__}; "
+                "TableCost.from_function tabulates a function"
+            )
+        checks.require_discounts("discount", checks.number("discount", discount))
+        moves = move_costs if isinstance(move_costs, Moves) else Moves(move_costs, n)
+        checks.require_square("move_costs", (moves.rows.n, moves.rows.n), n)
+        moves = moves if travel_steps is None else moves.timed(travel_steps)
+        if checks.count("patrollers", patrollers) > teams.MAX_PATROLLERS:
+            raise ValueError(
+                f"patrollers is {patrollers:,}, past {teams.MAX_PATROLLERS:,}, the limit"
+            )
+        self._set(
+            rewards=rewards,
+            cost=cost,
+            moves=moves if distances is None else moves.measured(distances),
+            discount=float(discount),
+            detection=_checked_detection(detection, clock, n),
+            positions=None if positions is None else _checked_positions(positions, n),
+            penalty_scales=checks.per_location("cost scale", cost.scale, n),
+            clock=clock,
+            patrollers=int(patrollers),
+            supply=None if supply is None else _checked_supply(supply, cost),
+            distance_unit=str(distance_unit),
+            _names=None if names is None else _checked_names(names, n),
+        )
+        self._set(start=self._usual_start() if start is None else self._checked_start(start))
+
+    @property
+    def n(self) -> int:
+        """The number of locations."""
+        return int(self.rewards.shape[-1])
+
+    @property
+    def phases(self) -> int:
+        """The number of phases, which is 1 without a clock."""
+        return 1 if self.clock is None else len(self.clock)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return self._names or checks.numbered(self.n)
+
+    @property
+    def rules(self) -> tuple[str, ...]:
+        """The wider rules that are in use; none in the paper's game."""
+        in_use = {
+            "a clock": self.clock is not None,
+            "travel time": self.moves.steps is not None,
+            "a team": self.patrollers > 1,
+            "a supply": self.supply is not None,
+        }
+        return tuple(rule for rule, is_on in in_use.items() if is_on)
+
+    @property
+    def move_costs(self) -> Floats:
+        """An n x n copy of the move costs, `inf` where forbidden. See also `moves.sparse()`."""
+        return self.moves.rows.dense(self.moves.costs, np.inf)
+
+    @property
+    def travel_steps(self) -> Floats | None:
+        """The steps of each move, in the same form; None if every move takes one."""
+        steps = self.moves.steps
+        return None if steps is None else self.moves.rows.dense(steps.astype(np.float64), np.inf)
+
+    @property
+    def distances(self) -> Floats | None:
+        """How far each move goes, in the same form; None if that is not known."""
+        distances = self.moves.distances
+        return None if distances is None else self.moves.rows.dense(distances, np.inf)
+
+    @cached_property
+    def sites(self) -> Sites:
+        shape, parts = (self.phases, self.n), (self.rewards, self.detection, self.penalty_scales)
+        if self.clock is None:
+            return Sites(*parts)
+        sites = Sites(*(np.broadcast_to(part, shape).ravel() for part in parts))
+        for part in sites:
+            part.setflags(write=False)
+        return sites
+
+    @cached_property
+    def solo(self) -> States:
+        """The state graph of one patroller, however large the team is."""
+        return with_clock(with_travel(self.moves), self.clock)
+
+    @cached_property
+    def is_listable(self) -> bool:
+        """Whether the team is small enough for `states`, and so for the exact solver."""
+        return teams.is_listable(self.solo, self.patrollers)
+
+    @cached_property
+    def states(self) -> States:
+        """The state graph of the whole team."""
+        return teams.with_team(self.solo, self.patrollers)
+
+    @cached_property
+    def solo_starts(self) -> Floats:
+        """Patrollers x `solo` states: the distribution of each one's first state."""
+        starts, solo = np.atleast_2d(self.start), self.solo
+        if not solo.are_locations:
+            standing = np.flatnonzero((solo.phases == 0) & (solo.unseen[:, 0] == 0))
+            chances, starts = starts[:, solo.posts[standing, 0]], np.zeros((len(starts), solo.n))
+            starts[:, standing] = chances
+        return np.broadcast_to(starts, (self.patrollers, solo.n))
+
+    @cached_property
+    def state_start(self) -> Floats:
+        """The distribution of the first of `states`."""
+        states = self.states
+        return (
+            self.solo_starts[0]
+            if states.lone is None
+            else teams.team_start(states, self.solo_starts)
+        )
+
+    def label(self, state: int) -> str:
+        """Describe one of `states` in words. In the paper's game, that is its location's name."""
+        return self.states.label(state, self.names, self.clock.phases if self.clock else ())
+
+    def state_at(self, places: ArrayLike, phase: int = 0, name: str = "start") -> int:
+        """Return the state in which the team stands at one location, or at one for each."""
+        given = np.asarray(places)
+        if given.shape not in ((), (self.patrollers,)) or given.dtype.kind not in "iu":
+            each = f", or one for each of {self.patrollers} patrollers" * (self.patrollers > 1)
+            raise ValueError(f"{name} is {places!r}, but must be a location's number{each}")
+        if not 0 <= given.min() <= given.max() < self.n:
+            raise ValueError(f"{name} is {places!r}, but the locations are 0 to {self.n - 1}")
+        if (state := self.states.find(given, phase)) < 0:
+            raise ValueError(f"{name} is {places!r}, from where the duties cannot be kept")
+        return state
+
+    def penalty(self, sites: int | Ints | slice, loads: Any) -> Any:
+        """Return C_i(a) for loads caught at the given sites or locations: numbers or arrays."""
+        return self.sites.scales[sites] * self.cost.shape(loads)
+
+    def replace(self, **changes: Any) -> "BorderGame":
+        """Return a game that differs in the given arguments.
+
+        A start that is the default stays the default. New move costs keep the travel steps, but
+        not the distances, unless these are given again.
+        """
+        arguments = {name: getattr(self, name) for name in _KEPT}
+        is_usual = np.array_equal(self.start, self._usual_start())
+        arguments.update(start=None if is_usual else self.start, names=self._names)
+        moves = changes.pop("move_costs", self.moves)
+        if not isinstance(moves, Moves) and self.moves.steps is not None:
+            arguments["travel_steps"] = self.moves.rows.sparse(self.moves.steps.astype(np.float64))
+        elif isinstance(moves, Moves):
+            moves = moves.timed(None) if "travel_steps" in changes else moves
+            moves = moves.measured(None) if "distances" in changes else moves
+        game = BorderGame.__new__(BorderGame)
+        if moves is self.moves and "clock" not in changes:  # share the graphs that are built
+            shared = ("solo",) if "patrollers" in changes else ("solo", "states")
+            game._set(**{name: graph for name, graph in vars(self).items() if name in shared})
+        BorderGame.__init__(game, move_costs=moves, **arguments | changes)
+        return game
+
+    def _usual_start(self) -> Floats:
+        """Return the uniform distribution over the places from which the duties can be kept."""
+        if self.clock is None and self.moves.steps is None:
+            return np.full(self.n, 1 / self.n)
+        able = self.solo.at(0, np.arange(self.n)) >= 0
+        if not able.any():
+            self._refuse_start(0, "the duties cannot be kept from any start")
+        return np.asarray(able / able.sum())
+
+    def _checked_start(self, given: ArrayLike) -> Floats:
+        start = checks.floats("start", given)
+        if start.ndim != 2:
+            start = checks.distribution("start", start, self.n)
+        elif len(start) == self.patrollers:
+            rows = [checks.distribution(f"start[{k}]", row, self.n) for k, row in enumerate(start)]
+            start = rows[0] if len(rows) == 1 else np.array(rows)
+        else:
+            raise ValueError(
+                f"start has {len(start)} rows, but patrollers is {self.patrollers}: "
+                "give one distribution for all, or a row for each"
+            )
+        stranded = (np.atleast_2d(start) > 0).any(axis=0) & (self._usual_start() == 0)
+        for location in np.flatnonzero(stranded)[:1]:
+            self._refuse_start(location, "start has a place from which the duties cannot be kept")
+        return start
+
+    def _refuse_start(self, location: int, fault: str) -> NoReturn:
+        assert self.clock is not None
+        phase = self.clock.phases[first_breach(with_travel(self.moves), self.clock, location)]
+        raise ValueError(
+            f"{fault}: from {self.names[location]!r}, a patroller cannot be where they need her "
+            f"in phase {phase!r}"
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<BorderGame: {self.n} locations, {self.moves.rows.size} allowed moves, "
+            f"{self.cost!r}, discount {self.discount}{''.join(f', {rule}' for rule in self.rules)}>"
+        )
+
+
+def require_game(
+    game: object, remedy: str = "load_scenario makes one from a name or a path"
+) -> None:
+    if not isinstance(game, BorderGame):
+        raise ValueError(f"game must be a BorderGame, but is a {type(game).__name__}; {remedy}")
+
+
+def _checked_rewards(given: ArrayLike, clock: Clock | None) -> Floats:
+    rewards = checks.floats("rewards", given)
+    by_phase = clock is not None and rewards.ndim == 2 and len(rewards) == len(clock)
+    if not (rewards.ndim == 1 or by_phase) or not rewards.size:
+        rows = f", or a row of them for each of {len(clock)} phases" if clock else ""
+        raise ValueError(
+            f"rewards must list one number per location{rows}, but has shape {rewards.shape}"
+        )
+    checks.require_amounts("rewards", rewards)
+    return rewards
+
+
+def _checked_detection(given: ArrayLike, clock: Clock | None, n: int) -> Floats:
+    detection = checks.floats("detection", given)
+    checks.require_fractions("detection", detection)
+    if clock is None or detection.ndim < 2:
+        return checks.per_location("detection", detection, n)
+    if detection.shape != (len(clock), n):
+        raise ValueError(
+            f"detection by phase must be {len(clock)} phases x {n} locations, "
+            f"but has shape {detection.shape}"
+        )
+    return detection
+
+
+def _checked_supply(supply: float, cost: Cost) -> float:
+    supply = checks.positive("supply", supply)
+    if not cost.is_convex:
+        raise ValueError(
+            "a supply needs a convex or linear penalty: under this one the smugglers would gamble "
+            "on their loads, and could then exceed the supply"
+        )
+    return supply
+
+
+def _checked_names(given: Iterable[str], n: int) -> tuple[str, ...] | None:
+    """Return the names, or None if they are the default ones, which need no storing."""
+    names = checks.names("names", given)
+    if len(names) != n:
+        raise ValueError(f"names must have one entry for each of {n} locations, not {len(names)}")
+    return None if names[0] == "1" and names == checks.numbered(n) else names
+
+
+def _checked_positions(given: ArrayLike, n: int) -> Floats:
+    positions = checks.floats("positions", given)
+    if positions.shape != (n, 2):
+        raise ValueError(f"positions must be {n} x 2, but has shape {positions.shape}")
+    checks.require("positions", positions, np.isfinite(positions), "finite")
+    return positions

@@ -1,0 +1,95 @@
+"""A copy of the graph for each phase of the clock, less what the duties rule out.
+
+A *stage* is a state of the graph without a clock. Every phase and place from which the duties
+can be kept is a state, whatever the start, so that a plan can be drawn afresh from anywhere.
+"""
+
+import numpy as np
+
+from border_env.model.clock import Clock
+from border_env.model.moves import Moves
+from border_env.model.states.graph import States, require_room
+from border_env.support.arrays import Bools
+from border_env.support.rows import Rows
+
+
+def require_phases(period: int, stages: int, moves: int) -> None:
+    remedy = "use fewer phases, or set a longest move"
+    require_room(f"{period:,} phases", period * stages, period * moves, remedy)
+
+
+def with_clock(stages: States, clock: Clock | None) -> States:
+    """Return the graph whose every move leads into the next phase."""
+    if clock is None:
+        return stages
+    rows, period = stages.moves.rows, len(clock)
+    require_phases(period, stages.n, rows.size)
+    permitted = clock.permits(stages.locations)[:, stages.actions]
+    kept = np.ones_like(permitted)
+    if clock.has_duties:
+        kept = _with_a_future(rows, permitted, clock) & _with_a_past(stages, permitted)
+    numbers = (kept.cumsum(dtype=np.int32) - 1).reshape(kept.shape)
+
+    counts, size = [], 0
+    targets, costs = np.empty(period * rows.size, np.int32), np.empty(period * rows.size)
+    for phase in range(period):
+        after, table, prices = (phase + 1) % period, rows, stages.moves.costs
+        if not (arrivals := permitted[phase] & kept[after]).all() or not kept[phase].all():
+            allowed = arrivals[rows.columns] & kept[phase].repeat(rows.counts())
+            table, prices = rows.keep(allowed), prices[allowed]
+        counts.append(table.counts()[kept[phase]])
+        filled = slice(size, size := size + table.size)
+        targets[filled], costs[filled] = numbers[after].take(table.columns), prices
+    phases, stage = np.nonzero(kept)
+    moves = Moves.listed(Rows.from_counts(np.concatenate(counts), targets[:size]), costs[:size])
+    return States(
+        stages.locations, moves, phases.astype(np.int32), stages.posts[stage], stages.unseen[stage]
+    )
+
+
+def _with_a_future(rows: Rows, permitted: Bools, clock: Clock) -> Bools:
+    """Mark, by phase and stage, the states from which the duties can be kept for ever."""
+    alive, period = np.ones_like(permitted), len(clock)
+    phase, is_first_round = period - 1, True
+    while True:
+        arrivals = permitted[phase] & alive[(phase + 1) % period]
+        able = np.logical_or.reduceat(arrivals[rows.columns], rows.offsets[:-1])
+        if not able.any():
+            raise ValueError(_impasse(permitted, phase, clock))
+        if not is_first_round and (able == alive[phase]).all():
+            return alive
+        alive[phase], is_first_round = able, is_first_round and phase > 0
+        phase = (phase - 1) % period
+
+
+def _with_a_past(stages: States, permitted: Bools) -> Bools:
+    """Mark the states that play can lead to: no journey passes through a phase that forbids it."""
+    period, unseen = len(permitted), stages.unseen[:, 0]
+    closed = ~permitted[:, -1]  # the last stage is on the road, if any is
+    if not unseen[-1] or not closed.any():
+        return np.ones_like(permitted)
+    times = np.arange(2 * period)
+    last_closed = np.maximum.accumulate(np.where(np.tile(closed, 2), times, -1))
+    open_for = (times - last_closed)[period - 1 : -1]
+    return np.asarray(unseen <= open_for[:, None])
+
+
+def _impasse(permitted: Bools, phase: int, clock: Clock) -> str:
+    name, after = clock.phases[phase], clock.phases[(phase + 1) % len(clock)]
+    if not permitted[phase].any():
+        return f"the duties cannot be kept: they leave no location to guard in phase {name!r}"
+    return (
+        f"the duties cannot be kept: from no place that they allow in phase {name!r} can a "
+        f"patroller be where they need her in phase {after!r} and later"
+    )
+
+
+def first_breach(stages: States, clock: Clock, location: int) -> int:
+    """Return the phase by which every way out of a dead end, in the first phase, has failed."""
+    permitted, rows = clock.permits(stages.locations)[:, stages.actions], stages.moves.rows
+    reached, phase = np.array([location]), 0
+    while True:
+        onward = np.unique(rows.columns[rows.entries_of(reached)[0]])
+        if not len(reached := onward[permitted[phase, onward]]):
+            return phase
+        phase = (phase + 1) % len(clock)

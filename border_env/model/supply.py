@@ -1,0 +1,38 @@
+"""Share a limited supply among the locations, by putting a price on a load.
+
+At the price μ each location takes its best load for the gain less μ, and the total falls as μ
+rises. The search keeps one reply that is over the budget and one that is within it. It next
+tries the price at which the two earn the same, and stops when no reply earns more at that
+price. A mixture of the two then meets the budget, and by duality nothing does better.
+"""
+
+import numpy as np
+
+from border_env.model.costs import Cost
+from border_env.support.arrays import Floats
+from border_env.support.rows import Rows
+
+
+def ration(cost: Cost, rows: Rows, gains: Floats, risks: Floats, budgets: Floats) -> Floats:
+    """Maximise Σ gain·a − risk·shape(a) in each row, with Σ a within the row's budget."""
+    counts = rows.counts()
+
+    def reply(prices: Floats) -> tuple[Floats, Floats, Floats]:
+        loads = cost.envelope.best_load(gains - prices.repeat(counts), risks)
+        return loads, rows.sum(loads), rows.sum(gains * loads - risks * cost.shape(loads))
+
+    more, most, richest = reply(np.zeros(rows.n))
+    less, least, poorest = np.zeros(rows.size), np.zeros(rows.n), np.zeros(rows.n)
+    is_open = most > budgets
+    while is_open.any():
+        prices = np.divide(richest - poorest, most - least, out=np.zeros(rows.n), where=is_open)
+        loads, total, profit = reply(prices)
+        is_open &= profit - poorest - prices * (total - least) > 2e-15 * richest
+        is_open &= (least < total) & (total < most)
+        over, within = is_open & (total > budgets), is_open & (total <= budgets)
+        for side, kept in ((over, (more, most, richest)), (within, (less, least, poorest))):
+            np.copyto(kept[0], loads, where=side.repeat(counts))
+            np.copyto(kept[1], total, where=side)
+            np.copyto(kept[2], profit, where=side)
+    share = np.divide(budgets - least, most - least, out=np.ones(rows.n), where=most > budgets)
+    return less + share.repeat(counts) * (more - less)

@@ -1,1 +1,0 @@
-"""Arrays, checks of arguments, compressed rows, and how loops are compiled and threaded."""

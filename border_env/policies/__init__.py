@@ -1,0 +1,1 @@
+"""How each side acts: strategies over listed states, and dispatchers for teams of any size."""

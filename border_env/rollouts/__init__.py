@@ -1,1 +1,0 @@
-"""Monte Carlo play of two fixed strategies."""

@@ -1,0 +1,1 @@
+"""Play of given strategies: Monte Carlo rollouts, and schedules drawn from a patrol."""

@@ -1,0 +1,105 @@
+"""A pair of strategies made ready once, to be played in batches on several threads."""
+
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from border_env.model.game import BorderGame
+from border_env.policies.strategies import PatrolLike, SmugglersLike, as_patrol, as_smugglers
+from border_env.simulation import kernels
+from border_env.simulation.match import Moments, Pairing, horizon_for
+from border_env.simulation.result import Progress, Simulation
+from border_env.simulation.tables import LoadTables, MoveTable, guarded_posts, load_tables
+from border_env.support import checks
+from border_env.support.arrays import Floats, Seed
+from border_env.support.threads import map_threads
+
+Batch = TypeVar("Batch")
+
+_BATCH_DRAWS = 1 << 22
+_MOVE_DRAWS = 5
+"""What it costs to draw a move and to pay a step."""
+
+_CACHED_ENTRIES, _MISS_DRAWS = 200_000, 100
+"""What a step costs besides, once the strategies are too large for a processor's caches."""
+
+_ENTRY_DRAWS = 15
+"""What it costs to lay out one entry of a strategy."""
+
+
+class Match(Pairing):
+    """Two strategies over the listed states, played by compiled code."""
+
+    def __init__(
+        self, game: BorderGame, patroller: PatrolLike, smugglers: SmugglersLike | LoadTables
+    ) -> None:
+        """The `loads` of another match can stand for its smugglers, which saves laying them out."""
+        patrol, travel = as_patrol(game, patroller)
+        if not isinstance(smugglers, LoadTables):
+            smugglers = load_tables(game, as_smugglers(game, smugglers))
+        self.game, self.loads, rows = game, smugglers, patrol.rows
+        posts = guarded_posts(game, rows, smugglers.strategy)
+        keep, alias = kernels.alias_tables(rows.offsets, patrol.chances)
+        self._moves = MoveTable(rows.offsets, keep, alias, rows.columns, travel, posts)
+
+        entries = rows.size + smugglers.strategy.rows.size
+        undecided = int(np.diff(smugglers.flow.offsets).max())
+        missing = _MISS_DRAWS * max(1 - _CACHED_ENTRIES / entries, 0)
+        self.work = _MOVE_DRAWS + game.patrollers + undecided + missing
+        self.setup = _ENTRY_DRAWS * entries
+        dearest = smugglers.catches[posts].sum(axis=1).max()
+        self.least = float(-smugglers.most_sent - travel.max())
+        self.most = float(dearest - smugglers.least_sent - travel.min())
+
+    def play(
+        self,
+        episodes: int,
+        seed: Seed,
+        *,
+        start: int | None = None,
+        horizon: int | None = None,
+        smuggler_discounts: Floats | None = None,
+        progress: Progress | None = None,
+    ) -> Simulation:
+        game, moves, posts, flow = self.game, self._moves, self.loads.posts, self.loads.flow
+        key = checks.generator(seed).integers(2**64, dtype=np.uint64)
+        chances = game.state_start if start is None else np.arange(game.states.n) == start
+        starts = chances.cumsum(dtype=np.float64)
+        steps = horizon or horizon_for(game.discount)
+        parts, visits = Moments(5), np.zeros(len(starts))
+        for totals, visited in _in_batches(
+            lambda batch: kernels.play_patroller(
+                moves, posts, flow, starts, game.discount, steps, key, batch
+            ),
+            episodes,
+            steps * self.work / (1 + len(starts) / _CACHED_ENTRIES),  # each one lists all visits
+        ):
+            parts.add(totals)
+            visits += visited
+            if progress:
+                progress(parts.count, episodes)
+
+        own = None
+        if smuggler_discounts is not None:
+            own, listed = Moments(game.n), self.loads.strategy.rows
+            own_steps = horizon or horizon_for(smuggler_discounts.max())
+            where = listed.offsets, listed.columns, game.states.phases
+            arguments = *where, starts, smuggler_discounts, own_steps, key
+            for returns in _in_batches(
+                lambda batch: kernels.play_smugglers(moves, posts, *arguments, batch),
+                episodes,
+                own_steps * game.n,
+            ):
+                own.add(returns)
+
+        return self._simulation(parts, steps, game.states.by_location(visits / visits.sum()), own)
+
+
+def _in_batches(
+    play: Callable[[tuple[int, int]], Batch], episodes: int, draws_each: float
+) -> Iterator[Batch]:
+    """Yield batches in order. Their size is fixed by the work, never by the number of threads."""
+    size = max(1, int(_BATCH_DRAWS / max(draws_each, 128)))
+    firsts = range(0, episodes, size)
+    return map_threads(lambda first: play((first, min(first + size, episodes))), firsts)

@@ -1,0 +1,91 @@
+"""What every kind of match has in common: its bounds, its work, and the sums that it keeps."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from border_env.model.game import BorderGame
+from border_env.simulation.result import Progress, Simulation
+from border_env.support.arrays import Floats, Seed
+
+TAIL = 1e-9
+"""By default, episodes run until the steps left hold this share of all discount weight."""
+
+_ROUNDING = 1e-12
+
+
+def horizon_for(discount: float) -> int:
+    return 1 if discount == 0 else math.ceil(math.log(TAIL) / math.log(discount))
+
+
+class Moments:
+    """Means and standard errors of several quantities, merged one batch at a time."""
+
+    def __init__(self, quantities: int) -> None:
+        self.count, self.means, self._squares = 0, np.zeros(quantities), np.zeros(quantities)
+
+    def add(self, samples: Floats) -> None:
+        size, shift = samples.shape[1], samples.mean(axis=1) - self.means
+        share = size / (self.count + size)
+        self._squares += size * samples.var(axis=1) + self.count * share * shift**2
+        self.means += share * shift
+        self.count += size
+
+    @property
+    def stderrs(self) -> Floats:
+        if self.count < 2:
+            return np.full_like(self.means, np.inf)
+        return np.sqrt(self._squares / (self.count - 1) / self.count)
+
+
+class Pairing(ABC):
+    """A patrol and smugglers, ready to be played.
+
+    Attributes:
+        least: a lower bound on the patroller's reward in one step.
+        most: an upper bound on it.
+        work: the most that one step costs, in the draws of `effort`.
+        setup: what it cost to get ready, likewise.
+    """
+
+    game: BorderGame
+    least: float
+    most: float
+    work: float
+    setup: float = 0.0
+
+    @abstractmethod
+    def play(
+        self,
+        episodes: int,
+        seed: Seed,
+        *,
+        start: Any = None,
+        horizon: int | None = None,
+        smuggler_discounts: Floats | None = None,
+        progress: Progress | None = None,
+    ) -> Simulation:
+        """Play episodes. The arguments are those of `simulate`, but `start` is a state."""
+
+    def _simulation(
+        self, parts: Moments, steps: int, visits: Floats, own: Moments | None
+    ) -> Simulation:
+        discount = self.game.discount
+        unplayed = discount**steps + _ROUNDING
+        mean, seized, penalties, got_through, travel = parts.means.tolist()
+        return Simulation(
+            mean=mean,
+            stderr=float(parts.stderrs[0]),
+            episodes=parts.count,
+            horizon=steps,
+            tail_bound=max(-self.least, self.most) * unplayed / (1 - discount),
+            seized=seized,
+            penalties=penalties,
+            got_through=got_through,
+            travel=travel,
+            visits=visits,
+            smuggler_returns=own.means if own else None,
+            smuggler_stderrs=own.stderrs if own else None,
+        )

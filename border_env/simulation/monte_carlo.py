@@ -1,0 +1,86 @@
+"""Estimate a patrol's discounted reward by playing it."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from border_env.model.game import BorderGame, require_game
+from border_env.policies.dispatchers import Dispatcher, alone
+from border_env.policies.strategies import PatrolLike, SmugglersLike
+from border_env.simulation.budget import MOST_DRAWS, Episodes, TooMuchWorkError, plan_episodes
+from border_env.simulation.match import Pairing, horizon_for
+from border_env.simulation.result import Progress, Simulation
+from border_env.simulation.sampled import DispatchedMatch
+from border_env.support import checks
+from border_env.support.arrays import Ints, Seed
+
+
+def simulate(
+    game: BorderGame,
+    patroller: PatrolLike | Dispatcher,
+    smugglers: SmugglersLike | Literal["best-response"],
+    episodes: Episodes = None,
+    seed: Seed = None,
+    *,
+    start: int | Sequence[int] | None = None,
+    horizon: int | None = None,
+    smuggler_discounts: ArrayLike | None = None,
+    progress: Progress | None = None,
+) -> Simulation:
+    """Draw moves, loads and detections, and pay them by the rules.
+
+    Args:
+        patroller: a strategy, a table of probabilities, or a `Dispatcher` for a team of any size.
+        smugglers: a strategy, or a table of loads. A `Dispatcher` meets "best-response".
+        episodes: 100,000 by default, or as many as fit in some ten seconds of one core.
+        seed: the same seed gives the same result on any number of threads.
+        start: a location to begin every episode at, or one for each patroller, in place of the
+            game's start distribution.
+        horizon: the steps in an episode. By default, the least H with γ**H ≤ 1e-9.
+        smuggler_discounts: one rate, or one per location, at which to report each smuggler's
+            own return. This costs O(n) a step.
+        progress: called with the episodes played and the episodes in all.
+    """
+    require_game(game)
+    horizon = None if horizon is None else checks.count("horizon", horizon)
+    if horizon and horizon > MOST_DRAWS:
+        raise TooMuchWorkError(f"horizon is past {MOST_DRAWS:.0e}, the limit")
+    rates = None
+    if smuggler_discounts is not None:
+        rates = checks.floats("smuggler_discounts", smuggler_discounts)
+        checks.require_discounts("smuggler_discounts", rates)
+        rates = checks.per_location("smuggler_discounts", rates, game.n)
+    pairing: Pairing
+    if isinstance(patroller, Dispatcher):
+        if not (isinstance(smugglers, str) and smugglers == "best-response"):
+            raise ValueError(
+                'against a Dispatcher, smugglers must be "best-response"; '
+                "an environment plays it against any others"
+            )
+        state: Any = None if start is None else _members_at(game, start)
+        pairing = DispatchedMatch(game, patroller)
+    else:
+        from border_env.simulation.listed import Match  # loads numba
+
+        state = None if start is None else game.state_at(start)
+        pairing = Match(game, patroller, smugglers)
+    draws = pairing.work * (horizon or horizon_for(game.discount))
+    if rates is not None:
+        draws += (pairing.work + 2 * game.n) * (horizon or horizon_for(rates.max()))
+    return pairing.play(
+        plan_episodes(episodes, draws, setup=pairing.setup),
+        seed,
+        start=state,
+        horizon=horizon,
+        smuggler_discounts=rates,
+        progress=progress,
+    )
+
+
+def _members_at(game: BorderGame, start: int | Sequence[int]) -> Ints:
+    if np.shape(start) not in ((), (game.patrollers,)):
+        raise ValueError(f"start must be one location, or one for each of {game.patrollers}")
+    lone = alone(game)
+    return np.array([lone.state_at(at) for at in np.broadcast_to(start, game.patrollers).tolist()])

@@ -1,0 +1,1 @@
+"""What every layer uses: arrays, checks of arguments, compiling, threads and text."""

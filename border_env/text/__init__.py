@@ -1,1 +1,0 @@
-"""Text that people typed: tidied, looked up, corrected, and made safe to show."""

@@ -1,0 +1,201 @@
+"""Solve one state of a game with a team, by the simplex method on the patrol's side.
+
+With w_u the worth of joint move u, a state's value is
+
+    min over allowed loads a of   max_u [ w_u + Σ_{i guarded by u} k_i(a_i) ] − Σ_i r_i·a_i.
+
+Each step mends what is most wrong with the present loads: a move that beats those in use, loads
+above the supply, or a tangent that understates a catch. Only the locations that this touches take
+part, and tangents are made on need, so one method serves polylines and powers at any n.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from border_env.support.arrays import Floats, Ints
+from border_env.support.compiling import inlined
+from solvers.exact.kernels.basis import (
+    PRICE,
+    SIZE,
+    SLACK,
+    TOUCHED,
+    Basis,
+    Phase,
+    add_row,
+    drop_row,
+    exchange,
+    find_loads,
+    find_patrol,
+    invert,
+    solve_column,
+    touch,
+    touch_guards,
+)
+from solvers.exact.kernels.tangents import EMPTY, FULL, LOOSE, UNTOUCHED, bracket, slope_at
+
+_GIVE = 1e-14
+"""How far a step may overshoot a bound. Among bounds that tie, this favours a large pivot."""
+
+
+@inlined
+def _jitter(step: int, choice: int) -> float:
+    """Return a number in [0, 1) that looks random, to break out of a cycle of steps."""
+    mixed = ((step * 40503 + choice * 30011) % 1000003) ** 2 * 7919 % 1000003
+    return float(mixed / 1000003)
+
+
+@inlined
+def _best_move(basis: Basis, targets: Ints, worths: Floats, level: float, step: int) -> Any:
+    """Return the move that beats `level` by most, and by how much. A `step` shuffles the choice."""
+    chosen, most, score = 0, 0.0, 0.0
+    for move in range(len(targets)):
+        gain = worths[move] - level
+        for guard in range(basis.guarded.shape[1]):
+            gain += basis.catches[basis.guarded[np.uint32(targets[move]), guard]]
+        if gain > score:
+            weighed = gain * _jitter(step, move) if step else gain
+            if weighed > score:
+                chosen, most, score = move, gain, weighed
+    return chosen, most
+
+
+@inlined
+def _shift(basis: Basis, target: int, change: float) -> None:
+    for guard in range(basis.guarded.shape[1]):
+        basis.spots[basis.guarded[target, guard]].change += change
+
+
+@inlined
+def _first_bound(
+    basis: Basis, phase: Phase, supply: float, entering: int, price: float, step: int
+) -> tuple[int, int, float, float]:
+    """Follow the column that is `solved` until a bound stops it (the ratio test).
+
+    Return the place of the column that reaches zero, or else -1 with the location that turns
+    tight and the tangent that it reaches; and last, the slack that there was.
+    """
+    spots, size = basis.spots, basis.counts[SIZE]
+    for k in range(basis.counts[TOUCHED]):
+        spots[basis.touched[k]].change = 0.0
+    rise, largest = 1.0 * (entering == PRICE), 1.0 * (entering >= 0)
+    if entering >= 0:
+        _shift(basis, entering, 1.0)
+    for place in range(size):
+        if basis.columns[place].target == PRICE:
+            rise = -basis.solved[place]
+        else:
+            largest = max(largest, abs(basis.solved[place]))
+            _shift(basis, basis.columns[place].target, -basis.solved[place])
+    if rise != 0:  # a new price may reach the nearest untouched reward
+        rank, direction = (int(supply), 1) if rise < 0 else (int(supply) - 1, -1)
+        while 0 <= rank < len(phase.richest) and spots[phase.richest[rank]].row != UNTOUCHED:
+            rank += direction
+        if 0 <= rank < len(phase.richest):
+            touch(basis, phase.richest[rank])
+
+    found, nearest = (-1, -1, 0.0, 0.0), np.inf
+    for place in range(size):
+        column, fall = basis.columns[place], basis.solved[place]
+        unit = phase.rewards[phase.richest[0]] if column.target == PRICE else 1.0
+        if fall > 1e-11 * largest * unit:
+            reach = (column.level + _GIVE * unit * (1 + _jitter(step, place))) / fall
+            if reach < nearest:
+                found, nearest = (place, -1, 0.0, column.level / unit), reach
+    for k in range(basis.counts[TOUCHED]):
+        location = basis.touched[k]
+        spot = spots[location]
+        if spot.row != LOOSE or spot.reward == 0:
+            continue
+        for side, point, slope in ((1, spot.low, spot.low_slope), (-1, spot.high, spot.high_slope)):
+            fall = side * (rise + slope * spot.change)
+            if point not in (EMPTY, FULL) and fall > 1e-11 * (abs(rise) + slope * largest):
+                slack = max(side * (spot.reward - price - slope * spot.chance), 0.0)
+                give = _GIVE * (spot.reward + slope * spot.chance) * (1 + _jitter(step, location))
+                reach = (slack + give) / fall
+                if reach < nearest:
+                    found, nearest = (-1, location, point, slack / spot.reward), reach
+    return found
+
+
+@inlined
+def optimise(
+    basis: Basis,
+    phase: Phase,
+    supply: float,
+    targets: Ints,
+    costs: Floats,
+    worths: Floats,
+    future: Floats,
+    best: float,
+    tolerance: float,
+) -> float:
+    """Pivot until nothing is wrong by more than the tolerance.
+
+    Return how far the moves in use are worth more than `best`, or NaN if room runs out.
+    """
+    spots, shape, stale, stalls, step = basis.spots, phase.shape, 0, 0, 0
+    invert(basis)
+    while basis.counts[SIZE] < len(basis.rows):
+        step += 1
+        price = find_patrol(basis)
+        level, over = find_loads(basis, phase, future, best)
+        shuffle = step * (stalls > basis.counts[TOUCHED] + 10)
+        move, worst = _best_move(basis, targets, worths, level, shuffle)
+        entering, cost, location, scale = targets[move], costs[move], -1, abs(level)
+        for k in range(basis.counts[TOUCHED]):
+            spot = spots[basis.touched[k]]
+            scale = max(scale, abs(basis.catches[basis.touched[k]]), spot.reward)
+            if spot.excess > worst and not (shuffle and _jitter(step, k) < 0.5):
+                entering, location, worst = SLACK, basis.touched[k], spot.excess
+        if over > 1e-13 * supply and over * scale > worst and not _is_priced(basis):
+            entering, worst = PRICE, over * scale
+        if step % (100 * (basis.counts[TOUCHED] + 10)) == 0:  # rounding is chasing its tail
+            tolerance = 4 * max(tolerance, 1e-14 * scale)
+        is_done = not worst > max(tolerance, 1e-14 * scale)
+        if is_done and shuffle:  # only a plain look at everything can tell
+            stalls = basis.counts[TOUCHED] + 10
+            continue
+        if is_done and not stale:
+            return level
+        if is_done or stale > 50 + basis.counts[SIZE]:
+            invert(basis)
+            stale = 0
+            continue
+
+        leaving = -1
+        if entering == SLACK:
+            spot = spots[location]
+            if spot.row == LOOSE:  # a third tangent replaces one of the two, and nothing else moves
+                is_above = spot.reward - price >= spot.chance * slope_at(spot, shape, spot.load)
+                low, high = (spot.load, spot.high) if is_above else (spot.low, spot.load)
+                basis.catches[location] = bracket(spot, shape, low, high)
+                continue
+            leaving, spot.row, is_above = spot.row, LOOSE, spot.load > 1 or spot.load > spot.low
+            for place in range(basis.counts[SIZE]):
+                basis.solved[place] = basis.inverse[place, leaving] * (1 if is_above else -1)
+            other = EMPTY if spot.load < 0 else FULL if spot.load > 1 else spot.load
+            low, high = (spot.low, other) if is_above else (other, spot.low)
+            basis.catches[location] = bracket(spot, shape, low, high)
+        else:
+            touch_guards(basis, entering)
+            solve_column(basis, entering)
+        place, location, point, slack = _first_bound(basis, phase, supply, entering, price, step)
+        if location >= 0:
+            bracket(spots[location], shape, point, point)
+            place = add_row(basis, location, entering)
+        elif place < 0:  # only rounding can leave a step unbounded, and the certificate will tell
+            return level
+        exchange(basis, place, entering, cost)
+        if leaving >= 0:
+            drop_row(basis, place, leaving)
+        stale, stalls = stale + 1, (stalls + 1) * (slack < 1e-12)
+    return np.nan
+
+
+@inlined
+def _is_priced(basis: Basis) -> bool:
+    for place in range(basis.counts[SIZE]):  # noqa: SIM110
+        if basis.columns[place].target == PRICE:
+            return True
+    return False

@@ -1,0 +1,96 @@
+"""The exact solver: policy iteration on the patroller's side.
+
+The values of the game solve V(s) = max_π min_a Σ_b π_b·(R(b, a, s) + γV(b)). Each round solves
+that max-min in every state, and then evaluates the resulting patrol by one linear solve. The
+values rise in every round, and no slower than under Shapley's iteration.
+
+One price, at which the locations ask for exactly one unit of probability, solves a state. A supply
+lowers what they ask for, and a team takes a small linear program. docs/model.md derives all three.
+"""
+
+import numpy as np
+
+from border_env.model.envelopes import Lottery
+from border_env.model.game import BorderGame
+from border_env.policies.strategies import SmugglerStrategy
+from border_env.support.arrays import Floats
+from border_env.support.rows import Rows
+from solvers.evaluation.blocks import over_entries
+from solvers.evaluation.equilibrium import TOLERANCE, Equilibrium, certificate
+from solvers.evaluation.scans import residuals
+from solvers.evaluation.shortlist import Shortlist
+from solvers.evaluation.values import ROUNDING, smugglers_on
+from solvers.exact.one_patroller import ShapleyOperator
+from solvers.exact.shapley import Operator, StatePlay
+from solvers.exact.supply import SupplyOperator
+from solvers.exact.team import JointOperator
+from solvers.markov.chain import discounted_sum
+
+
+class ToleranceError(ArithmeticError):
+    """The certificate could not be closed. `equilibrium` holds the best strategies found."""
+
+    def __init__(self, message: str, equilibrium: Equilibrium) -> None:
+        super().__init__(message, equilibrium)
+        self.equilibrium = equilibrium
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+def solve_exactly(game: BorderGame) -> Equilibrium:
+    shortlist = Shortlist(game.states)
+    shapley = _operator(game, shortlist)
+    play, rounds = _policy_iteration(game, shapley)
+    smugglers = _smugglers(game, *shapley.loads(play))
+    found = certificate(game, play.patrol, smugglers, "exact", rounds, shortlist)
+    # Where the values are near zero, the scale is the most that loads win or lose in one step.
+    largest_payoff = max(game.rewards.sum(axis=-1).max(), game.cost(1.0).max())
+    allowed = TOLERANCE * max(np.abs(found.values).max(), largest_payoff)
+    if not found.gap <= allowed:
+        raise ToleranceError(
+            f"the solver stopped at a gap of {found.gap:.3g}, above its tolerance of "
+            f"{allowed:.3g}: double precision is too coarse for this game "
+            f"(1 - discount is {1 - game.discount:.3g})",
+            found,
+        )
+    return found
+
+
+def _operator(game: BorderGame, shortlist: Shortlist) -> Operator:
+    if game.patrollers > 1:
+        return JointOperator(game, shortlist)
+    return (ShapleyOperator if game.supply is None else SupplyOperator)(game, shortlist)
+
+
+def _smugglers(game: BorderGame, rows: Rows, means: Floats) -> SmugglerStrategy:
+    """Send these mean loads at the least penalty. A gamble could exceed a supply."""
+    if game.supply is None:
+        loads = over_entries(len(means), lambda span: game.cost.envelope.lottery(means[span]))
+        return smugglers_on(game, rows, Lottery(*loads))
+    sure = np.ones_like(means)
+    excess = smugglers_on(game, rows, Lottery(means, means, sure)).totals(means) - game.supply
+    over = np.divide(excess, rows.sum(means), out=np.zeros(rows.n), where=excess > 0)  # rounding
+    means = means * np.maximum(1 - over, 0).repeat(rows.counts())
+    return smugglers_on(game, rows, Lottery(means, means, sure))
+
+
+def _policy_iteration(game: BorderGame, shapley: Operator) -> tuple[StatePlay, int]:
+    """Improve the patrol until only rounding is left. Return the last play, and the rounds."""
+    at_stake, states = float(game.rewards.sum(axis=-1).max()), game.states.n
+    values, record = np.zeros(states), np.full(states, -np.inf)
+    ties, ties_of_record, rounds = ROUNDING * at_stake, np.inf, 0
+    while True:
+        rounds += 1
+        play = shapley(values, ties)
+        change = residuals(play.patrol.chain, play.payoffs, game.discount, values)
+        if np.abs(change).max() <= 4 * ties:
+            return play, rounds
+        values = discounted_sum(play.patrol, play.payoffs, game.discount, guess=values)
+        if not (values > record + ties).any():
+            return play, rounds
+        record = np.maximum(record, values)
+        ties = ROUNDING * (float(np.abs(values).max()) + at_stake)
+        if ties < ties_of_record / 2:  # coarse ties flatter the values: finer play starts afresh
+            record, ties_of_record = np.full(states, -np.inf), ties
+        del play  # the next round needs its memory

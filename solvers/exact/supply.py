@@ -1,0 +1,74 @@
+"""Shapley's operator for one patroller against smugglers who share a supply."""
+
+from typing import Any
+
+import numpy as np
+
+from border_env.model.game import BorderGame
+from border_env.model.moves import Moves
+from border_env.model.rules import richest_first, unopposed_loads, worth_by_phase
+from border_env.support.arrays import Floats, Ints
+from border_env.support.rows import Chain, Rows
+from solvers.evaluation.blocks import over_blocks
+from solvers.evaluation.shortlist import Shortlist
+from solvers.exact.kernels.knapsack import ARRIVAL, Knapsack, solve_rationed_states
+from solvers.exact.shapley import StatePlay, full_catches, patrol_from, shape_of
+
+
+class SupplyOperator:
+    """Searches for each state's price, with the locations ranked by their rewards."""
+
+    def __init__(self, game: BorderGame, shortlist: Shortlist) -> None:
+        self._game, self._shortlist, self._richest = game, shortlist, richest_first(game)
+        sites, ranks = game.states.guarded_sites[:, 0], np.empty(self._richest.size, np.int64)
+        ranks[self._richest] = np.arange(game.n)
+        arrivals = np.empty(len(sites), ARRIVAL)
+        arrivals["rank"], arrivals["most"] = ranks[sites], full_catches(game)
+        arrivals["reward"], detection, scales = (part[sites] for part in game.sites)
+        arrivals["stake"], arrivals["fine"] = detection * arrivals["reward"], detection * scales
+        rewards = np.pad(game.sites.rewards[self._richest], ((0, 0), (0, 1)))
+        self._sack = Knapsack(
+            rewards,
+            rewards.cumsum(axis=1) - rewards,
+            np.count_nonzero(rewards, axis=1),
+            min(game.supply or np.inf, float(game.n)),
+            shape_of(game),
+            arrivals,
+        )
+        self._unguarded = worth_by_phase(game, unopposed_loads(game)).take(game.states.phases)
+        self._ranked: tuple[Moves, Chain] | None = None
+
+    def __call__(self, values: Floats, ties: float) -> StatePlay:
+        """Solve every state, to within `ties` of its value."""
+        future, phases = self._game.discount * values, self._game.states.phases
+
+        def solve_listed(moves: Moves) -> tuple[Any, Floats]:
+            ranked = self._in_order(moves)
+            prices, *solved = over_blocks(
+                moves.rows,
+                lambda span: solve_rationed_states(
+                    self._sack, ranked.block(span), phases[span], future, ties / 4
+                ),
+            )
+            return solved, prices
+
+        most = self._sack.arrivals["most"]
+        solved = self._shortlist.settle(future, most, ties, solve_listed)
+        payoffs, counts, moves, self._load_counts, self._loads = solved
+        patrol = patrol_from(counts, moves["column"], moves["amount"])
+        return StatePlay(patrol, payoffs - self._unguarded, self._loads["amount"])
+
+    def _in_order(self, moves: Moves) -> Chain:
+        """Return the moves with each row sorted by rank, in linear time."""
+        if self._ranked is None or self._ranked[0] is not moves:
+            order: Ints = self._sack.arrivals["rank"].argsort().astype(np.int32)
+            table = moves.rows.sparse(moves.costs).tocsc()[:, order].tocsr()
+            self._ranked = moves, Chain(moves.rows.offsets, order[table.indices], table.data)
+        return self._ranked[1]
+
+    def loads(self, play: StatePlay) -> tuple[Rows, Floats]:
+        """Return states x locations: the last play's loads, where a guard has changed them."""
+        states, n = self._game.states, self._game.n
+        origins = np.arange(states.n).repeat(self._load_counts)
+        locations = self._richest[states.phases[origins], self._loads["column"]] % n
+        return Rows.from_pairs(origins, locations, play.loads, (states.n, n))

@@ -1,0 +1,78 @@
+"""A patrol for a team of any size, with its score and a ceiling."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from border_env.model.game import BorderGame, require_game
+from border_env.policies.dispatchers import Dispatcher
+from border_env.support import checks
+from border_env.support.arrays import Seed
+from solvers.evaluation.values import skill
+from solvers.large_teams.bound import Bound, bound_by_phase, bound_by_step
+from solvers.large_teams.marginal_values import beats, lone_games
+from solvers.large_teams.sampling import PRECISION, Estimate, estimate, path_length
+from solvers.large_teams.transport import Transport, myopic_dispatcher
+
+_ROUGH = 0.01
+_TRIAL_MOVES = 10_000
+"""What each patrol plays in a round of the trial, unless the precision is rough."""
+
+
+@dataclass(frozen=True, eq=False)
+class Approximation(Estimate):
+    """The `Estimate` of a good patrol, and how much better any patrol could be.
+
+    Attributes:
+        patroller: the patrol. It can be played from any state.
+        bound: a proven ceiling on every patrol's WCER.
+    """
+
+    game: BorderGame
+    patroller: Dispatcher = field(repr=False)
+    bound: float
+
+    @property
+    def skill(self) -> float:
+        """The patrol's skill against the ceiling. Against the optimum, it is no less."""
+        return skill(self.game, self.wcer, self.bound)
+
+
+def approximate(game: BorderGame, seed: Seed = 0, *, precision: float = PRECISION) -> Approximation:
+    """Find a patrol without listing the team's states.
+
+    `precision` is as for `estimate`. From 0.01 up, the search for the patrol is shorter too, and
+    the bound may be above `ceiling(game)`.
+    """
+    require_game(game)
+    rng, precision = checks.generator(seed), checks.positive("precision", precision)
+    bound = bound_by_phase(game)
+    patrol = _best(game, _candidates(game, bound, rng), precision, rng)
+    scored = estimate(game, patrol, precision=precision, seed=rng)  # afresh: the trial flatters
+    lowest = bound.value if precision >= _ROUGH else bound_by_step(game, bound)
+    return Approximation(**vars(scored), game=game, patroller=patrol, bound=lowest)
+
+
+def _candidates(game: BorderGame, bound: Bound, rng: np.random.Generator) -> list[Dispatcher]:
+    """Return patrols that look ahead in different ways, as no one way is best everywhere."""
+    tables = [bound.values]
+    for lone in lone_games(game):
+        own = beats(game, lone, rng)
+        tables += [own, own / 2, (own + bound.values) / 2]
+    return [*(Transport(game, values) for values in tables), myopic_dispatcher(game)]
+
+
+def _best(
+    game: BorderGame, patrols: list[Dispatcher], precision: float, rng: np.random.Generator
+) -> Dispatcher:
+    """Try all on a few paths from the same starts, and drop the worse half, until one is left."""
+    moves = _TRIAL_MOVES * min(_ROUGH / (2 * precision), 1)
+    paths = max(int(moves / (path_length(game) * max(game.patrollers, 5))), 4)
+    totals = dict.fromkeys(patrols, 0.0)
+    while len(totals) > 1:
+        seed = int(rng.integers(1 << 62))
+        for patrol in totals:
+            totals[patrol] += estimate(game, patrol, paths=paths, seed=seed).wcer
+        totals = dict(Counter(totals).most_common((len(totals) + 1) // 2))
+    return next(iter(totals))

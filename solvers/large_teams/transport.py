@@ -1,0 +1,57 @@
+"""Dispatch a team by a concave transport problem in each state that play reaches.
+
+A flow f sends patroller j to state b with chance f_jb. It is worth Σ f_jb·(γ·G(b) − m(s_j, b)),
+where G says what standing at b is worth to one patroller, plus the true gain of this step at each
+location's total. Any such flow is a lottery over assignments (Birkhoff).
+"""
+
+import numpy as np
+
+from border_env.model.envelopes import Polyline
+from border_env.model.game import BorderGame, require_game
+from border_env.policies.dispatchers import Dispatcher, Orders
+from border_env.support.arrays import Floats, Ints
+from solvers.large_teams.transport_kernel import Problem, give_orders
+
+_LOADS = np.linspace(0, 1, 25) ** 2
+"""Where a curved penalty is straightened. That shapes the patrol only, and never its score."""
+
+
+class Transport(Dispatcher):
+    """A team's patrol, from `values`: what each state of `game.solo` is worth to one patroller.
+
+    Given a row for each patroller, it deals the rows out at each step, for the most in all. So
+    the patrol has no memory, and does not depend on who is who.
+    """
+
+    def __init__(self, game: BorderGame, values: Floats) -> None:
+        super().__init__(game)
+        solo, shape = game.solo, game.cost.envelope
+        if not isinstance(shape, Polyline):
+            shape = Polyline.under(_LOADS, game.cost.shape(_LOADS))
+        sites = game.sites.rewards, game.sites.scales, game.sites.detection
+        rewards, scales, detection = (part.reshape(game.phases, game.n, 1) for part in sites)
+        prices = detection * (rewards * shape.loads[:0:-1] + scales * shape.heights[:0:-1])
+        with np.errstate(divide="ignore", over="ignore"):
+            spans = 1 / (detection * (rewards + scales * shape.slopes[::-1]))
+        self._problem = Problem(
+            solo.moves.rows.offsets,
+            solo.moves.rows.columns,
+            solo.moves.costs,
+            game.discount * np.atleast_2d(values),
+            np.array(solo.phases, np.int64),
+            np.array(solo.guarded[:, 0], np.int64),
+            rewards[..., 0].copy(),
+            prices,
+            spans,
+            game.supply or np.inf,
+        )
+
+    def orders(self, members: Ints, rng: np.random.Generator) -> Orders:
+        return Orders(*give_orders(self._problem, np.array(members, np.int64, order="C"), rng))
+
+
+def myopic_dispatcher(game: BorderGame) -> Dispatcher:
+    """Return the patrol that plays each step's equilibrium, for a team of any size."""
+    require_game(game)
+    return Transport(game, np.zeros(game.solo.n))

@@ -1,0 +1,197 @@
+"""What has no table is scored by sampling: memories, samplers, teams that draw apart, mixtures."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+import torch
+from sb3_contrib import RecurrentPPO
+from stable_baselines3 import PPO, SAC, TD3
+
+import agents
+from border_env import BorderGame, Independent, PowerCost, load_scenario, parallel_env
+from border_env.envs import PatrolEnv, Population, SmuggleEnv, SmuggleVectorEnv
+from solvers import baseline, ceiling, expected_values, solve, wcer
+from tests.agents.evaluation.test_scoring import opinionated
+from tests.games import random_game, random_patrol, random_smugglers, six_locations
+
+EXAMPLE = load_scenario("example-1")
+SHORT = EXAMPLE.replace(discount=0.5)
+TWO = BorderGame([1, 1], PowerCost(4), np.zeros((2, 2)), 0.5)
+
+
+def assert_near(result, value):
+    assert not result.is_exact
+    assert abs(result.value - value) <= 4 * result.stderr + 1e-3 * abs(value)
+    assert result.interval[0] <= result.value <= result.interval[1]
+
+
+class Overdue:
+    """Always makes the move that is furthest behind its share."""
+
+    def __init__(self, shares):
+        self.shares = shares
+
+    def reset(self):
+        self.owed = np.zeros_like(self.shares)
+
+    def __call__(self, here):
+        self.owed[here] += self.shares[here]
+        move = self.owed[here].argmax()
+        self.owed[here, move] -= 1
+        return np.eye(len(self.shares))[move]
+
+
+def test_a_sure_patrol_that_keeps_the_equilibrium_frequencies_is_exploited():
+    policy, values = Overdue(solve(EXAMPLE).patroller.probabilities()), np.zeros(6)
+    for start in range(6):
+        policy.reset()
+        here = start
+        for step in range(200):  # the five other loads get through
+            there = policy(here).argmax()
+            values[start] -= 0.9**step * (5 + (there - here) ** 2)
+            here = there
+    result = agents.score(EXAMPLE, policy, episodes=30)
+    assert_near(result, values.mean())
+    assert result.skill < 0.2
+
+
+def test_a_memory_that_is_not_used_changes_nothing():
+    game = six_locations("clock duties travel", supply=2).replace(discount=0.5)
+
+    def eager(_):
+        return np.arange(1, 8) / 28
+
+    exact = agents.score(game, eager, episodes=2)
+    eager.reset = lambda: None
+    assert exact.is_exact
+    assert_near(agents.score(game, eager, episodes=100), exact.value)
+
+
+def test_a_recurrent_model_is_scored_with_its_memory():
+    model = RecurrentPPO("MlpLstmPolicy", PatrolEnv(TWO), policy_kwargs={"lstm_hidden_size": 4})
+    torch.manual_seed(1)
+    for parameter in model.policy.parameters():
+        parameter.data.normal_(std=1)
+    paths = np.array(list(product((0, 1), repeat=12)))
+    hidden, reach, value = (torch.zeros(1, len(paths), 4),) * 2, 0.5, 0
+    for step in range(11):  # every path, with its chance
+        found, hidden = model.policy.get_distribution(
+            torch.tensor(paths[:, step]), hidden, torch.zeros(len(paths))
+        )
+        chances = found.distribution.probs.detach().numpy()
+        lost = np.maximum(1 - 5 * chances, 0).sum(axis=1)
+        value -= 0.5**step * (reach * lost).sum() / 2 ** (11 - step)
+        reach = reach * chances[np.arange(len(paths)), paths[:, step + 1]]
+    assert value < -0.1
+    assert_near(agents.score(TWO, model), value)
+
+
+def test_answers_that_vary_are_refused():
+    rng, patrol = np.random.default_rng(0), baseline(EXAMPLE, "uniform")
+    with pytest.raises(ValueError, match=r"answers vary .* give it reset"):
+        agents.score(EXAMPLE, lambda here: np.eye(6)[here if rng.random() < 0.98 else 0])
+    with pytest.raises(ValueError, match=r"answers vary .*Sampler"):
+        agents.score_smugglers(EXAMPLE, lambda _: rng.random(6), patrol)
+
+
+def test_a_sampler_is_worth_its_distribution():
+    game, rng = load_scenario("example-2", discount=0.5), np.random.default_rng(0)
+    drawn = agents.Sampler(lambda _: rng.random(6))
+    result = agents.score_smugglers(game, drawn, np.eye(6), episodes=500)
+    assert_near(result, 2 * (4 / 3 - 5 / 2))
+    gains = agents.exploitability(game, np.eye(6), drawn, episodes=500)
+    assert gains.nash_conv == pytest.approx(2 * 5 + 2 * (4 / 3 - 5 / 2), abs=4 * gains.stderr)
+    assert 0 < gains.stderr < 0.05
+
+
+@pytest.mark.parametrize(("algorithm", "supply"), [(SAC, None), (TD3, None), (PPO, 2)])
+def test_a_model_that_samples_is_worth_what_it_earns_in_play(algorithm, supply):
+    game, patrol = SHORT.replace(supply=supply), random_patrol(SHORT, 0)
+    small = {"policy_kwargs": {"net_arch": [8]}} | ({} if algorithm is PPO else {"buffer_size": 9})
+    model = opinionated(algorithm("MlpPolicy", SmuggleEnv(game), **small))
+    env = SmuggleVectorEnv(20_000, game, patroller=patrol)
+    (here, _), earned = env.reset(seed=0), 0
+    for step in range(12):
+        here, *_, info = env.step(model.predict(here)[0])
+        earned += 0.5**step * info["patroller_reward"]
+    result = agents.score_smugglers(game, model, patrol)
+    assert_near(result, earned.mean())
+    assert agents.score_smugglers(game, model, patrol).value == result.value
+
+
+def test_patrollers_who_draw_apart_score_alike_in_every_form():
+    game = BorderGame([1, 1, 1], PowerCost(0.5), np.zeros((3, 3)), 0.5, patrollers=2)
+    even = np.full(3, 1 / 3)
+    model = PPO("MlpPolicy", PatrolEnv(game))
+    model.policy.action_net.weight.data.zero_()
+    forms = [lambda _: [even, even], [lambda _: even] * 2, Independent(game, [even] * 3), model]
+    for form in forms:  # a guard has chance 5/9, and 2/3 would deter
+        assert_near(agents.score(game, form, episodes=4), -2 * 3 * (1 - 1.5 * 5 / 9))
+    assert agents.score(game, solve(game).patroller, episodes=4).value == pytest.approx(0, abs=1e-9)
+
+
+def test_each_patroller_is_shown_what_the_parallel_environment_shows_her():
+    game, seen = six_locations(starts=(1, 4)).replace(discount=0), [set(), set()]
+
+    def staying(patroller):
+        def policy(view):
+            seen[patroller].add(tuple(view))
+            return np.eye(6)[view[0]]
+
+        return policy
+
+    assert_near(agents.score(game, [staying(0), staying(1)], episodes=2), -8)
+    views, _ = parallel_env(game).reset(seed=0)
+    assert seen == [{tuple(views[f"patroller_{j}"])} for j in range(2)]
+
+
+def test_a_large_team_is_scored_against_the_ceiling(border):
+    game = load_scenario("example-1", n=12, patrollers=8, discount=0.5)
+    result = agents.score(game, lambda places: np.eye(12)[places], episodes=200)
+    assert_near(result, -2 * 12 * (11 / 12) ** 8)
+    assert (result.optimum, result.optimum_is_ceiling) == (ceiling(game), True)
+    assert set(result.baselines) == {"uniform", "myopic"}
+    line = "train example-1 --n 12 --patrollers 8 --discount 0.5 --algo stock-ppo --out run"
+    assert "proven ceiling" in border(*line.split(), "--steps", 1, "--set", "rollout=1").out
+
+
+def test_an_equilibrium_cannot_be_exploited():
+    found = solve(game := six_locations("clock duties travel", (0, 0), supply=2))
+    for smugglers in (found.smugglers, Population([found.smugglers] * 2)):
+        gains = agents.exploitability(game, found.patroller, smugglers)
+        assert (gains.nash_conv, gains.value) == pytest.approx((0, -40.108065366), abs=1e-7)
+
+
+def test_the_gains_against_mixed_smugglers_are_those_of_brute_force():
+    game = random_game(2, "table", n=3, forbidden=0)
+    patrol, members = random_patrol(game, 0), [random_smugglers(game, seed) for seed in (1, 2)]
+
+    def worth(table):
+        return game.start @ np.dot([0.25, 0.75], [expected_values(game, table, m) for m in members])
+
+    best = max(worth(np.eye(3)[list(moves)]) for moves in product(range(3), repeat=3))
+    gains = agents.exploitability(game, patrol, Population(members, [1, 3]))
+    assert gains.patroller_gain == pytest.approx(best - worth(patrol))
+    assert gains.smugglers_gain == pytest.approx(worth(patrol) - wcer(game, patrol))
+    assert (gains.nash_conv, gains.stderr) == (pytest.approx(best - wcer(game, patrol)), 0)
+
+
+def test_a_mixture_of_patrols_gives_itself_away():
+    posts = Population([[[1, 0], [1, 0]], lambda _: [0, 1]])
+    assert wcer(TWO, np.full((2, 2), 0.5)) == 0
+    assert_near(agents.score(TWO, posts, episodes=10), -1)  # deterred at the first step only
+    gains = agents.exploitability(TWO, posts, [0, 0], episodes=10)
+    assert (gains.patroller_gain, gains.smugglers_gain) == pytest.approx((0, 1))
+
+
+def test_a_mixture_of_a_teams_patrols_does_too():
+    game = BorderGame(np.ones(4), PowerCost(4), np.zeros((4, 4)), 0.5, patrollers=2)
+    pairs = [np.eye(10)[[game.state_at(places)] * 10] for places in ((0, 1), (2, 3))]
+    assert_near(agents.score(game, Population(pairs), episodes=10), -2)
+
+
+def test_the_suite_scores_what_a_policy_takes_on():
+    scores = agents.score_suite(lambda g: baseline(g, "myopic") if g.n == 6 else None, episodes=2)
+    assert list(scores) == ["suite/line-v1", "suite/quadratic-v1", "suite/ring-v1"]
+    assert scores["suite/line-v1"].skill == pytest.approx((60 - 34) / (60 - 33.586592179))

@@ -1,0 +1,198 @@
+import numpy as np
+import pytest
+
+from border_env import BorderGame, Clock, Dispatcher, Orders, PowerCost, TableCost
+from border_env.policies.dispatchers import as_dispatcher
+from solvers import (
+    approximate,
+    baseline,
+    best_smugglers,
+    breakdown,
+    ceiling,
+    estimate,
+    expected_values,
+    myopic_dispatcher,
+    no_patrol_value,
+    occupancy,
+    skill,
+    solve,
+    wcer,
+)
+from tests.games import COSTS, random_patrol, six_locations, wide_game
+
+
+def long_line(seed, patrollers, starts=None):
+    gaps = np.abs(np.subtract.outer(np.arange(100), np.arange(100)))
+    starts = (2 * np.arange(patrollers) + 1) * 50 // patrollers if starts is None else starts
+    return BorderGame(
+        np.random.default_rng(seed).lognormal(0, 0.7, 100),
+        PowerCost(4),
+        np.where(gaps <= 3, 0.3 * gaps**2, np.inf),
+        start=np.eye(100)[starts],
+        patrollers=patrollers,
+    )
+
+
+def assert_brackets(game, optimum):
+    found = approximate(game, precision=0.02)
+    assert found.bound >= ceiling(game) >= optimum - 1e-8
+    assert found.wcer <= optimum + 4 * found.stderr + 1e-8
+    return found
+
+
+@pytest.mark.parametrize(
+    ("game", "optimum"),
+    [
+        (six_locations("", (0, 5)), -3.909593753),
+        (six_locations("", (0, 5), PowerCost(1), supply=1), -11.606508876),
+        (six_locations("", (0, 5), PowerCost(4, 2)), -21.23648),
+        (six_locations("clock duties travel", (0, 0), supply=2), -40.108065366),
+    ],
+)
+def test_reference_values_lie_between_the_patrol_and_the_ceiling(game, optimum):
+    assert skill(game, assert_brackets(game, optimum).wcer, optimum) > 0.93
+
+
+@pytest.mark.parametrize(
+    ("cost", "rules"),
+    [
+        (COSTS["linear"], {"clock": True, "supply": 0.6}),
+        (COSTS["linear"], {"travel": True, "patrollers": 3}),
+        (COSTS["concave"], {"clock": True, "travel": True}),
+        (COSTS["table"], {"clock": True}),
+        (COSTS["quadratic"], {"travel": True, "supply": 2}),
+        (COSTS["convex"], {"clock": True, "supply": 1}),
+        (TableCost([0, 0.3, 0.7, 1], [0, 0.3, 1.5, 4]), {"supply": 1.5}),
+    ],
+)
+def test_the_exact_value_lies_between_the_patrol_and_the_ceiling(cost, rules):
+    game = wide_game(1, **{"patrollers": 2} | rules).replace(cost=cost, discount=0.6)
+    assert_brackets(game, solve(game).wcer)
+
+
+@pytest.mark.parametrize("cost", COSTS)
+def test_one_patroller_is_solved_exactly(cost):
+    game = wide_game(1, cost, clock=True, travel=True)
+    optimum = solve(game).wcer
+    found = assert_brackets(game, optimum)
+    assert found.bound == pytest.approx(optimum, abs=1e-7)
+    assert found.wcer == pytest.approx(optimum, abs=4 * found.stderr + 0.01)
+
+
+@pytest.mark.parametrize(("patrollers", "target"), [(10, 0.95), (5, 0.92)])
+def test_skill_on_a_long_line(patrollers, target):
+    found = approximate(long_line(0, patrollers))
+    assert target < found.skill < 1.005
+    assert found.stderr <= 0.0021 * (found.wcer - no_patrol_value(found.game))
+
+
+def test_a_bunched_team_spreads_out_better_than_a_myopic_one():
+    game = long_line(0, 10, [50] * 10)
+    myopic = estimate(game, myopic_dispatcher(game), paths=30).wcer
+    assert skill(game, myopic, approximate(game, precision=0.01).wcer) < 0.9
+
+
+def test_a_team_follows_the_loads_that_go_round():
+    game = long_line(100, 10).replace(supply=10)
+    myopic = estimate(game, myopic_dispatcher(game), paths=20).wcer
+    assert skill(game, myopic, approximate(game, precision=0.02).wcer) < 0.85
+
+
+def test_the_same_seed_gives_the_same_result():
+    game = six_locations("", (0, 5)).replace(discount=0.5)
+    first, again, other = (approximate(game, seed, precision=0.1).wcer for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_estimates_agree_with_exact_accounts():
+    game = wide_game(2, "quadratic", clock=True, travel=True)
+    patrol = baseline(game, "uniform")
+    found, exact = estimate(game, patrol, paths=4000), wcer(game, patrol)
+    assert abs(found.wcer - exact) < 4 * found.stderr < 0.01 * abs(exact)
+    parts = breakdown(game, patrol, best_smugglers(game, patrol))
+    for name in ("penalties", "seized", "got_through", "travel"):
+        assert getattr(found.breakdown, name) == pytest.approx(getattr(parts, name), abs=0.1)
+    rows, chances = game.states.guard_chances(patrol)
+    visits = occupancy(game, patrol) * (game.states.phases == np.arange(3)[:, None])
+    visits /= visits.sum(axis=1, keepdims=True)
+    assert found.coverage == pytest.approx(visits @ rows.dense(chances, 0.0), abs=0.02)
+    loads = best_smugglers(game, patrol).mean_quantity()
+    assert found.loads == pytest.approx(visits @ loads, abs=0.02)
+
+
+def test_the_standard_error_is_the_spread_of_the_estimates():
+    game = wide_game(0).replace(discount=0.5)
+    patrol = random_patrol(game, 0)
+    estimates = [estimate(game, patrol, paths=50, seed=seed) for seed in range(100)]
+    scores = [(each.wcer - wcer(game, patrol)) / each.stderr for each in estimates]
+    assert abs(np.mean(scores)) < 0.3
+    assert 0.8 < np.std(scores) < 1.25
+
+
+@pytest.mark.parametrize("discount", [0.0, 0.9, 1 - 1e-9])
+def test_steps_beyond_a_path_still_count(discount):
+    game = six_locations("clock").replace(discount=discount)
+    patrol = baseline(game, "stay")
+    found = estimate(game, patrol, paths=2)
+    assert found.steps <= 1002
+    assert found.wcer == pytest.approx(wcer(game, patrol), rel=1e-6)
+
+
+def test_a_patrol_that_has_not_settled_gets_a_wide_error():
+    n = 3000
+    game = BorderGame(
+        np.linspace(0, 1, n), PowerCost(4), np.zeros((n, n)), 0.9999, start=np.eye(n)[0]
+    )
+    found = estimate(game, baseline(game, "sweep"), paths=2)
+    assert found.stderr > 100
+
+
+def test_a_patrol_with_memory_is_reset_and_played_one_path_at_a_time():
+    class Sweep(Dispatcher):
+        at_once = 1
+
+        def reset(self):
+            self.step = 0
+
+        def orders(self, members, rng):
+            self.step += 1
+            return Orders(6 * members + self.step % 6, np.eye(6)[[self.step % 6]])
+
+    game = six_locations()
+    exact = wcer(game, baseline(game, "sweep"))
+    assert estimate(game, Sweep(game), paths=3).wcer == pytest.approx(exact, abs=1e-3)
+
+
+def test_other_smugglers_can_stand_in_for_the_best_reply():
+    game, loads = wide_game(0), np.array([0.2, 1, 0, 0.5])
+    patrol = random_patrol(game, 0)
+    found = estimate(game, patrol, paths=999, smugglers=lambda at, _: np.tile(loads, (len(at), 1)))
+    assert abs(found.wcer - game.start @ expected_values(game, patrol, loads)) < 4 * found.stderr
+
+
+def test_a_border_with_nothing_to_guard():
+    game = BorderGame(
+        np.zeros(3),
+        PowerCost(4),
+        np.ones((3, 3)) - np.eye(3),
+        patrollers=5,
+        supply=1,
+        clock=Clock(2),
+    )
+    found = approximate(game)
+    assert (found.wcer, found.stderr, found.bound) == pytest.approx((0, 0, 0), abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda game: approximate(game, precision=0), "precision is 0"),
+        (lambda game: approximate(game, -1), "seed is -1"),
+        (lambda game: estimate(game, as_dispatcher(game, None), paths=1), "paths is 1"),
+        (lambda game: estimate(game, "uniform"), "must be a strategy"),
+        (lambda _: ceiling("example-1"), "must be a BorderGame"),
+    ],
+)
+def test_bad_arguments_are_refused(call, message):
+    with pytest.raises(ValueError, match=message):
+        call(six_locations())
