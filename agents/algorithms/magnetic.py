@@ -36,12 +36,12 @@ class MagneticSelfPlay(MirrorDescent):
         """What a unit of load earned when it last got through, and when it was last lost."""
 
     def update(self, progress: float) -> None:
-        ground, tuning, patrol = self._ground, self._tuning, self._chances()
+        env, tuning, patrol = self._tabular_env, self._tuning, self._chances()
         moves = self._explore(patrol, tuning.batch // 2)
-        rewards, _ = ground.play_loads(moves, self._loads[ground.origins[moves]])
+        rewards, _ = env.play_loads(moves, self._loads[env.origins[moves]])
         self._learn(patrol, moves, rewards, progress)
 
-        slopes = self._slopes(ground.deal(patrol, tuning.batch - len(moves)))
+        slopes = self._slopes(env.deal(patrol, tuning.batch - len(moves)))
         step = tuning.load_rate * tuning.rate(progress) * slopes.clip(-_STEEPEST, _STEEPEST)
         pull = tuning.pull * (self._magnet - self._loads)
         self._loads = _within(self._loads + step + pull, self._supply)
@@ -53,14 +53,14 @@ class MagneticSelfPlay(MirrorDescent):
         Whether a load is lost does not depend on its size. So each trial is compared with what
         his own load would have earned with the same luck, which leaves hardly any noise.
         """
-        ground, spread, (states, n) = self._ground, self._spread, self._loads.shape
-        origins = ground.origins[moves]
+        env, spread, (states, n) = self._tabular_env, self._spread, self._loads.shape
+        origins = env.origins[moves]
         # Shrunk so that every trial is above zero, at most one, and within the supply.
         shrink = 1 - 2.5 * spread * max(1, n / self._supply)
         centres = 1.5 * spread + self._loads[origins] * shrink
-        signs = 2.0 * ground.rng.integers(2, size=centres.shape, dtype=np.bool_) - 1
+        signs = 2.0 * env.rng.integers(2, size=centres.shape, dtype=np.bool_) - 1
         trials = centres + spread * signs
-        _, earnings = ground.play_loads(moves, trials)
+        _, earnings = env.play_loads(moves, trials)
 
         cells = origins[:, None] * n + np.arange(n)
         lucks, prices = 2 * cells + (earnings <= 0), self._prices.reshape(-1)
@@ -68,7 +68,7 @@ class MagneticSelfPlay(MirrorDescent):
         prices[lucks] = earnings / trials
         slopes = np.bincount(cells.ravel(), changes.ravel(), states * n).reshape(states, n)
         units = self._prices[..., 0]
-        if ground.game.supply:  # loads that share a supply must be weighed alike
+        if env.game.supply:  # loads that share a supply must be weighed alike
             units = units.max(axis=1, keepdims=True)
         units = np.maximum(units, 1e-9 * np.abs(prices).max() or 1.0)
         return np.asarray(slopes / units / np.bincount(origins, None, states).clip(1)[:, None])

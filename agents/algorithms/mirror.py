@@ -13,7 +13,7 @@ import numpy as np
 
 from agents.algorithms.critic import LARGEST_ADVANTAGE, Critic
 from agents.algorithms.learner import Learner, Weights
-from agents.algorithms.training_env import Ground
+from agents.algorithms.training_env import TabularEnv
 from agents.algorithms.tuning import MirrorTuning
 from border_env import BorderGame, SmugglerStrategy
 from border_env.support.arrays import Floats, Ints
@@ -23,35 +23,35 @@ class MirrorDescent(Learner):
     def __init__(
         self, game: BorderGame, smugglers: SmugglerStrategy | None, tuning: MirrorTuning, seed: int
     ) -> None:
-        self._tuning, self._ground = tuning, Ground(game, seed, smugglers)
+        self._tuning, self._tabular_env = tuning, TabularEnv(game, seed, smugglers)
         self._critic = Critic(game.states.n, game.discount)
-        self._logits = np.zeros(self._ground.rows.size)
+        self._logits = np.zeros(self._tabular_env.rows.size)
 
     def update(self, progress: float) -> None:
         patrol = self._chances()
-        self._ground.announce(patrol)
+        self._tabular_env.announce(patrol)
         moves = self._explore(patrol, self._tuning.batch)
-        self._learn(patrol, moves, self._ground.play(moves), progress)
+        self._learn(patrol, moves, self._tabular_env.play(moves), progress)
 
     def _explore(self, patrol: Floats, steps: int) -> Ints:
-        ground = self._ground
-        return ground.draw(ground.exploring(patrol, self._tuning.exploration), ground.starts(steps))
+        env = self._tabular_env
+        return env.draw(env.exploring(patrol, self._tuning.exploration), env.starts(steps))
 
     def _learn(self, patrol: Floats, moves: Ints, rewards: Floats, progress: float) -> None:
-        ground, logits = self._ground, self._logits
+        env, logits = self._tabular_env, self._logits
         counts = np.bincount(moves, minlength=len(logits))
         tried = np.flatnonzero(counts)
         means = np.bincount(moves, rewards)[tried] / counts[tried]
-        ends = ground.origins[tried], ground.targets[tried]
+        ends = env.origins[tried], env.targets[tried]
         advantages = self._critic.judge(*ends, means, patrol[tried])
 
         clipped = advantages.clip(-LARGEST_ADVANTAGE, LARGEST_ADVANTAGE)
         logits[tried] += self._tuning.rate(progress) * clipped
-        logits -= ground.largest(logits)
+        logits -= env.largest(logits)
         logits[tried] = np.maximum(logits[tried], self._tuning.least_logits(progress, advantages))
 
     def _chances(self) -> Floats:
-        return self._ground.normalised(np.exp(self._logits))
+        return self._tabular_env.normalised(np.exp(self._logits))
 
     def table(self) -> Floats:
         return self._chances()

@@ -17,7 +17,7 @@ _LEAST_VISITS = 4
 """A move is judged against the others from its state, so a state is tried this often or never."""
 
 
-class Ground:
+class TabularEnv:
     """Moves are entries of `rows`, and a policy is an array with the chance of each.
 
     Args:
@@ -76,7 +76,7 @@ class Ground:
             self._smugglers = best_smugglers(self.game, patrol)
 
     def play(self, moves: Ints) -> Floats:
-        """Return the patroller's reward for each move, against the ground's own smugglers.
+        """Return the patroller's reward for each move, against the environment's own smugglers.
 
         Loads that no guard finds are counted at their mean.
         """

@@ -37,7 +37,7 @@ def effect_share(game: BorderGame, amount: float, optimum: float) -> float:
     return 1 - skill(game, optimum - amount, optimum)
 
 
-class Goal(ABC):
+class Objective(ABC):
     game: BorderGame
     optimum: float
     """The value of the best strategy, or a proven ceiling on it."""
@@ -68,7 +68,7 @@ class Goal(ABC):
         return math.nan
 
 
-class PatrolGoal(Goal):
+class PatrolObjective(Objective):
     """A patrol is worth its WCER."""
 
     def __init__(self, game: BorderGame) -> None:
@@ -99,7 +99,7 @@ class PatrolGoal(Goal):
         return skill(self.game, value, self.optimum)
 
 
-class EquilibriumGoal(PatrolGoal):
+class EquilibriumObjective(PatrolObjective):
     """Both sides learn. A table holds the chance of each move, and then the loads of each state."""
 
     def smugglers(self, table: Floats) -> SmugglerStrategy:
@@ -112,7 +112,7 @@ class EquilibriumGoal(PatrolGoal):
         return max(float(game.state_start @ best) - value, 0.0)
 
 
-class SmugglingGoal(Goal):
+class SmugglingObjective(Objective):
     """Smugglers are measured by the best response's effect on a fixed patrol.
 
     That effect is what the patroller loses to it, compared with a border where nothing is sent.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from agents.evaluation.matchups import exact_value, sample
-from agents.evaluation.objectives import Goal, Patrol, PatrolGoal, SmugglingGoal
+from agents.evaluation.objectives import Objective, Patrol, PatrolObjective, SmugglingObjective
 from agents.policies import patrol_of, smugglers_of
 from agents.policies.loads import within_supply
 from agents.policies.smugglers import Smugglers
@@ -94,13 +94,13 @@ def score(
         episodes: how many to play; by default 20,000, or fewer where they are slow.
         observation: what a function is shown, "state" by default. A model's spaces tell its own.
     """
-    patrol, goal = patrol_of(game, policy, observation), PatrolGoal(game)
+    patrol, objective = patrol_of(game, policy, observation), PatrolObjective(game)
     value, played = _match(game, patrol, None, episodes, seed)
-    others = {name: goal.baseline(name) for name in goal.baselines}
+    others = {name: objective.baseline(name) for name in objective.baselines}
     if isinstance(patrol, PatrolStrategy):
         others["greedy"] = sure_patrol(np.asarray(patrol.sparse().argmax(axis=1)))
-    values = {name: goal.measure(other, rough=True)[0] for name, other in others.items()}
-    return _score(goal, value, played, values)
+    values = {name: objective.measure(other, rough=True)[0] for name, other in others.items()}
+    return _score(objective, value, played, values)
 
 
 def score_smugglers(
@@ -122,14 +122,16 @@ def score_smugglers(
     patrol = patrol_of(game, patroller, observation)
     value, played = _match(game, patrol, smugglers_of(game, policy, observation), episodes, seed)
     if isinstance(patrol, PatrolStrategy):
-        goal = SmugglingGoal(game, patrol)
+        objective = SmugglingObjective(game, patrol)
         values = {
-            name: goal.measure(within_supply(game, np.full(game.n, load)))[0]
+            name: objective.measure(within_supply(game, np.full(game.n, load)))[0]
             for name, load in _EVEN_LOADS.items()
         }
-        return _score(goal, value, played, values)
+        return _score(objective, value, played, values)
     worst = sample(game, patrol, None, episodes, seed)
-    return _score(SmugglingGoal(game, patrol, worst), value, played, {"no loads": -worst.travel})
+    return _score(
+        SmugglingObjective(game, patrol, worst), value, played, {"no loads": -worst.travel}
+    )
 
 
 def score_suite(
@@ -174,21 +176,24 @@ def _match(
 
 
 def _score(
-    goal: Goal, exact: float | None, played: Simulation | None, baselines: dict[str, float]
+    objective: Objective,
+    exact: float | None,
+    played: Simulation | None,
+    baselines: dict[str, float],
 ) -> Score:
     value = played.mean if played and exact is None else exact
     assert value is not None
     standings = {
-        name: Standing(other, goal.shortfall(other), skill=goal.skill(other))
+        name: Standing(other, objective.shortfall(other), skill=objective.skill(other))
         for name, other in baselines.items()
     }
     return Score(
         value,
-        goal.shortfall(value),
-        goal.optimum,
+        objective.shortfall(value),
+        objective.optimum,
         played,
         standings,
-        skill=goal.skill(value),
+        skill=objective.skill(value),
         is_exact=exact is not None,
-        optimum_is_ceiling=goal.optimum_is_ceiling,
+        optimum_is_ceiling=objective.optimum_is_ceiling,
     )

@@ -11,11 +11,11 @@ from stable_baselines3.common.policies import BasePolicy
 
 from agents.algorithms.critic import LARGEST_ADVANTAGE, Critic
 from agents.algorithms.learner import Weights
-from agents.algorithms.training_env import Ground
+from agents.algorithms.training_env import TabularEnv
 from agents.algorithms.tuning import ActorCriticTuning, PPOTuning
 from agents.sb3.learner import SB3Learner
 from agents.sb3.tabular import by_action, patrol_env, playing_model
-from agents.sb3.training_env import GroundEnv
+from agents.sb3.training_env import TabularVecEnv
 from border_env import BorderGame, SmugglerStrategy
 from border_env.support.arrays import Floats, Ints
 
@@ -32,21 +32,21 @@ class _Softmax(BasePolicy):
     behaviour: Floats
     """The chances that moves are drawn by."""
 
-    def __init__(self, states: Any, moves: Any, *_: Any, ground: Ground, use_sde: bool) -> None:
+    def __init__(self, states: Any, moves: Any, *_: Any, env: TabularEnv, use_sde: bool) -> None:
         super().__init__(states, moves)
-        self._ground, self._origins = ground, torch.tensor(ground.origins)
-        self.logits = torch.nn.Parameter(torch.zeros(ground.rows.size))
+        self._tabular_env, self._origins = env, torch.tensor(env.origins)
+        self.logits = torch.nn.Parameter(torch.zeros(env.rows.size))
         # Short memories and hardly any epsilon, so a rare move's logit moves as fast as any.
         self.optimizer = torch.optim.Adam([self.logits], betas=(0.5, 0.9), eps=1e-18)
 
     def _by_state(self, values: torch.Tensor) -> torch.Tensor:
-        return torch.zeros(self._ground.rows.n).index_add(0, self._origins, values)
+        return torch.zeros(self._tabular_env.rows.n).index_add(0, self._origins, values)
 
     def _log_chances(self) -> torch.Tensor:
         return self.logits - self._by_state(self.logits.exp()).log().index_select(0, self._origins)
 
     def _predict(self, observation: Any, deterministic: bool = False) -> torch.Tensor:
-        return torch.tensor(self._ground.draw(self.behaviour, observation.numpy()))
+        return torch.tensor(self._tabular_env.draw(self.behaviour, observation.numpy()))
 
     def predict_values(self, states: torch.Tensor) -> torch.Tensor:
         return torch.zeros(len(states), 1)
@@ -81,34 +81,36 @@ class _ActorCritic(SB3Learner):
         **arguments: Any,
     ) -> None:
         self._tuning, self._smugglers = tuning, smugglers
-        ground = self._ground = Ground(game, seed, smugglers)
+        env = self._tabular_env = TabularEnv(game, seed, smugglers)
         self._critic = Critic(game.states.n, game.discount)
-        env = GroundEnv(ground, tuning.copies, spaces.Discrete(ground.rows.size), self._play)
+        batch = TabularVecEnv(env, tuning.copies, spaces.Discrete(env.rows.size), self._play)
         arguments.update(n_steps=tuning.rollout, gamma=0.0, normalize_advantage=False, seed=seed)
-        arguments.update(max_grad_norm=np.inf, policy_kwargs={"ground": ground}, device="cpu")
-        model = algorithm(_Softmax, env, **arguments)
+        arguments.update(max_grad_norm=np.inf, policy_kwargs={"env": env}, device="cpu")
+        model = algorithm(_Softmax, batch, **arguments)
         super().__init__(model, tuning, restarts=True)
         self._policy: _Softmax = model.policy
 
     def update(self, progress: float) -> None:
-        ground, tuning, self._patrol = self._ground, self._tuning, self.table()
-        ground.announce(self._patrol)
-        self._policy.behaviour = ground.exploring(self._patrol, tuning.exploration)
+        env, tuning, self._patrol = self._tabular_env, self._tuning, self.table()
+        env.announce(self._patrol)
+        self._policy.behaviour = env.exploring(self._patrol, tuning.exploration)
         self._model.ent_coef, self._progress = tuning.entropy(progress), progress
         self._floors = np.full(len(self._patrol), -np.inf)
         super().update(progress)
         logits = self._policy.logits.data.numpy()
-        np.maximum(logits - ground.largest(logits), self._floors, out=logits)
+        np.maximum(logits - env.largest(logits), self._floors, out=logits)
 
     def _play(self, states: Ints, moves: Ints) -> tuple[Ints, Floats]:
-        ground, weights = self._ground, self._patrol[moves] / self._policy.behaviour[moves]
+        env, weights = self._tabular_env, self._patrol[moves] / self._policy.behaviour[moves]
         shares = weights / np.maximum(np.bincount(states, weights), np.bincount(states))[states]
-        advantages = self._critic.judge(states, ground.targets[moves], ground.play(moves), shares)
+        advantages = self._critic.judge(states, env.targets[moves], env.play(moves), shares)
         self._floors[moves] = self._tuning.least_logits(self._progress, advantages)
         return moves, weights * advantages.clip(-LARGEST_ADVANTAGE, LARGEST_ADVANTAGE)
 
     def table(self) -> Floats:
-        return self._ground.normalised(np.exp(self._policy.logits.data.numpy(), dtype=np.float64))
+        return self._tabular_env.normalised(
+            np.exp(self._policy.logits.data.numpy(), dtype=np.float64)
+        )
 
     def weights(self) -> Weights:
         return super().weights() | self._critic.weights()
@@ -118,7 +120,7 @@ class _ActorCritic(SB3Learner):
         self._critic.restore(weights)
 
     def as_model(self, table: Floats) -> Any:
-        game, algorithm = self._ground.game, type(self._model)
+        game, algorithm = self._tabular_env.game, type(self._model)
         env, chances = patrol_env(game, table, self._smugglers), by_action(game, table)
         if algorithm is PPO and game.states.moves.rows.size < chances.size:
             algorithm = MaskablePPO  # type: ignore[assignment]

@@ -4,10 +4,10 @@ import numpy as np
 from gymnasium import spaces
 from stable_baselines3 import DQN
 
-from agents.algorithms.training_env import Ground, padded_moves
+from agents.algorithms.training_env import TabularEnv, padded_moves
 from agents.algorithms.tuning import DQNTuning, anneal
 from agents.sb3.tabular import StandardisedLearner, by_action, patrol_env, playing_model
-from agents.sb3.training_env import GroundEnv
+from agents.sb3.training_env import TabularVecEnv
 from border_env import BorderGame, SmugglerStrategy
 from border_env.support.arrays import Floats, Ints
 
@@ -20,13 +20,13 @@ class DQNPatroller(StandardisedLearner):
     def __init__(
         self, game: BorderGame, smugglers: SmugglerStrategy | None, tuning: DQNTuning, seed: int
     ) -> None:
-        ground = self._ground = Ground(game, seed, smugglers)
+        env = self._tabular_env = TabularEnv(game, seed, smugglers)
         self._smugglers, self._exploration = smugglers, tuning.exploration
-        self._moves = padded_moves(ground.rows)
+        self._moves = padded_moves(env.rows)
         actions = spaces.Discrete(self._moves.shape[1])
         super().__init__(
             DQN,
-            GroundEnv(ground, tuning.copies, actions, self._play),
+            TabularVecEnv(env, tuning.copies, actions, self._play),
             tuning,
             seed=seed,
             gamma=game.discount,
@@ -40,21 +40,21 @@ class DQNPatroller(StandardisedLearner):
 
     def _play(self, states: Ints, actions: Ints) -> tuple[Ints, Floats]:
         moves = self._moves[states, actions]
-        return moves, self._ground.play(moves)
+        return moves, self._tabular_env.play(moves)
 
     def _anneal(self, progress: float) -> None:
         share = self._model.exploration_rate = anneal(1.0, self._exploration, progress)
         self._model.exploration_schedule = lambda _: share
         at_random = np.bincount(self._moves.ravel()) / self._moves.shape[1]
-        self._ground.announce((1 - share) * self.table() + share * at_random)
+        self._tabular_env.announce((1 - share) * self.table() + share * at_random)
 
     def table(self) -> Floats:
         best = self._layer("q_net.q_net.0").argmax(dim=1).numpy()
         moves = self._moves[np.arange(len(best)), best]
-        return np.bincount(moves, minlength=self._ground.rows.size).astype(np.float64)
+        return np.bincount(moves, minlength=self._tabular_env.rows.size).astype(np.float64)
 
     def as_model(self, table: Floats) -> DQN:
-        game = self._ground.game
+        game = self._tabular_env.game
         env, worths = patrol_env(game, table, self._smugglers), np.full(len(table), -np.inf)
         np.maximum.at(worths, self._moves, self._layer("q_net.q_net.0").numpy())
         worths = by_action(game, worths, elsewhere=worths.min() - 1)

@@ -4,11 +4,11 @@ import numpy as np
 from gymnasium import spaces
 from stable_baselines3 import PPO
 
-from agents.algorithms.training_env import Ground
+from agents.algorithms.training_env import TabularEnv
 from agents.algorithms.tuning import SmugglerTuning
 from agents.policies.loads import within_supply
 from agents.sb3.tabular import MODEL_COPIES, StandardisedLearner, playing_model, require_lone
-from agents.sb3.training_env import GroundEnv
+from agents.sb3.training_env import TabularVecEnv
 from border_env import BorderGame, PatrolStrategy
 from border_env.envs import SmuggleVectorEnv
 from border_env.support.arrays import Floats, Ints
@@ -26,20 +26,20 @@ class PPOSmugglers(StandardisedLearner):
     def __init__(
         self, game: BorderGame, patrol: PatrolStrategy, tuning: SmugglerTuning, seed: int
     ) -> None:
-        ground = self._ground = Ground(game, seed)
+        env = self._tabular_env = TabularEnv(game, seed)
         self._patrol, self._tuning = patrol, tuning
-        self._chances = np.zeros(ground.rows.size)
-        self._chances[ground.rows.find(patrol.rows.owners(), patrol.rows.columns)] = patrol.chances
-        env = GroundEnv(ground, tuning.copies, spaces.Box(0, 1, (game.n,)), self._play)
+        self._chances = np.zeros(env.rows.size)
+        self._chances[env.rows.find(patrol.rows.owners(), patrol.rows.columns)] = patrol.chances
+        batch = TabularVecEnv(env, tuning.copies, spaces.Box(0, 1, (game.n,)), self._play)
         arguments = {"n_steps": tuning.rollout, "gae_lambda": 0.0, **tuning.ppo_arguments()}
-        super().__init__(PPO, env, tuning, seed=seed, gamma=game.discount, **arguments)
+        super().__init__(PPO, batch, tuning, seed=seed, gamma=game.discount, **arguments)
         self._means = self._layer("action_net").fill_(0.5)
         self._log_spreads = self._parameters["log_std"].data
         self._anneal(0.0)
 
     def _play(self, states: Ints, loads: Floats) -> tuple[Ints, Floats]:
-        ground, moves = self._ground, self._ground.draw(self._chances, states)
-        _, earnings = ground.play_loads(moves, within_supply(ground.game, loads.astype(np.float64)))
+        env, moves = self._tabular_env, self._tabular_env.draw(self._chances, states)
+        _, earnings = env.play_loads(moves, within_supply(env.game, loads.astype(np.float64)))
         return moves, earnings.sum(axis=1)
 
     def _anneal(self, progress: float) -> None:
@@ -52,7 +52,7 @@ class PPOSmugglers(StandardisedLearner):
         return np.stack(parts, dtype=np.float64)
 
     def as_model(self, table: Floats) -> PPO:
-        require_lone(game := self._ground.game)
+        require_lone(game := self._tabular_env.game)
         env = SmuggleVectorEnv(MODEL_COPIES, game, patroller=self._patrol)
         tables = {"action_net.weight": table[0], "log_std": np.log(table[1, 0])}
         model: PPO = playing_model(PPO, env, tables)

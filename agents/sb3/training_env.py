@@ -1,4 +1,4 @@
-"""The learners' ground, in the form that Stable-Baselines3 steps."""
+"""The tabular learners' environment, in the form that Stable-Baselines3 steps."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium import Space, spaces
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvStepReturn
 
-from agents.algorithms.training_env import Ground
+from agents.algorithms.training_env import TabularEnv
 from border_env.support.arrays import Floats, Ints
 
 Play = Callable[[Ints, Any], tuple[Ints, Floats]]
@@ -34,18 +34,18 @@ class BareVecEnv(VecEnv):
     close = set_attr = env_method = env_is_wrapped = _unused
 
 
-class GroundEnv(BareVecEnv):
+class TabularVecEnv(BareVecEnv):
     """It shows each copy its state, spreads the copies anew at a reset, and never ends."""
 
-    def __init__(self, ground: Ground, copies: int, actions: Space[Any], play: Play) -> None:
-        self._ground, self._play = ground, play
-        super().__init__(copies, spaces.Discrete(ground.rows.n), actions)
+    def __init__(self, env: TabularEnv, copies: int, actions: Space[Any], play: Play) -> None:
+        self._tabular_env, self._play = env, play
+        super().__init__(copies, spaces.Discrete(env.rows.n), actions)
 
     def reset(self) -> Ints:
-        self._states = self._ground.starts(self.num_envs)
+        self._states = self._tabular_env.starts(self.num_envs)
         return self._states
 
     def step_wait(self) -> VecEnvStepReturn:
         moves, rewards = self._play(self._states, self._actions)
-        self._states = self._ground.targets[moves]
+        self._states = self._tabular_env.targets[moves]
         return self._states, rewards, np.zeros(self.num_envs, np.bool_), []

@@ -1,6 +1,6 @@
-"""A run as a chain of stages, each from one checkpoint to the next.
+"""Train from one checkpoint to the next.
 
-Every stage builds the learner from the last checkpoint, with a seed of its own. So a run that was
+The learner is built anew from each checkpoint, with a seed of its own. So a run that was
 stopped and resumed ends exactly where an unbroken one does. The values are only recorded:
 no learner sees them, and no checkpoint is chosen by them.
 """
@@ -13,8 +13,8 @@ import numpy as np
 from agents.training.runs import Checkpoint, Task
 from border_env.support.arrays import Floats
 
-_STAGES = 50
-_LONGEST_STAGE = 200
+_CHECKPOINTS = 50
+_LONGEST_INTERVAL = 200
 """In updates. It bounds the work that a kill can lose."""
 
 
@@ -39,14 +39,14 @@ def _untrained(task: Task) -> Checkpoint:
 
 def _figures(task: Task, table: Floats, played: int) -> tuple[float, float, float]:
     """Return a point of the curve: the value, its standard error, and NashConv."""
-    value, stderr = task.goal.measure(task.strategy(table), rough=played < task.settings.steps)
-    return value, stderr, task.goal.nash_conv(table, value)
+    value, stderr = task.objective.measure(task.strategy(table), rough=played < task.settings.steps)
+    return value, stderr, task.objective.nash_conv(table, value)
 
 
 def _after(task: Task, last: Checkpoint) -> Checkpoint:
     played, batch = int(last.steps[-1]), task.tuning.batch
     done, updates = played // batch, task.settings.steps // batch
-    until = min(done + math.ceil(updates / _STAGES), done + _LONGEST_STAGE, updates)
+    until = min(done + math.ceil(updates / _CHECKPOINTS), done + _LONGEST_INTERVAL, updates)
     unaveraged = updates - math.ceil(task.tuning.averaged * updates)
     learner, table = task.learner(played, last.weights), last.table
     for update in range(done, until):

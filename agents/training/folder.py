@@ -14,7 +14,12 @@ import numpy as np
 from pydantic import ValidationError
 
 from agents.algorithms.registry import algorithm
-from agents.evaluation.objectives import EquilibriumGoal, Goal, PatrolGoal, SmugglingGoal
+from agents.evaluation.objectives import (
+    EquilibriumObjective,
+    Objective,
+    PatrolObjective,
+    SmugglingObjective,
+)
 from agents.training.migration import from_format_1
 from agents.training.runs import Checkpoint, Run, Settings, Task
 from border_env import (
@@ -60,10 +65,10 @@ class RunFolder(JobFolder):
         game = load_game(self._game)
         algorithm(settings.side, settings.algo).require_fit(game)
         if settings.side == "smugglers":
-            goal: Goal = SmugglingGoal(game, read_patrol(self._opponent, game))
+            objective: Objective = SmugglingObjective(game, read_patrol(self._opponent, game))
         else:
-            goal = (EquilibriumGoal if settings.side == "both" else PatrolGoal)(game)
-        task = Task(goal, settings)
+            objective = (EquilibriumObjective if settings.side == "both" else PatrolObjective)(game)
+        task = Task(objective, settings)
         return Run(task, self._read_checkpoint(task))
 
     def settings(self) -> Settings:
@@ -122,9 +127,9 @@ class RunFolder(JobFolder):
             last = self._read_checkpoint(task) if self._checkpoint.exists() else None
             self._write_settings(task.settings)
             if last is None:
-                save_game(task.goal.game, self._game)
+                save_game(task.objective.game, self._game)
                 if isinstance(task.opponent, PatrolStrategy):
-                    write_patrol(self._opponent, task.goal.game, task.opponent)
+                    write_patrol(self._opponent, task.objective.game, task.opponent)
             yield last
 
     def _write_settings(self, settings: Settings) -> None:
@@ -143,7 +148,7 @@ class RunFolder(JobFolder):
                 )
         if not self._checkpoint.exists():
             return
-        game = task.goal.game
+        game = task.objective.game
         if load_game(self._game) != game:
             raise ValueError(f"cannot resume {self.path}: it plays another game, {self._game}")
         if isinstance(task.opponent, PatrolStrategy):

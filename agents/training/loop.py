@@ -7,7 +7,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from agents.algorithms.registry import algorithm
-from agents.evaluation.objectives import EquilibriumGoal, PatrolGoal, SmugglingGoal
+from agents.evaluation.objectives import EquilibriumObjective, PatrolObjective, SmugglingObjective
 from agents.policies import patrol_of
 from agents.training.checkpoints import checkpoints
 from agents.training.folder import RunFolder
@@ -56,7 +56,7 @@ def train(
     checks.require_one_of("against", against, SMUGGLERS)
     folder = _folder(out, resume, tensorboard)
     settings = _settings(game, "patroller", algo, against, seed, steps, tuning, folder, resume)
-    return _carry_out(Task(PatrolGoal(game), settings), folder, resume, tensorboard, progress)
+    return _carry_out(Task(PatrolObjective(game), settings), folder, resume, tensorboard, progress)
 
 
 def train_smugglers(
@@ -81,8 +81,8 @@ def train_smugglers(
     name = against if isinstance(against, str) else "given"
     folder = _folder(out, resume, tensorboard)
     settings = _settings(game, "smugglers", algo, name, seed, steps, tuning, folder, resume)
-    goal = SmugglingGoal(game, _patrol(game, against))
-    return _carry_out(Task(goal, settings), folder, resume, tensorboard, progress)
+    objective = SmugglingObjective(game, _patrol(game, against))
+    return _carry_out(Task(objective, settings), folder, resume, tensorboard, progress)
 
 
 def self_play(
@@ -102,7 +102,9 @@ def self_play(
     checks.require_one_of("against", against, OPPONENTS["both"])
     folder = _folder(out, resume, tensorboard)
     settings = _settings(game, "both", algo, against, seed, steps, tuning, folder, resume)
-    return _carry_out(Task(EquilibriumGoal(game), settings), folder, resume, tensorboard, progress)
+    return _carry_out(
+        Task(EquilibriumObjective(game), settings), folder, resume, tensorboard, progress
+    )
 
 
 TRAINERS: dict[str, Callable[..., Run[Any]]] = {

@@ -13,7 +13,7 @@ from border_env.support.rows import Rows
 def from_format_1(task: Task, old: Checkpoint) -> Checkpoint:
     if task.settings.side == "smugglers":
         return old
-    game, weights = task.goal.game, old.weights
+    game, weights = task.objective.game, old.weights
     rows = game.states.moves.rows
     origins, targets = rows.owners(), rows.columns
     if task.settings.algo == "mirror":

@@ -11,7 +11,12 @@ from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt
 from agents.algorithms.learner import Learner, Weights
 from agents.algorithms.registry import Algorithm, algorithm
 from agents.algorithms.tuning import Tuning
-from agents.evaluation.objectives import EquilibriumGoal, Goal, SmugglingGoal, effect_share
+from agents.evaluation.objectives import (
+    EquilibriumObjective,
+    Objective,
+    SmugglingObjective,
+    effect_share,
+)
 from agents.policies import patrol_of
 from border_env import BorderGame, SmugglerStrategy
 from border_env.support.arrays import Floats, Ints
@@ -43,7 +48,7 @@ class Settings(BaseModel):
 class Task:
     """What is to be learned, and how."""
 
-    goal: Goal
+    objective: Objective
     settings: Settings
 
     @property
@@ -57,14 +62,18 @@ class Task:
     @cached_property
     def opponent(self) -> Any:
         """The other side's fixed strategy, or None if it responds to the learner or learns."""
-        if isinstance(self.goal, SmugglingGoal):
-            return self.goal.patrol
-        return solve(self.goal.game).smugglers if self.settings.against == "equilibrium" else None
+        if isinstance(self.objective, SmugglingObjective):
+            return self.objective.patrol
+        return (
+            solve(self.objective.game).smugglers if self.settings.against == "equilibrium" else None
+        )
 
     def learner(self, played: int, weights: Weights | None) -> Learner:
         """Build the learner as it stands after some steps, with a seed for that point."""
         seed = int(np.random.SeedSequence([self.settings.seed, played]).generate_state(1)[0])
-        learner: Learner = self.algorithm.learner(self.goal.game, self.opponent, self.tuning, seed)
+        learner: Learner = self.algorithm.learner(
+            self.objective.game, self.opponent, self.tuning, seed
+        )
         if weights is not None:
             for name, part in learner.weights().items():
                 if name not in weights or weights[name].shape != part.shape:
@@ -74,10 +83,10 @@ class Task:
 
     def strategy(self, table: Floats, game: BorderGame | None = None) -> Any:
         """Return what a learner's table plays. A network may play another game than its own."""
-        game = game or self.goal.game
+        game = game or self.objective.game
         if self.algorithm.tabular:
-            _require_same_states(self.goal.game, game)
-            return self.goal.strategy(table)
+            _require_same_states(self.objective.game, game)
+            return self.objective.strategy(table)
         learner = self.algorithm.learner
         with learner.isolated():
             return patrol_of(game, learner.patrol(game, table))
@@ -142,18 +151,22 @@ class Run(Generic[Strategy]):
 
     def __init__(self, task: Task, checkpoint: Checkpoint) -> None:
         self._task, self._checkpoint = task, checkpoint
-        goal, (values, stderrs, nash_convs) = task.goal, checkpoint.figures.T
-        self.game, self.settings, self.opponent = goal.game, task.settings, task.opponent
-        self.optimum, self.optimum_is_ceiling = goal.optimum, goal.optimum_is_ceiling
-        shortfalls, skills = (np.array([*map(of, values)]) for of in (goal.shortfall, goal.skill))
+        objective, (values, stderrs, nash_convs) = task.objective, checkpoint.figures.T
+        self.game, self.settings, self.opponent = objective.game, task.settings, task.opponent
+        self.optimum, self.optimum_is_ceiling = objective.optimum, objective.optimum_is_ceiling
+        shortfalls, skills = (
+            np.array([*map(of, values)]) for of in (objective.shortfall, objective.skill)
+        )
         self.value, self.stderr = float(values[-1]), float(stderrs[-1])
         self.skill, self.shortfall = float(skills[-1]), float(shortfalls[-1])
         self.finished = bool(checkpoint.steps[-1] >= task.settings.steps)
         gains = shares = None
-        if isinstance(goal, EquilibriumGoal):
+        if isinstance(objective, EquilibriumObjective):
             gains = nash_convs
-            shares = np.array([effect_share(goal.game, gain, goal.optimum) for gain in gains])
-            self.smugglers = goal.smugglers(checkpoint.table)
+            shares = np.array(
+                [effect_share(objective.game, gain, objective.optimum) for gain in gains]
+            )
+            self.smugglers = objective.smugglers(checkpoint.table)
             self.nash_conv, self.exploitability = float(gains[-1]), float(shares[-1])
         self.curve = Curve(checkpoint.steps, values, shortfalls, skills, stderrs, gains, shares)
 

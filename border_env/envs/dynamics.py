@@ -1,6 +1,6 @@
-"""Referees keep the patrollers' states and the time, and have each step paid by `rules.settle`.
+"""The dynamics keep the patrollers' states and the time, and pay each step by `rules.settle`.
 
-`Referee` runs one game on plain numbers, and `BatchReferee` many on arrays. From the same
+`Dynamics` runs one game on plain numbers, and `BatchDynamics` many on arrays. From the same
 generator, a batch of one plays exactly the same game. Neither lists a team's states.
 """
 
@@ -21,10 +21,10 @@ from border_env.support.arrays import Bools, Floats, Ints
 Info = dict[str, Any]
 
 _MOST_REMEMBERED = 100_000
-"""How many pairs of a state and an action a `Referee` keeps looked up."""
+"""How many pairs of a state and an action a `Dynamics` keeps looked up."""
 
 
-class _BaseReferee:
+class _BaseDynamics:
     """The time, the start and the accounts, which serve numbers and arrays alike."""
 
     def __init__(
@@ -86,7 +86,7 @@ _Way = tuple[int, int, int, bool, float, float, float, float, Floats]
 """What an action comes to in a state. A named tuple would be slower to unpack."""
 
 
-class Referee(_BaseReferee):
+class Dynamics(_BaseDynamics):
     """Runs one game."""
 
     members: list[int]
@@ -180,7 +180,7 @@ class Route(NamedTuple):
     forbidden: Bools
 
 
-class BatchReferee(_BaseReferee):
+class BatchDynamics(_BaseDynamics):
     """Runs copies of a game in step. No game terminates, so they all have the same time.
 
     Its arrays have an axis for the copies and, in a team, one for the patrollers.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from border_env.envs.drawing.scenes import Scene
-from border_env.envs.dynamics import Referee
+from border_env.envs.dynamics import Dynamics
 from border_env.envs.observations import encoder
 from border_env.envs.opponents.slots import OpponentLike, as_opponent
 from border_env.model.game import BorderGame
@@ -19,13 +19,13 @@ def scenes(
     rng: np.random.Generator,
 ) -> Iterator[Scene]:
     sight = encoder(game)
-    referee = Referee(game, sight.actions, steps, False)
-    referee.begin(rng, None)
+    dynamics = Dynamics(game, sight.actions, steps, False)
+    dynamics.begin(rng, None)
     guards = as_opponent(patroller, sight, "patroller").for_episode(1, rng)
     senders = as_opponent(smugglers, sight, "smugglers").for_episode(1, rng)
-    while not referee.is_over:
-        origins = referee.members
-        referee.play(guards.act_once(origins, rng).tolist(), senders.act_once(origins, rng), rng)
+    while not dynamics.is_over:
+        origins = dynamics.members
+        dynamics.play(guards.act_once(origins, rng).tolist(), senders.act_once(origins, rng), rng)
         for side in (guards, senders):
-            side.observe_once(origins, referee.moves)
-        yield referee.scene()
+            side.observe_once(origins, dynamics.moves)
+        yield dynamics.scene()

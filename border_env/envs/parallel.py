@@ -10,7 +10,7 @@ from pettingzoo import ParallelEnv
 
 from border_env.envs import arguments
 from border_env.envs.drawing.rendering import Frame, render
-from border_env.envs.dynamics import Info, Referee
+from border_env.envs.dynamics import Dynamics, Info
 from border_env.envs.observations import Observation, encoder
 from border_env.envs.spaces import Form, load_space
 from border_env.io.scenarios.overrides import Overrides
@@ -79,7 +79,7 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
         self.max_cycles = arguments.time_limit("max_cycles", max_cycles)
         self._encoder = encoder(arguments.chosen_game(game, scenario, overrides), observation)
         actions, n, team = self._encoder.actions, self.game.n, self.game.patrollers
-        self._referee = Referee(self.game, actions, self.max_cycles, zero_sum)
+        self._dynamics = Dynamics(self.game, actions, self.max_cycles, zero_sum)
         self._split, self._same, self._zero_sum = split_smugglers, same_spaces, zero_sum
         self.np_random, _ = seeding.np_random()
 
@@ -109,26 +109,26 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
         if seed is not None:
             self.np_random, _ = seeding.np_random(seed)
         # PettingZoo's tools set this attribute, and its API test resets with this very option.
-        self._referee.time_limit = arguments.time_limit("max_cycles", self.max_cycles)
-        info = self._referee.begin(self.np_random, None if options == {"options": 1} else options)
+        self._dynamics.time_limit = arguments.time_limit("max_cycles", self.max_cycles)
+        info = self._dynamics.begin(self.np_random, None if options == {"options": 1} else options)
         self.agents = self.possible_agents.copy()
         return self._observations(), self._infos(info)
 
     def step(self, actions: dict[str, Any]) -> Step:
-        referee, agents = self._referee, self.agents
+        dynamics, agents = self._dynamics, self.agents
         if not agents:
             raise ResetNeeded("no episode is running: call reset() first")
         arguments.require_actions(actions, agents)
         loads = self._loads(actions)
-        reward, info = referee.play(self._moves(actions), loads, self.np_random)
-        if referee.is_over:
+        reward, info = dynamics.play(self._moves(actions), loads, self.np_random)
+        if dynamics.is_over:
             self.agents = []
         rewards = [reward] * len(self._patrollers) + self._earnings(info)
         return (
             self._observations(),
             dict(zip(agents, rewards, strict=True)),
             dict.fromkeys(agents, False),
-            dict.fromkeys(agents, referee.is_over),
+            dict.fromkeys(agents, dynamics.is_over),
             self._infos(info),
         )
 
@@ -138,7 +138,7 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
         if not self._same:
             return [arguments.index(*action, actions.count) for action in named]
         weights = [arguments.fractions(*action, (actions.count,), "weights") for action in named]
-        drawn = actions.draw(np.array(self._referee.members), np.array(weights), self.np_random)
+        drawn = actions.draw(np.array(self._dynamics.members), np.array(weights), self.np_random)
         return list(drawn.tolist())
 
     def _loads(self, given: dict[str, Any]) -> Floats:
@@ -155,10 +155,10 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
         if not self._split:
             return [info["smugglers_reward"]]
         share = self._zero_sum * info["travel"] / self.game.n
-        return list((self._referee.earnings() + share).tolist())
+        return list((self._dynamics.earnings() + share).tolist())
 
     def _observations(self) -> Observations:
-        *own, theirs = self._encoder.views(self._referee.members)
+        *own, theirs = self._encoder.views(self._dynamics.members)
         views = [*own, *(theirs.copy() for _ in self._smugglers)]
         return dict(zip(self.possible_agents, views, strict=True))
 
@@ -166,7 +166,7 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
         forbidden = np.ravel(info["forbidden_move"]).tolist()
         infos = {agent: info | {"forbidden_move": any(forbidden)} for agent in self.possible_agents}
         for agent, state, own in zip(
-            self._patrollers, self._referee.members, forbidden, strict=True
+            self._patrollers, self._dynamics.members, forbidden, strict=True
         ):
             infos[agent]["forbidden_move"] = own
             if not self._same:
@@ -175,11 +175,11 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
 
     def state(self) -> Any:
         """Return the observation of `PatrolEnv`, which holds the whole state."""
-        self._referee.require_started()
-        return self._encoder.encode(np.array([self._referee.members]))[0]
+        self._dynamics.require_started()
+        return self._encoder.encode(np.array([self._dynamics.members]))[0]
 
     def render(self) -> Frame | None:
-        return render(self._referee.scene(), self.render_mode)
+        return render(self._dynamics.scene(), self.render_mode)
 
 
 parallel_env = BorderParallelEnv

@@ -8,9 +8,14 @@ from numpy.typing import ArrayLike
 
 from border_env.envs import arguments
 from border_env.envs.drawing.rendering import Frame, render
-from border_env.envs.dynamics import Info, Referee
+from border_env.envs.dynamics import Dynamics, Info
 from border_env.envs.observations import Observation, encoder
-from border_env.envs.opponents.slots import AgainstPatrol, AgainstSmugglers, OpponentLike, Seat
+from border_env.envs.opponents.slots import (
+    AgainstPatrol,
+    AgainstSmugglers,
+    OpponentLike,
+    OpponentSlot,
+)
 from border_env.envs.spaces import Form, load_space, two_sided_space
 from border_env.io.scenarios.overrides import Overrides
 from border_env.io.storage.files import PathLike
@@ -25,7 +30,7 @@ class BorderEnv(Form, gymnasium.Env[Any, Action]):
     """What the three have in common: the observation, the start, the end and the frames."""
 
     metadata = {"render_modes": arguments.RENDER_MODES, "render_fps": 2}  # noqa: RUF012
-    _seat: Seat
+    _slot: OpponentSlot
 
     def __init__(
         self,
@@ -42,27 +47,27 @@ class BorderEnv(Form, gymnasium.Env[Any, Action]):
         limit = arguments.time_limit("max_episode_steps", max_episode_steps)
         self._encoder = encoder(arguments.chosen_game(game, scenario, overrides), observation)
         self.observation_space = self._encoder.space
-        self._referee = Referee(self.game, self._encoder.actions, limit, zero_sum)
+        self._dynamics = Dynamics(self.game, self._encoder.actions, limit, zero_sum)
 
     @property
     def members(self) -> Ints:
         """1 x patrollers: the state of each in `game.solo`, whatever the observation."""
-        self._referee.require_started()
-        return np.array([self._referee.members])
+        self._dynamics.require_started()
+        return np.array([self._dynamics.members])
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         super().reset(seed=seed)
-        info = self._referee.begin(self.np_random, options)
-        if hasattr(self, "_seat"):
-            self._seat.begin(1, self.np_random, afresh=seed is not None)
+        info = self._dynamics.begin(self.np_random, options)
+        if hasattr(self, "_slot"):
+            self._slot.begin(1, self.np_random, afresh=seed is not None)
         observation, _, _, _, info = self._report(0.0, info)
         return observation, info
 
     def _report(self, reward: float, info: Info) -> Step:
         """Return the step as the learner sees it, given the patrol's reward."""
-        referee = self._referee
-        info["action_mask"] = referee.action_mask()
-        return self._encoder.encode_once(referee.members), reward, False, referee.is_over, info
+        dynamics = self._dynamics
+        info["action_mask"] = dynamics.action_mask()
+        return self._encoder.encode_once(dynamics.members), reward, False, dynamics.is_over, info
 
     def _actions(self, name: str, action: Any) -> list[int]:
         actions = self._encoder.actions
@@ -72,15 +77,15 @@ class BorderEnv(Form, gymnasium.Env[Any, Action]):
 
     def action_masks(self) -> Bools:
         """Return which actions are allowed now, one patroller after another, for `MaskablePPO`."""
-        self._referee.require_started()
-        return np.ravel(self._referee.action_mask()).view(np.bool_)
+        self._dynamics.require_started()
+        return np.ravel(self._dynamics.action_mask()).view(np.bool_)
 
     def earnings(self) -> Floats:
         """Return what each location's load earned in the last step: its worth, or the penalty."""
-        return self._referee.earnings()
+        return self._dynamics.earnings()
 
     def render(self) -> Frame | None:
-        return render(self._referee.scene(), self.render_mode)
+        return render(self._dynamics.scene(), self.render_mode)
 
 
 class PatrolEnv(AgainstSmugglers, BorderEnv[ArrayLike]):
@@ -127,15 +132,15 @@ class PatrolEnv(AgainstSmugglers, BorderEnv[ArrayLike]):
     ) -> None:
         super().__init__(game, **keywords)
         self.action_space = self._encoder.actions.space()
-        self._seat = Seat(smugglers, self._encoder, "smugglers")
+        self._slot = OpponentSlot(smugglers, self._encoder, "smugglers")
 
     def step(self, action: ArrayLike) -> Step:
-        referee, rng = self._referee, self.np_random
-        referee.require_started()
-        origins, actions = referee.members, self._actions("action", action)
-        smugglers = self._seat.playing
-        reward, info = referee.play(actions, smugglers.act_once(origins, rng), rng)
-        smugglers.observe_once(origins, referee.moves)
+        dynamics, rng = self._dynamics, self.np_random
+        dynamics.require_started()
+        origins, actions = dynamics.members, self._actions("action", action)
+        smugglers = self._slot.playing
+        reward, info = dynamics.play(actions, smugglers.act_once(origins, rng), rng)
+        smugglers.observe_once(origins, dynamics.moves)
         return self._report(reward, info)
 
 
@@ -167,25 +172,25 @@ class SmuggleEnv(AgainstPatrol, BorderEnv[ArrayLike]):
     ) -> None:
         super().__init__(game, **keywords)
         self.action_space = load_space(self.game.n)
-        self._seat = Seat(patroller, self._encoder, "patroller")
+        self._slot = OpponentSlot(patroller, self._encoder, "patroller")
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         observation, info = super().reset(seed=seed, options=options)
-        return observation, info | {"action_mask": self._referee.action_mask()}
+        return observation, info | {"action_mask": self._dynamics.action_mask()}
 
     def step(self, action: ArrayLike) -> Step:
-        referee, rng = self._referee, self.np_random
-        referee.require_started()
-        origins, loads = referee.members, arguments.fractions("action", action, (self.game.n,))
-        patrol = self._seat.playing
-        reward, info = referee.play(patrol.act_once(origins, rng).tolist(), loads, rng)
-        patrol.observe_once(origins, referee.moves)
+        dynamics, rng = self._dynamics, self.np_random
+        dynamics.require_started()
+        origins, loads = dynamics.members, arguments.fractions("action", action, (self.game.n,))
+        patrol = self._slot.playing
+        reward, info = dynamics.play(patrol.act_once(origins, rng).tolist(), loads, rng)
+        patrol.observe_once(origins, dynamics.moves)
         return self._report(reward, info)
 
     def _report(self, reward: float, info: Info) -> Step:
         info["patroller_reward"] = reward
-        observation = self._encoder.encode_once(self._referee.members)
-        return observation, info["smugglers_reward"], False, self._referee.is_over, info
+        observation = self._encoder.encode_once(self._dynamics.members)
+        return observation, info["smugglers_reward"], False, self._dynamics.is_over, info
 
 
 class GameEnv(BorderEnv[dict[str, Any]]):
@@ -206,8 +211,8 @@ class GameEnv(BorderEnv[dict[str, Any]]):
         self.action_space = two_sided_space(self._encoder)
 
     def step(self, action: dict[str, Any]) -> Step:
-        self._referee.require_started()
+        self._dynamics.require_started()
         arguments.require_actions(action, ("patroller", "smugglers"))
         actions = self._actions("action['patroller']", action["patroller"])
         loads = arguments.fractions("action['smugglers']", action["smugglers"], (self.game.n,))
-        return self._report(*self._referee.play(actions, loads, self.np_random))
+        return self._report(*self._dynamics.play(actions, loads, self.np_random))

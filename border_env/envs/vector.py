@@ -13,9 +13,14 @@ from numpy.typing import ArrayLike
 
 from border_env.envs import arguments
 from border_env.envs.drawing.rendering import Frame, render
-from border_env.envs.dynamics import BatchReferee, Info, Route
+from border_env.envs.dynamics import BatchDynamics, Info, Route
 from border_env.envs.observations import Observation, encoder
-from border_env.envs.opponents.slots import AgainstPatrol, AgainstSmugglers, OpponentLike, Seat
+from border_env.envs.opponents.slots import (
+    AgainstPatrol,
+    AgainstSmugglers,
+    OpponentLike,
+    OpponentSlot,
+)
 from border_env.envs.spaces import Form, load_space, two_sided_space
 from border_env.io.scenarios.overrides import Overrides
 from border_env.io.storage.files import PathLike
@@ -40,7 +45,7 @@ class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
         "render_fps": 2,
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
-    _seat: Seat
+    _slot: OpponentSlot
 
     def __init__(
         self,
@@ -65,7 +70,7 @@ class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         limit = arguments.time_limit("max_episode_steps", max_episode_steps)
         self._encoder = encoder(arguments.chosen_game(game, scenario, overrides), observation)
-        self._referee = BatchReferee(self.game, self._encoder.actions, limit, zero_sum)
+        self._dynamics = BatchDynamics(self.game, self._encoder.actions, limit, zero_sum)
         self.single_observation_space = self._encoder.space
         self.single_action_space = self._single_action_space()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
@@ -74,8 +79,8 @@ class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
     @property
     def members(self) -> Ints:
         """Copies x patrollers: the state of each in `game.solo`, whatever the observation."""
-        self._referee.require_started()
-        return self._referee.members.copy()
+        self._dynamics.require_started()
+        return self._dynamics.members.copy()
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         if isinstance(options, Mapping):
@@ -83,24 +88,24 @@ class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
             if not np.all(options.pop("reset_mask", True)):
                 raise ValueError("options['reset_mask'] must mark every copy: they share one clock")
         super().reset(seed=seed)
-        info = self._referee.begin(self.num_envs, self.np_random, options)
-        if hasattr(self, "_seat"):
-            self._seat.begin(self.num_envs, self.np_random, afresh=seed is not None)
+        info = self._dynamics.begin(self.num_envs, self.np_random, options)
+        if hasattr(self, "_slot"):
+            self._slot.begin(self.num_envs, self.np_random, afresh=seed is not None)
         _, info = self._report(np.zeros(self.num_envs), info)
-        return self._encoder.encode(self._referee.members), self._marked(info)
+        return self._encoder.encode(self._dynamics.members), self._marked(info)
 
     def step(self, actions: Any) -> tuple[Any, Floats, Bools, Bools, Info]:
-        referee = self._referee
-        referee.require_started()
+        dynamics = self._dynamics
+        dynamics.require_started()
         terminated, truncated = np.zeros((2, self.num_envs), np.bool_)
-        if referee.is_over:
+        if dynamics.is_over:
             if self.autoreset_mode is AutoresetMode.DISABLED:
                 raise ResetNeeded("the episodes are over, and autoreset is disabled: call reset()")
             observations, info = self.reset()
             return observations, np.zeros(self.num_envs), terminated, truncated, info
         rewards, info = self._report(*self._play(actions))
-        observations, info = self._encoder.encode(referee.members), self._marked(info)
-        if referee.is_over:
+        observations, info = self._encoder.encode(dynamics.members), self._marked(info)
+        if dynamics.is_over:
             truncated.fill(True)
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
                 ends = self._marked({"final_obs": observations, "final_info": info})
@@ -117,7 +122,7 @@ class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
 
     def _report(self, rewards: Floats, info: Info) -> tuple[Floats, Info]:
         """Return the learner's rewards and info, given the patrol's."""
-        return rewards, info | {"action_mask": self._encoder.actions.masks(self._referee.states)}
+        return rewards, info | {"action_mask": self._encoder.actions.masks(self._dynamics.states)}
 
     def _marked(self, info: Info) -> Info:
         """Add Gymnasium's `_key` arrays, which say that every copy has each key."""
@@ -125,8 +130,8 @@ class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
         return info | {f"_{key}": marks for key, marks in zip(info, present, strict=True)}
 
     def _route(self, name: str, actions: ArrayLike) -> Route:
-        referee, count = self._referee, self._encoder.actions.count
-        return referee.route(arguments.indices(name, actions, referee.states.shape, count))
+        dynamics, count = self._dynamics, self._encoder.actions.count
+        return dynamics.route(arguments.indices(name, actions, dynamics.states.shape, count))
 
     def _loads(self, name: str, loads: ArrayLike) -> Floats:
         return arguments.fractions(name, loads, (self.num_envs, self.game.n))
@@ -136,8 +141,8 @@ class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
         return self._encoder.masks(self.members).view(np.bool_).reshape(self.num_envs, -1)
 
     def render(self) -> tuple[Frame, ...] | None:
-        self._referee.require_started()
-        frames = [render(self._referee.scene(i), self.render_mode) for i in range(self.num_envs)]
+        self._dynamics.require_started()
+        frames = [render(self._dynamics.scene(i), self.render_mode) for i in range(self.num_envs)]
         return tuple(frame for frame in frames if frame is not None) or None
 
 
@@ -153,20 +158,20 @@ class PatrolVectorEnv(AgainstSmugglers, BorderVectorEnv):
         **keywords: Unpack[BatchKeywords],
     ) -> None:
         super().__init__(num_envs, game, **keywords)
-        self._seat = Seat(smugglers, self._encoder, "smugglers")
+        self._slot = OpponentSlot(smugglers, self._encoder, "smugglers")
 
     def _single_action_space(self) -> spaces.Space[Any]:
         return self._encoder.actions.space()
 
     def _play(self, actions: ArrayLike) -> tuple[Floats, Info]:
-        referee, smugglers, rng = self._referee, self._seat.playing, self.np_random
-        origins, route = referee.members, self._route("actions", actions)
+        dynamics, smugglers, rng = self._dynamics, self._slot.playing, self.np_random
+        origins, route = dynamics.members, self._route("actions", actions)
         needs_all_loads = self.render_mode or self.game.supply or self.game.patrollers > 1
-        if needs_all_loads or (plan := smugglers.plan(referee.states)) is None:
-            outcome = referee.play(route, smugglers.act_checked(origins, rng), rng)
+        if needs_all_loads or (plan := smugglers.plan(dynamics.states)) is None:
+            outcome = dynamics.play(route, smugglers.act_checked(origins, rng), rng)
         else:
-            stakes = plan.draw_stakes(referee.states, route.guarded, rng)
-            outcome = referee.play_stakes(route, *stakes, rng)
+            stakes = plan.draw_stakes(dynamics.states, route.guarded, rng)
+            outcome = dynamics.play_stakes(route, *stakes, rng)
         smugglers.observe(origins, route.moves.reshape(origins.shape))
         return outcome
 
@@ -176,7 +181,7 @@ class _SendingVectorEnv(BorderVectorEnv):
 
     def earnings(self) -> Floats:
         """Return copies x n: what each load earned in the last step, its worth or the penalty."""
-        return self._referee.earnings()
+        return self._dynamics.earnings()
 
 
 class SmuggleVectorEnv(AgainstPatrol, _SendingVectorEnv):
@@ -191,16 +196,16 @@ class SmuggleVectorEnv(AgainstPatrol, _SendingVectorEnv):
         **keywords: Unpack[BatchKeywords],
     ) -> None:
         super().__init__(num_envs, game, **keywords)
-        self._seat = Seat(patroller, self._encoder, "patroller")
+        self._slot = OpponentSlot(patroller, self._encoder, "patroller")
 
     def _single_action_space(self) -> spaces.Space[Any]:
         return load_space(self.game.n)
 
     def _play(self, actions: ArrayLike) -> tuple[Floats, Info]:
-        referee, patrol, rng = self._referee, self._seat.playing, self.np_random
-        origins, loads = referee.members, self._loads("actions", actions)
-        route = referee.route(patrol.act_checked(origins, rng).reshape(referee.states.shape))
-        outcome = referee.play(route, loads, rng)
+        dynamics, patrol, rng = self._dynamics, self._slot.playing, self.np_random
+        origins, loads = dynamics.members, self._loads("actions", actions)
+        route = dynamics.route(patrol.act_checked(origins, rng).reshape(dynamics.states.shape))
+        outcome = dynamics.play(route, loads, rng)
         patrol.observe(origins, route.moves.reshape(origins.shape))
         return outcome
 
@@ -223,4 +228,4 @@ class GameVectorEnv(_SendingVectorEnv):
         arguments.require_actions(actions, ("patroller", "smugglers"))
         route = self._route("actions['patroller']", actions["patroller"])
         loads = self._loads("actions['smugglers']", actions["smugglers"])
-        return self._referee.play(route, loads, self.np_random)
+        return self._dynamics.play(route, loads, self.np_random)

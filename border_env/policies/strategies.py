@@ -199,10 +199,10 @@ def as_patrol(game: BorderGame, patroller: PatrolLike) -> tuple[PatrolStrategy, 
     if moves.min() < 0:
         entry = int(moves.argmin())
         origin, target = rows.locate(entry)
-        goal = (*game.names, "the road")[target] if is_by_action else game.label(target)
+        objective = (*game.names, "the road")[target] if is_by_action else game.label(target)
         raise ValueError(
             f"patroller[{origin}, {target}] is {chances[entry]:.10g}, but the move from "
-            f"{game.label(origin)!r} to {goal!r} is forbidden"
+            f"{game.label(origin)!r} to {objective!r} is forbidden"
         )
     if is_by_action:
         rows = Rows.from_counts(rows.counts(), allowed.columns[moves])

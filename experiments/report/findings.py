@@ -25,13 +25,13 @@ from solvers import (
     BASELINES,
     Approximation,
     Equilibrium,
-    accounts,
     baseline,
     coverage,
     estimate,
     no_patrol_value,
     wcer,
 )
+from solvers.analysis import accounts
 from solvers.large_teams.baselines import baseline_dispatcher
 
 logger = logging.getLogger("border_env")

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from agents import ALGORITHMS
 from agents.algorithms.registry import Algorithm, algorithm
-from agents.evaluation.objectives import PatrolGoal
+from agents.evaluation.objectives import PatrolObjective
 from agents.training.loop import OPPONENTS, TRAINERS, settings_for
 from border_env import BorderGame
 from border_env.io.scenarios.fields import Count, Positive
@@ -73,15 +73,19 @@ class MethodEntry(Section):
 
 
 def _outcome(
-    goal: PatrolGoal, seconds: float, value: float, stderr: float = 0.0, gap: float | None = None
+    objective: PatrolObjective,
+    seconds: float,
+    value: float,
+    stderr: float = 0.0,
+    gap: float | None = None,
 ) -> Outcome:
     return Outcome(
-        skill=goal.skill(value),
+        skill=objective.skill(value),
         value=value,
         stderr=stderr,
-        optimum=goal.optimum,
-        optimum_is_ceiling=goal.optimum_is_ceiling,
-        shortfall=goal.shortfall(value),
+        optimum=objective.optimum,
+        optimum_is_ceiling=objective.optimum_is_ceiling,
+        shortfall=objective.shortfall(value),
         seconds=seconds,
         gap=gap,
     )
@@ -91,9 +95,9 @@ class BaselineEntry(MethodEntry):
     names = BASELINES
 
     def measure(self, game: BorderGame, seed: int | None) -> Outcome:
-        goal, start = PatrolGoal(game), perf_counter()
-        patrol = goal.baseline(self.name)
-        return _outcome(goal, perf_counter() - start, *goal.measure(patrol))
+        objective, start = PatrolObjective(game), perf_counter()
+        patrol = objective.baseline(self.name)
+        return _outcome(objective, perf_counter() - start, *objective.measure(patrol))
 
 
 class ApproximationEntry(MethodEntry):
@@ -101,9 +105,9 @@ class ApproximationEntry(MethodEntry):
     seeded = True
 
     def measure(self, game: BorderGame, seed: int | None) -> Outcome:
-        goal, start = PatrolGoal(game), perf_counter()
+        objective, start = PatrolObjective(game), perf_counter()
         found = approximate(game, seed)
-        return _outcome(goal, perf_counter() - start, found.wcer, found.stderr)
+        return _outcome(objective, perf_counter() - start, found.wcer, found.stderr)
 
 
 class SolverEntry(MethodEntry):
@@ -129,9 +133,9 @@ class SolverEntry(MethodEntry):
         return {"name": self.name, **options}
 
     def measure(self, game: BorderGame, seed: int | None) -> Outcome:
-        goal, start = PatrolGoal(game), perf_counter()
+        objective, start = PatrolObjective(game), perf_counter()
         found = solve(game, self.name, epsilon=self.epsilon, delta=self.delta)
-        return _outcome(goal, perf_counter() - start, found.wcer, gap=found.gap)
+        return _outcome(objective, perf_counter() - start, found.wcer, gap=found.gap)
 
 
 _Steps = Annotated[
@@ -182,7 +186,10 @@ class LearnerEntry(MethodEntry):
         return {"name": self.name, "side": self.side, "against": self._opponent, **filled_in}
 
     def measure(self, game: BorderGame, seed: int | None) -> Outcome:
-        _ = self._algorithm.learner, PatrolGoal(game)  # load torch and the kernels off the clock
+        _ = (
+            self._algorithm.learner,
+            PatrolObjective(game),
+        )  # load torch and the kernels off the clock
         options = {"against": self._opponent, "steps": self.steps, "tuning": self.tuning}
         start = perf_counter()
         run = TRAINERS[self.side](game, self.name, seed=seed, **options)

@@ -19,7 +19,7 @@ from solvers.exact.kernels.linear_demand import solve_linear_states
 from solvers.exact.kernels.market import PLENTY, Block, Solved
 from solvers.exact.kernels.polyline_demand import solve_polyline_states
 from solvers.exact.kernels.power_demand import solve_power_states
-from solvers.exact.shapley import StatePlay
+from solvers.exact.shapley import StageSolution
 
 
 class Market(NamedTuple):
@@ -75,7 +75,7 @@ class ShapleyOperator:
         self._arrivals = self._full_catch, self._amounts, rewards, scales, detection
         self._last: tuple[Rows, Floats, Floats] | None = None
 
-    def __call__(self, values: Floats, ties: float) -> StatePlay:
+    def __call__(self, values: Floats, ties: float) -> StageSolution:
         """Solve every state. Locations whose bids differ by at most `ties` share evenly."""
         future, shortlist = self._game.discount * values, self._shortlist
         floors, ceiling = self._floors(future, ties), future + self._full_catch
@@ -91,7 +91,7 @@ class ShapleyOperator:
         counts, payoffs, prices, targets, chances, loads = over_blocks(moves.rows, solve_block)
         patrol = PatrolStrategy.trusted(rows=Rows.from_counts(counts, targets), chances=chances)
         self._last = patrol.rows, future, prices
-        return StatePlay(patrol, payoffs - self._unguarded, loads)
+        return StageSolution(patrol, payoffs - self._unguarded, loads)
 
     def _floors(self, future: Floats, ties: float) -> Floats:
         """Bound each state's price from below, by the moves that were last in use there.
@@ -103,6 +103,6 @@ class ShapleyOperator:
         used, before, prices = self._last
         return least_rises(used.offsets, used.columns, before, future) + prices - ties
 
-    def loads(self, play: StatePlay) -> tuple[Rows, Floats]:
+    def loads(self, solution: StageSolution) -> tuple[Rows, Floats]:
         """Return states x locations: the smugglers' mean loads, where a guard may stand."""
-        return self._game.states.at_guards(play.patrol.rows, play.loads)
+        return self._game.states.at_guards(solution.patrol.rows, solution.loads)

@@ -21,7 +21,7 @@ from solvers.evaluation.scans import residuals
 from solvers.evaluation.shortlist import Shortlist
 from solvers.evaluation.values import ROUNDING, smugglers_on
 from solvers.exact.one_patroller import ShapleyOperator
-from solvers.exact.shapley import Operator, StatePlay
+from solvers.exact.shapley import Operator, StageSolution
 from solvers.exact.supply import SupplyOperator
 from solvers.exact.team import JointOperator
 from solvers.markov.chain import discounted_sum
@@ -41,9 +41,9 @@ class ToleranceError(ArithmeticError):
 def solve_exactly(game: BorderGame) -> Equilibrium:
     shortlist = Shortlist(game.states)
     shapley = _operator(game, shortlist)
-    play, rounds = _policy_iteration(game, shapley)
-    smugglers = _smugglers(game, *shapley.loads(play))
-    found = certificate(game, play.patrol, smugglers, "exact", rounds, shortlist)
+    solution, rounds = _policy_iteration(game, shapley)
+    smugglers = _smugglers(game, *shapley.loads(solution))
+    found = certificate(game, solution.patrol, smugglers, "exact", rounds, shortlist)
     # Where the values are near zero, the scale is the most that loads win or lose in one step.
     largest_payoff = max(game.rewards.sum(axis=-1).max(), game.cost(1.0).max())
     allowed = TOLERANCE * max(np.abs(found.values).max(), largest_payoff)
@@ -75,22 +75,22 @@ def _smugglers(game: BorderGame, rows: Rows, means: Floats) -> SmugglerStrategy:
     return smugglers_on(game, rows, Lottery(means, means, sure))
 
 
-def _policy_iteration(game: BorderGame, shapley: Operator) -> tuple[StatePlay, int]:
-    """Improve the patrol until only rounding is left. Return the last play, and the rounds."""
+def _policy_iteration(game: BorderGame, shapley: Operator) -> tuple[StageSolution, int]:
+    """Improve the patrol until only rounding is left. Return the last solution, and the rounds."""
     at_stake, states = float(game.rewards.sum(axis=-1).max()), game.states.n
     values, record = np.zeros(states), np.full(states, -np.inf)
     ties, ties_of_record, rounds = ROUNDING * at_stake, np.inf, 0
     while True:
         rounds += 1
-        play = shapley(values, ties)
-        change = residuals(play.patrol.chain, play.payoffs, game.discount, values)
+        solution = shapley(values, ties)
+        change = residuals(solution.patrol.chain, solution.payoffs, game.discount, values)
         if np.abs(change).max() <= 4 * ties:
-            return play, rounds
-        values = discounted_sum(play.patrol, play.payoffs, game.discount, guess=values)
+            return solution, rounds
+        values = discounted_sum(solution.patrol, solution.payoffs, game.discount, guess=values)
         if not (values > record + ties).any():
-            return play, rounds
+            return solution, rounds
         record = np.maximum(record, values)
         ties = ROUNDING * (float(np.abs(values).max()) + at_stake)
         if ties < ties_of_record / 2:  # coarse ties flatter the values: finer play starts afresh
             record, ties_of_record = np.full(states, -np.inf), ties
-        del play  # the next round needs its memory
+        del solution  # the next round needs its memory

@@ -18,8 +18,8 @@ _DUST = 1e-16
 
 
 @dataclass(frozen=True)
-class StatePlay:
-    """Both sides' play in every state."""
+class StageSolution:
+    """The solution of every state's stage game."""
 
     patrol: PatrolStrategy
     payoffs: Floats
@@ -29,11 +29,11 @@ class StatePlay:
 
 
 class Operator(Protocol):
-    def __call__(self, values: Floats, ties: float) -> StatePlay:
+    def __call__(self, values: Floats, ties: float) -> StageSolution:
         """Solve every state's one-step game, given the next values. Closer than `ties` is equal."""
 
-    def loads(self, play: StatePlay) -> tuple[Rows, Floats]:
-        """Return states x locations: the last play's mean loads, where a guard may change them."""
+    def loads(self, solution: StageSolution) -> tuple[Rows, Floats]:
+        """Return states x locations: the last mean loads, where a guard may change them."""
 
 
 def full_catches(game: BorderGame) -> Floats:

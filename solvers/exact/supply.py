@@ -12,7 +12,7 @@ from border_env.support.rows import Chain, Rows
 from solvers.evaluation.blocks import over_blocks
 from solvers.evaluation.shortlist import Shortlist
 from solvers.exact.kernels.knapsack import ARRIVAL, Knapsack, solve_rationed_states
-from solvers.exact.shapley import StatePlay, full_catches, patrol_from, shape_of
+from solvers.exact.shapley import StageSolution, full_catches, patrol_from, shape_of
 
 
 class SupplyOperator:
@@ -38,7 +38,7 @@ class SupplyOperator:
         self._unguarded = worth_by_phase(game, unopposed_loads(game)).take(game.states.phases)
         self._ranked: tuple[Moves, Chain] | None = None
 
-    def __call__(self, values: Floats, ties: float) -> StatePlay:
+    def __call__(self, values: Floats, ties: float) -> StageSolution:
         """Solve every state, to within `ties` of its value."""
         future, phases = self._game.discount * values, self._game.states.phases
 
@@ -56,7 +56,7 @@ class SupplyOperator:
         solved = self._shortlist.settle(future, most, ties, solve_listed)
         payoffs, counts, moves, self._load_counts, self._loads = solved
         patrol = patrol_from(counts, moves["column"], moves["amount"])
-        return StatePlay(patrol, payoffs - self._unguarded, self._loads["amount"])
+        return StageSolution(patrol, payoffs - self._unguarded, self._loads["amount"])
 
     def _in_order(self, moves: Moves) -> Chain:
         """Return the moves with each row sorted by rank, in linear time."""
@@ -66,9 +66,9 @@ class SupplyOperator:
             self._ranked = moves, Chain(moves.rows.offsets, order[table.indices], table.data)
         return self._ranked[1]
 
-    def loads(self, play: StatePlay) -> tuple[Rows, Floats]:
+    def loads(self, solution: StageSolution) -> tuple[Rows, Floats]:
         """Return states x locations: the last play's loads, where a guard has changed them."""
         states, n = self._game.states, self._game.n
         origins = np.arange(states.n).repeat(self._load_counts)
         locations = self._richest[states.phases[origins], self._loads["column"]] % n
-        return Rows.from_pairs(origins, locations, play.loads, (states.n, n))
+        return Rows.from_pairs(origins, locations, solution.loads, (states.n, n))

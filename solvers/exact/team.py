@@ -15,7 +15,7 @@ from solvers.evaluation.blocks import over_blocks
 from solvers.evaluation.shortlist import Shortlist
 from solvers.exact.kernels.basis import COLUMN, PRICE
 from solvers.exact.kernels.team_states import KEPT, Bases, Program, solve_joint_states
-from solvers.exact.shapley import StatePlay, full_catches, patrol_from, shape_of
+from solvers.exact.shapley import StageSolution, full_catches, patrol_from, shape_of
 
 _EFFORT = 20
 """About how often the simplex method reads a move."""
@@ -46,7 +46,7 @@ class JointOperator:
         self._bases = Bases(none, np.empty(0, COLUMN), none, np.empty(0, KEPT))
         self._values = np.zeros(states.n)
 
-    def __call__(self, values: Floats, ties: float) -> StatePlay:
+    def __call__(self, values: Floats, ties: float) -> StageSolution:
         """Solve every state, until no move or load is off by more than `ties`."""
         game, future = self._game, self._game.discount * values
         if self._program.shape.exponent > 1:  # tangents only approach a curve
@@ -71,13 +71,13 @@ class JointOperator:
         is_move = (columns["target"] != PRICE) & (columns["target"] != len(values))  # nor idle
         chances = np.where(is_move, columns["level"], 0.0)
         patrol = patrol_from(np.diff(offsets), columns["target"], chances)
-        return StatePlay(patrol, payoffs - self._unguarded, kept["load"])
+        return StageSolution(patrol, payoffs - self._unguarded, kept["load"])
 
-    def loads(self, play: StatePlay) -> tuple[Rows, Floats]:
-        """Return states x locations: the last play's mean loads, where a guard has changed them."""
+    def loads(self, solution: StageSolution) -> tuple[Rows, Floats]:
+        """Return states x locations: the last mean loads, where a guard has changed them."""
         counts = np.diff(self._bases.kept_offsets)
         origins, shape = np.arange(len(counts)).repeat(counts), (len(counts), self._game.n)
-        return Rows.from_pairs(origins, self._bases.kept["location"], play.loads, shape)
+        return Rows.from_pairs(origins, self._bases.kept["location"], solution.loads, shape)
 
 
 def _offsets(counts: Ints) -> Ints:

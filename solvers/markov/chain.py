@@ -96,12 +96,17 @@ class _System:
                 LinearOperator((n, n), f, dtype=float) for f in (self.times, self._sweep)
             )
             is_mixing = self._rows.size > n * n / 8
-            goal = max(1e-8 * float(np.linalg.norm(right)), enough / size)
+            objective = max(1e-8 * float(np.linalg.norm(right)), enough / size)
             with np.errstate(all="ignore"):
                 solution, _ = bicgstab(
-                    matrix, right, rtol=0, atol=goal, maxiter=300, M=None if is_mixing else guide
+                    matrix,
+                    right,
+                    rtol=0,
+                    atol=objective,
+                    maxiter=300,
+                    M=None if is_mixing else guide,
                 )
-            if np.linalg.norm(right - self.times(solution)) <= 10 * goal:
+            if np.linalg.norm(right - self.times(solution)) <= 10 * objective:
                 return np.asarray(size * solution)
             whole = sparse.eye_array(n) - self._discount * self._rows.sparse(self._chain.weights)
             self._factors = splu(whole.tocsc(), permc_spec="MMD_AT_PLUS_A")

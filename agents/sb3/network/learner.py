@@ -9,7 +9,7 @@ from agents.algorithms.tuning import NetworkTuning
 from agents.sb3.learner import SB3Learner, filled, flattened
 from agents.sb3.network.patrol import NetworkPatrol
 from agents.sb3.network.policy import SharedNetwork, SharedPolicy
-from agents.sb3.network.training_env import Practice
+from agents.sb3.network.training_env import NetworkVecEnv
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, generate_border
 from border_env.envs import PatrolEnv
 from border_env.envs.arguments import TIME_LIMIT
@@ -33,7 +33,7 @@ class NetworkPatroller(SB3Learner):
         if smugglers is not None:
             raise ValueError("the network learns only against best-response smugglers")
         borders = _generated(tuning.borders, game.patrollers) or [FeatureEncoder(game)]
-        env = Practice(borders, tuning, seed)
+        env = NetworkVecEnv(borders, tuning, seed)
         samples = env.num_envs * tuning.rollout
         model = PPO(
             SharedPolicy,

@@ -87,7 +87,7 @@ def _with_road(by_location: Floats) -> Floats:
     return np.column_stack([by_location, np.zeros(len(by_location))]).ravel()
 
 
-class Practice(BareVecEnv):
+class NetworkVecEnv(BareVecEnv):
     """It never ends, and an action is the slot of a move. `network` must be set before a step.
 
     At a reset, a group plays on with the discount of one rollout as its chance. Otherwise it

@@ -51,7 +51,7 @@ def as_opponent(given: Any, encoder: Encoder, side: Side) -> Opponent:
     return opponent
 
 
-class Seat:
+class OpponentSlot:
     opponent: Opponent
     playing: Opponent
     """Who plays this episode for `opponent`."""
@@ -76,16 +76,16 @@ class Seat:
 class AgainstSmugglers:
     """The part of a patroller's environment that reaches her opponent."""
 
-    _seat: Seat
+    _slot: OpponentSlot
 
     @property
     def smugglers(self) -> Opponent:
         """The opponent. Assign anything that the argument takes, to swap it."""
-        return self._seat.opponent
+        return self._slot.opponent
 
     @smugglers.setter
     def smugglers(self, smugglers: OpponentLike) -> None:
-        self._seat.fill(smugglers)
+        self._slot.fill(smugglers)
 
     def respond_to(self, probabilities: Dispatcher | PatrolLike) -> None:
         """Tell `BestResponseSmugglers` the patrol to play against."""
@@ -107,13 +107,13 @@ class AgainstSmugglers:
 class AgainstPatrol:
     """The same for the smugglers' environment."""
 
-    _seat: Seat
+    _slot: OpponentSlot
 
     @property
     def patroller(self) -> Opponent:
         """The opponent. Assign anything that the argument takes, to swap it."""
-        return self._seat.opponent
+        return self._slot.opponent
 
     @patroller.setter
     def patroller(self, patroller: OpponentLike) -> None:
-        self._seat.fill(patroller)
+        self._slot.fill(patroller)

@@ -58,7 +58,7 @@ class FixedSmugglers(_PlannedSmugglers):
         )
         if is_constant and game.patrollers > 1:
             game = alone(game)
-        # An excess over the supply is the referee's to scale down, and to report.
+        # An excess over the supply is scaled down and reported by the environment.
         self._fitted = game if game.supply is None else game.replace(supply=None)
         self._plan = LoadPlan(game, as_smugglers(self._fitted, given))
 

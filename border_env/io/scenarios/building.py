@@ -12,7 +12,7 @@ import numpy as np
 from border_env.geography.limits import require_sites
 from border_env.io.scenarios import move_rules
 from border_env.io.scenarios.border import Border
-from border_env.io.scenarios.clocks import WrittenClock
+from border_env.io.scenarios.clocks import ClockTable
 from border_env.io.scenarios.geographies import Layout, Line
 from border_env.io.scenarios.locations import locations_of
 from border_env.io.scenarios.override_keys import overrides_in
@@ -21,7 +21,7 @@ from border_env.io.scenarios.penalties import reshaped
 from border_env.io.scenarios.phases import Phases
 from border_env.io.scenarios.roads import Pace
 from border_env.io.scenarios.schema import Place, ScenarioFile
-from border_env.io.scenarios.sources import Blueprint, Size
+from border_env.io.scenarios.sources import Size, Source
 from border_env.model.costs import Cost, PowerCost
 from border_env.model.game import BorderGame
 from border_env.model.moves import Moves
@@ -36,12 +36,12 @@ USUAL_DISCOUNT = 0.9
 logger = logging.getLogger("border_env")
 
 
-class WrittenBlueprint(Blueprint):
+class FileSource(Source):
     def __init__(self, file: ScenarioFile, overrides: Overrides, title: str, folder: Path) -> None:
         self._file, self._overrides = file, overrides
         self._stated = stated = overrides_in(file.geography) | overrides_in(file) | overrides
         self._border = border = Border(locations_of(file, overrides, title, folder), title, folder)
-        self._phases = Phases(file.clock or WrittenClock(), border)
+        self._phases = Phases(file.clock or ClockTable(), border)
         self.assumed, self._told = {}, dict[str, str]()
         if isinstance(file.geography, Layout):
             self._layout: Layout = file.geography

@@ -46,7 +46,7 @@ class Factor(Section):
     detection: Amount = 1.0
 
 
-class WrittenClock(Section):
+class ClockTable(Section):
     step: Length | None = None
     phases: Annotated[_InTime | _InSteps | _Named, Discriminator(_form)] | None = None
     begins: str | None = None

@@ -9,9 +9,9 @@ from typing import Unpack
 from border_env.io.scenarios.catalogue import built_in_hint, built_in_path, is_built_in
 from border_env.io.scenarios.notices import keeping_warnings
 from border_env.io.scenarios.overrides import Overrides, given_overrides
-from border_env.io.scenarios.saved import SavedBlueprint
-from border_env.io.scenarios.sources import Blueprint, Size
-from border_env.io.scenarios.warnings import doubts
+from border_env.io.scenarios.saved import SavedSource
+from border_env.io.scenarios.sources import Size, Source
+from border_env.io.scenarios.warnings import game_warnings
 from border_env.io.storage import games
 from border_env.io.storage.files import PathLike
 from border_env.io.storage.origins import Origin
@@ -42,27 +42,27 @@ class Scenario:
         if not isinstance(source, str | os.PathLike):
             raise ValueError(f"a scenario is a name or a path, not a {type(source).__name__}")
         self._warnings: list[str] = []
-        self._doubts: list[str] = []
+        self._game_warnings: list[str] = []
 
     @cached_property
     def game(self) -> BorderGame:
-        blueprint = self._blueprint
+        opened = self._opened
         with keeping_warnings(self._warnings):
-            game = blueprint.build()
-        self._doubts = [f"{self.source}: {doubt}" for doubt in doubts(game)]
-        for doubt in self._doubts:
-            logger.warning(doubt)
+            game = opened.build()
+        self._game_warnings = [f"{self.source}: {text}" for text in game_warnings(game)]
+        for warning in self._game_warnings:
+            logger.warning(warning)
         return game
 
     @property
     def size(self) -> Size:
         """The game's size, known without building a move."""
-        return self._blueprint.size
+        return self._opened.size
 
     @property
     def degrees(self) -> Floats | None:
         """The locations' longitudes and latitudes, n x 2, if the scenario gives them."""
-        return self._blueprint.degrees
+        return self._opened.degrees
 
     @property
     def assumed(self) -> dict[str, float | str]:
@@ -72,13 +72,13 @@ class Scenario:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What looked wrong in the input, as it was logged."""
-        return *self.origin.warnings, *self._doubts
+        return *self.origin.warnings, *self._game_warnings
 
     @property
     def origin(self) -> Origin:
-        """What a saved file keeps of the input. Doubts about the game follow from the game."""
+        """What a saved file keeps of the input. Warnings about the game follow from the game."""
         _ = self.game
-        return Origin(self._blueprint.assumed, tuple(dict.fromkeys(self._warnings)), self.degrees)
+        return Origin(self._opened.assumed, tuple(dict.fromkeys(self._warnings)), self.degrees)
 
     @property
     def files(self) -> list[Path]:
@@ -94,24 +94,24 @@ class Scenario:
         return [path, *(Path(table.within(path.parent).path) for table in tables)]
 
     @cached_property
-    def _blueprint(self) -> Blueprint:
+    def _opened(self) -> Source:
         with keeping_warnings(self._warnings):
             return _read(self.source, self.overrides)
 
 
-def _read(source: PathLike, overrides: Overrides) -> Blueprint:
+def _read(source: PathLike, overrides: Overrides) -> Source:
     title = os.fspath(source)
     path = built_in_path(title) if is_built_in(source) else Path(source)
     if not path.exists():
         raise ValueError(f"{title} is neither a file nor a built-in scenario{built_in_hint(title)}")
     if games.is_saved(path):
-        return SavedBlueprint(title, overrides)
+        return SavedSource(title, overrides)
 
     # Imported here, so that `import border_env` does not wait for pydantic.
-    from border_env.io.scenarios.building import WrittenBlueprint
+    from border_env.io.scenarios.building import FileSource
     from border_env.io.scenarios.schema import LocationsFile, ScenarioFile, read_scenario
 
     if path.suffix.lower() == ".toml":
-        return WrittenBlueprint(read_scenario(path), overrides, title, path.parent)
+        return FileSource(read_scenario(path), overrides, title, path.parent)
     table = ScenarioFile(locations=LocationsFile(file=title))
-    return WrittenBlueprint(table, overrides, title, Path())
+    return FileSource(table, overrides, title, Path())

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from border_env.geography.limits import require_sites
 from border_env.io.scenarios.border import Border
-from border_env.io.scenarios.clocks import Duty, Factor, WrittenClock
+from border_env.io.scenarios.clocks import ClockTable, Duty, Factor
 from border_env.io.scenarios.times import Span
 from border_env.model.clock import Clock
 from border_env.support import checks
@@ -23,16 +23,16 @@ logger = logging.getLogger("border_env")
 class Phases:
     """A scenario's phases. Unless the clock names them, whatever is given by phase counts them."""
 
-    def __init__(self, written: WrittenClock, border: Border) -> None:
-        self._written, self._border, self._title = written, border, f"{border.title}: clock"
+    def __init__(self, table: ClockTable, border: Border) -> None:
+        self._table, self._border, self._title = table, border, f"{border.title}: clock"
         lists = {
             **{role: rows for role, rows in border.locations.values.items() if rows.ndim == 2},
-            "clock.reward_factors": written.reward_factors,
-            "clock.detection_factors": written.detection_factors,
+            "clock.reward_factors": table.reward_factors,
+            "clock.detection_factors": table.detection_factors,
         }
         counts = {key: len(values) for key, values in lists.items() if values is not None}
-        usual = next(iter(counts.values()), written.shift_steps or 1)
-        self.names = list(written.names or border.locations.phases or checks.numbered(usual))
+        usual = next(iter(counts.values()), table.shift_steps or 1)
+        self.names = list(table.names or border.locations.phases or checks.numbered(usual))
         for key, count in counts.items():
             if count != len(self.names):
                 raise ValueError(
@@ -44,12 +44,12 @@ class Phases:
 
     def clock(self, bases: Sequence[int]) -> Clock:
         barred, required = np.zeros((2, *self._shape), bool)
-        for _, when, at in self._entries("closed", self._written.closed):
+        for _, when, at in self._entries("closed", self._table.closed):
             barred[np.ix_(when, at)] = True
         at_base = np.isin(np.arange(self._shape[1]), bases)
         working, ends = self._shifts(has_base=bool(bases))
         required[ends | ~working] = at_base
-        for place, when, at in self._entries("postings", self._written.postings):
+        for place, when, at in self._entries("postings", self._table.postings):
             earlier = required[when]
             required[when] = at & (earlier | ~earlier.any(axis=1, keepdims=True))
             for phase in np.flatnonzero(when & ~required.any(axis=1))[:1]:
@@ -61,13 +61,13 @@ class Phases:
             self.names,
             barred=barred if barred.any() else None,
             required=required if required.any() else None,
-            minutes=self._written.minutes,
+            minutes=self._table.minutes,
         )
 
     def scaled(self, role: Literal["reward", "detection"], values: ArrayLike) -> Floats:
         """Return the values under the clock's factors: by phase, if there are any."""
-        by_phase = getattr(self._written, f"{role}_factors")
-        factors = self._written.factors
+        by_phase = getattr(self._table, f"{role}_factors")
+        factors = self._table.factors
         if by_phase is None and all(getattr(factor, role) == 1 for factor in factors):
             return np.asarray(values, np.float64)
         table: Floats = np.full(self._shape, values, np.float64) * np.c_[by_phase or 1.0]
@@ -96,20 +96,20 @@ class Phases:
 
     def _shifts(self, has_base: bool) -> tuple[Bools, Bools]:
         """Mark the phases in which she works, and the last of each shift."""
-        written, count = self._written, len(self.names)
-        if (written.shift or written.shifts) and not has_base:
+        table, count = self._table, len(self.names)
+        if (table.shift or table.shifts) and not has_base:
             raise ValueError(
                 f'{self._title}: a shift needs a base; write base = "NAME" above the first [table]'
             )
-        if steps := written.shift_steps:
+        if steps := table.shift_steps:
             if count % steps:
                 raise ValueError(
                     f"{self._title}: {count:,} phases are no whole number of shifts of {steps:,} "
                     "steps; give their times as `shifts`"
                 )
             return np.ones(count, bool), np.asarray(np.arange(1, count + 1) % steps == 0)
-        working, ends = np.full(count, not written.shifts), np.zeros(count, bool)
-        for shift in written.shifts or ():
+        working, ends = np.full(count, not table.shifts), np.zeros(count, bool)
+        for shift in table.shifts or ():
             during = self._during(f"{self._title}.shifts", shift)
             if (working & during).any():
                 raise ValueError(
@@ -134,7 +134,7 @@ class Phases:
 
     def _during(self, place: str, text: str) -> Bools:
         """Mark the phases of a name, of "first to last" by name, or of a span of time."""
-        span, timetable = Span.parse(text), self._written.timetable
+        span, timetable = Span.parse(text), self._table.timetable
         if span and timetable and not (span.days and self._directory.find(text) is not None):
             try:
                 inside = timetable.within(span)

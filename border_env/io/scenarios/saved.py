@@ -5,7 +5,7 @@ import logging
 from border_env.io.scenarios import move_rules
 from border_env.io.scenarios.overrides import TABLE_OVERRIDES, Overrides
 from border_env.io.scenarios.penalties import reshaped
-from border_env.io.scenarios.sources import Blueprint, Size
+from border_env.io.scenarios.sources import Size, Source
 from border_env.io.storage import games
 from border_env.io.storage.files import PathLike
 from border_env.model.game import BorderGame
@@ -16,7 +16,7 @@ _REMEDY = "leave it out, or start from the scenario"
 logger = logging.getLogger("border_env")
 
 
-class SavedBlueprint(Blueprint):
+class SavedSource(Source):
     def __init__(self, path: PathLike, overrides: Overrides) -> None:
         self._path, self._overrides = path, overrides
         with games.opened(path) as saved:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from border_env.io.scenarios.clocks import WrittenClock
+from border_env.io.scenarios.clocks import ClockTable
 from border_env.io.scenarios.fields import (
     Amount,
     ByPhase,
@@ -85,7 +85,7 @@ class ScenarioFile(Section):
     base: Several[Base] | None = None
     locations: Tabular[Location, LocationsFile] | None = None
     geography: AnyLayout = Field(default_factory=Unstated)
-    clock: WrittenClock | None = None
+    clock: ClockTable | None = None
 
     @property
     def tables(self) -> list[FileReference]:

@@ -22,7 +22,7 @@ class Size:
     least_moves: int
 
 
-class Blueprint(ABC):
+class Source(ABC):
     size: Size
     degrees: Floats | None
     assumed: dict[str, float | str]

@@ -15,7 +15,7 @@ _LARGE_PENALTY = 1e3
 _REMEDY = "give it in the unit of the rewards"
 
 
-def doubts(game: BorderGame) -> Iterator[str]:
+def game_warnings(game: BorderGame) -> Iterator[str]:
     if game.moves.stretches > 1:
         yield (
             f"the locations form {game.moves.stretches:,} groups with no round trip between them, "

@@ -105,7 +105,7 @@ def test_an_unfinished_run_of_format_1_goes_on_from_what_it_had_learned(name, tm
     settings, task, last = stored.settings, stored._task, stored._checkpoint
     assert not stored.finished
     learned = task.strategy(task.learner(0, last.weights).table())
-    assert task.goal.measure(learned)[0] == pytest.approx(stored.value, rel=1e-4)
+    assert task.objective.measure(learned)[0] == pytest.approx(stored.value, rel=1e-4)
     run = TRAINERS[settings.side](stored.game, settings.algo, seed=100, out=folder, resume=True)
     assert run.curve.values[: len(last.steps)].tolist() == stored.curve.values.tolist()
     assert agents.load_run(folder).finished

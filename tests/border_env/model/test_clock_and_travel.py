@@ -78,23 +78,25 @@ def test_journeys_chosen_secretly_on_leaving_earn_the_wcer():
     patrol, loads = eq.patroller.probabilities(), best_smugglers(game, eq.patroller).mean_quantity()
     steps, costs = game.travel_steps.astype(int), game.move_costs
     goals = np.zeros((3, 6, 6))
-    for phase, post, goal in np.ndindex(goals.shape):
-        way = [solo.at((phase + k) % 3, post, k) for k in range(steps[post, goal])]
-        way.append(solo.at((phase + len(way)) % 3, goal))
-        goals[phase, post, goal] = patrol[way[:-1], way[1:]].prod()
+    for phase, post, objective in np.ndindex(goals.shape):
+        way = [solo.at((phase + k) % 3, post, k) for k in range(steps[post, objective])]
+        way.append(solo.at((phase + len(way)) % 3, objective))
+        goals[phase, post, objective] = patrol[way[:-1], way[1:]].prod()
     assert goals[0, 0].sum() == pytest.approx(1)
 
-    post, goal, gone, total = *np.zeros((3, walkers), int), np.zeros(walkers)
+    post, objective, gone, total = *np.zeros((3, walkers), int), np.zeros(walkers)
     used_the_road = False
     for time in range(150):
         rewards, sent = game.rewards[time % 3], loads[solo.at(time % 3, post, gone)]
         drawn = (goals[time % 3, post].cumsum(axis=1) < rng.random((walkers, 1))).sum(axis=1)
-        goal = np.where(gone == 0, drawn, goal)
-        arrives = gone + 1 == steps[post, goal]
-        met = sent[np.arange(walkers), goal]
-        earned = arrives * ((rewards[goal] + 4) * met - costs[post, goal]) - sent @ rewards
+        objective = np.where(gone == 0, drawn, objective)
+        arrives = gone + 1 == steps[post, objective]
+        met = sent[np.arange(walkers), objective]
+        earned = (
+            arrives * ((rewards[objective] + 4) * met - costs[post, objective]) - sent @ rewards
+        )
         total += 0.9**time * earned
-        post, gone = np.where(arrives, goal, post), np.where(arrives, 0, gone + 1)
+        post, gone = np.where(arrives, objective, post), np.where(arrives, 0, gone + 1)
         used_the_road |= gone.any()
     assert used_the_road
     assert abs(total.mean() - eq.wcer) < 4 * total.std() / walkers**0.5
