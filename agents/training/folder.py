@@ -1,4 +1,4 @@
-"""The run folder, a stored format. Nothing in it is pickled; docs/formats.md describes each file.
+"""The run folder, a stored format. Nothing in it is pickled; the manual describes each file.
 
 `settings.json` is written first, and marks the folder as a run's. `checkpoint.npz` alone says how
 far the run has come. The CSV files are made from it, for people and other programs to read.

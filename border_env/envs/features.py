@@ -30,7 +30,7 @@ FEATURES = (
     "mates_near",
     "rank",
 )
-"""The columns of `observation="features"`, which docs/environments.md defines."""
+"""The columns of `observation="features"`, which the manual defines."""
 
 _MOST_TABULATED = 1 << 22
 """Up to this many numbers, the features of every state are worked out beforehand."""

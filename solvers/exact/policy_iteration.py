@@ -5,7 +5,7 @@ that max-min in every state, and then evaluates the resulting patrol by one line
 values rise in every round, and no slower than under Shapley's iteration.
 
 One price, at which the locations ask for exactly one unit of probability, solves a state. A supply
-lowers what they ask for, and a team takes a small linear program. docs/model.md derives all three.
+lowers what they ask for, and a team takes a small linear program. The manual derives all three.
 """
 
 import numpy as np

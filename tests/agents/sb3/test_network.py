@@ -100,7 +100,7 @@ def test_neither_the_order_of_locations_nor_the_unit_of_money_counts():
 
 
 def test_the_docs_have_the_real_defaults():
-    page = (ROOT / "docs" / "learners.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / "learners.md").read_text(encoding="utf-8")
     stated = re.findall(r"`(\w+)=([\d.]+)`", page[page.index("Its settings are") :])
     assert {name: float(value) for name, value in stated} == NetworkTuning().model_dump()
 
