@@ -1,6 +1,7 @@
 """The shape of the source: layers, no cycle, one meaning for a name, and no twin code."""
 
 import ast
+import re
 from collections import defaultdict
 from graphlib import TopologicalSorter
 
@@ -50,6 +51,19 @@ def test_a_package_imports_only_from_those_above_it(imports):
 
 def test_no_module_imports_itself_by_way_of_others(imports):
     assert len(list(TopologicalSorter(imports).static_order())) > 200
+
+
+def test_only_the_command_line_spells_its_options():
+    """The library advises with `arguments`. The benchmarks run commands, and so may spell them."""
+    option = re.compile(r"(?<![\w-])(?<!var\()--[a-z]")
+    spelling = {
+        module
+        for module, text in nodes(ast.Constant)
+        if isinstance(text.value, str) and option.search(text.value)
+    }
+    assert "experiments.cli.options" in spelling
+    allowed = ("experiments.cli.", "experiments.bench.")
+    assert {module for module in spelling if not module.startswith(allowed)} <= {"experiments"}
 
 
 def test_no_two_classes_have_one_name():

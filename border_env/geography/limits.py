@@ -1,6 +1,7 @@
 """How large a border may be. Each check comes before anything is allocated for it."""
 
 from border_env.support.rows import require_dense_size
+from border_env.support.spelling import arguments
 
 MAX_LOCATIONS = 10_000_000
 MAX_MOVES = 200_000_000
@@ -24,7 +25,7 @@ def require_sites(place: str, rows: int, n: int) -> None:
 def require_room(n: int, longest: float | None) -> None:
     require_locations(n)
     if longest is None:
-        require_dense_size(n, "set a longest move (`longest`, or --longest)")
+        require_dense_size(n, f"set a longest move with {arguments('longest')}")
 
 
 def require_moves(moves: int, longest: float | None) -> None:

@@ -68,10 +68,11 @@ def _app(called: str) -> typer.Typer:
         if name == called:
             from border_env.support.compiling import interpreting
             from experiments.cli.output import show_library_notices
+            from experiments.cli.overrides import advising_options
 
             show_library_notices()
             command = importlib.import_module(f"experiments.cli.{name}").command
-            app.command(name)(interpreting()(command))
+            app.command(name)(interpreting()(advising_options(command)))
         else:
             app.command(name, short_help=summary)(lambda: None)
     return app

@@ -1,6 +1,7 @@
-"""A scenario's overrides as options of a command."""
+"""The library's arguments as options of a command: in its help, and in the library's messages."""
 
-from collections.abc import Callable, Iterable
+import shlex
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from inspect import Parameter, Signature, signature
 from typing import Annotated
 
@@ -8,6 +9,8 @@ import typer
 
 from border_env.io.scenarios.overrides import OVERRIDES, TABLE_OVERRIDES, TYPES
 from border_env.io.tables.selection import Choices, Combine
+from border_env.support.escapes import printable
+from border_env.support.spelling import as_python, spelt
 
 Command = Callable[..., None]
 
@@ -29,11 +32,41 @@ def offering(command: Command, own: Iterable[Parameter], overrides: Iterable[str
     return command
 
 
+def advising_options(command: Command) -> Command:
+    """Have the library's messages name the command's options in place of their own arguments."""
+    offered = signature(command).parameters.keys()
+
+    def as_options(given: Mapping[str, object]) -> str:
+        if not given.keys() <= offered:
+            return as_python(given)
+        return " ".join(word for name, value in given.items() for word in _words(name, value))
+
+    return spelt(as_options)(command)
+
+
+def _words(name: str, value: object) -> Iterator[str]:
+    """Write an argument for a shell. A list or a mapping repeats its option."""
+    if isinstance(value, Mapping):
+        value = [f"{key}={one}" for key, own in value.items() for one in _listed(own)]
+    for one in _listed(value):
+        yield _flag(name)
+        if one is not None and one is not True:
+            yield shlex.quote(printable(str(one)))
+
+
+def _listed(value: object) -> list[object]:
+    return value if isinstance(value, list) else [value]
+
+
+def _flag(name: str) -> str:
+    return "--column" if name == "columns" else f"--{name.replace('_', '-')}"
+
+
 def _option(name: str) -> Parameter:
     override = OVERRIDES[name]
     purpose = "Choose" if name in TABLE_OVERRIDES else "Override the scenario:"
     option = typer.Option(
-        override.flag or f"--{name.replace('_', '-')}",
+        _flag(name),
         metavar=override.metavar,
         help=f"{purpose} {override.meaning}.",
     )

@@ -5,6 +5,7 @@ from datetime import date, datetime, time, timedelta
 from border_env.io.scenarios.times import Span
 from border_env.model.game import BorderGame
 from border_env.simulation.schedule import find_phase
+from border_env.support.spelling import arguments
 
 
 def step_times(
@@ -24,7 +25,7 @@ def step_length(game: BorderGame, given: timedelta | None) -> timedelta:
     stated = None if minutes is None else timedelta(minutes=minutes)
     length = stated if given is None else given
     if length is None:
-        raise ValueError("dates need the length of a step, such as --step-length '8 h'")
+        raise ValueError(f"dates need the length of a step; give {arguments('step_length')}")
     if length <= timedelta(0):
         raise ValueError(f"the step's length is {length}, but must be positive")
     if stated not in (None, length):

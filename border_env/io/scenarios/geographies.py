@@ -26,6 +26,7 @@ from border_env.model.moves import Moves
 from border_env.support.arrays import Floats
 from border_env.support.names import by_name_or_number
 from border_env.support.rows import Rows
+from border_env.support.spelling import arguments
 
 logger = logging.getLogger("border_env")
 
@@ -223,10 +224,10 @@ class Unstated(_Geography):
         if border.has_coordinates("plane"):
             return Plane(kind="plane", exponent=self.exponent, unit=self.unit)
         if border.locations.unused:
+            degrees = arguments(columns={"latitude": "HEADING", "longitude": "HEADING"})
             raise ValueError(
                 f"{border.title}: no columns say where the locations are; choose two with "
-                "--column latitude=HEADING --column longitude=HEADING (or x and y), or state a "
-                "geography in a scenario file"
+                f"{degrees} (or x and y), or state a geography in a scenario file"
             )
         logger.info(f"{border.title}: assumed that the locations lie in a line, one step apart")
         return Line(kind="line", exponent=self.exponent, unit=self.unit)

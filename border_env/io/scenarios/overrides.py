@@ -21,8 +21,6 @@ class Override:
     meaning: str
     check: Check
     metavar: str | None = None
-    flag: str | None = None
-    """The command line's option, where it is not the name with hyphens."""
 
 
 def _one(rule: Callable[[str, Floats], None]) -> Check:
@@ -71,7 +69,7 @@ class TableOverrides(TypedDict, total=False):
 
     columns: Annotated[
         Choices | None,
-        Override("the table's column for a role; repeatable", _selects, "ROLE=HEADING", "--column"),
+        Override("the table's column for a role; repeatable", _selects, "ROLE=HEADING"),
     ]
     where: Annotated[
         Choices | None, Override("the table's rows to keep; repeatable", _selects, "HEADING=VALUE")

@@ -10,6 +10,7 @@ from border_env.io.scenarios.catalogue import built_in_hint, built_in_text, is_b
 from border_env.io.scenarios.overrides import TableOverrides
 from border_env.io.storage.files import PathLike, write_text
 from border_env.io.tables.selection import Selection
+from border_env.support.spelling import arguments
 
 _LISTED_LOCATIONS = re.compile(r"^locations = \[$.*?^\]$", re.MULTILINE | re.DOTALL)
 
@@ -36,7 +37,9 @@ def start_scenario(
     if like is not None and locations is not None:
         raise ValueError("a copy of a built-in scenario has its own locations; give one of the two")
     if selection and locations is None:
-        raise ValueError("there is no table to choose from or to shape; give one with --locations")
+        raise ValueError(
+            f"there is no table to choose from or shape; give one with {arguments('locations')}"
+        )
     write_text(path, _template(target, locations, selection) if like is None else _copy(like))
 
 

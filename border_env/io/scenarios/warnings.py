@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from border_env.model.game import BorderGame
+from border_env.support.spelling import arguments
 
 _SMALL_PENALTY = 1e-2
 _SMALL_MOVE = 1e-3
@@ -50,13 +51,13 @@ def _about_the_penalty(game: BorderGame, largest: float, total: float) -> Iterat
     if 0 < penalties.max() < _SMALL_PENALTY * largest:
         yield (
             f"a penalty of {_figure(penalties.max())} is too small to matter beside rewards of up "
-            f"to {_figure(largest)}; {_REMEDY} (--penalty)"
+            f"to {_figure(largest)}; {_REMEDY} ({arguments('penalty')})"
         )
     if penalties.min() > _LARGE_PENALTY * total:
         yield (
             f"a penalty of {_figure(penalties.min())} is so far above rewards of up to "
             f"{_figure(largest)} that the least chance of a guard stops a full load; {_REMEDY} "
-            "(--penalty)"
+            f"({arguments('penalty')})"
         )
 
 
@@ -65,14 +66,14 @@ def _about_the_move_cost(game: BorderGame, largest: float, total: float) -> Iter
     if 0 < dearest < _SMALL_MOVE * largest:
         yield (
             f"the move cost is too small to matter: the dearest move costs {_figure(dearest)}, "
-            f"beside rewards of up to {_figure(largest)}; {_REMEDY} (--move-cost)"
+            f"beside rewards of up to {_figure(largest)}; {_REMEDY} ({arguments('move_cost')})"
         )
     at_stake = total / (1 - game.discount)
     if dearest > at_stake and (cheapest := costs.min(where=costs > 0, initial=dearest)) > at_stake:
         yield (
             f"the move cost is so high that no move pays: the cheapest costs {_figure(cheapest)}, "
             f"and all future rewards come to {_figure(at_stake)}; {_REMEDY}, per unit of distance "
-            "(--move-cost)"
+            f"({arguments('move_cost')})"
         )
 
 

@@ -12,6 +12,7 @@ from border_env.io.tables.sheets import Stored, stored
 from border_env.io.tables.table import Table
 from border_env.support.arrays import Floats
 from border_env.support.names import tidy
+from border_env.support.spelling import arguments
 
 _COMPASS = {"latitude": "NS", "longitude": "EW"}
 _PACKED = {
@@ -102,7 +103,7 @@ def warn_of_null_island(
         others = f", as {len(rows) - 1:,} more are" if len(rows) > 1 else ""
         logger.warning(
             f"{title}: {who(int(rows[0]))} is at 0°, 0°{others}, which is open sea and often "
-            "stands for an unknown position; correct it, or leave it out with --where"
+            f"stands for an unknown position; correct it, or leave it out with {arguments('where')}"
         )
 
 

@@ -7,6 +7,7 @@ from border_env.io.tables.headings import letters
 from border_env.io.tables.sheets import listing
 from border_env.io.tables.table import Table
 from border_env.support.names import loosened
+from border_env.support.spelling import arguments
 from border_env.support.suggestions import suggestion
 
 logger = logging.getLogger("border_env")
@@ -18,7 +19,7 @@ def filter_rows(table: Table, conditions: Mapping[str, Sequence[str]]) -> None:
     for key, values in conditions.items():
         label, excludes = key.removesuffix("!").strip(), key.endswith("!")
         if (column := table.find([label], f"heading {label!r}")) is None:
-            raise table.lacks(label, remedy="--where needs one of these")
+            raise table.lacks(label, remedy=f"{arguments('where')} needs one of these")
         cells = table.texts(column)
         present = {cell: loosened(cell) for cell in dict.fromkeys(cells)}
         for value in values:

@@ -14,13 +14,14 @@ from border_env.io.tables.gridding import cells_of
 from border_env.io.tables.places import Places, places_of, same_places
 from border_env.io.tables.reading import read_table
 from border_env.io.tables.records import Records
-from border_env.io.tables.remedies import name_option, option, without, word_columns
+from border_env.io.tables.remedies import choosing, name_heading, without, word_columns
 from border_env.io.tables.roles import Roles
 from border_env.io.tables.selection import Selection
 from border_env.io.tables.sheets import TableFile, counted, listing
 from border_env.io.tables.totals import unnamed_totals
 from border_env.support.arrays import Floats
 from border_env.support.names import tidy
+from border_env.support.spelling import arguments
 
 logger = logging.getLogger("border_env")
 
@@ -74,9 +75,8 @@ def read_locations(
 
 def _cells(records: Records) -> Places:
     if not records.coordinates:
-        remedy = (
-            "--cell-size needs --column latitude=HEADING --column longitude=HEADING, or x and y"
-        )
+        degrees = choosing(latitude="HEADING", longitude="HEADING")
+        remedy = f"{arguments('cell_size')} needs {degrees}, or x and y"
         raise records.table.lacks("latitude", records.columns.taken, remedy)
     return cells_of(records.table.title, records.coordinates, records.cell_size)
 
@@ -89,11 +89,12 @@ def _report_places(records: Records, places: Places, mixed: list[str]) -> None:
             f"{table.title}: {counted(len(table.rows), 'row')} became "
             f"{counted(places.n, 'cell' if records.cell_size else 'place')}, by their {records.how}"
             + (f" over {listing(mixed, 6)}" if mixed else "")
-            + ("; --cell-size D gathers those that lie near each other" if is_scattered else "")
+            + (f"; {arguments('cell_size')} gathers those that lie near each other" * is_scattered)
         )
     if places.names is None:
         taken = records.columns.taken
-        hint = f"; {name_option(table, taken)} would name them" * bool(word_columns(table, taken))
+        naming = choosing(name=name_heading(table, taken))
+        hint = f"; {naming} would name them" if word_columns(table, taken) else ""
         logger.info(f"{table.title} has no column of names, so its locations are numbered{hint}")
 
 
@@ -105,10 +106,9 @@ def _warn_of_totals(records: Records, places: Places, rewards: Floats) -> None:
     if labels and len(sums):
         rows = np.unique(places.of_row, return_index=True)[1][sums].tolist()
         words = [tidy(table.rows[row][labels[0]]) for row in rows]
-        options = " ".join(without(table, labels[0], word) for word in words[:5])
         logger.warning(
             f"{table.title}: the reward of {listing(words, 5)} is the sum of three or more rows "
-            f"nearby; if that is a total, leave it out with {options}"
+            f"nearby; if that is a total, leave it out with {without(table, labels[0], *words[:5])}"
         )
 
 
@@ -117,7 +117,7 @@ def _warn_of_degrees(records: Records) -> None:
     if look_like_degrees(values["x"], values["y"]):
         x, y = (tidy(table.header[records.columns.coordinates[role]]) for role in "xy")
         east, north = (y, x) if np.abs(values["y"]).max() > 90 else (x, y)
-        degrees = f"{option('column', 'longitude', east)} {option('column', 'latitude', north)}"
+        degrees = choosing(longitude=east, latitude=north)
         logger.warning(
             f"{table.title}: {x!r} and {y!r} look like degrees, but are read as a plane. For "
             f"degrees add {degrees}; for a plane, state its `unit` in a scenario file"

@@ -10,9 +10,10 @@ import numpy as np
 from border_env.io.tables.groups import Groups
 from border_env.io.tables.phase_column import RowPhases
 from border_env.io.tables.records import Records
-from border_env.io.tables.remedies import name_option, option
+from border_env.io.tables.remedies import choosing, keeping, name_heading
 from border_env.support.arrays import Floats, Ints
 from border_env.support.names import loosened, shadow_numbers, tidy
+from border_env.support.spelling import arguments
 
 logger = logging.getLogger("border_env")
 
@@ -49,7 +50,7 @@ def places_of(records: Records, groups: Groups, phases: RowPhases | None, laid_o
     if not (records.names or records.coordinates) and (records.how or phases):
         raise ValueError(
             f"{table.title} has neither names nor coordinates to tell which rows are one place; "
-            f"choose a column, such as {name_option(table, columns.taken)}"
+            f"choose a column, such as {choosing(name=name_heading(table, columns.taken))}"
         )
     sites = groups
     if phases:
@@ -58,7 +59,7 @@ def places_of(records: Records, groups: Groups, phases: RowPhases | None, laid_o
         if records.coordinates or phases or not (columns.is_name_guessed and laid_out):
             raise _same_place(records, *repeat)
         records.do_without_names(
-            f"{_twice(records, *repeat)}. Without --combine the rows stay apart"
+            f"{_twice(records, *repeat)}. Without {arguments('combine')} the rows stay apart"
         )
         return Places(np.arange(len(table.rows)), None, {})
     names = records.names and [records.names[row] for row in groups.firsts]
@@ -86,23 +87,21 @@ def _twice(records: Records, first: int, second: int) -> str:
 
 
 def _same_place(records: Records, first: int, second: int) -> ValueError:
-    remedy = "Merge the rows of each place with --combine sum (or mean, or count)"
+    remedy = f"Merge the rows of each place with {arguments(combine='sum')} (or mean, or count)"
     for label, value in list(records.differences(first, second).items())[:1]:
-        remedy += f", or choose among them, as with {option('where', label, value)}"
+        remedy += f", or choose among them, as with {keeping(label, value)}"
     if not records.names:
-        remedy += (
-            f", or tell the places apart with {name_option(records.table, records.columns.taken)}"
-        )
+        label = name_heading(records.table, records.columns.taken)
+        remedy += f", or tell the places apart with {choosing(name=label)}"
     return ValueError(f"{_twice(records, first, second)}. {remedy}")
 
 
 def _same_name(records: Records, first: int, second: int) -> ValueError:
     labels = [tidy(records.table.header[column]) for column in records.columns.names]
     labels.append(next(iter(records.differences(first, second)), "HEADING"))
-    options = " ".join(option("column", "name", label) for label in labels)
     return ValueError(
         f"{_twice(records, first, second)}, at other coordinates. Rename one, or join columns into "
-        f"names with {options}"
+        f"names with {choosing(name=labels)}"
     )
 
 

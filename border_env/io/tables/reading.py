@@ -11,6 +11,7 @@ from border_env.io.tables.headings import Header, Recogniser, best_header, best_
 from border_env.io.tables.sheets import Growth, Row, Sheet, TableFile, listing, require_columns
 from border_env.io.tables.table import Table
 from border_env.support.names import tidy
+from border_env.support.spelling import arguments
 
 _HEADER_WITHIN = 50
 _COUNTED_EVERY = 1_000
@@ -63,14 +64,13 @@ def read_table(
         if complain:
             _fill(table, _first_rows(sheet), header)
             error = complain(table)
-        raise ValueError(
-            f"{error}; --sheet chooses {listing(rivals)} instead" if rivals else str(error)
-        )
+        instead = f"; {arguments('sheet')} chooses {listing(rivals)} instead" if rivals else ""
+        raise ValueError(f"{error}{instead}")
     if rivals:
         raise ValueError(
             f"{content.title}: the {'layers' if sheet.is_map else 'sheets'} "
             f"{listing([sheet.name, *rivals])} each have {wanted}; choose one "
-            "with --sheet, or with `sheet` in a scenario file"
+            f"with {arguments('sheet')}"
         )
     _fill(table, sheet.rows(), header)
     _square_off(table)

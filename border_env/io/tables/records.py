@@ -9,7 +9,7 @@ from border_env.io.tables.checking import checked_locations
 from border_env.io.tables.coordinates import read_coordinates, warn_of_null_island
 from border_env.io.tables.groups import Groups
 from border_env.io.tables.phase_column import RowPhases, read_phases
-from border_env.io.tables.remedies import without
+from border_env.io.tables.remedies import choosing, without
 from border_env.io.tables.roles import Columns
 from border_env.io.tables.selection import Combine, Selection
 from border_env.io.tables.table import Table
@@ -51,7 +51,7 @@ class Records:
     def _lacks_name(self, row: int) -> None:
         column = self.columns.names[0]
         if self.how or not self.columns.is_name_guessed:
-            unnamed = ", or do without names with --column name=" if self.coordinates else ""
+            unnamed = f", or do without names with {choosing(name='')}" if self.coordinates else ""
             raise ValueError(f"{self._empty('name', column, row)}{unnamed}")
         self.do_without_names(f"{self.table.place(column, row)}: the name is empty")
 

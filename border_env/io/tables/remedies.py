@@ -1,34 +1,48 @@
-"""The options that a message tells the user to type, with the columns that most likely fit."""
+"""The arguments that a message tells the user to type, with the columns that most likely fit."""
 
 import re
-import shlex
 from collections.abc import Collection
 
 from border_env.io.tables.headings import heading
 from border_env.io.tables.numerals import readings
 from border_env.io.tables.table import Table
-from border_env.support.escapes import printable
 from border_env.support.names import tidy
+from border_env.support.spelling import arguments
 
 _NO_AMOUNT = re.compile(r"(id|code|year|no|number|order|date|month|zip)$|^(lat|lon|[xy]$)")
 _A_PLACE = re.compile(r"name$|^(port|post|site|station|sector|crossing|checkpoint|place|city|town)")
 _LONGEST = 200
 
 
-def option(flag: str, key: str, value: str) -> str:
-    """Write an option as it must be typed in a shell. A line break is matched by a space."""
-    choice = " ".join(f"{key[:_LONGEST]}={value[:_LONGEST]}".split())
-    return f"--{flag} {shlex.quote(printable(choice))}"
+def choosing(**headings: str | list[str]) -> str:
+    """Write the argument that gives each role its columns."""
+    return arguments(
+        columns={
+            role: _typed(own) if isinstance(own, str) else [*map(_typed, own)]
+            for role, own in headings.items()
+        }
+    )
 
 
-def without(table: Table, column: int, value: str) -> str:
-    """Return the option that leaves out the rows with a value."""
-    return option("where", f"{tidy(table.header[column])}!", value)
+def keeping(label: str, value: str) -> str:
+    """Write the argument that keeps the rows with a value."""
+    return arguments(where=f"{_typed(label)}={_typed(value)}")
 
 
-def name_option(table: Table, taken: Collection[int]) -> str:
-    labels = [tidy(table.header[column]) for column in word_columns(table, taken)]
-    return option("column", "name", labels[0] if labels else "HEADING")
+def without(table: Table, column: int, *values: str) -> str:
+    """Write the argument that leaves out the rows with some values."""
+    conditions = [f"{_typed(table.header[column])}!={_typed(value)}" for value in values]
+    return arguments(where=conditions if conditions[1:] else conditions[0])
+
+
+def name_heading(table: Table, taken: Collection[int]) -> str:
+    """Return the heading that is likeliest to name places."""
+    return next((table.header[column] for column in word_columns(table, taken)), "HEADING")
+
+
+def _typed(text: str) -> str:
+    """Make text fit on one line. A line break is matched by a space."""
+    return " ".join(tidy(text)[:_LONGEST].split())
 
 
 def word_columns(table: Table, taken: Collection[int]) -> list[int]:

@@ -8,16 +8,17 @@ from dataclasses import dataclass, field
 from border_env.io.tables.coordinates import is_point
 from border_env.io.tables.headings import by_headings, heading
 from border_env.io.tables.remedies import (
+    choosing,
     is_number,
-    name_option,
+    name_heading,
     number_columns,
-    option,
     word_columns,
 )
 from border_env.io.tables.selection import Selection
 from border_env.io.tables.sheets import listing
 from border_env.io.tables.table import Table
 from border_env.support.names import tidy
+from border_env.support.spelling import arguments
 from border_env.support.suggestions import suggestion
 
 HEADINGS = {
@@ -131,24 +132,27 @@ class Roles:
             first = listing(table.other_headings(()), 8)
             return ValueError(
                 f"{table.title} has no header row that names its columns; it begins with {first}. "
-                "Add one, such as name,reward, or choose among these with --column ROLE=HEADING"
+                "Add one, such as name,reward, or choose among these with "
+                f"{choosing(ROLE='HEADING')}"
             )
         role = next(iter(self.stated), "reward" if self.needs_reward else "name")
         return self.lacks(table, role, Columns())
 
     def lacks(self, table: Table, role: str, columns: Columns, label: str = "") -> ValueError:
-        """Complain of a missing column, and show the options that would give it."""
+        """Complain of a missing column, and show the arguments that would give it."""
         fitting = word_columns if role in ("name", "phase") else number_columns
         labels = [tidy(table.header[i]) for i in fitting(table, columns.taken)] or ["HEADING"]
         label = label or self.aliases[role][0]
         near = [other for other in labels if suggestion(label, [other])]
-        remedy = f"choose one, such as {option('column', role, (near or labels)[0])}"
+        chosen, instead = {role: (near or labels)[0]}, ""
         if role == "reward" and role not in self.stated:
             is_named = columns.names or "name" in self.stated
             if not (is_named or columns.coordinates) and word_columns(table, ()):
-                remedy += f" {name_option(table, columns.taken)}"
-            remedy += ", or count the rows of each place with --combine count"
-            remedy += ", or of each square with --cell-size D" if columns.coordinates else ""
+                chosen["name"] = name_heading(table, columns.taken)
+            instead = f", or count the rows of each place with {arguments(combine='count')}"
+            if columns.coordinates:
+                instead += f", or of each square with {arguments('cell_size')}"
+        remedy = f"choose one, such as {choosing(**chosen)}{instead}"
         return table.lacks(label, columns.taken, remedy)
 
     def _one(self, table: Table, role: str, columns: Columns) -> int | None:

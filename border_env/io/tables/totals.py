@@ -9,6 +9,7 @@ import numpy as np
 from border_env.io.tables.table import Table
 from border_env.support import checks
 from border_env.support.arrays import Bools, Floats, Ints
+from border_env.support.spelling import arguments
 
 _PLAIN = "razem|toplam|итого|всего"
 _WORDS = r"(?:grand|sub|sous)?[ -]?tota(?:ls?|les?|ux|al)|(?:gesamt|zwischen)summe|(?:ins)?gesamt"
@@ -68,7 +69,7 @@ def drop_totals(
     if (kept := suspects & ~sums).any():
         logger.warning(
             f"{table.title}: kept {some(kept)}, called a total but not the sum of the rows beside "
-            "it; to leave a row out, use --where HEADING!=VALUE"
+            f"it; to leave a row out, use {arguments(where='HEADING!=VALUE')}"
         )
     table.keep((~sums).tolist())
 

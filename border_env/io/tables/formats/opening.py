@@ -15,6 +15,7 @@ from border_env.io.tables.formats.text_maps import geojson_sheet, gpx_sheet, kml
 from border_env.io.tables.formats.xls import xls_sheets
 from border_env.io.tables.formats.xlsx import xlsx_sheets
 from border_env.io.tables.sheets import Sheet, TableFile, chosen, listing
+from border_env.support.spelling import arguments
 
 _GZIP, _ZIP, _OLD_OFFICE = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SHAPEFILE, _SQLITE = b"\x00\x00\x27\x0a", b"SQLite format 3\x00"
@@ -156,7 +157,7 @@ def _member(content: Content, archive: Zip) -> Content:
     if not names:
         raise ValueError(f"{title} is a zip with no files")
     if len(names) > 1:
-        raise ValueError(f"{title} holds {listing(names)}; choose one with --sheet")
+        raise ValueError(f"{title} holds {listing(names)}; choose one with {arguments('sheet')}")
     (name,) = names
 
     def beside(suffix: str) -> bytes | None:

@@ -119,7 +119,7 @@ class TestWorkbooks:
         merges = [*((0, 1, column, column) for column in range(3)), (0, 0, 3, 4), (0, 0, 5, 6)]
         path = write("t", book(merges, a=rows))
         assert load_scenario(path, columns=["reward=2024 Trucks"]) == two
-        with refusal("such as --column 'reward=2023 Trucks'"):
+        with refusal("such as columns={'reward': '2023 Trucks'}"):
             load_scenario(path)
         with refusal("say which of '2023 Trucks', '2024 Trucks' you mean"):
             load_scenario(path, columns=["reward=Trucks"])
@@ -141,7 +141,7 @@ class TestWorkbooks:
     def test_choosing_a_sheet(self, book, write, two):
         path = write("t", book(old=[HEADER, ALDER], new=ROWS))
         assert load_scenario(path, sheet="New") == two
-        with refusal("choose one with --sheet"):
+        with refusal("choose one with `sheet`"):
             load_scenario(path)
         with refusal("has no sheet '2024'; it has 'old', 'new'"):
             load_scenario(path, sheet="2024")
@@ -172,7 +172,7 @@ def test_a_stray_cell_in_the_last_column_does_not_widen_every_row(write, two, mo
 def test_choosing_a_file_in_a_zip(write, two):
     path = write("t.zip", zipped({"a/old.csv": "name,reward\nx,1", "a/new.csv": TWO}))
     assert load_scenario(path, sheet="new.csv") == two
-    with refusal("holds 'a/old.csv', 'a/new.csv'; choose one with --sheet"):
+    with refusal("holds 'a/old.csv', 'a/new.csv'; choose one with `sheet`"):
         load_scenario(path)
 
 

@@ -1,7 +1,7 @@
 """From the rows that a file has to one for each place, and never to a wrong game in silence."""
 
+import ast
 import re
-import shlex
 from collections import Counter
 
 import numpy as np
@@ -39,11 +39,9 @@ def refusal(message):
 
 
 def typed(advice):
-    """Return the overrides that a shell would make of the options in a message."""
-    options = {"columns": [], "where": []}
-    for flag, value in re.findall(r"--(column|where) ('[^']*'|[^\s,;]*)", advice):
-        options["columns" if flag == "column" else flag] += shlex.split(value)
-    return options
+    """Return the overrides that a message advises, as Python would read them."""
+    advised = re.findall(r"(columns|where)=(\{.*?\}|\[.*?\]|'.*?')", advice)
+    return {name: ast.literal_eval(value) for name, value in advised}
 
 
 @pytest.mark.parametrize(
@@ -95,7 +93,7 @@ def test_a_value_that_is_nearly_the_chosen_one_draws_a_warning(read):
 
 
 def test_rows_of_one_place_are_refused_until_they_are_combined(read):
-    with pytest.raises(ValueError, match=r"'Alder' is repeated.*--combine sum") as caught:
+    with pytest.raises(ValueError, match=r"'Alder' is repeated.*combine='sum'") as caught:
         _ = read(MONTHLY).game
     assert rewards(read(MONTHLY, **typed(str(caught.value)))) == {"Alder": 2, "Birch": 3}
     right = TWO.replace(",3,", ",4,").replace(",2,", ",3,")
@@ -124,8 +122,8 @@ def test_rows_that_differ_in_their_penalty_take_the_mean(read):
         ("name,reward\na,1\n,2", {"a": 1}),
     ],
 )
-def test_the_options_that_a_refusal_prints_mend_it(content, expected, write, read):
-    with pytest.raises(ValueError, match="--") as caught:
+def test_the_arguments_that_a_refusal_prints_mend_it(content, expected, write, read):
+    with pytest.raises(ValueError, match=r"(columns|where)=") as caught:
         _ = read(content).game
     path = write("s.toml", 'version = 2\nlocations = "t.csv"\ngeography.kind = "line"')
     assert rewards(Scenario(path, **typed(str(caught.value)))) == expected
@@ -136,9 +134,9 @@ def test_the_options_that_a_refusal_prints_mend_it(content, expected, write, rea
     [
         ("Crossing,Region,Trucks\nAlder,North,30", {}, "among 'Crossing', 'Region', 'Trucks'"),
         ("name,value\na,1", {}, "there is no column 'reward'"),
-        ("id,lat,lon\n1,5,6", {}, "or of each square with --cell-size D"),
+        ("id,lat,lon\n1,5,6", {}, "or of each square with `cell_size`"),
         ("reward,x,y\n1,5,6\n2,5,6", {}, "row 3: the place at 5, 6 is repeated"),
-        ("Port Name,Month,reward\na,Jan,1\na,Feb,2", {}, "with --combine sum"),
+        ("Port Name,Month,reward\na,Jan,1\na,Feb,2", {}, "with combine='sum'"),
         ("reward\n1\n2", {"combine": "sum"}, "has neither names nor coordinates"),
         (TWO, {"columns": ["reward=Trucks"]}, "no column 'Trucks' among 'name', 'reward'"),
         (TWO, {"columns": ["rewad=x"]}, "no role of a column; did you mean 'reward'?"),
@@ -150,7 +148,7 @@ def test_the_options_that_a_refusal_prints_mend_it(content, expected, write, rea
         (TWO, {"sheet": "a"}, "is not a workbook"),
         (TWO, {"combine": "max"}, "combine is 'max'"),
         (TWO, {"cell_size": 1e-300}, "too small for its coordinates"),
-        ("name,reward\na,1", {"cell_size": 1}, "--cell-size needs --column latitude="),
+        ("name,reward\na,1", {"cell_size": 1}, "`cell_size` needs columns={'latitude': "),
         (MONTHLY, {"columns": ["phase=Month"]}, "'Birch' has no row for the phase 'Feb'"),
     ],
 )
