@@ -3,6 +3,7 @@
 import gymnasium
 
 from border_env.envs.arguments import TIME_LIMIT
+from border_env.envs.commit import CommitEnv, CommitVectorEnv
 from border_env.envs.encoders import Encoder
 from border_env.envs.features import FEATURES
 from border_env.envs.observations import encoder
@@ -18,6 +19,8 @@ __all__ = [
     "FEATURES",
     "AdaptiveSmugglers",
     "BestResponseSmugglers",
+    "CommitEnv",
+    "CommitVectorEnv",
     "Encoder",
     "GameEnv",
     "GameVectorEnv",
@@ -31,7 +34,7 @@ __all__ = [
     "parallel_env",
 ]
 
-for _name in ("Game", "Patrol", "Smuggle"):
+for _name in ("Commit", "Game", "Patrol", "Smuggle"):
     gymnasium.register(
         f"Border{_name}-v0",
         f"{__name__}:{_name}Env",

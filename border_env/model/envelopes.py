@@ -12,6 +12,9 @@ import numpy as np
 
 from border_env.support.arrays import Floats, Immutable
 
+_ZERO = np.zeros(())
+"""On a few locations numpy takes longer to convert a Python number than to use it."""
+
 
 class Lottery(NamedTuple):
     """Loads that are `high` with probability `chance`, and otherwise `low`."""
@@ -22,10 +25,10 @@ class Lottery(NamedTuple):
 
 
 class Envelope(ABC):
+    @np.errstate(divide="ignore", invalid="ignore", over="ignore")
     def best_load(self, gain: Floats, risk: Floats) -> Floats:
         """Return the smallest load a that maximises gain·a − risk·shape(a)."""
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            return self.load_at(np.where(gain > 0, gain / risk, 0.0))
+        return self.load_at(np.fmax(gain / risk, _ZERO))  # 0 / 0 becomes 0 too
 
     @abstractmethod
     def load_at(self, slope: Floats) -> Floats:

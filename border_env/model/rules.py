@@ -9,6 +9,8 @@ from border_env.model.supply import ration
 from border_env.support.arrays import Floats, Ints
 from border_env.support.rows import Rows
 
+_ONE = np.ones(())
+
 
 def settle(sent: Any, at_stake: Any, penalty: Any, found: Any, travel: Any) -> tuple[Any, Any, Any]:
     """Pay one step. This is plain arithmetic, so it serves numbers, arrays and compiled code.
@@ -49,7 +51,7 @@ def _prospects(game: BorderGame, sites: Ints | slice, chances: Floats) -> tuple[
     """Return the gain and the risk in a smuggler's profit, gain·a − risk·shape(a)."""
     rewards, detection, scales = game.sites
     caught = detection[sites] * chances
-    return (1 - caught) * rewards[sites], caught * scales[sites]
+    return (_ONE - caught) * rewards[sites], caught * scales[sites]
 
 
 def unopposed_loads(game: BorderGame) -> Floats:
@@ -73,19 +75,27 @@ def richest_first(game: BorderGame) -> Ints:
 
 def best_reply(game: BorderGame, phases: Ints, guard_chances: Floats) -> Floats:
     """Return the best loads, copies x n, given each copy's phase and chances of a guard."""
-    sites = _every_site(game, phases)
-    if game.supply is None:
-        return best_loads(game, sites, guard_chances)
-    gains, risks = _prospects(game, sites, guard_chances)
-    rows, budgets = Rows.from_mask(np.ones(gains.shape, bool)), np.full(len(gains), game.supply)
-    return ration(game.cost, rows, gains.ravel(), risks.ravel(), budgets).reshape(gains.shape)
+    return _best_for(game, *_prospects(game, _every_site(game, phases), guard_chances))
+
+
+def reply_and_reward(game: BorderGame, phases: Ints, guard_chances: Floats) -> tuple[Floats, Any]:
+    """Return `best_reply`, and the patrol's expected reward against it, before travel."""
+    gains, risks = _prospects(game, _every_site(game, phases), guard_chances)
+    loads = _best_for(game, gains, risks)
+    return loads, np.vecdot(risks, game.cost.shape(loads)) - np.vecdot(gains, loads)
 
 
 def worst_case(game: BorderGame, phases: Ints, guard_chances: Floats) -> Floats:
-    """Return the patrol's expected reward, before travel, against `best_reply` in each copy."""
-    sites, loads = _every_site(game, phases), best_reply(game, phases, guard_chances)
-    earned = guard_chances * catch(game, sites, loads) - game.sites.rewards[sites] * loads
-    return np.asarray(earned.sum(axis=-1))
+    """Return the reward of `reply_and_reward` alone."""
+    return np.asarray(reply_and_reward(game, phases, guard_chances)[1])
+
+
+def _best_for(game: BorderGame, gains: Floats, risks: Floats) -> Floats:
+    if game.supply is None:
+        return game.cost.envelope.best_load(gains, risks)
+    rows = Rows.from_mask(np.ones(gains.shape, bool).reshape(-1, game.n))
+    budgets = np.full(rows.n, game.supply)
+    return ration(game.cost, rows, gains.ravel(), risks.ravel(), budgets).reshape(gains.shape)
 
 
 def _every_site(game: BorderGame, phases: Ints) -> Ints | slice:

@@ -1,0 +1,194 @@
+"""`BorderCommit-v0`: the action states the chances of each move, and the smugglers reply to them.
+
+In state s, with q_i the chance of a guard at location i, the smugglers send their best loads a,
+and the step is worth Σ_i q_i·d_i·(r_i·a_i + C_i(a_i)) − r_i·a_i, less the expected travel. That is
+what the WCER discounts and adds up, so a deterministic policy's expected return is its WCER.
+"""
+
+from bisect import bisect
+from functools import cached_property
+from itertools import accumulate
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import ArrayLike
+
+from border_env.envs import arguments
+from border_env.envs.actions import Actions, draw_by_weight
+from border_env.envs.dynamics import Dynamics, Info
+from border_env.envs.single import BorderEnv, Step
+from border_env.envs.vector import BatchKeywords, BorderVectorEnv
+from border_env.model.game import BorderGame
+from border_env.model.rules import reply_and_reward
+from border_env.support.arrays import Floats, Ints
+
+_MOST_TABULATED = 1 << 20
+
+
+class Committed(NamedTuple):
+    """What stated weights come to. Each has a first axis for the copies, if the states had one.
+
+    Attributes:
+        chances: of each action, with a row for each patroller of a team.
+        loads: the smugglers' reply, at each location.
+        reward: the patrol's expected reward.
+    """
+
+    chances: Floats
+    loads: Floats
+    reward: Any
+
+
+class Commitment:
+    """The rules of a stated policy. States may have a first axis for copies of the game."""
+
+    def __init__(self, game: BorderGame, actions: Actions) -> None:
+        self._game, self._actions = game, actions
+        self.shape = (*actions.shape, actions.count)
+        """The shape of one copy's weights."""
+        self._n, states = game.n, actions.rows.n
+        self._rows: dict[int, tuple[Floats, Floats, Ints]] = {}
+        is_small = states * actions.count <= _MOST_TABULATED
+        self._tables = self._look_up(np.arange(states)) if is_small else None
+
+    def space(self) -> spaces.Box:
+        return spaces.Box(0.0, 1.0, self.shape, np.float32)
+
+    def commit(self, states: Ints, weights: Floats) -> Committed:
+        """Work out the step of patrollers who stand in `states` and state these weights."""
+        allowed, costs = self._moves(states)
+        chances = normalised(weights, allowed)
+        travel, guard_chances = np.vecdot(chances, costs), chances[..., : self._n]
+        phases = self._game.solo.phases[states]
+        if self._actions.shape:
+            travel, phases = travel.sum(axis=-1), phases[..., 0]
+            guard_chances = 1 - (1 - guard_chances).prod(axis=-2)
+        loads, reward = self.reply(phases, guard_chances)
+        return Committed(chances, loads, reward - travel)
+
+    def play(
+        self, dynamics: Dynamics, weights: Floats, rng: np.random.Generator
+    ) -> tuple[float, Info]:
+        """Play a step of one game. Return its expected reward, and what happened."""
+        if self._actions.shape:
+            chances, loads, reward = self.commit(np.array(dynamics.members), weights)
+            drawn: Any = draw_by_weight(chances, rng)
+            _, info = dynamics.play(drawn.tolist(), loads, rng)
+        else:
+            chances, loads, reward = self._commit_alone(dynamics.members[0], weights)
+            running = list(accumulate(chances.tolist()))
+            drawn = bisect(running, rng.random() * running[-1])
+            _, info = dynamics.play([drawn], loads, rng)
+        info["drawn_action"] = drawn
+        return float(reward), info
+
+    def _commit_alone(self, state: int, weights: Floats) -> tuple[Floats, Floats, float]:
+        """Do `commit` for one patroller in one game, in fewer calls to numpy."""
+        if state not in self._rows:
+            if len(self._rows) * len(weights) > _MOST_TABULATED:
+                self._rows.clear()
+            self._rows[state] = *self._moves(np.array(state)), self._game.solo.phases[state]
+        allowed, costs, phase = self._rows[state]
+        total = weights.dot(allowed)
+        chances = weights * allowed / total if total else allowed / allowed.sum()
+        loads, reward = self.reply(phase, chances[: self._n])
+        return chances, loads, reward - chances.dot(costs)
+
+    def reply(self, phases: Ints, guard_chances: Floats) -> tuple[Floats, Any]:
+        """Return the smugglers' best loads, and what the patrol expects of them before travel."""
+        return reply_and_reward(self._game, phases, guard_chances)
+
+    def _moves(self, states: Ints) -> tuple[Floats, Floats]:
+        """Return for each action whether it is allowed, as 0 or 1, and what it costs."""
+        if self._tables is None:
+            return self._look_up(states)
+        allowed, costs = self._tables
+        return allowed.take(states, axis=0), costs.take(states, axis=0)
+
+    def _look_up(self, states: Ints) -> tuple[Floats, Floats]:
+        allowed = self._actions.masks(states)
+        costs, (entries, _) = np.zeros(allowed.shape), self._actions.rows.entries_of(states.ravel())
+        costs[allowed > 0] = self._game.solo.moves.costs[entries]
+        return allowed.astype(np.float64), costs
+
+
+def normalised(weights: Floats, allowed: Any) -> Floats:
+    """Return the chances that weights stand for. Where no allowed action has any, all are alike."""
+    weights = weights * allowed
+    totals = np.vecdot(weights, allowed)
+    if not totals.all():
+        return normalised(np.where(totals[..., None] > 0, weights, 1.0), allowed)
+    weights /= totals[..., None]
+    return weights
+
+
+class CommitEnv(BorderEnv[ArrayLike]):
+    """`BorderCommit-v0`: the patroller states her chances, and the smugglers best-respond to them.
+
+    The expected discounted return of a deterministic policy is its WCER. So a library for
+    continuous control trains a patroller against best responses as it stands, with no callback.
+
+    ## Actions
+    `Box(0, 1)`: a weight for each action of `PatrolEnv`. The weights of the allowed actions are
+    scaled to add up to 1, and all zeros mean that they are alike. The environment draws the move
+    with those chances. A team states a row for each patroller, and each draws on her own.
+
+    ## Observations
+    As for `PatrolEnv`.
+
+    ## Rewards
+    The exact expected reward of the step, given the stated chances and the smugglers' best reply.
+    `info` is that of `PatrolEnv`, and so tells what happened in the step as it was drawn. It adds
+    `drawn_action`, which is -1 after a reset.
+
+    ## Start, end and arguments
+    As for `PatrolEnv`, without `smugglers`.
+    """
+
+    def __init__(
+        self, game: BorderGame | None = None, **keywords: Unpack[arguments.Keywords]
+    ) -> None:
+        super().__init__(game, **keywords)
+        self._commitment = Commitment(self.game, self._encoder.actions)
+        self.action_space = self._commitment.space()
+
+    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
+        observation, info = super().reset(seed=seed, options=options)
+        team = self._encoder.actions.shape
+        return observation, info | {"drawn_action": np.full(team, -1) if team else -1}
+
+    def step(self, action: ArrayLike) -> Step:
+        self._dynamics.require_started()
+        weights = arguments.fractions("action", action, self._commitment.shape, "weights")
+        return self._report(*self._commitment.play(self._dynamics, weights, self.np_random))
+
+
+class CommitVectorEnv(BorderVectorEnv):
+    """`num_envs` copies of `CommitEnv`, whose arguments it takes."""
+
+    def __init__(
+        self, num_envs: int = 1, game: BorderGame | None = None, **keywords: Unpack[BatchKeywords]
+    ) -> None:
+        super().__init__(num_envs, game, **keywords)
+
+    @cached_property
+    def _commitment(self) -> Commitment:
+        return Commitment(self.game, self._encoder.actions)
+
+    def _single_action_space(self) -> spaces.Space[Any]:
+        return self._commitment.space()
+
+    def _play(self, actions: ArrayLike) -> tuple[Floats, Info]:
+        dynamics, rng = self._dynamics, self.np_random
+        shape = self.num_envs, *self._commitment.shape
+        weights = arguments.fractions("actions", actions, shape, "weights")
+        chances, loads, rewards = self._commitment.commit(dynamics.states, weights)
+        drawn = draw_by_weight(chances, rng)
+        _, info = dynamics.play(dynamics.route(drawn), loads, rng)
+        return rewards, info | {"drawn_action": drawn.copy()}
+
+    def _report(self, rewards: Floats, info: Info) -> tuple[Floats, Info]:
+        if "drawn_action" not in info:
+            info["drawn_action"] = np.full(self._dynamics.states.shape, -1)
+        return super()._report(rewards, info)
