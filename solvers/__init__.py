@@ -20,6 +20,7 @@ from solvers.large_teams.transport import myopic_dispatcher
 from solvers.markov.chain import occupancy
 from solvers.markov.long_run import coverage
 from solvers.methods import METHODS, solve
+from solvers.plans import Plan
 from solvers.storage import load_equilibrium, save_equilibrium
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "Approximation",
     "Equilibrium",
     "Estimate",
+    "Plan",
     "ToleranceError",
     "approximate",
     "baseline",

@@ -14,7 +14,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from border_env import BorderGame
-from solvers import Approximation, Equilibrium, no_patrol_value, solve
+from solvers import Plan, no_patrol_value, solve
 from solvers.evaluation.equilibrium import TOLERANCE
 from solvers.large_teams.sampling import PRECISION
 
@@ -110,12 +110,12 @@ def compare(work: str, beside: str, ours: Lap, theirs: Lap, target: float | None
 
 
 def _is_certified(found: object) -> bool | None:
-    if isinstance(found, Equilibrium):
-        return bool(found.gap <= TOLERANCE * np.abs(found.values).max())
-    if isinstance(found, Approximation):
-        effect = abs(found.wcer - no_patrol_value(found.game))
-        return found.stderr <= PRECISION * effect and found.wcer <= found.bound + 4 * found.stderr
-    return None
+    if not isinstance(found, Plan):
+        return None
+    if found.exact and found.gap is not None:
+        return bool(found.gap <= TOLERANCE * np.abs(found.exact.values).max())
+    effect = abs(found.wcer - no_patrol_value(found.game))
+    return found.stderr <= PRECISION * effect and found.wcer <= found.ceiling + 4 * found.stderr
 
 
 def allocation(build: Callable[[], BorderGame]) -> int:

@@ -12,6 +12,7 @@ from experiments.bench.measuring import Measurement
 from experiments.bench.suite import BENCHMARKS, run_benchmarks, unavailable
 from experiments.cli.options import AsJson
 from experiments.cli.output import notice, progress, say, show_json, show_table
+from experiments.formatting import quantity
 from experiments.markdown import markdown_table
 
 
@@ -68,17 +69,9 @@ def _cells(row: Measurement, quick: bool) -> tuple[str, ...]:
     return (
         row.work,
         row.beside,
-        _quantity(row.ours, row.unit),
-        _quantity(row.theirs, row.unit),
+        quantity(row.ours, row.unit),
+        quantity(row.theirs, row.unit),
         ratio,
         "" if quick or row.target is None else target,
         {True: "agree", False: "DISAGREE", None: verdict}[row.agrees],
     )
-
-
-def _quantity(value: float, unit: str) -> str:
-    name, *smaller = ("s", "ms", "µs", "ns") if unit == "s" else ("GB", "MB", "kB", "B")
-    value /= 1 if unit == "s" else 1e9
-    while value < 0.9995 and smaller:
-        value, name = 1000 * value, smaller.pop(0)
-    return f"{value:.3g} {name}"

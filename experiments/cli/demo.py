@@ -10,7 +10,8 @@ from border_env import BorderGame, load_scenario
 from border_env.io.scenarios.overrides import Overrides
 from border_env.support.compiling import interpreting
 from experiments.cli.options import AsJson, PlotOption, SeedOption
-from experiments.cli.output import amount, progress, say, show_json, show_table
+from experiments.cli.output import progress, say, show_json, show_table
+from experiments.formatting import amount, signed_percent
 from experiments.validation import validate
 from solvers import BASELINES, baseline, skill, solve, wcer
 
@@ -104,7 +105,7 @@ def _show(games: dict[str, dict[str, Any]]) -> None:
     show_table(
         ("", *BASELINES),
         (
-            (name, *(f"{share:z.1%}" for share in found["skills"].values()))
+            (name, *(signed_percent(share) for share in found["skills"].values()))
             for name, found in games.items()
         ),
         title="The skill of simpler patrols: 100% is optimal, and 0% no better than no patrol",

@@ -1,7 +1,7 @@
 """`border evaluate`."""
 
-import math
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,9 +13,10 @@ from agents.evaluation.scoring import Standing
 from agents.training.folder import GAME_FILE
 from border_env import BorderGame, load_scenario
 from experiments.cli.options import AsJson, EpisodesOption, SeedOption
-from experiments.cli.output import amount, notice, progress, say, show_json, show_table
+from experiments.cli.output import notice, progress, say, show_json, show_table
 from experiments.cli.patrols import chosen_patrol
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
+from experiments.formatting import amount, signed_percent
 
 
 @takes_scenario
@@ -89,6 +90,7 @@ class Verdict:
             own, against = "this patrol", "best-response smugglers"
             best = "ceiling" if result.optimum_is_ceiling else "equilibrium"
             headers = "patrol", "skill", f"{kind} WCER", "shortfall"
+        share = partial(signed_percent, decimals=3)
         standings = {
             own: result,
             best: Standing(result.optimum, 0.0, skill=1.0),
@@ -97,7 +99,7 @@ class Verdict:
         show_table(
             headers,
             (
-                (name, _share(row.skill), amount(row.value), _share(row.shortfall))
+                (name, share(row.skill), amount(row.value), share(row.shortfall))
                 for name, row in standings.items()
             ),
         )
@@ -108,8 +110,8 @@ class Verdict:
             say(f"\nPlayed {played.episodes:,} episodes against {against}:")
             say(f"mean reward {amount(played.mean)}, 95% interval {amount(low)} to {amount(high)}")
         if gains := self.gains:
-            share = _share(effect_share(self.game, gains.nash_conv, result.optimum))
-            say(f"\nNashConv is {amount(gains.nash_conv)}, {share} of the optimal patrol's effect.")
+            part = share(effect_share(self.game, gains.nash_conv, result.optimum))
+            say(f"\nNashConv is {amount(gains.nash_conv)}, {part} of the optimal patrol's effect.")
             say(
                 f"By a best response the patroller would gain {amount(gains.patroller_gain)}, "
                 f"and the smugglers {amount(gains.smugglers_gain)}."
@@ -125,7 +127,3 @@ def judge(run: Run[Any], game: BorderGame, seed: int, episodes: int | None = Non
             result = score(game, strategy, episodes=episodes, seed=seed)
         gains = exploitability(game, strategy, run.smugglers) if run.smugglers else None
     return Verdict(side, game, result, gains)
-
-
-def _share(share: float) -> str:
-    return "-" if math.isnan(share) else f"{share:z.3%}"

@@ -147,12 +147,3 @@ def show_library_notices() -> None:
     logger = logging.getLogger("border_env")
     logger.setLevel(logging.INFO)
     logger.addHandler(_Notices())
-
-
-def amount(value: float, decimals: int = 4) -> str:
-    """Format a reward, keeping its digits whatever the game's units."""
-    return (
-        f"{value:.{decimals}f}"
-        if value == 0 or 0.01 <= abs(value) < 1e9
-        else f"{value:.{decimals}e}"
-    )

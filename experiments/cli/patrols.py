@@ -9,10 +9,10 @@ from border_env import BorderGame, Dispatcher, Independent, PatrolStrategy, read
 from border_env.policies.dispatchers import alone
 from experiments.cli.output import notice, progress
 from experiments.cli.scenario_argument import ScenarioArgument
-from solvers import BASELINES, Approximation, Equilibrium, approximate, baseline
+from solvers import BASELINES, Approximation, Plan, approximate, baseline
 from solvers.large_teams.baselines import baseline_dispatcher
 
-APPROXIMATE = "approximate"
+APPROXIMATE = Approximation.method
 
 PatrollerOption = Annotated[
     str,
@@ -24,7 +24,7 @@ PatrollerOption = Annotated[
 ]
 
 
-def solution(scenario: ScenarioArgument, seed: int = 0) -> Equilibrium | Approximation:
+def solution(scenario: ScenarioArgument, seed: int = 0) -> Plan:
     """Solve a scenario exactly if its team's states can be listed, and else approximately."""
     if scenario.game.is_listable:
         return scenario.equilibrium
@@ -34,10 +34,6 @@ def solution(scenario: ScenarioArgument, seed: int = 0) -> Equilibrium | Approxi
     )
     with progress("Approximating"):
         return approximate(scenario.game, seed)
-
-
-def method_of(found: Equilibrium | Approximation) -> str:
-    return found.method if isinstance(found, Equilibrium) else APPROXIMATE
 
 
 def chosen_patrol(

@@ -7,11 +7,10 @@ import typer
 
 from experiments.cli.options import AsJson, SeedOption
 from experiments.cli.output import progress, say, show_json
-from experiments.cli.patrols import method_of, solution
+from experiments.cli.patrols import solution
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from experiments.report.geojson import require_mappable, write_geojson
 from experiments.report.page import require_page, write_report
-from solvers import Approximation
 
 _VERDICTS = {True: "passed", False: "FAILED", None: "left out"}
 
@@ -56,11 +55,11 @@ def command(
     if geojson:
         write_geojson(geojson, findings)
     if as_json:
-        show_json({"out": out, "method": method_of(found), **findings.as_dict()})
+        show_json({"out": out, "method": found.method, **findings.as_dict()})
     else:
-        how = method_of(found)
-        if isinstance(found, Approximation):
-            how += f": standard error {found.stderr:.2g}, ceiling {found.bound:.6f}"
+        how = found.method
+        if not found.exact:
+            how += f": standard error {found.stderr:.2g}, ceiling {found.ceiling:.6f}"
         say(f"Wrote {out}: WCER {found.wcer:.6f} ({how}), validation {_VERDICTS[findings.passed]}.")
         if geojson:
             say(f"Wrote {geojson}")

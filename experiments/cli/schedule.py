@@ -13,9 +13,10 @@ from border_env import BorderGame, draw_schedule
 from border_env.io.scenarios.times import minutes_in
 from border_env.simulation.schedule import find_phase, stated_start
 from experiments.cli.options import AsJson
-from experiments.cli.output import amount, notice, progress, say, show_json, show_table
-from experiments.cli.patrols import method_of, solution
+from experiments.cli.output import notice, progress, say, show_json, show_table
+from experiments.cli.patrols import solution
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
+from experiments.formatting import amount
 from experiments.roster.dates import first_step, step_times
 from experiments.roster.lines import ON_THE_ROAD, Roster, make_roster, roster_files
 
@@ -83,7 +84,7 @@ def command(
         opening = {
             "start": places if places[1:] else places[0],
             "seed": seed,
-            "method": method_of(found),
+            "method": found.method,
         }
         show_json(opening | {"distance_unit": roster.unit, "steps": roster.records()})
         return

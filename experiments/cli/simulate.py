@@ -16,10 +16,11 @@ from border_env import (
     simulate,
 )
 from experiments.cli.options import AsJson, EpisodesOption, PlotOption, SeedOption, plot_strategies
-from experiments.cli.output import MOST_ROWS, amount, progress, say, show_json, show_table
+from experiments.cli.output import MOST_ROWS, progress, say, show_json, show_table
 from experiments.cli.patrols import APPROXIMATE, PatrollerOption, chosen_patrol, patrol_files
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from experiments.cli.solutions import leading
+from experiments.formatting import amount
 from solvers import best_smugglers, estimate, expected_values, wcer
 
 

@@ -1,4 +1,4 @@
-"""A solution, exact or approximate, as text and as JSON."""
+"""A plan of any kind, as text and as JSON."""
 
 from typing import Any
 
@@ -6,47 +6,55 @@ import numpy as np
 
 from border_env import BorderGame
 from border_env.support.arrays import Floats, Ints
-from experiments.cli.output import MOST_ROWS, amount, say, show_table
-from experiments.cli.patrols import method_of
-from solvers import Approximation, Equilibrium, no_patrol_value, occupancy
+from experiments.cli.output import MOST_ROWS, say, show_table
+from experiments.formatting import amount
+from solvers import Plan, no_patrol_value, occupancy, skill
+from solvers.analysis.accounts import Evaluation
 
 _MOST_IN_JSON = 500
 """Past this many states or locations, the strategies are left out of the JSON."""
 
-_BY_STATE = ("gap", "iterations", "states", "values", "patroller", "smugglers")
 
-
-def summary(found: Equilibrium | Approximation) -> dict[str, Any]:
-    game = found.game
+def summary(plan: Plan) -> dict[str, Any]:
+    game, tables = plan.game, plan.exact
     shared = {
-        "wcer": found.wcer,
-        "method": method_of(found),
+        **{key: getattr(plan, key) for key in ("wcer", "stderr", "method", "gap", "iterations")},
+        "bound": plan.ceiling,
+        "skill": skill(game, plan.wcer, plan.ceiling),
         "no_patrol": no_patrol_value(game),
         "names": game.names,
         "phases": game.clock.phases if game.clock else None,
     }
-    if isinstance(found, Approximation):
-        sampled = ("stderr", "bound", "skill", "coverage", "loads")
-        return shared | {name: getattr(found, name) for name in sampled} | dict.fromkeys(_BY_STATE)
+    if tables is None:
+        unlisted = dict.fromkeys(("states", "values", "patroller", "smugglers"))
+        return shared | {"coverage": plan.coverage, "loads": plan.loads} | unlisted
     states = game.states
     small = max(states.n, game.n) <= _MOST_IN_JSON
     return shared | {
-        "stderr": 0.0,
-        "bound": found.wcer + found.gap,
-        "gap": found.gap,
-        "iterations": found.iterations,
         "states": game.names if states.are_locations else list(map(game.label, range(states.n))),
-        "values": found.values,
-        "patroller": found.patroller.probabilities() if small else None,
-        "smugglers": found.smugglers.mean_quantity() if small else None,
+        "values": tables.values,
+        "patroller": tables.patroller.probabilities() if small else None,
+        "smugglers": tables.smugglers.mean_quantity() if small else None,
     }
 
 
-def show_solution(found: Equilibrium | Approximation) -> None:
-    if isinstance(found, Approximation):
-        _show_approximation(found)
+def show_solution(plan: Plan) -> None:
+    game = plan.game
+    if plan.gap is not None:
+        size = f", {game.states.n:,} states" * (not game.states.are_locations)
+        say(f"WCER  {amount(plan.wcer, 9)}")
+        say(f"gap   {plan.gap:.1e}  ({plan.method}, {plan.iterations} rounds{size})")
     else:
-        _show_equilibrium(found)
+        error = f": standard error {amount(plan.stderr)}, from {plan.paths:,} paths"
+        say(f"WCER       {amount(plan.wcer)}  ({plan.method}{error * bool(plan.paths)})")
+        say(f"ceiling    {amount(plan.ceiling)}  (proven: no patrol has a higher WCER)")
+        say(f"no patrol  {amount(no_patrol_value(game))}")
+        if np.isfinite(share := skill(game, plan.wcer, plan.ceiling)):
+            say(f"skill      {share:.1%} against the ceiling, and so at least that")
+    if plan.exact:
+        _show_moves(plan.exact)
+    else:
+        _show_coverage(plan)
 
 
 def leading(weights: Floats) -> Ints:
@@ -54,11 +62,8 @@ def leading(weights: Floats) -> Ints:
     return np.sort(np.argsort(-weights.round(12), kind="stable")[:MOST_ROWS])
 
 
-def _show_equilibrium(found: Equilibrium) -> None:
+def _show_moves(found: Evaluation) -> None:
     game, states = found.game, found.game.states.n
-    size = f", {states:,} states" * (not game.states.are_locations)
-    say(f"WCER  {amount(found.wcer, 9)}")
-    say(f"gap   {found.gap:.1e}  ({found.method}, {found.iterations} rounds{size})")
     shown = leading(occupancy(game, found.patroller)) if states > MOST_ROWS else range(states)
     who = "patroller" if game.patrollers == 1 else "team"
     show_table(
@@ -70,7 +75,7 @@ def _show_equilibrium(found: Equilibrium) -> None:
         say(f"These are the {MOST_ROWS} most visited of {states:,}; --out saves them all.")
 
 
-def _next_moves(found: Equilibrium, state: int) -> str:
+def _next_moves(found: Evaluation, state: int) -> str:
     span, most = found.patroller.rows.span(state), 4 if found.game.patrollers == 1 else 2
     targets, chances = found.patroller.rows.columns[span], found.patroller.chances[span]
     order = np.argsort(-chances.round(12), kind="stable")
@@ -83,14 +88,8 @@ def _guards(game: BorderGame, target: int) -> str:
     return " + ".join("[on the road]" if unseen else game.names[at] for at, unseen in whereabouts)
 
 
-def _show_approximation(found: Approximation) -> None:
+def _show_coverage(found: Plan) -> None:
     game, coverage, loads = found.game, found.coverage.mean(axis=0), found.loads.mean(axis=0)
-    error = f"standard error {amount(found.stderr)}"
-    say(f"WCER       {amount(found.wcer)}  (approximate: {error}, from {found.paths:,} paths)")
-    say(f"ceiling    {amount(found.bound)}  (proven: no patrol has a higher WCER)")
-    say(f"no patrol  {amount(no_patrol_value(game))}")
-    if np.isfinite(found.skill):
-        say(f"skill      {found.skill:.1%} against the ceiling, and so at least that")
     show_table(
         ("location" if game.n <= MOST_ROWS else "most guarded locations", "guarded", "mean load"),
         ((game.names[at], f"{coverage[at]:.1%}", f"{loads[at]:.2f}") for at in leading(coverage)),

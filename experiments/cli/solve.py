@@ -13,7 +13,7 @@ from experiments.cli.output import progress, say, show_json
 from experiments.cli.patrols import APPROXIMATE
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from experiments.cli.solutions import show_solution, summary
-from solvers import METHODS, Approximation, Equilibrium, approximate, save_equilibrium, solve
+from solvers import METHODS, Plan, approximate, save_equilibrium, solve
 
 _METHODS = (*METHODS, APPROXIMATE)
 
@@ -48,7 +48,7 @@ def command(
     scenario.protect(out, patroller_csv, smugglers_csv, plot)
     if out:
         _require_room_for_solution(out)
-    found: Equilibrium | Approximation
+    found: Plan
     if method == APPROXIMATE:
         if epsilon is not None or delta is not None:
             raise ValueError("method 'approximate' uses neither epsilon nor delta")
@@ -58,21 +58,21 @@ def command(
                 "as CSV: `border schedule` draws a plan from it"
             )
         with progress("Approximating"):
-            found, smugglers = approximate(game, seed), None
+            found = approximate(game, seed)
         if out:
             save_game(game, out, origin=scenario.origin)
     else:
         with progress("Solving"):
             found = solve(game, method, epsilon=epsilon, delta=delta)
-        smugglers = found.smugglers
         if out:
             save_equilibrium(found, out, origin=scenario.origin)
-        if patroller_csv:
-            write_patrol(patroller_csv, game, found.patroller)
-        if smugglers_csv:
-            write_smugglers(smugglers_csv, game, smugglers)
+    tables = found.exact
+    if tables and patroller_csv:
+        write_patrol(patroller_csv, game, tables.patroller)
+    if tables and smugglers_csv:
+        write_smugglers(smugglers_csv, game, tables.smugglers)
     if plot:
-        plot_strategies(plot, game, found.patroller, smugglers)
+        plot_strategies(plot, game, found.patroller, tables.smugglers if tables else None)
     if as_json:
         show_json(summary(found))
         return

@@ -8,18 +8,18 @@ import typer
 
 from border_env import BorderGame
 from experiments.cli.options import AsJson, EpisodesOption, PlotOption, SeedOption, plot_strategies
-from experiments.cli.output import amount, progress, say, show_json, show_table
+from experiments.cli.output import progress, say, show_json, show_table
 from experiments.cli.patrols import (
     PatrollerOption,
     chosen_patrol,
-    method_of,
     patrol_files,
     solution,
 )
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
+from experiments.formatting import amount
 from experiments.validation import Validation, validate
 from experiments.validation.verdicts import POWER
-from solvers import Equilibrium, no_patrol_value
+from solvers import no_patrol_value
 
 
 @takes_scenario
@@ -43,7 +43,7 @@ def command(
     solved = solution(scenario, seed)
     patrol = own or solved.patroller
     if plot:
-        loads = solved.smugglers if isinstance(solved, Equilibrium) else None
+        loads = solved.exact.smugglers if solved.exact else None
         plot_strategies(plot, scenario.game, patrol, loads)
     with progress("Validating") as advance:
         result = validate(
@@ -56,9 +56,9 @@ def command(
             progress=advance,
         )
     if as_json:
-        show_json({"method": method_of(solved)} | summary(result))
+        show_json({"method": solved.method} | summary(result))
     else:
-        _show(result, scenario.game, method_of(solved))
+        _show(result, scenario.game, solved.method)
     raise typer.Exit(0 if result.passed else 1)
 
 

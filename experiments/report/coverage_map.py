@@ -7,8 +7,9 @@ import numpy as np
 
 from border_env.model.game import BorderGame
 from border_env.support.arrays import Floats, Ints
+from experiments.formatting import percent
 from experiments.plots.maps import DOT, LEADING, Chart, Label, chart, place_labels, scale_bar
-from experiments.report.wording import called, percent
+from experiments.report.wording import called
 
 _MOST_DISCS = 1000
 _CELL = 12

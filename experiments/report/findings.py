@@ -23,8 +23,7 @@ from experiments.report.what_ifs import (
 from experiments.validation import Validation, validate
 from solvers import (
     BASELINES,
-    Approximation,
-    Equilibrium,
+    Plan,
     baseline,
     coverage,
     estimate,
@@ -44,18 +43,18 @@ class Findings:
     """What a report says, with amounts as discounted totals.
 
     Attributes:
-        equilibrium: the solution, which for a team too large to solve is an approximation.
+        equilibrium: the plan, of any kind.
         origin: what was assumed in the input, and what looked wrong in it.
         long_run: the long-run share of steps at which each location is guarded, if it is known.
         early_coverage: the same share with each step weighted by its discount.
-        sensitivities: None for an approximation.
+        sensitivities: None unless the plan is an equilibrium.
         baselines: the WCER of each simple patrol.
         penalties: the forecast by factor on the penalty. It is empty if that was not worked out.
         teams: likewise, by the number of patrollers.
         validation: None if an episode is too long to play within the default effort.
     """
 
-    equilibrium: Equilibrium | Approximation
+    equilibrium: Plan
     origin: Origin
     long_run: Floats | None
     early_coverage: Floats
@@ -85,9 +84,9 @@ class Findings:
         return None if self.validation is None else self.validation.passed
 
     def as_dict(self) -> dict[str, Any]:
-        solution, game = self.equilibrium, self.equilibrium.game
-        return forecast_of(solution)._asdict() | {
-            "gap": solution.gap if isinstance(solution, Equilibrium) else None,
+        plan, game = self.equilibrium, self.equilibrium.game
+        return forecast_of(plan)._asdict() | {
+            "gap": plan.gap,
             "no_patrol": no_patrol_value(game),
             "passed": self.passed,
             "assumed": self.origin.assumed,
@@ -108,56 +107,50 @@ class Findings:
 
 
 def assess(
-    solution: Equilibrium | Approximation,
+    plan: Plan,
     *,
     scenario: Scenario | None = None,
     what_ifs: bool | None = None,
     episodes: int | None = None,
     seed: Seed = 0,
 ) -> Findings:
-    """Analyse a solution. The arguments are those of `write_report`."""
-    game, rng = solution.game, checks.generator(seed)
-    origin = Origin() if scenario is None else _origin(scenario, solution)
-    validation = _validation(solution, episodes, rng)  # first, as it may refuse the episodes
+    """Analyse a plan. The arguments are those of `write_report`."""
+    game, rng = plan.game, checks.generator(seed)
+    origin = Origin() if scenario is None else _origin(scenario, plan)
+    validation = _validation(plan, episodes, rng)  # first, as it may refuse the episodes
     long_run = sensitivities = None
-    if isinstance(solution, Equilibrium):
-        strategies = solution.patroller, solution.smugglers
-        means = accounts.by_phase(game, *strategies)
-        parts = accounts.breakdown(game, *strategies)
-        sensitivities = accounts.sensitivities(solution)
+    if tables := plan.exact:
+        sensitivities = None if plan.gap is None else accounts.sensitivities(tables)
         with suppress(ValueError):  # too many states are tied together
-            long_run = coverage(game, solution.patroller)
-    else:
-        means, parts = accounts.ByPhase(solution.coverage, solution.loads), solution.breakdown
+            long_run = coverage(game, tables.patroller)
+    means = accounts.ByPhase(plan.coverage, plan.loads)
     with_teams = are_teams_quick(game) if what_ifs is None else what_ifs
     return Findings(
-        solution,
+        plan,
         origin,
         long_run,
         early_coverage=accounts.phase_weights(game) @ means.coverage,
         by_phase=means,
-        breakdown=parts,
+        breakdown=plan.breakdown,
         displacement=accounts.displacement(game, means.loads),
         sensitivities=sensitivities,
-        movement=movement(solution, rng),
-        baselines={name: _baseline_wcer(solution, name, rng) for name in BASELINES},
-        penalties={} if what_ifs is False else other_penalties(solution, rng),
-        teams=other_teams(solution, rng) if with_teams else {},
+        movement=movement(plan, rng),
+        baselines={name: _baseline_wcer(plan, name, rng) for name in BASELINES},
+        penalties={} if what_ifs is False else other_penalties(plan, rng),
+        teams=other_teams(plan, rng) if with_teams else {},
         validation=validation,
     )
 
 
-def _origin(scenario: Scenario, solution: Equilibrium | Approximation) -> Origin:
-    if scenario.game != solution.game:
+def _origin(scenario: Scenario, plan: Plan) -> Origin:
+    if scenario.game != plan.game:
         raise ValueError(f"equilibrium is the solution of another game than {scenario.source}")
     return Origin(scenario.assumed, scenario.warnings, scenario.degrees)
 
 
-def _validation(
-    solution: Equilibrium | Approximation, episodes: int | None, rng: np.random.Generator
-) -> Validation | None:
+def _validation(plan: Plan, episodes: int | None, rng: np.random.Generator) -> Validation | None:
     try:
-        return validate(solution.game, equilibrium=solution, episodes=episodes, seed=rng)
+        return validate(plan.game, equilibrium=plan, episodes=episodes, seed=rng)
     except TooMuchWorkError as refusal:
         if episodes is not None:
             raise
@@ -165,11 +158,9 @@ def _validation(
         return None
 
 
-def _baseline_wcer(
-    solution: Equilibrium | Approximation, name: str, rng: np.random.Generator
-) -> float:
-    game = solution.game
-    if isinstance(solution, Equilibrium):
+def _baseline_wcer(plan: Plan, name: str, rng: np.random.Generator) -> float:
+    game = plan.game
+    if plan.exact:
         return wcer(game, baseline(game, name))
-    paths = min(solution.paths, _BASELINE_PATHS)
+    paths = min(plan.paths, _BASELINE_PATHS)
     return estimate(game, baseline_dispatcher(game, name), paths=paths, seed=rng).wcer

@@ -10,8 +10,7 @@ from border_env.model.rules import unopposed_loads
 from border_env.support.arrays import Floats, Ints
 from experiments.plots.views import next_posts
 from experiments.report.wording import called
-from solvers import Equilibrium
-from solvers.analysis.accounts import phase_occupancy
+from solvers.analysis.accounts import Evaluation, phase_occupancy
 
 MOST_ROWS = 500
 _MOST_TEAM_ROWS = 100
@@ -66,13 +65,13 @@ def by_stretch(game: BorderGame, stretches: Ints) -> Leaders:
     return leaders(lambda i: game.names[richest[i]], sizes)
 
 
-def situations(equilibrium: Equilibrium) -> list[Situation]:
+def situations(tables: Evaluation) -> list[Situation]:
     """List the states that play is most often in, phase by phase, and then the others.
 
     One patroller chooses her next post on leaving, so her states on the road have no row.
     """
-    game, states, smugglers = equilibrium.game, equilibrium.game.states, equilibrium.smugglers
-    patrol, is_alone = equilibrium.patroller, game.patrollers == 1
+    game, states, smugglers = tables.game, tables.game.states, tables.smugglers
+    patrol, is_alone = tables.patroller, game.patrollers == 1
     choices = next_posts(game, patrol) if is_alone else patrol.sparse()
     most = game.n if is_alone and game.n <= _MOST_IN_FULL else _FEW
     names, means = list(map(called, game.names)), smugglers.listed_means()

@@ -9,10 +9,11 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from border_env.model.game import BorderGame
 from border_env.model.states.graph import NOWHERE
-from border_env.policies.dispatchers import assigned_moves, draw_starts, play
+from border_env.policies.dispatchers import as_dispatcher, assigned_moves, draw_starts, play
 from border_env.support.arrays import Bools, Floats, Ints
 from border_env.support.rows import Rows
-from solvers import Approximation, Equilibrium, occupancy
+from solvers import Plan, occupancy
+from solvers.analysis.accounts import Evaluation
 from solvers.large_teams.sampling import path_length
 
 Manner = Literal["still", "settles", "sure", "random"]
@@ -53,9 +54,9 @@ class _Made(NamedTuple):
     """Whether it is still made in the long run."""
 
 
-def movement(solution: Equilibrium | Approximation, rng: np.random.Generator) -> Movement:
-    game, solo = solution.game, solution.game.solo
-    made = _listed(solution) if isinstance(solution, Equilibrium) else _sampled(solution, rng)
+def movement(plan: Plan, rng: np.random.Generator) -> Movement:
+    game, solo = plan.game, plan.game.solo
+    made = _listed(plan.exact) if plan.exact else _sampled(plan, rng)
     origins = solo.posts[solo.moves.rows.offsets.searchsorted(made.moves, "right") - 1, 0]
     targets = solo.guarded[solo.moves.rows.columns[made.moves], 0]
     weights = np.broadcast_to(made.weights[:, None] / made.weights.sum(), origins.shape)
@@ -77,8 +78,8 @@ def _manner(made: _Made, stays: Bools) -> Manner:
     return "random" if made.is_drawn.any() else "sure"
 
 
-def _listed(solution: Equilibrium) -> _Made:
-    game, patrol = solution.game, solution.patroller
+def _listed(plan: Evaluation) -> _Made:
+    game, patrol = plan.game, plan.patroller
     rows, chances = patrol.rows.keep(used := patrol.chances > _NEVER), patrol.chances[used]
     origins, targets = rows.owners(), rows.columns
     groups = _groups(rows)
@@ -90,10 +91,11 @@ def _listed(solution: Equilibrium) -> _Made:
     return _Made(moves, weights, rows.counts()[origins] > 1, ~is_left[origins])
 
 
-def _sampled(solution: Approximation, rng: np.random.Generator) -> _Made:
-    game, steps = solution.game, max(path_length(solution.game), 2)
+def _sampled(plan: Plan, rng: np.random.Generator) -> _Made:
+    game, steps = plan.game, max(path_length(plan.game), 2)
     paths = int(np.clip(_SAMPLED_MOVES // (steps * game.patrollers), 2, 128))
-    played = islice(play(solution.patroller, draw_starts(game, paths, rng), rng), steps)
+    patrol = as_dispatcher(game, plan.patroller)
+    played = islice(play(patrol, draw_starts(game, paths, rng), rng), steps)
     moves, is_drawn = [], []
     for _, (made, chances) in played:
         moves.append(made)

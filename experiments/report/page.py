@@ -20,7 +20,7 @@ from experiments.report.findings import Findings, assess
 from experiments.report.pictures import pictures
 from experiments.report.what_ifs import forecast_of
 from experiments.suffixes import require_suffix
-from solvers import Approximation, Equilibrium, no_patrol_value
+from solvers import Plan, no_patrol_value
 
 _MAP_WIDTHS = {"wide": 800, "narrow": 350}
 """The map is laid out once for each, so that its names keep their size on a phone."""
@@ -28,7 +28,7 @@ _MAP_WIDTHS = {"wide": 800, "narrow": 350}
 
 def write_report(
     path: PathLike,
-    equilibrium: Equilibrium | Approximation,
+    equilibrium: Plan,
     *,
     title: str = "Patrol plan",
     scenario: Scenario | None = None,
@@ -36,7 +36,7 @@ def write_report(
     episodes: int | None = None,
     seed: Seed = 0,
 ) -> Findings:
-    """Write an HTML report on a solution, and return the figures behind it.
+    """Write an HTML report on a plan, and return the figures behind it.
 
     Args:
         scenario: where the game came from. It knows what was assumed, and what looked wrong.
@@ -71,14 +71,14 @@ def require_page(path: PathLike) -> None:
 
 def _tables(findings: Findings) -> dict[str, Any]:
     """Return what the page shows beyond the findings themselves."""
-    solution, game, coverage = findings.equilibrium, findings.equilibrium.game, findings.coverage
+    plan, game, coverage = findings.equilibrium, findings.equilibrium.game, findings.coverage
     per_step = 1 - game.discount
     unit = unit_of_positions(game) if findings.origin.degrees is None else "km"
     most_first = np.sort(coverage)[::-1].cumsum()
     tables = {
         "game": game,
         "per_step": per_step,
-        "forecast": forecast_of(solution),
+        "forecast": forecast_of(plan),
         "passed": findings.passed,
         "unguarded": -per_step * no_patrol_value(game),
         "rewards": findings.rewards,
@@ -91,12 +91,13 @@ def _tables(findings: Findings) -> dict[str, Any]:
         "deterred_at": listings.top_locations(game, findings.displacement.deterred),
         "displaced_to": listings.top_locations(game, findings.displacement.displaced),
     }
-    if isinstance(solution, Equilibrium) and (slopes := findings.sensitivities):
+    if slopes := findings.sensitivities:
         by_reward = np.atleast_2d(-game.rewards * slopes.rewards).sum(axis=0)
         by_detection = np.atleast_2d(slopes.detection).sum(axis=0)
         tables["by_reward"] = listings.top_locations(game, per_step * by_reward / 100)
         tables["by_detection"] = listings.top_locations(game, per_step * by_detection / 100)
-        tables["situations"] = listings.situations(solution)
+    if plan.exact:
+        tables["situations"] = listings.situations(plan.exact)
     return tables
 
 
@@ -117,7 +118,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update({each.__name__: each for each in wording.FILTERS})
+    environment.filters.update(wording.FILTERS)
     return environment
 
 

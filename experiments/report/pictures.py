@@ -15,7 +15,6 @@ from experiments.plots.phases import SIDES, phases_figure
 from experiments.plots.style import new_figure, tidy
 from experiments.plots.timeline import timeline_figure
 from experiments.report.findings import Findings
-from solvers import Equilibrium
 
 
 class Pictures(NamedTuple):
@@ -28,18 +27,18 @@ class Pictures(NamedTuple):
 
 
 def pictures(findings: Findings, rng: np.random.Generator) -> Pictures:
-    solution, game, means = findings.equilibrium, findings.equilibrium.game, findings.by_phase
+    plan, game, means = findings.equilibrium, findings.equilibrium.game, findings.by_phase
     odds, phases, timeline = [], [], None
-    if isinstance(solution, Equilibrium) and has_heatmaps(game):
-        sides = solution.patroller, solution.smugglers
+    if plan.exact and has_heatmaps(game):
+        sides = plan.exact.patroller, plan.exact.smugglers
         odds = [_url(heatmap_figure(game, [side], side=4.6)) for side in sides]
     if game.clock is not None or not odds:
         width = 8 if game.phases > 8 else 5
         phases = [_url(phases_figure(game, means, [side], width)) for side in SIDES]
     if game.patrollers > 1 or not game.solo.are_locations:
         steps = int(np.clip(game.phases, 24, 48))
-        plan = draw_schedule(game, solution.patroller, steps, seed=rng)
-        timeline = _url(timeline_figure(game, plan))
+        drawn = draw_schedule(game, plan.patroller, steps, seed=rng)
+        timeline = _url(timeline_figure(game, drawn))
     return Pictures(odds, phases, timeline, _url(_curve(findings)) if findings.teams else None)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from border_env.model.envelopes import Polyline
 from border_env.model.game import BorderGame
 from border_env.model.states.teams import MAX_PATROLLERS, team_size
-from solvers import Approximation, Equilibrium, ToleranceError, approximate, solve
+from solvers import Plan, ToleranceError, approximate, solve
 from solvers.large_teams.sampling import PRECISION
 
 _MOST_SIZES = 10
@@ -33,17 +33,13 @@ class Forecast(NamedTuple):
     exact: bool
 
 
-def forecast_of(solution: Equilibrium | Approximation) -> Forecast:
-    if isinstance(solution, Approximation):
-        return Forecast(solution.wcer, solution.stderr, solution.bound, False)
-    return Forecast(solution.wcer, 0.0, solution.wcer + solution.gap, True)
+def forecast_of(plan: Plan) -> Forecast:
+    return Forecast(plan.wcer, plan.stderr, plan.ceiling, plan.exact is not None)
 
 
-def other_penalties(
-    solution: Equilibrium | Approximation, rng: np.random.Generator
-) -> dict[float, Forecast]:
+def other_penalties(plan: Plan, rng: np.random.Generator) -> dict[float, Forecast]:
     """Return the forecast at half, once and twice the penalty, with the patrol planned anew."""
-    game, own = solution.game, forecast_of(solution)
+    game, own = plan.game, forecast_of(plan)
 
     def at(factor: float) -> Forecast:
         other = game.replace(cost=game.cost.with_scale(factor * game.cost.scale))
@@ -52,20 +48,18 @@ def other_penalties(
     return {0.5: at(0.5), 1.0: own, 2.0: at(2.0)}
 
 
-def other_teams(
-    solution: Equilibrium | Approximation, rng: np.random.Generator
-) -> dict[int, Forecast]:
+def other_teams(plan: Plan, rng: np.random.Generator) -> dict[int, Forecast]:
     """Return the forecast for each of `team_sizes`. Stated starts are dealt out in turn."""
-    game = solution.game
+    game = plan.game
 
     def of(size: int) -> Forecast:
         if size == game.patrollers:
-            return forecast_of(solution)
+            return forecast_of(plan)
         start = game.start if game.start.ndim == 1 else np.resize(game.start, (size, game.n))
         team = game.replace(patrollers=size, start=start)
         if size == 1 or (team.is_listable and _work(team) <= _MOST_WORK):
             return _exactly(team)
-        is_close = size == game.patrollers + 1 and isinstance(solution, Approximation)
+        is_close = size == game.patrollers + 1 and not plan.exact
         return forecast_of(approximate(team, rng, precision=PRECISION if is_close else _COARSE))
 
     return {size: of(size) for size in team_sizes(game.patrollers)}

@@ -1,8 +1,7 @@
-"""Numbers and names as a reader would say them."""
-
-import math
+"""Ranges, names and assumptions as a reader would say them."""
 
 from border_env.support.arrays import Floats
+from experiments.formatting import percent, significant
 
 _TIMES = (24 * 60, "day"), (60, "hour"), (1, "minute")
 _CHOICES = {
@@ -11,31 +10,9 @@ _CHOICES = {
 }
 
 
-def amount(value: float, digits: int = 3) -> str:
-    """Give so many significant digits, or all the whole ones, with thousands marked."""
-    if value == 0:
-        return "0"
-    power = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
-    text = (
-        f"{value:,.{max(digits - 1 - power, 0)}f}"
-        if -6 <= power < 15
-        else f"{value:.{digits - 1}e}"
-    )
-    return text.replace("-", "−")
-
-
-def percent(share: float) -> str:
-    """Give a share without rounding what is rare to never, or what is usual to always."""
-    if share < 0.001:
-        return "<0.1%" if share > 0 else "0%"
-    if 0.999 < share < 1 - 1e-9:
-        return ">99.9%"
-    return f"{share:.0%}" if 0.0995 <= share <= 0.99 else f"{share:.1%}".replace("100.0", "100")
-
-
 def spread(values: Floats, *, shares: bool = False) -> str:
     """Give the range of some values, or the one value that they share."""
-    ends = map(percent if shares else amount, (values.min(), values.max()))
+    ends = map(percent if shares else significant, (values.min(), values.max()))
     return " to ".join(dict.fromkeys(ends))
 
 
@@ -69,4 +46,6 @@ def assumption(key: str, value: float | str, unit: str) -> str:
     return sentences.get(key, f"{key}: {value:g}")
 
 
-FILTERS = amount, assumption, called, counted, duration, percent, spread
+FILTERS = {"amount": significant} | {
+    each.__name__: each for each in (assumption, called, counted, duration, percent, spread)
+}

@@ -4,9 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from statistics import fmean, median
 from typing import TypeVar
 
+from experiments.formatting import quantity, skill_percent, small_percent
 from experiments.markdown import markdown_table
 from experiments.studies.records import Record
 
@@ -94,34 +96,12 @@ def _rank(placing: Placing) -> tuple[bool, bool, float]:
     return placing.side == "smugglers", incomplete, -fmean(skills or [-math.inf])
 
 
-def skill_percent(skill: float) -> str:
-    """Give a skill with enough digits to show how far it is from 100%."""
-    if (missing := abs(1 - skill)) < 1e-6:
-        return "100%" if missing < 1e-9 else ">99.9999%"
-    return f"{skill:,.{math.ceil(-math.log10(min(missing, 0.1))) - 1 or 1}%}"
-
-
-def _percent(share: float) -> str:
-    """Give a small share to three significant digits, or as 0 where it is within rounding."""
-    if 1e-9 <= share < 1e-6:
-        return "<0.0001%"
-    return f"{_rounded(100 * share) if share >= 1e-9 else 0}%"
-
-
-def _duration(seconds: float) -> str:
-    return f"{_rounded(seconds)} s" if seconds >= 1 else f"{_rounded(1000 * seconds)} ms"
-
-
-def _rounded(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-
-
 _TABLES: dict[str, tuple[str, Callable[[float], str]]] = {
     "Median skill": ("skill", skill_percent),
     "Worst skill": ("worst_skill", skill_percent),
-    "Median shortfall": ("shortfall", _percent),
-    "Median exploitability": ("exploitability", _percent),
-    "Median run time": ("seconds", _duration),
+    "Median shortfall": ("shortfall", small_percent),
+    "Median exploitability": ("exploitability", small_percent),
+    "Median run time": ("seconds", partial(quantity, unit="s")),
 }
 
 

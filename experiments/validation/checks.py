@@ -29,9 +29,7 @@ from border_env.support.arrays import Seed
 from experiments.validation.deviations import detouring, stray_loads, straying
 from experiments.validation.verdicts import Check, Claim, Validation, judge
 from solvers import (
-    Approximation,
-    Equilibrium,
-    Estimate,
+    Plan,
     approximate,
     best_patroller,
     best_smugglers,
@@ -39,6 +37,7 @@ from solvers import (
     solve,
     wcer,
 )
+from solvers.analysis.accounts import Evaluation
 
 MAX_STARTS = 50
 """In a game with more states, this many are drawn at random and checked as starts."""
@@ -56,7 +55,7 @@ def validate(
     patroller: PatrolLike | Dispatcher | None = None,
     smugglers: SmugglersLike | None = None,
     *,
-    equilibrium: Equilibrium | Approximation | None = None,
+    equilibrium: Plan | None = None,
     episodes: Episodes = None,
     false_alarm_rate: float = 0.01,
     seed: Seed = 0,
@@ -68,7 +67,7 @@ def validate(
         patroller: the patrol to test; the solution's by default.
         smugglers: the smugglers to test; the equilibrium's by default. Equilibrium strategies
             are interchangeable, so every optimal patrol passes with these.
-        equilibrium: the game's solution, or its approximation, if that is at hand.
+        equilibrium: the game's plan, of any kind, if that is at hand.
         episodes: for each check, and a fifth as many for each start. The default is 100,000, or
             as many as let all checks fit in some ten seconds of one core.
         false_alarm_rate: the chance, at most, that a true equilibrium fails.
@@ -82,8 +81,8 @@ def validate(
     found = equilibrium or (solve(game) if game.is_listable else approximate(game, trials.rng))
     if found.game != game:
         raise ValueError("equilibrium is the solution of another game")
-    if isinstance(found, Equilibrium) and not isinstance(patroller, Dispatcher):
-        return _of_strategies(found, patroller, smugglers, trials)
+    if found.exact and not isinstance(patroller, Dispatcher):
+        return _of_strategies(found, found.exact, patroller, smugglers, trials)
     if smugglers is not None:
         raise ValueError("smugglers are tested only in a game that is solved, against a strategy")
     return _of_dispatcher(found, patroller, trials)
@@ -120,7 +119,8 @@ class _Trials:
 
 
 def _of_strategies(
-    solved: Equilibrium,
+    plan: Plan,
+    solved: Evaluation,
     patroller: PatrolLike | None,
     smugglers: SmugglersLike | None,
     trials: _Trials,
@@ -134,7 +134,7 @@ def _of_strategies(
     if not isinstance(trials.asked, int | np.integer):  # the fewest for each may be too many
         starts = starts[:: math.ceil(_FEWEST * _START_SHARE / trials.episodes)]
     trials.planned = others + len(starts)
-    claim = partial(Claim, expected=solved.wcer, gap=solved.gap)
+    claim = partial(Claim, expected=solved.wcer, gap=plan.gap or 0.0)
 
     trials.run(pair, claim("reward matches the WCER", "value"))
     for start in starts.tolist():
@@ -160,36 +160,33 @@ def _of_strategies(
 
 
 def _of_dispatcher(
-    found: Equilibrium | Approximation, patroller: PatrolLike | Dispatcher | None, trials: _Trials
+    found: Plan, patroller: PatrolLike | Dispatcher | None, trials: _Trials
 ) -> Validation:
     game = found.game
     patrol = as_dispatcher(game, found.patroller if patroller is None else patroller)
     pair = DispatchedMatch(game, patrol)
     trials.budget(pair, 1 + len(_SAMPLED_SHARES))
     trials.planned = 2 + len(_SAMPLED_SHARES)
-    if isinstance(found, Approximation):
-        claim, bound = partial(Claim, expected=found.wcer, stderr=found.stderr), found.bound
-    else:
-        claim, bound = partial(Claim, expected=found.wcer, gap=found.gap), found.wcer + found.gap
-
-    if isinstance(found, Approximation) and patrol is found.patroller:
-        worst: Estimate = found
+    claim = partial(Claim, expected=found.wcer, gap=found.gap or 0.0, stderr=found.stderr)
+    if patrol is found.patroller:
+        worst, error = found.wcer, found.stderr
         earning = claim("reward matches the estimated WCER", "value")
     else:  # another patrol may well beat an approximate one, so only doing worse counts against it
-        worst = estimate(game, patrol, seed=trials.rng)
+        sampled = estimate(game, patrol, seed=trials.rng)
+        worst, error = sampled.wcer, sampled.stderr
         earning = claim("smugglers' best response", "smugglers")
-    trials.run(pair, earning, Claim("reward stays under the ceiling", "patroller", bound))
+    trials.run(pair, earning, Claim("reward stays under the ceiling", "patroller", found.ceiling))
     for share in _SAMPLED_SHARES:
         other = DispatchedMatch(game, patrol, partial(stray_loads, game, share))
         trials.run(other, claim(_strays(share), "smugglers"))
     return Validation(
         tuple(trials.done),
         found.wcer,
-        worst.wcer,
+        worst,
         trials.false_alarm_rate,
         trials.done[0].detectable,
-        bound=bound if isinstance(found, Approximation) else None,
-        patrol_stderr=worst.stderr,
+        bound=found.ceiling if found.gap is None else None,
+        patrol_stderr=error,
     )
 
 

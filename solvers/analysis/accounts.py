@@ -5,7 +5,8 @@ d_i. At an equilibrium neither side gains by adjusting, so to first order the va
 moves as that linear function does (the envelope theorem), and nothing need be solved again.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,11 +19,11 @@ from border_env.policies.strategies import (
     PatrolLike,
     PatrolStrategy,
     SmugglersLike,
+    SmugglerStrategy,
     as_patrol,
     as_smugglers,
 )
 from border_env.support.arrays import Floats
-from solvers.evaluation.equilibrium import Equilibrium
 from solvers.markov.chain import occupancy
 
 
@@ -73,6 +74,44 @@ class Displacement(NamedTuple):
     displaced: Floats
 
 
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """How a patrol fares, worked out exactly from both sides' tables.
+
+    Attributes:
+        values: the patrol's worst-case expected reward from each state.
+        wcer: their mean under the game's start distribution.
+    """
+
+    game: BorderGame
+    patroller: PatrolStrategy = field(repr=False)
+    smugglers: SmugglerStrategy = field(repr=False)
+    values: Floats = field(repr=False)
+    wcer: float
+
+    stderr = 0.0
+    paths = 0
+
+    @cached_property
+    def breakdown(self) -> Breakdown:
+        """The parts of the reward, by location."""
+        return breakdown(self.game, self.patroller, self.smugglers)
+
+    @property
+    def coverage(self) -> Floats:
+        """Phases x n: the chance that a location is guarded. Steps count by the discount."""
+        return self._by_phase.coverage
+
+    @property
+    def loads(self) -> Floats:
+        """Phases x n: the smugglers' mean load, weighted likewise."""
+        return self._by_phase.loads
+
+    @cached_property
+    def _by_phase(self) -> ByPhase:
+        return by_phase(self.game, self.patroller, self.smugglers)
+
+
 def breakdown(game: BorderGame, patroller: PatrolLike, smugglers: SmugglersLike) -> Breakdown:
     """Split the patroller's expected reward exactly, by kind and by location."""
     patrol, _ = as_patrol(game, patroller)
@@ -87,7 +126,7 @@ def breakdown(game: BorderGame, patroller: PatrolLike, smugglers: SmugglersLike)
     return Breakdown(paid, seized, got_through, travel, float((paid - got_through - travel).sum()))
 
 
-def sensitivities(equilibrium: Equilibrium) -> Sensitivities:
+def sensitivities(equilibrium: Evaluation) -> Sensitivities:
     """Return how the WCER changes with each reward and detection chance."""
     game, patrol = equilibrium.game, equilibrium.patroller
     flows = _flows(game, patrol, equilibrium.smugglers, _visits(game, patrol))

@@ -5,20 +5,19 @@ to the smugglers bounds them from above. The gap between the two is computed fro
 strategies alone, so it holds whatever method found them.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from border_env.model.game import BorderGame, require_game
 from border_env.policies.strategies import (
     PatrolLike,
-    PatrolStrategy,
     SmugglersLike,
-    SmugglerStrategy,
     as_patrol,
     as_smugglers,
 )
 from border_env.support.arrays import Floats
+from solvers.analysis.accounts import Evaluation
 from solvers.evaluation.scans import residuals
 from solvers.evaluation.shortlist import Shortlist
 from solvers.evaluation.values import PatrolProblem, worst_case_payoffs
@@ -29,7 +28,7 @@ TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Equilibrium:
+class Equilibrium(Evaluation):
     """Both sides' strategies, with a proof of how near they are to an equilibrium.
 
     Attributes:
@@ -41,14 +40,19 @@ class Equilibrium:
         iterations: the rounds that it took.
     """
 
-    game: BorderGame
-    patroller: PatrolStrategy = field(repr=False)
-    smugglers: SmugglerStrategy = field(repr=False)
-    values: Floats = field(repr=False)
-    wcer: float
     gap: float
     method: str
     iterations: int
+
+    @property
+    def ceiling(self) -> float:
+        """A proven upper bound on the WCER of every patrol."""
+        return self.wcer + self.gap
+
+    @property
+    def exact(self) -> Evaluation:
+        """The equilibrium itself, since it has both sides' tables."""
+        return self
 
 
 def certify(

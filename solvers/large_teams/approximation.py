@@ -33,6 +33,14 @@ class Approximation(Estimate):
     patroller: Dispatcher = field(repr=False)
     bound: float
 
+    method = "approximate"
+    iterations = gap = exact = None
+
+    @property
+    def ceiling(self) -> float:
+        """`bound`, by the name that every `Plan` has for it."""
+        return self.bound
+
     @property
     def skill(self) -> float:
         """The patrol's skill against the ceiling. Against the optimum, it is no less."""

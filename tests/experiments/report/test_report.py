@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from border_env import BorderGame, PowerCost, Scenario, geography
-from experiments import write_report
-from experiments.report import listings, movement, what_ifs, wording
+from experiments import formatting, write_report
+from experiments.report import listings, movement, what_ifs
 from solvers import approximate, breakdown, solve
 from tests.experiments.borders import awkward_border, long_line, words
 from tests.games import six_locations
@@ -197,7 +197,7 @@ def test_an_approximate_plan_comes_with_its_ceiling_and_marks_what_is_exact(tmp_
     found = write_report(tmp_path / "a.html", rough, episodes=100)
     assert [each.exact for each in found.teams.values()] == [True, False, False, False]
     text = words(tmp_path / "a.html")
-    assert f"No plan can guarantee less than {wording.amount(-0.1 * rough.bound)}" in text
+    assert f"No plan can guarantee less than {formatting.significant(-0.1 * rough.bound)}" in text
     assert "1 2.40 exact 2" in text
     assert "at most" not in text.split("The ceiling.")[0]
 
@@ -237,7 +237,7 @@ def test_a_report_is_not_written_under_another_suffix(border):
     [(0, "0"), (-1.806, "−1.81"), (9.996, "10.0"), (1234567.8, "1,234,568"), (3e-9, "3.00e−09")],
 )
 def test_amounts(value, said):
-    assert wording.amount(value) == said
+    assert formatting.significant(value) == said
 
 
 @pytest.mark.parametrize(
@@ -245,4 +245,4 @@ def test_amounts(value, said):
     [(0, "0%"), (1e-9, "<0.1%"), (0.063, "6.3%"), (0.37, "37%"), (0.9999, ">99.9%"), (1, "100%")],
 )
 def test_shares(share, said):
-    assert wording.percent(share) == said
+    assert formatting.percent(share) == said
