@@ -10,6 +10,7 @@ from border_env.io.tables.strategies import read_patrol, write_patrol, write_smu
 from border_env.model.clock import Clock
 from border_env.model.costs import PowerCost, TableCost
 from border_env.model.game import BorderGame
+from border_env.model.traffic_estimate import TrafficEstimate
 from border_env.policies.dispatchers import Dispatcher, Independent, Orders, joint_patrol
 from border_env.policies.strategies import PatrolStrategy, SmugglerStrategy
 from border_env.simulation.monte_carlo import simulate
@@ -29,6 +30,7 @@ __all__ = [
     "Simulation",
     "SmugglerStrategy",
     "TableCost",
+    "TrafficEstimate",
     "built_in_scenarios",
     "draw_schedule",
     "generate_border",
