@@ -7,8 +7,8 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from border_env.io.scenarios.fields import Amount, Count, Name, Several
-from border_env.io.scenarios.times import DAY, WEEK, Span, Timetable, minutes_in
 from border_env.io.scenarios.toml_files import Section
+from border_env.io.times.spans import DAY, WEEK, Span, Timetable, minutes_in
 from border_env.model.clock import MAX_PHASES
 from border_env.support import checks
 
@@ -79,7 +79,7 @@ class ClockTable(Section):
     def timetable(self) -> Timetable | None:
         if self.begins is None:
             return None
-        begins = Span.parse(self.begins if ":" in self.begins else f"{self.begins} 00:00")
+        begins = Span.parse(f"{self.begins} 00:00") or Span.parse(self.begins)
         step = self._step("begins")
         if begins is None or begins.end is not None or begins.days[1:]:
             raise ValueError(f"begins is {self.begins!r}, but must be like '06:00' or 'Mon 06:00'")

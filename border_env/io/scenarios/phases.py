@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from border_env.geography.limits import require_sites
 from border_env.io.scenarios.border import Border
 from border_env.io.scenarios.clocks import ClockTable, Duty, Factor
-from border_env.io.scenarios.times import Span
+from border_env.io.times.spans import Span
 from border_env.model.clock import Clock
 from border_env.support import checks
 from border_env.support.arrays import Bools, Floats

@@ -3,26 +3,21 @@
 import logging
 import re
 from collections.abc import Sequence
-from contextlib import suppress
-from datetime import datetime
-from typing import Any, NamedTuple
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from border_env.io.tables.groups import Groups
 from border_env.io.tables.sheets import listing
 from border_env.io.tables.table import Table
+from border_env.io.times.labels import phase_times, ranks
+from border_env.io.times.moments import AmbiguousDates, DateOrder, date_order_of
 from border_env.support.arrays import Ints
-from border_env.support.names import Directory, loosened
+from border_env.support.names import Directory, loosened, tidy
 from border_env.support.suggestions import suggestion
 
-_CYCLES = (
-    "monday tuesday wednesday thursday friday saturday sunday",
-    "january february march april may june july august september october november december",
-    "dawn morning day afternoon dusk evening night",
-    "spring summer autumn fall winter",
-)
-_TIMES = ("%b %Y", "%B %Y", "%b-%y", "%m/%Y", "%I %p", "%I%p", "%I:%M %p")
+_DATE = r"\d{4}-\d\d-\d\d"
 
 logger = logging.getLogger("border_env")
 
@@ -43,9 +38,12 @@ def read_phases(
     cells = table.texts(column)
     if "" in cells:
         raise ValueError(f"{table.place(column, cells.index(''))}: the phase is empty")
+    if known is None and table.separator is None:
+        cells = _with_midnights(cells)
     labels = list(dict.fromkeys(cells))
     if known is None:
-        known = _in_order([labels[i] for i in Groups.by(map(loosened, labels)).firsts], is_log)
+        distinct = [labels[i] for i in Groups.by(map(loosened, labels)).firsts]
+        known = _in_order(table, column, distinct, is_log)
         logger.info(f"{table.title}: the phases are, in this order, {listing(known, 12)}")
         if gap := _gap(known):
             logger.warning(
@@ -62,26 +60,35 @@ def read_phases(
     return RowPhases(known, np.array([found[cell] for cell in cells], np.intp))
 
 
-def _in_order(labels: list[str], is_log: bool) -> list[str]:
-    """Sort what has an order of its own. A table that only begins elsewhere in it keeps that."""
-    if (ranks := _ranks(labels)) is None:
+def _with_midnights(cells: list[str]) -> list[str]:
+    """A workbook's midnight is read as a date alone. Beside other times it gets its own back."""
+    labels = set(cells)
+    if not any(re.fullmatch(rf"{_DATE} [\d:]+", label) for label in labels):
+        return cells
+    timed = {label: f"{label} 00:00" for label in labels if re.fullmatch(_DATE, label)}
+    return [timed.get(cell, cell) for cell in cells]
+
+
+def _in_order(table: Table, column: int, labels: list[str], is_log: bool) -> list[str]:
+    """Sort what has an order of its own. A table that only begins elsewhere in a cycle does so."""
+
+    def by_rank(date_order: DateOrder | None) -> list[str]:
+        keys = ranks(labels, date_order, lambda _: place)
+        return [label for _, label in sorted(zip(keys or count(), labels, strict=False))]
+
+    place = f"{table.title}, column {tidy(table.header[column])!r}"
+    try:
+        ordered = by_rank(table.date_order)
+    except AmbiguousDates as error:
+        if len(labels) < 3 or labels not in (by_rank("dmy"), by_rank("mdy")):
+            raise
+        logger.warning(f"{error}. Meanwhile the phases keep the order of their rows")
         return labels
-    ordered = sorted(labels, key=ranks.__getitem__)
     first = ordered.index(labels[0])
-    return labels if not is_log and ordered[first:] + ordered[:first] == labels else ordered
-
-
-def _ranks(labels: list[str]) -> dict[str, Any] | None:
-    for cycle in map(str.split, _CYCLES):
-        order = {form: place for place, word in enumerate(cycle) for form in (word, word[:3])}
-        if all(label.casefold() in order for label in labels):
-            return {label: order[label.casefold()] for label in labels}
-    for form in _TIMES:
-        with suppress(ValueError):
-            return {label: datetime.strptime(label, form) for label in labels}
-    if len({re.sub(r"\d+", "0", label) for label in labels}) > 1 or any("/" in x for x in labels):
-        return None
-    return {label: [float(part) for part in re.findall(r"\d+", label)] for label in labels}
+    if is_log or not first or ordered[first:] + ordered[:first] != labels:
+        return ordered
+    times = phase_times(labels, date_order=table.date_order or date_order_of(labels) or "dmy")
+    return ordered if times and not times[0].cycle else labels
 
 
 def _gap(phases: Sequence[str]) -> tuple[str, str] | None:

@@ -11,6 +11,7 @@ import numpy as np
 from border_env.io.tables.headings import Headings, matches
 from border_env.io.tables.numerals import Style, read_numbers
 from border_env.io.tables.sheets import Uncalculated, counted, listing
+from border_env.io.times.moments import DateOrder
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints
 from border_env.support.escapes import printable
@@ -35,6 +36,7 @@ class Table:
     """Each row's number as a spreadsheet shows it."""
     separator: str | None
     decimal: str | None
+    date_order: DateOrder | None = None
 
     def row_name(self, row: int) -> str:
         return f"{'row' if self.header_row else 'feature'} {self.row_numbers[row]}"

@@ -3,18 +3,24 @@
 from datetime import datetime, timedelta
 
 from border_env.io.tables.sheets import stored
-
-_DAY = 86_400
+from border_env.io.times.moments import SECONDS_A_DAY
 
 
 def dated(days: float, since_1904: bool) -> str:
     """Turn a count of days into 2024-03-01, 2024-03-01 14:30 or 14:30."""
+    if 0 <= days <= 1:
+        return time_text(round(days * SECONDS_A_DAY))
     epoch = datetime(1904, 1, 1) if since_1904 else datetime(1899, 12, 30)
     try:
-        moment = epoch + timedelta(seconds=round(days * _DAY))
+        moment = epoch + timedelta(seconds=round(days * SECONDS_A_DAY))
     except (OverflowError, ValueError):
         return stored(days)
-    return f"{moment:%H:%M:%S}".removesuffix(":00") if 0 <= days < 1 else shortened(str(moment))
+    return shortened(str(moment))
+
+
+def time_text(seconds: int) -> str:
+    """Write a time of day as 14:30 or 14:30:15. The end of a day is 24:00."""
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}".removesuffix(":00")
 
 
 def shortened(moment: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
-from border_env.io.tables.formats.dates import shortened
+from border_env.io.tables.formats.dates import shortened, time_text
 from border_env.io.tables.formats.markup import attributes, elements
 from border_env.io.tables.formats.merging import Merge, unmerged
 from border_env.io.tables.sheets import (
@@ -21,6 +21,7 @@ from border_env.io.tables.sheets import (
 MAX_COPIES = 1_000_000
 """The cells that repeated rows may add, beyond one for each byte of the markup."""
 
+_TIME = re.compile(r"PT(?:(\d{1,9})H)?(?:(\d{1,9})M)?(?:(\d{1,9}(?:\.\d+)?)S)?")
 _SPACING = {"s": " ", "tab": "\t", "line-break": "\n"}
 
 
@@ -78,6 +79,9 @@ class _Grid:
                 return stated["value"]
         if kind == "date" and "date-value" in stated:
             return shortened(stated["date-value"])
+        if kind == "time" and (time := _TIME.fullmatch(stated.get("time-value", ""))):
+            hours, minutes, seconds = (float(part or 0) for part in time.groups())
+            return time_text(round(3600 * hours + 60 * minutes + seconds))
         if kind == "boolean":
             return str(stated.get("boolean-value") == "true")
         if "formula" in stated and not lines and "string-value" not in stated:

@@ -28,6 +28,8 @@ _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,9}):([A-Z]{1,3})(
 _ESCAPE = re.compile(r"_x([0-9A-F]{4})_")
 _DIGITS = "0123456789"
 _TRUE = ("1", "true")
+_LOCAL_DATES = (*range(27, 37), *range(50, 59), *range(71, 82))
+"""The built-in formats of East Asian and Thai dates and times, which a file does not spell out."""
 
 
 def xlsx_sheets(archive: Zip, wanted: str | None) -> list[Sheet]:
@@ -87,6 +89,7 @@ class _Workbook:
         for own in lists.get("numFmts", ()):
             codes[own.get("numFmtId", "")] = own.get("formatCode", "")[:255]
         dates = {number for number, code in codes.items() if is_date_format(code)}
+        dates |= set(map(str, _LOCAL_DATES)) - codes.keys()
         styles = enumerate(lists.get("cellXfs", ()))
         return {str(index) for index, style in styles if style.get("numFmtId") in dates}
 

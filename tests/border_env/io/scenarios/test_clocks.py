@@ -175,7 +175,7 @@ def test_minutes_without_a_step_draw_a_warning(load, caplog):
         (BASED + 'phases = ["x", "x"]', "which repeats"),
         (BASED + "phases = 3\nreward_factors = [1, 2]", "reward_factors has 2 values for 3 phases"),
         (BASED + "detection_factors = [1, 2]", "the detection at 'a' in phase '2' is 2"),
-        (BASED + 'step = "1 h"\nbegins = "6 am"', "must be like '06:00' or 'Mon 06:00'"),
+        (BASED + 'step = "1 h"\nbegins = "dawn"', "must be like '06:00' or 'Mon 06:00'"),
         (BASED + 'phases = ["x", "y"]\nbegins = "06:00"', "`begins` needs the length of a step"),
         (HOURLY + 'shift = "7 h"', "24 phases are no whole number of shifts of 7 steps"),
         (HOURLY + 'shifts = ["06:00-14:00", "13:00-20:00"]', "'13:00-20:00' overlaps another"),

@@ -1,0 +1,1 @@
+"""Time as people write it. Logs, phases, filters, clocks and rosters all read it here."""
