@@ -27,6 +27,6 @@ def test_a_users_text_that_looks_like_an_argument_stays_as_it_is(border, name):
 
 
 def test_a_command_advises_no_option_that_it_lacks(border):
-    Path("t.csv").write_text("name,reward\nAlder,3\nAlder,4")
+    Path("t.csv").write_text("name,reward\nAlder,3000\nBirch,4000")
     Path("study.toml").write_text('version = 2\nscenarios = ["t.csv"]\nmethods = ["exact"]')
-    assert "each place with combine='sum'" in border("sweep", "study.toml", "--dry-run").err
+    assert "unit of the rewards (`penalty`)" in border("sweep", "study.toml", "--dry-run").err
