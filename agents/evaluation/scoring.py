@@ -22,7 +22,7 @@ from border_env import (
     simulate,
     suite_scenarios,
 )
-from border_env.envs.observations import Observation
+from border_env.policies.observations import Observation
 from border_env.policies.strategies import sure_patrol
 from border_env.simulation.budget import TooMuchWorkError, UpTo
 from border_env.support.arrays import Seed

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from agents.policies.reader import Reader
 from border_env.envs import Encoder
-from border_env.envs.actions import Mask
+from border_env.policies.actions import Mask
 from border_env.support import checks
 from border_env.support.arrays import Floats
 

@@ -8,7 +8,7 @@ from agents.policies.functions import FunctionReader
 from agents.policies.reader import Reader
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
 from border_env.envs import encoder
-from border_env.envs.observations import Observation
+from border_env.policies.observations import Observation
 
 
 def is_readable(policy: Any) -> bool:

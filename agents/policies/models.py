@@ -15,9 +15,9 @@ from stable_baselines3.common.distributions import DiagGaussianDistribution
 from agents.policies.loads import clipped_normal_loads
 from agents.policies.reader import Reader
 from border_env import BorderGame, SmugglerStrategy
-from border_env.envs.actions import Mask
-from border_env.envs.models import ModelView, drawing_from
-from border_env.envs.observations import Observation
+from border_env.policies.actions import Mask
+from border_env.policies.models import ModelView, drawing_from
+from border_env.policies.observations import Observation
 from border_env.support.arrays import Floats
 
 

@@ -11,9 +11,9 @@ from agents.policies.mixtures import MixedPatrol
 from agents.policies.reader import Reader
 from border_env import BorderGame, Dispatcher, Orders, PatrolStrategy
 from border_env.envs import Population
-from border_env.envs.observations import Observation
 from border_env.model.game import require_game
 from border_env.policies.dispatchers import as_dispatcher, draw_starts, independent_orders
+from border_env.policies.observations import Observation
 from border_env.policies.strategies import as_patrol
 from border_env.support.arrays import Floats, Ints
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from border_env import SmugglerStrategy
 from border_env.envs import Encoder
-from border_env.envs.actions import Mask
+from border_env.policies.actions import Mask
 from border_env.support.arrays import Floats, Ints
 
 _REPEATS = 256

@@ -9,10 +9,10 @@ from agents.policies.kinds import is_readable, reader_of, require_table
 from agents.policies.loads import within_supply
 from border_env import BorderGame, SmugglerStrategy
 from border_env.envs import Population, encoder
-from border_env.envs.observations import Observation
-from border_env.envs.opponents.smugglers import FixedSmugglers
 from border_env.model.game import require_game
 from border_env.policies.dispatchers import draw_starts
+from border_env.policies.observations import Observation
+from border_env.policies.smugglers import FixedSmugglers
 from border_env.policies.strategies import as_smugglers
 from border_env.support.arrays import Floats, Ints
 from solvers.large_teams.sampling import Sender

@@ -4,16 +4,14 @@ import gymnasium
 
 from border_env.envs.arguments import TIME_LIMIT
 from border_env.envs.commit import CommitEnv, CommitVectorEnv
-from border_env.envs.encoders import Encoder
-from border_env.envs.features import FEATURES
-from border_env.envs.observations import encoder
-from border_env.envs.opponents.adaptive import AdaptiveSmugglers
-from border_env.envs.opponents.interface import Opponent
-from border_env.envs.opponents.population import Population
-from border_env.envs.opponents.smugglers import BestResponseSmugglers
 from border_env.envs.parallel import parallel_env
 from border_env.envs.single import GameEnv, PatrolEnv, SmuggleEnv
 from border_env.envs.vector import GameVectorEnv, PatrolVectorEnv, SmuggleVectorEnv
+from border_env.policies.adaptive import AdaptiveSmugglers
+from border_env.policies.observations import FEATURES, Encoder, encoder
+from border_env.policies.opponents import Opponent
+from border_env.policies.population import Population
+from border_env.policies.smugglers import BestResponseSmugglers
 
 __all__ = [
     "FEATURES",

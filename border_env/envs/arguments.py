@@ -1,28 +1,21 @@
 """Checks of what the environments are given: their keywords, and each step's actions."""
 
-import operator
 import reprlib
 from collections.abc import Collection, Mapping
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from border_env.envs.observations import Observation
 from border_env.io.scenarios.loading import load_scenario
 from border_env.io.scenarios.overrides import OVERRIDES, Overrides, given_overrides
 from border_env.io.storage.files import PathLike
 from border_env.model.game import BorderGame, require_game
+from border_env.policies.observations import Observation
 from border_env.support import checks
-from border_env.support.arrays import Floats, Ints
 from border_env.support.suggestions import suggestion
 
 TIME_LIMIT = 200
 """The default number of steps in an episode."""
 
 RENDER_MODES = ["ansi", "rgb_array"]
-
-_ONE = np.float64(1).view(np.uint64)
 
 
 class Keywords(Overrides, total=False):
@@ -65,42 +58,6 @@ def render_mode(mode: str | None) -> str | None:
     if mode is not None and mode not in RENDER_MODES:
         raise ValueError(f"render_mode is {mode!r}, but must be 'ansi', 'rgb_array' or None")
     return mode
-
-
-def index(name: str, value: Any, count: int) -> int:
-    try:
-        if 0 <= (whole := operator.index(value)) < count and type(value) is not bool:
-            return whole
-    except TypeError:
-        pass
-    raise ValueError(
-        f"{name} is {reprlib.repr(value)}, but must be a whole number from 0 to {count - 1}"
-    )
-
-
-def indices(name: str, value: ArrayLike, shape: tuple[int, ...], count: int) -> Ints:
-    """Return a copy of whole numbers of the given shape, each below `count`."""
-    given: Any = np.asarray(value)
-    if given.shape != shape or given.dtype.kind not in "iu":
-        raise ValueError(
-            f"{name} must be {' x '.join(map(str, shape))} whole numbers, "
-            f"but has shape {given.shape} and type {given.dtype}"
-        )
-    copy = given.astype(np.int64)
-    if copy.view(np.uint64).max() >= count:  # as unsigned, a negative number is huge
-        rule = f"a whole number from 0 to {count - 1}"
-        checks.require(name, given, (given >= 0) & (given < count), rule)
-    return copy  # type: ignore[no-any-return]
-
-
-def fractions(name: str, value: ArrayLike, shape: tuple[int, ...], noun: str = "loads") -> Floats:
-    """Return a copy of numbers in [0, 1], of the given shape."""
-    given = checks.floats(name, value)
-    if given.shape != shape:
-        raise ValueError(f"{name} must be {noun} of shape {shape}, but has shape {given.shape}")
-    if given.view(np.uint64).max(initial=0) > _ONE:  # as unsigned, NaN and negatives are huge
-        checks.require_fractions(name, given)
-    return given
 
 
 def require_actions(actions: Any, players: Collection[str]) -> None:

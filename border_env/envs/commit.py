@@ -15,12 +15,13 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike
 
 from border_env.envs import arguments
-from border_env.envs.actions import Actions, draw_by_weight
 from border_env.envs.dynamics import Dynamics, Info
 from border_env.envs.single import BorderEnv, Step
 from border_env.envs.vector import BatchKeywords, BorderVectorEnv
 from border_env.model.game import BorderGame
 from border_env.model.rules import reply_and_reward
+from border_env.policies.actions import Actions, draw_by_weight
+from border_env.support import checks
 from border_env.support.arrays import Floats, Ints
 
 _MOST_TABULATED = 1 << 20
@@ -160,7 +161,7 @@ class CommitEnv(BorderEnv[ArrayLike]):
 
     def step(self, action: ArrayLike) -> Step:
         self._dynamics.require_started()
-        weights = arguments.fractions("action", action, self._commitment.shape, "weights")
+        weights = checks.fractions("action", action, self._commitment.shape, "weights")
         return self._report(*self._commitment.play(self._dynamics, weights, self.np_random))
 
 
@@ -182,7 +183,7 @@ class CommitVectorEnv(BorderVectorEnv):
     def _play(self, actions: ArrayLike) -> tuple[Floats, Info]:
         dynamics, rng = self._dynamics, self.np_random
         shape = self.num_envs, *self._commitment.shape
-        weights = arguments.fractions("actions", actions, shape, "weights")
+        weights = checks.fractions("actions", actions, shape, "weights")
         chances, loads, rewards = self._commitment.commit(dynamics.states, weights)
         drawn = draw_by_weight(chances, rng)
         _, info = dynamics.play(dynamics.route(drawn), loads, rng)

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from border_env.envs.actions import Actions, Mask
 from border_env.envs.drawing.scenes import Scene
 from border_env.envs.starts import Starts
 from border_env.model.game import BorderGame
 from border_env.model.rules import settle
 from border_env.model.states.graph import NOWHERE
+from border_env.policies.actions import Actions, Mask
 from border_env.support.arrays import Bools, Floats, Ints
 
 Info = dict[str, Any]

@@ -11,11 +11,11 @@ from pettingzoo import ParallelEnv
 from border_env.envs import arguments
 from border_env.envs.drawing.rendering import Frame, render
 from border_env.envs.dynamics import Dynamics, Info
-from border_env.envs.observations import Observation, encoder
 from border_env.envs.spaces import Form, load_space
 from border_env.io.scenarios.overrides import Overrides
 from border_env.io.storage.files import PathLike
 from border_env.model.game import BorderGame
+from border_env.policies.observations import Observation, encoder
 from border_env.support import checks
 from border_env.support.arrays import Floats
 
@@ -136,8 +136,8 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
         actions = self._encoder.actions
         named = [(f"actions[{agent!r}]", given[agent]) for agent in self._patrollers]
         if not self._same:
-            return [arguments.index(*action, actions.count) for action in named]
-        weights = [arguments.fractions(*action, (actions.count,), "weights") for action in named]
+            return [checks.index(*action, actions.count) for action in named]
+        weights = [checks.fractions(*action, (actions.count,), "weights") for action in named]
         drawn = actions.draw(np.array(self._dynamics.members), np.array(weights), self.np_random)
         return list(drawn.tolist())
 
@@ -146,7 +146,7 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
         for agent in self._smugglers:
             name = f"actions[{agent!r}]"
             part = np.atleast_1d(checks.floats(name, given[agent]))
-            parts.append(arguments.fractions(name, part, self.action_spaces[agent].shape or ()))
+            parts.append(checks.fractions(name, part, self.action_spaces[agent].shape or ()))
         loads = np.diagonal(parts) if self._same and self._split else np.concatenate(parts)
         return loads[: self.game.n]
 

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from border_env.envs import arguments
 from border_env.envs.drawing.rendering import Frame, render
 from border_env.envs.dynamics import Dynamics, Info
-from border_env.envs.observations import Observation, encoder
-from border_env.envs.opponents.slots import (
+from border_env.envs.opponents import (
     AgainstPatrol,
     AgainstSmugglers,
     OpponentLike,
@@ -20,6 +19,8 @@ from border_env.envs.spaces import Form, load_space, two_sided_space
 from border_env.io.scenarios.overrides import Overrides
 from border_env.io.storage.files import PathLike
 from border_env.model.game import BorderGame
+from border_env.policies.observations import Observation, encoder
+from border_env.support import checks
 from border_env.support.arrays import Bools, Floats, Ints
 
 Action = TypeVar("Action")
@@ -72,8 +73,8 @@ class BorderEnv(Form, gymnasium.Env[Any, Action]):
     def _actions(self, name: str, action: Any) -> list[int]:
         actions = self._encoder.actions
         if not actions.shape:
-            return [arguments.index(name, action, actions.count)]
-        return list(arguments.indices(name, action, actions.shape, actions.count).tolist())
+            return [checks.index(name, action, actions.count)]
+        return list(checks.indices(name, action, actions.shape, actions.count).tolist())
 
     def action_masks(self) -> Bools:
         """Return which actions are allowed now, one patroller after another, for `MaskablePPO`."""
@@ -181,7 +182,7 @@ class SmuggleEnv(AgainstPatrol, BorderEnv[ArrayLike]):
     def step(self, action: ArrayLike) -> Step:
         dynamics, rng = self._dynamics, self.np_random
         dynamics.require_started()
-        origins, loads = dynamics.members, arguments.fractions("action", action, (self.game.n,))
+        origins, loads = dynamics.members, checks.fractions("action", action, (self.game.n,))
         patrol = self._slot.playing
         reward, info = dynamics.play(patrol.act_once(origins, rng).tolist(), loads, rng)
         patrol.observe_once(origins, dynamics.moves)
@@ -214,5 +215,5 @@ class GameEnv(BorderEnv[dict[str, Any]]):
         self._dynamics.require_started()
         arguments.require_actions(action, ("patroller", "smugglers"))
         actions = self._actions("action['patroller']", action["patroller"])
-        loads = arguments.fractions("action['smugglers']", action["smugglers"], (self.game.n,))
+        loads = checks.fractions("action['smugglers']", action["smugglers"], (self.game.n,))
         return self._report(*self._dynamics.play(actions, loads, self.np_random))

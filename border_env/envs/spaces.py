@@ -5,8 +5,8 @@ from typing import NoReturn
 import numpy as np
 from gymnasium import spaces
 
-from border_env.envs.encoders import Encoder
 from border_env.model.game import BorderGame
+from border_env.policies.observations import Encoder
 
 
 class Form:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from border_env.envs import arguments
 from border_env.model.game import BorderGame
+from border_env.support import checks
 from border_env.support.arrays import Ints
 from border_env.support.suggestions import suggestion_or_list
 
@@ -60,7 +60,7 @@ class Starts:
     def _phase(self, phase: Any) -> int:
         names = self._game.clock.phases if self._game.clock else ()
         if not isinstance(phase, str):
-            return arguments.index("options['phase']", phase, self._game.phases)
+            return checks.index("options['phase']", phase, self._game.phases)
         if phase not in names:
             hint = suggestion_or_list(phase, names) if names else ": the game has no clock"
             raise ValueError(f"options['phase'] is {phase!r}, which is no phase{hint}")
@@ -70,7 +70,7 @@ class Starts:
         """Read one number for all, one for each patroller, or those of each copy in turn."""
         name, team = f"options[{key!r}]", self._game.patrollers
         if np.ndim(given) == 0:
-            return np.array([[arguments.index(name, given, count)]])
+            return np.array([[checks.index(name, given, count)]])
         is_by_copy = np.ndim(given) > 1 or (team == 1 and copies > 1)
         shape = (copies, team)[: np.ndim(given)] if is_by_copy else (team,)
-        return arguments.indices(name, given, shape, count).reshape(-1, team)
+        return checks.indices(name, given, shape, count).reshape(-1, team)

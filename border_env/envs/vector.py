@@ -14,8 +14,7 @@ from numpy.typing import ArrayLike
 from border_env.envs import arguments
 from border_env.envs.drawing.rendering import Frame, render
 from border_env.envs.dynamics import BatchDynamics, Info, Route
-from border_env.envs.observations import Observation, encoder
-from border_env.envs.opponents.slots import (
+from border_env.envs.opponents import (
     AgainstPatrol,
     AgainstSmugglers,
     OpponentLike,
@@ -25,6 +24,7 @@ from border_env.envs.spaces import Form, load_space, two_sided_space
 from border_env.io.scenarios.overrides import Overrides
 from border_env.io.storage.files import PathLike
 from border_env.model.game import BorderGame
+from border_env.policies.observations import Observation, encoder
 from border_env.support import checks
 from border_env.support.arrays import Bools, Floats, Ints
 
@@ -131,10 +131,10 @@ class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
 
     def _route(self, name: str, actions: ArrayLike) -> Route:
         dynamics, count = self._dynamics, self._encoder.actions.count
-        return dynamics.route(arguments.indices(name, actions, dynamics.states.shape, count))
+        return dynamics.route(checks.indices(name, actions, dynamics.states.shape, count))
 
     def _loads(self, name: str, loads: ArrayLike) -> Floats:
-        return arguments.fractions(name, loads, (self.num_envs, self.game.n))
+        return checks.fractions(name, loads, (self.num_envs, self.game.n))
 
     def action_masks(self) -> Bools:
         """Return which actions are allowed now: for each copy, one patroller after another."""

@@ -1,6 +1,8 @@
 """Checks of arguments. Each failure is a ValueError that names the argument and the entry."""
 
 import math
+import operator
+import reprlib
 from collections.abc import Callable, Collection, Iterable
 from numbers import Integral
 from typing import Any
@@ -8,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env.support.arrays import Bools, Floats, Seed
+from border_env.support.arrays import Bools, Floats, Ints, Seed
 
 SUM_TOLERANCE = 1e-6
 """How far from one a distribution may sum. Single-precision policies come this close."""
@@ -17,6 +19,7 @@ LARGEST = 1e100
 """The largest amount accepted: squares of discounted sums must stay finite."""
 
 _LARGEST_BITS = np.float64(LARGEST).view(np.uint64)
+_ONE_BITS = np.float64(1).view(np.uint64)
 
 Label = Callable[[int], str]
 """Turns the flat position of an entry into the words that name it."""
@@ -92,6 +95,42 @@ def count(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} is {value!r}, but must be a whole number of at least {least}")
     return int(value)
+
+
+def index(name: str, value: Any, count: int) -> int:
+    try:
+        if 0 <= (whole := operator.index(value)) < count and type(value) is not bool:
+            return whole
+    except TypeError:
+        pass
+    raise ValueError(
+        f"{name} is {reprlib.repr(value)}, but must be a whole number from 0 to {count - 1}"
+    )
+
+
+def indices(name: str, value: ArrayLike, shape: tuple[int, ...], count: int) -> Ints:
+    """Return a copy of whole numbers of the given shape, each below `count`."""
+    given: Any = np.asarray(value)
+    if given.shape != shape or given.dtype.kind not in "iu":
+        raise ValueError(
+            f"{name} must be {' x '.join(map(str, shape))} whole numbers, "
+            f"but has shape {given.shape} and type {given.dtype}"
+        )
+    copy = given.astype(np.int64)
+    if copy.view(np.uint64).max() >= count:  # as unsigned, a negative number is huge
+        rule = f"a whole number from 0 to {count - 1}"
+        require(name, given, (given >= 0) & (given < count), rule)
+    return copy  # type: ignore[no-any-return]
+
+
+def fractions(name: str, value: ArrayLike, shape: tuple[int, ...], noun: str = "loads") -> Floats:
+    """Return a copy of numbers in [0, 1], of the given shape."""
+    given = floats(name, value)
+    if given.shape != shape:
+        raise ValueError(f"{name} must be {noun} of shape {shape}, but has shape {given.shape}")
+    if given.view(np.uint64).max(initial=0) > _ONE_BITS:  # as unsigned, NaN and negatives are huge
+        require_fractions(name, given)
+    return given
 
 
 def numbered(count: int) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from agents.sb3.network.training_env import NetworkVecEnv
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, generate_border
 from border_env.envs import PatrolEnv
 from border_env.envs.arguments import TIME_LIMIT
-from border_env.envs.features import FeatureEncoder
+from border_env.policies.observations import FeatureEncoder
 from border_env.support.arrays import Floats
 
 

@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 
 from agents.sb3.network.policy import Candidates, SharedNetwork
 from border_env import BorderGame, Dispatcher, Orders, PatrolStrategy
-from border_env.envs.features import FeatureEncoder
 from border_env.policies.dispatchers import Options
+from border_env.policies.observations import FeatureEncoder
 from border_env.support.arrays import Ints
 
 _MOVES_AT_ONCE = 1 << 17

@@ -8,7 +8,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
 
-from border_env.envs.features import FEATURES
+from border_env.policies.observations import FEATURES
 
 _WIDTH = 32
 _ALLOWED = FEATURES.index("allowed")

@@ -18,9 +18,9 @@ from agents.sb3.network.patrol import options_of
 from agents.sb3.network.policy import SharedNetwork
 from agents.sb3.training_env import BareVecEnv
 from border_env.envs import GameVectorEnv
-from border_env.envs.features import FEATURES, FeatureEncoder
 from border_env.model.rules import best_reply, unopposed_loads
 from border_env.policies.dispatchers import Options
+from border_env.policies.observations import FEATURES, FeatureEncoder
 from border_env.support.arrays import Floats, Ints
 
 MAX_BATCH_MOVES = 5_000_000

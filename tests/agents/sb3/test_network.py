@@ -16,9 +16,9 @@ from agents.sb3.network.policy import SharedNetwork
 from agents.sb3.network.training_env import Group
 from border_env import BorderGame, PowerCost, generate_border, load_scenario
 from border_env.envs import PatrolEnv
-from border_env.envs.features import FeatureEncoder
 from border_env.model.rules import best_reply, catch, unopposed_loads, worst_case
 from border_env.policies.dispatchers import play
+from border_env.policies.observations import FeatureEncoder
 from solvers import baseline, skill, solve, wcer
 from tests.games import six_locations, wide_game
 from tests.paths import ROOT, SAMPLES

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from border_env import BorderGame, PowerCost
-from border_env.envs.features import FEATURES, FeatureEncoder
 from border_env.policies.dispatchers import as_dispatcher, draw_starts, play
+from border_env.policies.observations import FEATURES, FeatureEncoder
 from tests.games import wide_game
 
 

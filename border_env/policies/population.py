@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env.envs.opponents.interface import Opponent
-from border_env.envs.opponents.slots import OpponentLike, as_opponent
+from border_env.envs.opponents import OpponentLike, as_opponent
 from border_env.model.game import BorderGame
+from border_env.policies.opponents import Opponent
 from border_env.support import checks
 from border_env.support.arrays import Ints
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env.envs.encoders import Encoder
-from border_env.envs.models import Model
-from border_env.envs.opponents.adaptive import AdaptiveSmugglers
-from border_env.envs.opponents.interface import Opponent, Side
-from border_env.envs.opponents.players import FixedPatrol, FunctionPlayer, ModelPlayer
-from border_env.envs.opponents.smugglers import BestResponseSmugglers, FixedSmugglers
+from border_env.policies.adaptive import AdaptiveSmugglers
 from border_env.policies.dispatchers import Dispatcher
+from border_env.policies.models import Model
+from border_env.policies.observations import Encoder
+from border_env.policies.opponents import Opponent, Side
+from border_env.policies.players import FixedPatrol, FunctionPlayer, ModelPlayer
+from border_env.policies.smugglers import BestResponseSmugglers, FixedSmugglers
 from border_env.policies.strategies import (
     PatrolLike,
     PatrolStrategy,

@@ -7,12 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from border_env.envs import arguments
-from border_env.envs.actions import draw_by_weight
-from border_env.envs.models import Model, ModelView, drawing_from
-from border_env.envs.opponents.interface import Opponent
 from border_env.model.game import BorderGame
+from border_env.policies.actions import draw_by_weight
 from border_env.policies.dispatchers import Dispatcher, as_dispatcher
+from border_env.policies.models import Model, ModelView, drawing_from
+from border_env.policies.opponents import Opponent
 from border_env.policies.strategies import PatrolLike
 from border_env.support import checks
 from border_env.support.arrays import Ints
@@ -104,6 +103,6 @@ class FunctionPlayer(Opponent):
         if self.side == "smugglers" or answers.ndim <= 1 + len(actions.shape):
             return answers
         shape = len(members), *actions.shape, actions.count
-        chances = arguments.fractions("the patroller's chances", answers, shape, "chances")
+        chances = checks.fractions("the patroller's chances", answers, shape, "chances")
         checks.divisors(lambda _: "the sum of the patroller's chances", chances.sum(axis=-1))
         return draw_by_weight(chances, rng)

@@ -12,9 +12,8 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from border_env.envs.encoders import Encoder
-from border_env.envs.observations import ENCODERS, Observation, encoder
 from border_env.model.game import BorderGame
+from border_env.policies.observations import ENCODERS, Encoder, Observation, encoder
 from border_env.support.arrays import Floats
 
 

@@ -1,5 +1,6 @@
-"""An observation for networks that are shared across locations, and so across borders."""
+"""What an agent is shown of the state: its number, that one-hot, or features of each action."""
 
+from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Any
 
@@ -7,8 +8,9 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from border_env.envs.encoders import Encoder
-from border_env.model.game import BorderGame
+from border_env.model.game import BorderGame, require_game
+from border_env.policies.actions import Actions, Mask
+from border_env.support import checks
 from border_env.support.arrays import Floats, Ints
 
 FEATURES = (
@@ -40,10 +42,78 @@ _SWEEPS = 60
 """The prospects are discounted by at most the first, and look as many steps ahead as the second."""
 
 
+class Encoder(ABC):
+    """Turns `members`, copies x patrollers states of `game.solo`, into observations.
+
+    For an observation of your own, define `space` and `encode`, and pass the class to an
+    environment as `observation`.
+    """
+
+    def __init__(self, game: BorderGame) -> None:
+        require_game(game)
+        self.game, self.actions = game, Actions(game)
+
+    @property
+    @abstractmethod
+    def space(self) -> spaces.Space[Any]:
+        """The space of one observation."""
+
+    @abstractmethod
+    def encode(self, members: Ints) -> NDArray[Any]:
+        """Return a new array with an observation for each row of `members`."""
+
+    def encode_once(self, members: list[int]) -> Any:
+        return self.encode(np.array([members]))[0]
+
+    def masks(self, members: Ints) -> Mask:
+        """Return which actions are allowed: copies x patrollers x actions."""
+        return self.actions.masks(members)
+
+    @property
+    def view_space(self) -> spaces.Space[Any]:
+        """The space of each of the `views`."""
+        return self.space
+
+    def views(self, members: list[int]) -> NDArray[Any]:
+        """Return what each patroller sees, with herself first, and last what the smugglers see."""
+        turns = [members[j:] + members[:j] for j in range(len(members))]
+        return self.encode(np.array([*turns, members]))
+
+
+class StateEncoder(Encoder):
+    """The number of each patroller's state."""
+
+    @property
+    def space(self) -> spaces.Space[Any]:
+        if self.actions.shape:
+            return spaces.MultiDiscrete(np.full(self.actions.shape, self.game.solo.n))
+        return spaces.Discrete(self.game.solo.n)
+
+    def encode(self, members: Ints) -> Ints:
+        return members.astype(np.int64).reshape(len(members), *self.actions.shape)
+
+    def encode_once(self, members: list[int]) -> Any:
+        return np.array(members) if self.actions.shape else members[0]
+
+
+class OneHotEncoder(Encoder):
+    """The same as Gymnasium flattens it: a block of zeros with a single 1 for each patroller."""
+
+    @property
+    def space(self) -> spaces.Space[Any]:
+        return spaces.Box(0.0, 1.0, (self.game.patrollers * self.game.solo.n,), np.float32)
+
+    def encode(self, members: Ints) -> NDArray[np.float32]:
+        blocks = np.zeros((members.size, self.game.solo.n), np.float32)
+        blocks[np.arange(members.size), members.ravel()] = 1
+        return blocks.reshape(len(members), -1)
+
+
 class FeatureEncoder(Encoder):
     """For each patroller, a row of `FEATURES` for each action.
 
-    All lie in [0, 1], and none depends on the unit of money or of distance.
+    All lie in [0, 1], and none depends on the unit of money or of distance. So a network can be
+    shared across locations, and across borders.
     """
 
     def __init__(self, game: BorderGame) -> None:
@@ -172,3 +242,24 @@ class FeatureEncoder(Encoder):
         column["distance"][ends] = self._distances[legs] / self._longest
         column["wait"][ends] = np.where(to_go > 0, 1 - 1 / np.maximum(to_go, 1), 1)
         return rows
+
+
+ENCODERS: dict[str, type[Encoder]] = {
+    "state": StateEncoder,
+    "one-hot": OneHotEncoder,
+    "features": FeatureEncoder,
+}
+
+Observation = str | Encoder | type[Encoder]
+
+
+def encoder(game: BorderGame, observation: Observation = "state") -> Encoder:
+    """Return the encoder that an environment made with this `observation` uses."""
+    if isinstance(observation, Encoder):
+        if observation.game != game:
+            raise ValueError("observation is an encoder of another game: pass its class instead")
+        return observation
+    if isinstance(observation, type) and issubclass(observation, Encoder):
+        return observation(game)
+    checks.require_one_of("observation", observation, ENCODERS)
+    return ENCODERS[observation](game)

@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env.envs import arguments
-from border_env.envs.opponents.interface import Opponent
-from border_env.envs.opponents.plans import LoadPlan
 from border_env.model.game import BorderGame
 from border_env.model.rules import best_reply, listed_reply
 from border_env.policies.dispatchers import Dispatcher, alone, as_dispatcher
+from border_env.policies.loads import LoadPlan
+from border_env.policies.opponents import Opponent
 from border_env.policies.strategies import (
     PatrolLike,
     SmugglersLike,
@@ -84,7 +83,7 @@ class BestResponseSmugglers(_PlannedSmugglers):
         chances, n = checks.floats("guard_chances", guard_chances), self.game.n
         chances[np.abs(chances - 1) < checks.SUM_TOLERANCE] = 1  # sums of chances may overshoot
         shape = (*chances.shape[:-1][:1], n)
-        self._expected = arguments.fractions("guard_chances", chances, shape, "chances")
+        self._expected = checks.fractions("guard_chances", chances, shape, "chances")
         self._plan = None
 
     def prepare(self, game: BorderGame) -> None:

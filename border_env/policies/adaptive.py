@@ -5,10 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from border_env.envs.opponents.interface import Opponent
-from border_env.envs.opponents.plans import LoadPlan
 from border_env.model.game import BorderGame
 from border_env.model.rules import best_loads, best_reply
+from border_env.policies.loads import LoadPlan
+from border_env.policies.opponents import Opponent
 from border_env.policies.strategies import PatrolStrategy
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints

@@ -10,10 +10,10 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env.envs import arguments
-from border_env.envs.encoders import Encoder
-from border_env.envs.opponents.plans import LoadPlan
 from border_env.model.game import BorderGame
+from border_env.policies.loads import LoadPlan
+from border_env.policies.observations import Encoder
+from border_env.support import checks
 from border_env.support.arrays import Ints
 
 Side = Literal["patroller", "smugglers"]
@@ -77,10 +77,10 @@ class Opponent(ABC):
     def act_checked(self, members: Ints, rng: np.random.Generator) -> Any:
         action, name = self.act(members, rng), "the patroller's actions"
         if self.side == "smugglers":
-            return arguments.fractions("the smugglers' loads", action, (len(members), self.game.n))
+            return checks.fractions("the smugglers' loads", action, (len(members), self.game.n))
         if members.shape[1] == 1 and np.ndim(action) == 1:
             action = np.expand_dims(action, 1)
-        return arguments.indices(name, action, members.shape, self.encoder.actions.count)
+        return checks.indices(name, action, members.shape, self.encoder.actions.count)
 
     # The rest are short cuts, which play exactly as `act` and `observe` do.
 

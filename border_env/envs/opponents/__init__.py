@@ -1,1 +1,0 @@
-"""The side that an environment plays itself, against the one that learns."""
