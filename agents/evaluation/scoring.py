@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from agents.evaluation.matchups import exact_value, sample
 from agents.evaluation.objectives import Objective, Patrol, PatrolObjective, SmugglingObjective
 from agents.policies import patrol_of, smugglers_of
 from agents.policies.loads import within_supply
-from agents.policies.smugglers import Smugglers
+from agents.policies.smugglers import Blend, Smugglers, as_sender
 from border_env import (
     BorderGame,
     PatrolStrategy,
@@ -24,9 +23,12 @@ from border_env import (
 )
 from border_env.policies.observations import Observation
 from border_env.policies.strategies import sure_patrol
-from border_env.simulation.budget import TooMuchWorkError, UpTo
+from border_env.simulation.budget import DRAWS_A_SECOND, TooMuchWorkError, UpTo, plan_episodes
+from border_env.simulation.sampled import DispatchedMatch
+from border_env.support import checks
 from border_env.support.arrays import Seed
-from solvers import best_smugglers
+from solvers import best_smugglers, expected_values, wcer
+from solvers.large_teams.sampling import Paths
 
 _EVEN_LOADS = {"no loads": 0.0, "half loads": 0.5, "full loads": 1.0}
 """The smugglers' baselines."""
@@ -155,6 +157,32 @@ def score_suite(
                 game, policy, episodes=episodes, seed=seed, observation=observation
             )
     return scores
+
+
+def exact_value(game: BorderGame, patrol: Patrol, smugglers: Smugglers | None) -> float | None:
+    """Return the patroller's reward, or None if it must be sampled. No smugglers: the best."""
+    if not isinstance(patrol, PatrolStrategy):
+        return None
+    if smugglers is None:
+        return wcer(game, patrol)
+    if isinstance(smugglers, SmugglerStrategy):
+        return float(game.state_start @ expected_values(game, patrol, smugglers))
+    if isinstance(smugglers, Blend):
+        values = [exact_value(game, patrol, member) for member in smugglers.members]
+        return None if None in values else float(smugglers.chances @ np.array(values))
+    return None
+
+
+def sample(
+    game: BorderGame, patrol: Patrol, smugglers: Smugglers | None, episodes: int | None, seed: Seed
+) -> Simulation:
+    """Play any patrol against any smugglers, or else the best reply to each step's chances."""
+    sender = None if smugglers is None else as_sender(game, smugglers)
+    paths = Paths(match := DispatchedMatch(game, patrol, smugglers=sender), seed)
+    usual, seconds = (300, 2e-4) if match.batch == 1 else (2000, 1e-5)  # for a patroller's step
+    wanted = UpTo(usual) if episodes is None else checks.count("episodes", episodes, least=2)
+    paths.extend_to(plan_episodes(wanted, paths.steps * game.patrollers * seconds * DRAWS_A_SECOND))
+    return paths.simulation()
 
 
 def _match(

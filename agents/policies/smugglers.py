@@ -14,8 +14,8 @@ from border_env.policies.dispatchers import draw_starts
 from border_env.policies.observations import Observation
 from border_env.policies.smugglers import FixedSmugglers
 from border_env.policies.strategies import as_smugglers
+from border_env.simulation.sampled import Sender
 from border_env.support.arrays import Floats, Ints
-from solvers.large_teams.sampling import Sender
 
 
 @dataclass(frozen=True, eq=False)

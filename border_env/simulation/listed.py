@@ -93,7 +93,8 @@ class Match(Pairing):
             ):
                 own.add(returns)
 
-        return self._simulation(parts, steps, game.states.by_location(visits / visits.sum()), own)
+        shares = game.states.by_location(visits / visits.sum())
+        return self.summary(parts, parts.means[1:], steps, shares, own)
 
 
 def _in_batches(

@@ -46,7 +46,7 @@ class Pairing(ABC):
     Attributes:
         least: a lower bound on the patroller's reward in one step.
         most: an upper bound on it.
-        work: the most that one step costs, in the draws of `effort`.
+        work: the most that one step costs, in the draws of `budget`.
         setup: what it cost to get ready, likewise.
     """
 
@@ -69,16 +69,17 @@ class Pairing(ABC):
     ) -> Simulation:
         """Play episodes. The arguments are those of `simulate`, but `start` is a state."""
 
-    def _simulation(
-        self, parts: Moments, steps: int, visits: Floats, own: Moments | None
+    def summary(
+        self, returns: Moments, parts: Floats, steps: int, visits: Floats, own: Moments | None
     ) -> Simulation:
+        """`parts` are the load seized, the penalties, the worth that got through, and travel."""
         discount = self.game.discount
         unplayed = discount**steps + _ROUNDING
-        mean, seized, penalties, got_through, travel = parts.means.tolist()
+        seized, penalties, got_through, travel = parts.tolist()
         return Simulation(
-            mean=mean,
-            stderr=float(parts.stderrs[0]),
-            episodes=parts.count,
+            mean=float(returns.means[0]),
+            stderr=float(returns.stderrs[0]),
+            episodes=returns.count,
             horizon=steps,
             tail_bound=max(-self.least, self.most) * unplayed / (1 - discount),
             seized=seized,

@@ -1,4 +1,4 @@
-"""Play a team of any size, a step at a time, without listing its states."""
+"""Play any patrol against any smugglers, a step at a time, without listing the team's states."""
 
 from collections.abc import Callable
 from itertools import islice
@@ -8,41 +8,47 @@ import numpy as np
 from border_env.model.game import BorderGame
 from border_env.model.rules import best_reply, settle
 from border_env.policies.dispatchers import Dispatcher, as_dispatcher, draw_starts, play
+from border_env.policies.strategies import PatrolLike
 from border_env.simulation.match import Moments, Pairing, horizon_for
 from border_env.simulation.result import Progress, Simulation
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints, Seed
 
+Sender = Callable[[Ints, np.random.Generator], Floats]
+"""Draws the loads, copies x n, from the members of each copy."""
+
 Deviation = Callable[[Floats, np.random.Generator], Floats]
 """Turns the best loads of a step, copies x n, into those that are sent."""
 
-_BATCH_ENTRIES = 1 << 15
+_BATCH_ENTRIES = 1 << 16
 _BATCH_DRAWS = 40_000
 """What a step costs in Python, however few copies share it."""
 
 
 class DispatchedMatch(Pairing):
-    """A dispatcher against smugglers who reply to the chances that it states at each step.
-
-    Only the guards that are really drawn find anything, so false chances show in the reward.
-    """
+    """A patrol against given smugglers, or else the best reply to its chances at each step."""
 
     def __init__(
-        self, game: BorderGame, patroller: Dispatcher, deviation: Deviation | None = None
+        self,
+        game: BorderGame,
+        patroller: Dispatcher | PatrolLike,
+        deviation: Deviation | None = None,
+        *,
+        smugglers: Sender | None = None,
     ) -> None:
-        self.game, self._deviation = game, deviation
-        self._dispatcher = as_dispatcher(game, patroller)
+        self.game, self.deviation, self.smugglers = game, deviation, smugglers
+        self.dispatcher = as_dispatcher(game, patroller)
         team, moves = game.patrollers, game.solo.moves
         worth = game.sites.rewards.reshape(game.phases, -1).sum(axis=1).max()
         self.least = float(-worth - team * moves.costs.max())
         self.most = float(min(team, game.n) * game.penalty(slice(None), 1.0).max())
-        self._batch = min(
-            max(_BATCH_ENTRIES // game.n, 8), self._dispatcher.at_once or _BATCH_ENTRIES
+        self.batch = min(
+            max(_BATCH_ENTRIES // game.n, 8), self.dispatcher.at_once or _BATCH_ENTRIES
         )
         # Fitted to the patrols of `solvers.approximate`. Sharing out a supply is a search.
         replying = game.n * (25 if game.supply is None else 130)
         ordering = 1000 + team * (50 + 7 * moves.rows.size / moves.rows.n)
-        self.work = ordering + replying + _BATCH_DRAWS / self._batch
+        self.work = ordering + replying + _BATCH_DRAWS / self.batch
 
     def play(
         self,
@@ -54,40 +60,93 @@ class DispatchedMatch(Pairing):
         smuggler_discounts: Floats | None = None,
         progress: Progress | None = None,
     ) -> Simulation:
-        game, rng = self.game, checks.generator(seed)
-        rates = np.full(game.n, game.discount) if smuggler_discounts is None else smuggler_discounts
-        steps = horizon or horizon_for(max(game.discount, rates.max()))
-        parts, own, visits = Moments(5), Moments(game.n), np.zeros(game.n)
-        while copies := min(self._batch, episodes - parts.count):
-            team = draw_starts(game, copies, rng) if start is None else np.tile(start, (copies, 1))
-            totals, returns, visited = self._play(team, steps, rates, rng)
-            parts.add(totals)
-            own.add(returns.T)
-            visits += visited
+        """Only the guards that are drawn find anything, so false chances show in the reward."""
+        game, rates = self.game, smuggler_discounts
+        steps = horizon or horizon_for(max(game.discount, 0 if rates is None else rates.max()))
+        weights = game.discount ** np.arange(0.0, steps, game.phases)
+        tally = Tally(self, steps, weights, checks.generator(seed), rates=rates)
+        while copies := min(self.batch, episodes - tally.returns.count):
+            tally.play(
+                draw_starts(game, copies, tally.rng)
+                if start is None
+                else np.tile(start, (copies, 1))
+            )
             if progress:
-                progress(parts.count, episodes)
-        visits *= (1 - game.discount) / (1 - game.discount**steps) / episodes
-        return self._simulation(parts, steps, visits, None if smuggler_discounts is None else own)
+                progress(tally.returns.count, episodes)
+        return tally.simulation()
 
-    def _play(
-        self, team: Ints, steps: int, rates: Floats, rng: np.random.Generator
-    ) -> tuple[Floats, Floats, Floats]:
-        """Return each copy's five sums, its smugglers' returns, and all visits together."""
-        game, solo, copies = self.game, self.game.solo, len(team)
-        totals, returns = np.zeros((5, copies)), np.zeros((copies, game.n))
-        visits, copy = np.zeros(game.n), np.arange(copies)[:, None]
-        for step, (_, orders) in enumerate(islice(play(self._dispatcher, team, rng), steps)):
-            phase, weight = step % game.phases, game.discount**step
+
+class Tally:
+    """What the episodes of a match have come to so far.
+
+    Args:
+        weights: that of each turn of the clock. Within a turn, steps are discounted as usual.
+        in_expectation: whether a step pays its mean under the patrol's stated chances of a guard,
+            rather than what the guards that were drawn find.
+        rates: each smuggler's own discount, if their returns are wanted.
+
+    Attributes:
+        sums: parts x phases x n, with each turn's weight. The parts are the guards, the loads,
+            the loads found, their worth, the penalties, the worth that got through, and travel.
+        by_turn: the reward of each turn, without its weight.
+    """
+
+    def __init__(
+        self,
+        match: DispatchedMatch,
+        steps: int,
+        weights: Floats,
+        rng: np.random.Generator,
+        *,
+        in_expectation: bool = False,
+        rates: Floats | None = None,
+    ) -> None:
+        self.match, self.steps, self.weights, self.rng = match, steps, weights, rng
+        self._in_expectation, self._rates, game = in_expectation, rates, match.game
+        self.by_phase = game.discount ** np.arange(float(game.phases))
+        self.returns, self._own = Moments(1), None if rates is None else Moments(game.n)
+        self.sums, self.by_turn = np.zeros((7, game.phases, game.n)), np.zeros(len(weights))
+
+    def play(self, starts: Ints) -> None:
+        """Play an episode from each row of `starts`."""
+        match, game, solo, copies = self.match, self.match.game, self.match.game.solo, len(starts)
+        returns, own, rng = np.zeros(copies), np.zeros((copies, game.n)), self.rng
+        # With a generator of their own, the smugglers leave the patrol the same paths for a seed.
+        theirs = rng.spawn(1)[0] if match.smugglers else rng
+        steps = islice(play(match.dispatcher, starts, rng), self.steps)
+        for step, (members, (moves, guarded)) in enumerate(steps):
+            turn, phase = divmod(step, game.phases)
             sites = slice(phase * game.n, (phase + 1) * game.n)
-            loads = best_reply(game, np.full(copies, phase), orders.guard_chances)
-            loads = self._deviation(loads, rng) if self._deviation else loads
-            guarded = np.zeros((copies, game.n + 1), bool)  # the road, -1, is last
-            guarded[copy, solo.guarded[solo.moves.rows.columns[orders.moves], 0]] = True
-            found = guarded[:, :-1] & (rng.random(loads.shape) < game.sites.detection[sites])
-            sent, travel = game.sites.rewards[sites] * loads, solo.moves.costs[orders.moves].sum(1)
+            if match.smugglers:
+                loads = match.smugglers(members, theirs)
+            else:
+                loads = best_reply(game, np.full(copies, phase), guarded)
+            loads = match.deviation(loads, rng) if match.deviation else loads
+            posts = solo.guarded[solo.moves.rows.columns[moves], 0]
+            if self._in_expectation:
+                found = guarded * game.sites.detection[sites]
+            else:
+                guarded = np.zeros((copies, game.n + 1))  # the road, -1, is last
+                guarded[np.arange(copies)[:, None], posts] = 1
+                guarded = guarded[:, :-1]
+                found = 1.0 * (rng.random(loads.shape) < guarded * game.sites.detection[sites])
+            sent, costs = game.sites.rewards[sites] * loads, solo.moves.costs[moves]
             earned, paid, passed = settle(sent, sent, game.penalty(sites, loads), found, 0.0)
-            sums = [part.sum(axis=1) for part in (found * loads, paid, passed)]
-            totals += weight * np.array([earned.sum(axis=1) - travel, *sums, travel])
-            returns -= rates**step * earned
-            visits += weight * guarded[:, :-1].sum(axis=0)
-        return totals, returns, visits
+            rewards = self.by_phase[phase] * (earned.sum(axis=1) - costs.sum(axis=1))
+            returns += self.weights[turn] * rewards
+            self.by_turn[turn] += rewards.sum()
+            if self._rates is not None:
+                own -= self._rates**step * earned
+            parts = guarded, loads, found * loads, found * sent, paid, passed
+            travel = np.bincount(posts.ravel() + 1, costs.ravel(), game.n + 1)[1:]
+            totals = np.array([*(part.sum(axis=0) for part in parts), travel])
+            self.sums[:, phase] += self.weights[turn] * totals
+        self.returns.add(returns[None])
+        if self._own:
+            self._own.add(own.T)
+
+    def simulation(self) -> Simulation:
+        guards, _, seized, _, *paid = self.by_phase @ self.sums / self.returns.count
+        visits = guards / np.outer(self.weights, self.by_phase).ravel()[: self.steps].sum()
+        parts = np.sum([seized, *paid], axis=1)
+        return self.match.summary(self.returns, parts, self.steps, visits, self._own)

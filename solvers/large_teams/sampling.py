@@ -6,25 +6,21 @@ unbiased sample of its WCER.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from itertools import islice
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from border_env.model.game import BorderGame
-from border_env.model.rules import best_reply, settle
-from border_env.policies.dispatchers import Dispatcher, as_dispatcher, draw_starts, play
+from border_env.policies.dispatchers import Dispatcher, draw_starts
 from border_env.policies.strategies import PatrolLike
+from border_env.simulation.result import Simulation
+from border_env.simulation.sampled import DispatchedMatch, Sender, Tally
 from border_env.support import checks
-from border_env.support.arrays import Floats, Ints, Seed
+from border_env.support.arrays import Floats, Seed
 from solvers.analysis.accounts import Breakdown
 from solvers.evaluation.values import no_patrol_value
 
 PRECISION = 0.002
-
-Sender = Callable[[Ints, np.random.Generator], Floats]
-"""Draws the loads, copies x n, from the members of each copy."""
 
 _LONGEST = 1000
 _UNPLAYED = 1e-3
@@ -32,7 +28,6 @@ _UNPLAYED = 1e-3
 
 _FIRST_PATHS = 32
 _MOST_STEPS = 500_000
-_BATCH_ENTRIES = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,21 +76,20 @@ def estimate(
         seed: of the starts and of the patrol's draws.
         smugglers: who plays in place of the best reply. The result is then no worst case.
     """
-    tally = _Tally(game, as_dispatcher(game, patroller), smugglers, checks.generator(seed))
+    played = Paths(DispatchedMatch(game, patroller, smugglers=smugglers), seed)
     precision = checks.positive("precision", precision)
     if paths is not None:
-        tally.extend_to(checks.count("paths", paths, least=2))
-        return tally.estimate()
-    unpatrolled, most = no_patrol_value(game), _MOST_STEPS // tally.steps
-    tally.extend_to(_FIRST_PATHS)
-    while len(tally.returns) < most:
-        so_far = tally.estimate()
+        played.extend_to(checks.count("paths", paths, least=2))
+        return played.estimate()
+    unpatrolled, most = no_patrol_value(game), _MOST_STEPS // played.steps
+    played.extend_to(_FIRST_PATHS)
+    while (so_far := played.estimate()).paths < most:
         allowed = precision * max(abs(so_far.wcer - unpatrolled), so_far.breakdown.travel.sum() / 4)
-        if tally.noise() <= max(allowed, 1e-12 * abs(unpatrolled)):
+        if played.noise() <= max(allowed, 1e-12 * abs(unpatrolled)):
             break
-        growth = 1.1 * (tally.noise() / max(allowed, tally.noise() / 4)) ** 2
-        tally.extend_to(min(math.ceil(growth * len(tally.returns)), most))
-    return tally.estimate()
+        growth = 1.1 * (played.noise() / max(allowed, played.noise() / 4)) ** 2
+        played.extend_to(min(math.ceil(growth * so_far.paths), most))
+    return so_far
 
 
 def path_length(game: BorderGame) -> int:
@@ -104,73 +98,38 @@ def path_length(game: BorderGame) -> int:
     return math.ceil(min(needed, _LONGEST) / game.phases) * game.phases
 
 
-def _cycle_weights(discount: float, cycles: int, last: int) -> Floats:
-    """Weigh the turns of the clock on a path, whose `last` ones also stand for all later ones."""
-    weights = discount ** np.arange(cycles, dtype=np.float64)
-    weights[-last:] += discount**cycles / (1 - discount) / last
+def _turn_weights(game: BorderGame, share: float) -> Floats:
+    """Weigh the turns of the clock on a path, whose last share also stands for all later ones."""
+    turns, discount = path_length(game) // game.phases, game.discount**game.phases
+    weights, last = discount ** np.arange(float(turns)), math.ceil(share * turns)
+    weights[-last:] += discount**turns / (1 - discount) / last
     return weights
 
 
-class _Tally:
-    """The paths played so far."""
+class Paths(Tally):
+    """The paths played so far, on which each step pays its expected reward."""
 
-    def __init__(
-        self,
-        game: BorderGame,
-        dispatcher: Dispatcher,
-        smugglers: Sender | None,
-        rng: np.random.Generator,
-    ) -> None:
-        self._game, self._dispatcher, self._smugglers, self._rng = game, dispatcher, smugglers, rng
-        self.steps = path_length(game)
-        cycles, discount = self.steps // game.phases, game.discount**game.phases
-        self.returns = np.empty(0)
-        self._by_cycle = _cycle_weights(discount, cycles, math.ceil(cycles / 2))
-        self._doubts = self._by_cycle - _cycle_weights(discount, cycles, math.ceil(cycles / 4))
-        self._by_phase = game.discount ** np.arange(game.phases, dtype=np.float64)
-        self._drift = 0.0
-        self._sums = np.zeros((6, game.phases, game.n))
+    def __init__(self, match: DispatchedMatch, seed: Seed) -> None:
+        steps, weights = path_length(match.game), _turn_weights(match.game, 1 / 2)
+        super().__init__(match, steps, weights, checks.generator(seed), in_expectation=True)
 
     def extend_to(self, paths: int) -> None:
-        batch = min(max(_BATCH_ENTRIES // self._game.n, 8), self._dispatcher.at_once or paths)
-        while len(self.returns) < paths:
-            self.returns = np.append(
-                self.returns, self._play(min(batch, paths - len(self.returns)))
-            )
-
-    def _play(self, copies: int) -> Floats:
-        game, returns = self._game, np.zeros(copies)
-        moves, sites = game.solo.moves, np.arange(game.phases * game.n).reshape(game.phases, -1)
-        steps = play(self._dispatcher, draw_starts(game, copies, self._rng), self._rng)
-        for step, (members, (entries, guarded)) in enumerate(islice(steps, self.steps)):
-            cycle, phase = divmod(step, game.phases)
-            here = sites[phase]
-            if self._smugglers is None:
-                loads = best_reply(game, np.full(copies, phase), guarded)
-            else:
-                loads = self._smugglers(members, self._rng)
-            sent, found = game.sites.rewards[here] * loads, game.sites.detection[here] * guarded
-            penalty = game.sites.scales[here] * game.cost.shape(loads)
-            pay, paid, got_through = settle(sent, sent, penalty, found, 0.0)
-            costs, arrivals = (
-                moves.costs[entries],
-                game.solo.guarded[moves.rows.columns[entries], 0],
-            )
-            rewards = self._by_phase[phase] * (pay.sum(axis=1) - costs.sum(axis=1))
-            returns += self._by_cycle[cycle] * rewards
-            self._drift += self._doubts[cycle] * rewards.sum()
-            travel = np.bincount(arrivals.ravel() + 1, costs.ravel(), game.n + 1)[1:]
-            parts = [part.sum(axis=0) for part in (guarded, loads, paid, found * sent, got_through)]
-            self._sums[:, phase] += self._by_cycle[cycle] * np.array([*parts, travel])
-        return returns
+        while copies := min(self.match.batch, paths - self.returns.count):
+            self.play(draw_starts(self.match.game, copies, self.rng))
 
     def noise(self) -> float:
-        return float(self.returns.std(ddof=1)) / math.sqrt(len(self.returns))
+        return float(self.returns.stderrs[0])
+
+    def stderr(self) -> float:
+        drift = (self.weights - _turn_weights(self.match.game, 1 / 4)) @ self.by_turn
+        return math.hypot(self.noise(), drift / self.returns.count)
 
     def estimate(self) -> Estimate:
-        paths, wcer = len(self.returns), float(self.returns.mean())
-        coverage, loads = self._sums[:2] / (paths * self._by_cycle.sum())
-        paid, seized, got_through, travel = self._by_phase @ self._sums[2:] / paths
+        paths, wcer = self.returns.count, float(self.returns.means[0])
+        coverage, loads = self.sums[:2] / (paths * self.weights.sum())
+        seized, paid, got_through, travel = self.by_phase @ self.sums[3:] / paths
         breakdown = Breakdown(paid, seized, got_through, travel, wcer)
-        stderr = math.hypot(self.noise(), self._drift / paths)
-        return Estimate(wcer, stderr, paths, self.steps, breakdown, coverage, loads)
+        return Estimate(wcer, self.stderr(), paths, self.steps, breakdown, coverage, loads)
+
+    def simulation(self) -> Simulation:
+        return replace(super().simulation(), stderr=self.stderr(), tail_bound=0.0)

@@ -68,6 +68,13 @@ def test_a_memory_that_is_not_used_changes_nothing():
     assert_near(agents.score(game, eager, episodes=100), exact.value)
 
 
+def test_what_is_seized_is_a_load_on_every_path():
+    game, even = TWO.replace(rewards=[7, 7]), np.full((2, 2), 0.5)
+    for patrol in (even, Independent(game, even)):
+        played = agents.score_smugglers(game, [0.5, 0.5], patrol, episodes=2).played
+        assert (played.seized, played.visits.sum()) == pytest.approx((1, 1))
+
+
 def test_a_recurrent_model_is_scored_with_its_memory():
     model = RecurrentPPO("MlpLstmPolicy", PatrolEnv(TWO), policy_kwargs={"lstm_hidden_size": 4})
     torch.manual_seed(1)
