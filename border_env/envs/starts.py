@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from border_env.model.game import BorderGame
+from border_env.model.starts import find_phase, stated_start
 from border_env.support import checks
 from border_env.support.arrays import Ints
 from border_env.support.suggestions import suggestion_or_list
@@ -42,33 +43,18 @@ class Starts:
         if "state" in options:
             if len(options) > 1:
                 raise ValueError("options['state'] says all: leave out 'start' and 'phase'")
-            states = self._each("state", options["state"], copies, solo.n)
+            states = self._states(options["state"], copies)
             if (solo.phases[states] != solo.phases[states[:, :1]]).any():
                 raise ValueError("options['state'] puts the members of a team in different phases")
             return states
         if "start" not in options:
             raise ValueError("options['phase'] needs options['start']: where she stands then")
-        places = self._each("start", options["start"], copies, game.n)
-        states = solo.at(phase := self._phase(options.get("phase", 0)), places)
-        for place in places[states < 0][:1]:
-            raise ValueError(
-                f"options['start'] has {game.names[place]!r}, from where the duties cannot be kept "
-                f"in phase {game.clock.phases[phase] if game.clock else phase!r}"
-            )
-        return states
+        phase = find_phase(game, options.get("phase", 0), "options['phase']")
+        return stated_start(game, options["start"], phase, "options['start']", copies)
 
-    def _phase(self, phase: Any) -> int:
-        names = self._game.clock.phases if self._game.clock else ()
-        if not isinstance(phase, str):
-            return checks.index("options['phase']", phase, self._game.phases)
-        if phase not in names:
-            hint = suggestion_or_list(phase, names) if names else ": the game has no clock"
-            raise ValueError(f"options['phase'] is {phase!r}, which is no phase{hint}")
-        return names.index(phase)
-
-    def _each(self, key: str, given: Any, copies: int, count: int) -> Ints:
+    def _states(self, given: Any, copies: int) -> Ints:
         """Read one number for all, one for each patroller, or those of each copy in turn."""
-        name, team = f"options[{key!r}]", self._game.patrollers
+        name, team, count = "options['state']", self._game.patrollers, self._game.solo.n
         if np.ndim(given) == 0:
             return np.array([[checks.index(name, given, count)]])
         is_by_copy = np.ndim(given) > 1 or (team == 1 and copies > 1)

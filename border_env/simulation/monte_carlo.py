@@ -1,20 +1,19 @@
 """Estimate a patrol's discounted reward by playing it."""
 
-from collections.abc import Sequence
 from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from border_env.model.game import BorderGame, require_game
-from border_env.policies.dispatchers import Dispatcher, alone
+from border_env.model.starts import Start, stated_start
+from border_env.policies.dispatchers import Dispatcher
 from border_env.policies.strategies import PatrolLike, SmugglersLike
 from border_env.simulation.budget import MOST_DRAWS, Episodes, TooMuchWorkError, plan_episodes
 from border_env.simulation.match import Pairing, horizon_for
 from border_env.simulation.result import Progress, Simulation
 from border_env.simulation.sampled import DispatchedMatch
 from border_env.support import checks
-from border_env.support.arrays import Ints, Seed
+from border_env.support.arrays import Seed
 
 
 def simulate(
@@ -24,7 +23,7 @@ def simulate(
     episodes: Episodes = None,
     seed: Seed = None,
     *,
-    start: int | Sequence[int] | None = None,
+    start: Start | None = None,
     horizon: int | None = None,
     smuggler_discounts: ArrayLike | None = None,
     progress: Progress | None = None,
@@ -36,8 +35,8 @@ def simulate(
         smugglers: a strategy, or a table of loads. A `Dispatcher` meets "best-response".
         episodes: 100,000 by default, or as many as fit in some ten seconds of one core.
         seed: the same seed gives the same result on any number of threads.
-        start: a location to begin every episode at, or one for each patroller, in place of the
-            game's start distribution.
+        start: the name or index of a location to begin every episode at, or one for each
+            patroller, in place of the game's start distribution.
         horizon: the steps in an episode. By default, the least H with γ**H ≤ 1e-9.
         smuggler_discounts: one rate, or one per location, at which to report each smuggler's
             own return. This costs O(n) a step.
@@ -52,6 +51,7 @@ def simulate(
         rates = checks.floats("smuggler_discounts", smuggler_discounts)
         checks.require_discounts("smuggler_discounts", rates)
         rates = checks.per_location("smuggler_discounts", rates, game.n)
+    state: Any = None if start is None else stated_start(game, start)[0]
     pairing: Pairing
     if isinstance(patroller, Dispatcher):
         if not (isinstance(smugglers, str) and smugglers == "best-response"):
@@ -59,12 +59,11 @@ def simulate(
                 'against a Dispatcher, smugglers must be "best-response"; '
                 "an environment plays it against any others"
             )
-        state: Any = None if start is None else _members_at(game, start)
         pairing = DispatchedMatch(game, patroller)
     else:
         from border_env.simulation.listed import Match  # loads numba
 
-        state = None if start is None else game.state_at(start)
+        state = None if start is None else int(game.states.index(state))
         pairing = Match(game, patroller, smugglers)
     draws = pairing.work * (horizon or horizon_for(game.discount))
     if rates is not None:
@@ -77,10 +76,3 @@ def simulate(
         smuggler_discounts=rates,
         progress=progress,
     )
-
-
-def _members_at(game: BorderGame, start: int | Sequence[int]) -> Ints:
-    if np.shape(start) not in ((), (game.patrollers,)):
-        raise ValueError(f"start must be one location, or one for each of {game.patrollers}")
-    lone = alone(game)
-    return np.array([lone.state_at(at) for at in np.broadcast_to(start, game.patrollers).tolist()])

@@ -1,21 +1,17 @@
 """Turn a patrol's chances into one plan that can be carried out."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from border_env.model.game import BorderGame, require_game
+from border_env.model.starts import Start, duties_from, find_phase, stated_start
 from border_env.model.states.graph import NOWHERE
 from border_env.policies.dispatchers import Dispatcher, as_dispatcher
 from border_env.policies.strategies import PatrolLike, as_patrol
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints, Seed
-from border_env.support.names import Directory
-from border_env.support.suggestions import suggestion
-
-Start = int | str | Sequence[int | str] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +49,7 @@ def draw_schedule(
     patroller: Dispatcher | PatrolLike,
     steps: int = 30,
     *,
-    start: Start = None,
+    start: Start | None = None,
     phase: int | str = 0,
     seed: Seed = None,
 ) -> Schedule:
@@ -69,7 +65,9 @@ def draw_schedule(
     require_game(game)
     steps, rng = checks.count("steps", steps), checks.generator(seed)
     phase = find_phase(game, phase)
-    members = _drawn_start(game, phase, rng) if start is None else stated_start(game, start, phase)
+    members = (
+        _drawn_start(game, phase, rng) if start is None else stated_start(game, start, phase)[0]
+    )
     (path, chances), solo = _walk(game, patroller, members, steps, rng), game.solo
     moves = solo.moves.rows.find(path[:-1].ravel(), path[1:].ravel()).reshape(chances.shape)
     origins, guarded = solo.posts[path[:-1], 0], solo.guarded[path[1:], 0]
@@ -102,53 +100,14 @@ def arrivals(guarded: Ints) -> Ints:
     return np.minimum.accumulate(steps[::-1])[::-1]
 
 
-def find_phase(game: BorderGame, phase: int | str) -> int:
-    """Return the index of a phase that is given by index or by name."""
-    if game.clock is None and phase != 0:
-        raise ValueError(f"phase is {phase!r}, but the game has no clock")
-    return 0 if game.clock is None else _find("phase", phase, game.clock.phases, "phase")
-
-
-def stated_start(game: BorderGame, start: Start, phase: int) -> Ints:
-    """Return the states in `game.solo` of patrollers at the stated places, before a phase."""
-    given: list[Any] = list(start) if isinstance(start, list | tuple | np.ndarray) else [start]
-    if len(given) not in (1, game.patrollers):
-        each = f", or one for each of {game.patrollers} patrollers" * (game.patrollers > 1)
-        raise ValueError(f"start has {len(given)} places: give one{each}")
-    places = np.array([_find("start", place, game.names, "location") for place in given])
-    members = game.solo.at(phase, places)
-    for stranded in places[members < 0][:1]:
-        raise ValueError(
-            f"start is {game.names[stranded]!r}, from where {_duties(game, phase)} cannot be kept"
-        )
-    return np.broadcast_to(members, game.patrollers)
-
-
 def _drawn_start(game: BorderGame, phase: int, rng: np.random.Generator) -> Ints:
     members = game.solo.at(phase, np.arange(game.n))
     starts = np.broadcast_to(game.start * (members >= 0), (game.patrollers, game.n))
     if not starts.any(axis=1).all():
-        raise ValueError(f"{_duties(game, phase)} cannot be kept from the usual start: give one")
-    return members[[rng.choice(game.n, p=start / start.sum()) for start in starts]]
-
-
-def _duties(game: BorderGame, phase: int) -> str:
-    assert game.clock is not None
-    return f"the duties from phase {game.clock.phases[phase]!r} on"
-
-
-def _find(argument: str, given: int | str, names: Sequence[str], noun: str) -> int:
-    if not isinstance(given, str):
-        if np.issubdtype(type(given), np.integer) and 0 <= given < len(names):
-            return int(given)
         raise ValueError(
-            f"{argument} is {given!r}, but must be a name, "
-            f"or a whole number from 0 to {len(names) - 1}"
+            f"{duties_from(game, phase)} cannot be kept from the usual start: give one"
         )
-    if (found := Directory(names).find(given)) is not None:
-        return found
-    hint = suggestion(given, names) or f"; the names run from {names[0]!r} to {names[-1]!r}"
-    raise ValueError(f"{argument} is {given!r}, but no {noun} has that name{hint}")
+    return members[[rng.choice(game.n, p=start / start.sum()) for start in starts]]
 
 
 def _walk(

@@ -62,7 +62,7 @@ def told(guard_chances):
         (lambda: PatrolEnv().reset(options={"phase": 0}), "needs options['start']"),
         (lambda: PatrolEnv().reset(options={"start": 0, "phase": "day"}), "has no clock"),
         (lambda: PatrolEnv().reset(options={"start": 0, "state": 0}), "leave out 'start'"),
-        (lambda: PatrolEnv(patrollers=2).reset(options={"start": [0]}), "must be 2 whole numbers"),
+        (lambda: PatrolEnv(patrollers=2).reset(options={"start": []}), "each of 2 patrollers"),
         (lambda: PatrolVectorEnv(max_episode_steps=-2), "or -1 for no limit"),
         (lambda: PatrolVectorEnv(autoreset_mode="same"), "one of NextStep, SameStep, Disabled"),
         (lambda: PatrolEnv(observation="onehot"), "one of state, one-hot, features"),

@@ -210,7 +210,7 @@ def test_an_episode_can_begin_in_any_phase_and_state():
     states, _ = env.reset(options={"start": [1, 2], "phase": "c"})
     assert (solo.phases[states].tolist(), solo.posts[states, 0].tolist()) == ([2, 2], [1, 2])
     assert env.reset(options={"state": states[::-1]})[0].tolist() == states[::-1].tolist()
-    with pytest.raises(ValueError, match="'6', from where the duties cannot be kept in phase 'c'"):
+    with pytest.raises(ValueError, match="'6', from where the duties from phase 'c' on cannot"):
         env.reset(options={"start": [0, 5], "phase": 2})
     with pytest.raises(ValueError, match="in different phases"):
         env.reset(options={"state": [0, solo.n - 1]})
