@@ -17,6 +17,9 @@ def components(offsets: Ints, targets: Ints) -> tuple[Ints, Ints]:
     """Group the states by Tarjan's search, so that no component leads to a later one.
 
     Returns the states in that order, increasing within a component, and where each one starts.
+
+    SciPy's `connected_components` promises no such order, and no kernel can call it. Called once a
+    round, it adds 30% to 40% to a solve of the paper's games, and 5% to one of 100,000 locations.
     """
     n = len(offsets) - 1
     found = np.zeros(n, np.int32)  # when a state was reached; n + 1 once it has its component
