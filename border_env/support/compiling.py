@@ -3,6 +3,7 @@
 Numba is imported only when the first kernel is compiled or loaded.
 """
 
+import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -74,10 +75,13 @@ class _Kernel:
     def dispatcher(self) -> Any:
         import numba
 
-        from border_env.support.kernel_cache import KernelCache
-
         made = numba.njit(nogil=True, error_model="numpy", **self._options)(self._function)
-        made._cache = KernelCache(made)
+        try:  # the cache builds on numba's private classes, which any release may move
+            from border_env.support.kernel_cache import KernelCache
+
+            made._cache = KernelCache(made)
+        except (ImportError, AttributeError) as error:
+            logging.getLogger("border_env").debug("Compiling without a cache: %r", error)
         return vars(self).setdefault("dispatcher", made)  # threads that race must agree on one
 
     @property

@@ -7,7 +7,8 @@ Here each signature of a kernel is one file, named by all that went into it and 
 import logging
 import pickle
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
@@ -31,28 +32,25 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         self._dispatcher = dispatcher
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        name = self._name(signature, context.codegen())
         for folder in _folders():
-            try:
+            with _ignoring_errors(folder):
+                context.refresh()
+                name = self._name(signature, context.codegen())
                 stored = (folder / name).read_bytes()
                 payload = stored[_CHECKSUM_BYTES:]
                 if stored[:_CHECKSUM_BYTES] == _checksum(name, payload):
                     return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
-            except Exception as error:  # whatever went wrong, compiling mends it
-                logging.getLogger("border_env").debug("No kernel in %s: %r", folder, error)
         _announce()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:  # addresses that hold only in this process
-            return
-        name = self._name(signature, compiled.codegen)
-        payload = serialize.dumps(compiled._reduce())
         for folder in _folders():
-            with suppress(OSError):
-                with replacing(folder / name) as stream:
-                    stream.write(_checksum(name, payload) + payload)
+            with _ignoring_errors(folder):
+                if not compiled.library.has_dynamic_globals:  # addresses of this process alone
+                    name = self._name(signature, compiled.codegen)
+                    payload = serialize.dumps(compiled._reduce())
+                    with replacing(folder / name) as stream:
+                        stream.write(_checksum(name, payload) + payload)
                 return
 
     def _name(self, signature: Any, codegen: Any) -> str:
@@ -61,6 +59,15 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         settings = numba.config.BOUNDSCHECK, int(numba.config.OPT), codegen.magic_tuple()
         key = sha256(describe(self._dispatcher, tuple(arguments), tools, settings).encode())
         return f"{self._dispatcher.__name__}-{key.hexdigest()[:32]}.kernel"
+
+
+@contextmanager
+def _ignoring_errors(folder: Path) -> Iterator[None]:
+    """Whether the fault is in the disk or in numba's private methods, compiling mends it."""
+    try:
+        yield
+    except Exception as error:
+        logging.getLogger("border_env").debug("No cached kernel in %s: %r", folder, error)
 
 
 @cache

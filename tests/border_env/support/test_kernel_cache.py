@@ -132,3 +132,22 @@ def test_with_nowhere_to_write_each_process_compiles(load, cache):
     for toy in (load(), load()):
         assert toy.double(1) == 2
         assert not was_loaded(toy.double)
+
+
+@pytest.mark.parametrize(
+    "private",
+    [
+        "numba.core.caching.NullCache",
+        "numba.misc.appdirs.user_cache_dir",
+        "numba.core.compiler.CompileResult._reduce",
+        "numba.core.compiler.CompileResult._rebuild",
+        "numba.core.codegen.CPUCodegen.magic_tuple",
+    ],
+)
+def test_without_numbas_private_parts_each_process_compiles(load, monkeypatch, private):
+    monkeypatch.delitem(sys.modules, "border_env.support.kernel_cache", raising=False)
+    monkeypatch.delattr("border_env.support.kernel_cache", raising=False)
+    monkeypatch.delattr(private)
+    for toy in (load(), load()):
+        assert toy.double(1) == 2
+        assert not was_loaded(toy.double)
