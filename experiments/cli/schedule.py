@@ -1,23 +1,24 @@
 """`border schedule`."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from border_env import BorderGame, draw_schedule
-from border_env.io.scenarios.times import minutes_in
+from border_env.io.times.moments import read_moment
+from border_env.io.times.spans import minutes_in
 from border_env.simulation.schedule import find_phase, stated_start
+from border_env.support.spelling import arguments
 from experiments.cli.options import AsJson
 from experiments.cli.output import notice, progress, say, show_json, show_table
 from experiments.cli.patrols import solution
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from experiments.formatting import amount
-from experiments.roster.dates import first_step, step_times
+from experiments.roster.dates import Dating
 from experiments.roster.lines import ON_THE_ROAD, Roster, make_roster, roster_files
 
 _MOST_LINES = 100_000
@@ -67,8 +68,10 @@ def command(
     scenario.protect(*(roster_files(out, game.patrollers) if out else ()))
     when, length, first = None, None, find_phase(game, 0 if phase is None else phase)
     if begin is not None:
-        (when, first), length = first_step(game, _day(begin), phase), _length(game, step_length)
-        step_times(game, when, steps, length)  # refuse before the solver runs, and not after
+        day, length = read_moment(arguments("begin"), begin), _length(game, step_length)
+        dating = Dating(game, length)
+        when, first = dating.first(day, phase)
+        dating.listed(when, first, steps)  # refuse before the solver runs, and not after
     elif step_length is not None:
         raise ValueError("--step-length dates a plan, and so needs --begin")
     if start:
@@ -94,13 +97,6 @@ def command(
         _show(roster)
     if seed is not None:
         notice("Anyone who guesses the seed can draw this plan. Leave --seed out for a real one.")
-
-
-def _day(text: str) -> date:
-    for kind in (date, datetime):
-        with suppress(ValueError):
-            return kind.fromisoformat(text.strip())
-    raise ValueError(f"--begin is {text!r}, but must be like 2027-03-01 or '2027-03-01 06:00'")
 
 
 def _length(game: BorderGame, text: str | None) -> timedelta | None:

@@ -1,7 +1,7 @@
 """A schedule as a table to hand out: a line for each step and patroller, dated on request."""
 
+import logging
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from operator import itemgetter
@@ -12,9 +12,10 @@ import numpy as np
 
 from border_env.io.storage.files import PathLike
 from border_env.io.tables.writing import write_csv
+from border_env.io.times.moments import DateOrder
 from border_env.model.game import BorderGame
 from border_env.simulation.schedule import Schedule
-from experiments.roster.dates import first_step, step_times
+from experiments.roster.dates import Dating
 from experiments.suffixes import require_suffix
 
 Line = dict[str, Any]
@@ -24,6 +25,8 @@ ON_THE_ROAD = "(on the road)"
 
 EACH = "{patroller}"
 """In a file's name, this asks for one file for each patroller."""
+
+logger = logging.getLogger("border_env")
 
 
 @dataclass(frozen=True)
@@ -81,18 +84,24 @@ def make_roster(
     *,
     begin: date | None = None,
     step_length: timedelta | None = None,
+    date_order: DateOrder | None = None,
 ) -> Roster:
     """Lay a schedule out in lines.
 
     Args:
-        begin: the day or time at which the first step begins.
-        step_length: needed with `begin`, unless the game's clock states it.
+        begin: the day or time at which the first step begins. Where the names of the phases tell
+            the time, each step falls when its phase says, and time between phases is passed over.
+        step_length: needed with `begin`, unless the clock or the names of its phases tell it.
+        date_order: "dmy" or "mdy", if the phases are dates that could be read either way.
     """
     steps = len(schedule.phases)
-    times: Sequence[datetime | None] = [None] * (steps + 1)
+    times: list[dict[str, datetime | None]] = [{"begins": None, "ends": None}] * steps
     if begin is not None:
-        begin, _ = first_step(game, begin, int(schedule.phases[0]))
-        times = step_times(game, begin, steps, step_length)
+        dating = Dating(game, step_length, date_order)
+        dated = dating.listed(*dating.first(begin, int(schedule.phases[0])), steps)
+        times = [{"begins": step.begins, "ends": step.ends} for step in dated]
+        for notice in dating.notices(dated):
+            logger.info(notice)
     names = (*game.names, None)  # so the road, at -1, has none
     parts = (
         *(schedule.origins, schedule.locations, schedule.headings),
@@ -104,7 +113,7 @@ def make_roster(
     for count, (origin, guarded, heading, chance, travel, distance) in enumerate(moves):
         step, patroller = divmod(count, game.patrollers)
         phase = None if game.clock is None else game.clock.phases[schedule.phases[step]]
-        when = {"step": step + 1, "begins": times[step], "ends": times[step + 1], "phase": phase}
+        when = {"step": step + 1, **times[step], "phase": phase}
         where = {"from": names[origin], "guard": names[guarded], "heading": names[heading]}
         chance = None if math.isnan(chance) else chance
         figures = {"chance": chance, "travel": travel, "distance": distance}

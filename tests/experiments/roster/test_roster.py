@@ -1,5 +1,6 @@
 import csv
 from datetime import date, datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -54,7 +55,7 @@ def test_dates_follow_the_steps_and_choose_the_phase(border, options, begins, en
         (["shift", "--begin", "2027-03-01 06:30"], "no phase begins then"),
         (["shift", "--begin", "2027-03-01 07:00", "--phase", "09:00"], "the phase is '09:00'"),
         (["shift", "--begin", "2027-03-01", "--step-length", "2 h"], "the clock's is 1:00:00"),
-        (["example-1", "--begin", "1/3/2027"], "must be like 2027-03-01"),
+        (["example-1", "--begin", "1/3/2027"], "may be 1 March or 3 January"),
         (["example-1", "--begin", "9999-12-30"], "after the year 9999"),
         (["example-1", "--step-length", "8 h"], "needs --begin"),
         (["example-1", "--phase", "night"], "has no clock"),
@@ -63,6 +64,58 @@ def test_dates_follow_the_steps_and_choose_the_phase(border, options, begins, en
 )
 def test_dates_that_cannot_be_right_are_refused(border, options, message):
     printed = border("schedule", *options)
+    assert printed.status == 2
+    assert message in printed.err
+
+
+def dated(border, phases, *options):
+    rows = (f"{name},{phase},1" for phase in phases.split(",") for name in ("Alder", "Birch"))
+    Path("posts.csv").write_text("\n".join(["name,phase,reward", *rows]))
+    return border("schedule", "posts.csv", "--json", "--steps", 4, "--begin", *options)
+
+
+@pytest.mark.parametrize(
+    ("phases", "options", "played", "last"),
+    [
+        ("0,6,12,18", ["2027-01-06 12:00", "--step-length", "6 h"], "12,18,0,6", "01-07 06:00"),
+        ("0,6,12,18", ["2027-01-06 18:00"], "18,0,6,12", "01-07 12:00"),
+        ("Mon,Tue,Wed,Thu,Fri,Sat,Sun", ["2027-01-06"], "Wed,Thu,Fri,Sat", "01-09 00:00"),
+        ("Mon,Tue,Wed,Thu,Fri", ["2027-01-07 06:00"], "Thu,Fri,Mon,Tue", "01-12 06:00"),
+        ("08:00,09:00,10:00", ["2027-01-06"], "08:00,09:00,10:00,08:00", "01-07 08:00"),
+        ("6am-6pm,6pm-6am", ["2027-01-06 18:00"], "6pm-6am,6am-6pm," * 2, "01-08 06:00"),
+        ("Q1,Q2,Q3,Q4", ["2027-08-15"], "Q3,Q4,Q1,Q2", "2028-04-01 00:00"),
+        ("H2 2022,H1 2023", ["2028-02-29"], "H1 2023,H2 2022," * 2, "2029-07-01 00:00"),
+        (
+            "2025-03-17 00:00,2025-03-17 12:00",
+            *(["2027-01-06 12:00"], "2025-03-17 12:00,2025-03-17 00:00," * 2, "01-08 00:00"),
+        ),
+        ("day,night", ["2027-01-06", "--step-length", "12 h"], "day,night," * 2, "01-07 12:00"),
+    ],
+)
+def test_each_step_plays_the_phase_that_its_label_says(border, phases, options, played, last):
+    printed = dated(border, phases, *options)
+    steps = printed.json["steps"]
+    assert [line["phase"] for line in steps] == played.strip(",").split(",")
+    assert steps[-1]["begins"].endswith(last)
+    pauses = any(one["ends"] != other["begins"] for one, other in pairwise(steps))
+    assert ("passes over" in printed.err) == pauses
+    assert ("the first step plays 'day'" in printed.err) == (phases == "day,night")
+
+
+@pytest.mark.parametrize(
+    ("phases", "options", "message"),
+    [
+        ("0,6,12,18", ["2027-01-06 13:00"], "no phase begins then"),
+        ("0,6,12,18", ["2027-01-06", "--step-length", "1 h"], "'0' and '6' are 6:00:00 apart"),
+        ("0,6,12,18", ["2027-01-06", "--step-length", "8 h"], "'0' and '6' are 6:00:00 apart"),
+        ("Mon,Tue,Wed", ["2027-01-07"], "begin on Thu 2027-01-07 at 00:00, but no phase"),
+        ("Mon,Tue,Wed", ["2027-01-06", "--step-length", "12 h"], "'Mon' lasts 1 day"),
+        ("Jan 2027,Feb 2027", ["2027-01-01"], "end with 'Feb 2027', which is step 2 of 4"),
+        ("day,night", ["2027-01-06"], "such as --step-length"),
+    ],
+)
+def test_labels_and_dates_that_disagree_are_refused(border, phases, options, message):
+    printed = dated(border, phases, *options)
     assert printed.status == 2
     assert message in printed.err
 
