@@ -52,25 +52,27 @@ def lp_wcer(game, grid):
     moves, n, grid = graph(game), game.n, np.asarray(grid, float)
     number, size = {state: k for k, state in enumerate(moves)}, len(moves) * (1 + n * len(grid))
     mixes = np.arange(len(moves), size).reshape(len(moves), n, len(grid))
-    rewards, detection = (
-        np.broadcast_to(x, (game.phases, n)) for x in (game.rewards, game.detection)
+    rewards, detection, traffic = (
+        np.broadcast_to(1.0 if x is None else x, (game.phases, n))
+        for x in (game.rewards, game.detection, game.traffic)
     )
     penalties = game.cost(np.tile(grid[:, None], n)).T
     rows, bounds = [], []
     for state, onward in moves.items():
-        worth, own = np.outer(rewards[state[0]], grid), mixes[number[state]]
+        comers, own = traffic[state[0], :, None], mixes[number[state]]
+        worth, fines = comers * np.outer(rewards[state[0]], grid), comers * penalties
         for after, cost in onward.items():
             row = np.zeros(size)
             row[number[state]] -= 1
             row[number[after]] += game.discount
             row[own] -= worth
             for post in {post for post, unseen in after[1] if not unseen}:
-                row[own[post]] += detection[state[0], post] * (worth[post] + penalties[post])
+                row[own[post]] += detection[state[0], post] * (worth[post] + fines[post])
             rows.append(sparse.csr_array(row[None]))
             bounds.append(cost)
         if game.supply is not None:
             row = np.zeros(size)
-            row[own] = grid
+            row[own] = comers * grid
             rows.append(sparse.csr_array(row[None]))
             bounds.append(game.supply)
     start, starts = np.zeros(size), np.broadcast_to(game.start, (game.patrollers, n))

@@ -8,7 +8,7 @@ discounts it by γ. The next state is b.
 
 The model is that of Darlington, Glazebrook, Leslie, Shone and Szechtman, "A stochastic game
 framework for patrolling a border" (arXiv:2205.10017), where d = 1 and C is the same everywhere.
-A clock, travel time, a team and a supply widen it. Each is off by default.
+A clock, travel time, a team, a supply and traffic widen it. Each is off by default.
 """
 
 from collections.abc import Iterable
@@ -27,15 +27,18 @@ from border_env.model.states.travel import with_travel
 from border_env.support import checks
 from border_env.support.arrays import Floats, Immutable, Ints
 
+MAX_TRAFFIC = 1e12
+"""Play counts the smugglers, and the counts must stay exact."""
+
 _KEPT = (
     *("rewards", "cost", "discount", "detection", "positions"),
-    *("clock", "patrollers", "supply", "distance_unit"),
+    *("clock", "patrollers", "supply", "traffic", "distance_unit"),
 )
 """The arguments that are stored as they are given."""
 
 
 class Sites(NamedTuple):
-    """A site is a location in one phase, numbered phase · n + location."""
+    """What is at stake at each site: a location in one phase, numbered phase · n + location."""
 
     rewards: Floats
     detection: Floats
@@ -64,6 +67,10 @@ class BorderGame(Immutable):
             of `move_costs`. Until the last of them, the patroller guards nothing.
         patrollers: the size of the team. They are alike, and draw their moves jointly.
         supply: the most that all loads of one step may add up to. It needs a convex penalty.
+        traffic: the mean number of smugglers who come to each location in a step; one number,
+            or shaped as `rewards`. The number is Poisson. Each carries the location's load, is
+            found on their own and pays their own penalty, and a supply caps Σ traffic · load.
+            By default there is exactly one smuggler at each location.
         distances: how far each move goes, in either form of `move_costs`. They and their
             `distance_unit` are for plans and reports, and count in no payoff or comparison.
     """
@@ -80,6 +87,7 @@ class BorderGame(Immutable):
     clock: Clock | None
     patrollers: int
     supply: float | None
+    traffic: Floats | None
     distance_unit: str
     _names: tuple[str, ...] | None
 
@@ -100,6 +108,7 @@ class BorderGame(Immutable):
         travel_steps: Any = None,
         patrollers: int = 1,
         supply: float | None = None,
+        traffic: ArrayLike | None = None,
         distances: Any = None,
         distance_unit: str = "",
     ) -> None:
@@ -131,6 +140,7 @@ class BorderGame(Immutable):
             clock=clock,
             patrollers=int(patrollers),
             supply=None if supply is None else _checked_supply(supply, cost),
+            traffic=None if traffic is None else _checked_traffic(traffic, clock, n),
             distance_unit=str(distance_unit),
             _names=None if names is None else _checked_names(names, n),
         )
@@ -158,6 +168,7 @@ class BorderGame(Immutable):
             "travel time": self.moves.steps is not None,
             "a team": self.patrollers > 1,
             "a supply": self.supply is not None,
+            "traffic": self.traffic is not None,
         }
         return tuple(rule for rule, is_on in in_use.items() if is_on)
 
@@ -180,13 +191,11 @@ class BorderGame(Immutable):
 
     @cached_property
     def sites(self) -> Sites:
-        shape, parts = (self.phases, self.n), (self.rewards, self.detection, self.penalty_scales)
-        if self.clock is None:
-            return Sites(*parts)
-        sites = Sites(*(np.broadcast_to(part, shape).ravel() for part in parts))
-        for part in sites:
-            part.setflags(write=False)
-        return sites
+        """The expected stakes of a step. Rewards and penalty scales are times the traffic."""
+        rewards, scales = self.rewards, self.penalty_scales
+        if self.traffic is not None:
+            rewards, scales = self.traffic * rewards, self.traffic * scales
+        return Sites(*(by_site(self, part) for part in (rewards, self.detection, scales)))
 
     @cached_property
     def solo(self) -> States:
@@ -240,7 +249,10 @@ class BorderGame(Immutable):
         return state
 
     def penalty(self, sites: int | Ints | slice, loads: Any) -> Any:
-        """Return C_i(a) for loads caught at the given sites or locations: numbers or arrays."""
+        """Return C_i(a) for loads caught at the given sites or locations: numbers or arrays.
+
+        With traffic, this is what the mean number of smugglers pay. `cost(loads)` is for one.
+        """
         return self.sites.scales[sites] * self.cost.shape(loads)
 
     def replace(self, **changes: Any) -> "BorderGame":
@@ -313,6 +325,13 @@ def require_game(
         raise ValueError(f"game must be a BorderGame, but is a {type(game).__name__}; {remedy}")
 
 
+def by_site(game: BorderGame, table: Floats | float) -> Floats:
+    """Spread one number, one for each location, or phases x n, over the sites."""
+    spread = np.broadcast_to(table, (game.phases, game.n)).ravel()
+    spread.setflags(write=False)
+    return spread
+
+
 def _checked_rewards(given: ArrayLike, clock: Clock | None) -> Floats:
     rewards = checks.floats("rewards", given)
     by_phase = clock is not None and rewards.ndim == 2 and len(rewards) == len(clock)
@@ -328,14 +347,26 @@ def _checked_rewards(given: ArrayLike, clock: Clock | None) -> Floats:
 def _checked_detection(given: ArrayLike, clock: Clock | None, n: int) -> Floats:
     detection = checks.floats("detection", given)
     checks.require_fractions("detection", detection)
-    if clock is None or detection.ndim < 2:
-        return checks.per_location("detection", detection, n)
-    if detection.shape != (len(clock), n):
+    return _by_phase("detection", detection, clock, n)
+
+
+def _checked_traffic(given: ArrayLike, clock: Clock | None, n: int) -> Floats:
+    traffic = checks.floats("traffic", given)
+    checks.require_amounts("traffic", traffic)
+    checks.require("traffic", traffic, traffic <= MAX_TRAFFIC, f"at most {MAX_TRAFFIC:g}")
+    return _by_phase("traffic", traffic, clock, n)
+
+
+def _by_phase(name: str, table: Floats, clock: Clock | None, n: int) -> Floats:
+    """Return a number for each location, or with a clock perhaps a row of them for each phase."""
+    if clock is None or table.ndim < 2:
+        return checks.per_location(name, table, n)
+    if table.shape != (len(clock), n):
         raise ValueError(
-            f"detection by phase must be {len(clock)} phases x {n} locations, "
-            f"but has shape {detection.shape}"
+            f"{name} by phase must be {len(clock)} phases x {n} locations, "
+            f"but has shape {table.shape}"
         )
-    return detection
+    return table
 
 
 def _checked_supply(supply: float, cost: Cost) -> float:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from border_env.model.game import BorderGame
-from border_env.model.supply import ration
+from border_env.model.game import BorderGame, Sites, by_site
+from border_env.model.supply import Ranking, ration
 from border_env.support.arrays import Floats, Ints
 from border_env.support.rows import Rows
 
@@ -29,6 +29,19 @@ def settle(sent: Any, at_stake: Any, penalty: Any, found: Any, travel: Any) -> t
     paid = found * penalty
     got_through = sent - found * at_stake
     return paid - got_through - travel, paid, got_through
+
+
+def traffic_by_site(game: BorderGame) -> Floats:
+    """Return the mean number of smugglers at each site, which is 1 in a game without traffic."""
+    return by_site(game, 1.0 if game.traffic is None else game.traffic)
+
+
+def one_smuggler(game: BorderGame) -> Sites:
+    """Return the stakes of a single load. Those of `game.sites` are for all the traffic."""
+    if game.traffic is None:
+        return game.sites
+    rewards, scales = by_site(game, game.rewards), by_site(game, game.penalty_scales)
+    return Sites(rewards, game.sites.detection, scales)
 
 
 def catch(game: BorderGame, sites: Ints | slice, loads: Floats) -> Floats:
@@ -58,7 +71,10 @@ def unopposed_loads(game: BorderGame) -> Floats:
     """Return, by site, what is sent with no patrol. A supply goes to the richest locations."""
     loads = (game.sites.rewards > 0).astype(np.float64)
     if game.supply is not None:
-        loads[richest_first(game)] *= np.clip(game.supply - np.arange(game.n), 0, 1)
+        sites, traffic, taken, margins = richest_first(game)
+        left = np.clip(game.supply - taken[:, :-1], 0, traffic)
+        is_full = np.arange(game.n) < margins[:, None]
+        loads[sites] *= np.divide(left, traffic, out=1.0 * is_full, where=~is_full & (traffic > 0))
     return loads
 
 
@@ -67,21 +83,31 @@ def worth_by_phase(game: BorderGame, loads: Floats) -> Floats:
     return np.asarray((game.sites.rewards * loads).reshape(-1, game.n).sum(axis=1))
 
 
-def richest_first(game: BorderGame) -> Ints:
-    """Return phases x n: the sites of each phase, in falling order of reward."""
-    rewards = game.sites.rewards.reshape(game.phases, game.n)
-    return np.argsort(-rewards, kind="stable") + game.n * np.arange(game.phases)[:, None]
+def richest_first(game: BorderGame) -> Ranking:
+    """Return the sites of each phase, in the order in which they would use a supply."""
+    tables = one_smuggler(game).rewards, traffic_by_site(game)
+    rewards, traffic = (table.reshape(game.phases, game.n) for table in tables)
+    return Ranking.of(rewards, traffic, game.supply or np.inf)
+
+
+def supply_used(game: BorderGame, phases: Ints | int, loads: Floats) -> Floats:
+    """Return Σ traffic·load along the last axis, given the phase of each row of loads."""
+    if game.traffic is not None:
+        loads = loads * (game.traffic[phases] if game.traffic.ndim == 2 else game.traffic)
+    return np.asarray(loads.sum(axis=-1))
 
 
 def best_reply(game: BorderGame, phases: Ints, guard_chances: Floats) -> Floats:
     """Return the best loads, copies x n, given each copy's phase and chances of a guard."""
-    return _best_for(game, *_prospects(game, _every_site(game, phases), guard_chances))
+    sites = _every_site(game, phases)
+    return _best_for(game, sites, *_prospects(game, sites, guard_chances))
 
 
 def reply_and_reward(game: BorderGame, phases: Ints, guard_chances: Floats) -> tuple[Floats, Any]:
     """Return `best_reply`, and the patrol's expected reward against it, before travel."""
-    gains, risks = _prospects(game, _every_site(game, phases), guard_chances)
-    loads = _best_for(game, gains, risks)
+    sites = _every_site(game, phases)
+    gains, risks = _prospects(game, sites, guard_chances)
+    loads = _best_for(game, sites, gains, risks)
     return loads, np.vecdot(risks, game.cost.shape(loads)) - np.vecdot(gains, loads)
 
 
@@ -90,12 +116,14 @@ def worst_case(game: BorderGame, phases: Ints, guard_chances: Floats) -> Floats:
     return np.asarray(reply_and_reward(game, phases, guard_chances)[1])
 
 
-def _best_for(game: BorderGame, gains: Floats, risks: Floats) -> Floats:
+def _best_for(game: BorderGame, sites: Ints | slice, gains: Floats, risks: Floats) -> Floats:
     if game.supply is None:
         return game.cost.envelope.best_load(gains, risks)
     rows = Rows.from_mask(np.ones(gains.shape, bool).reshape(-1, game.n))
     budgets = np.full(rows.n, game.supply)
-    return ration(game.cost, rows, gains.ravel(), risks.ravel(), budgets).reshape(gains.shape)
+    traffic = np.broadcast_to(traffic_by_site(game)[sites], gains.shape)
+    loads = ration(game.cost, rows, gains.ravel(), risks.ravel(), traffic.ravel(), budgets)
+    return loads.reshape(gains.shape)
 
 
 def _every_site(game: BorderGame, phases: Ints) -> Ints | slice:
@@ -112,18 +140,26 @@ def listed_reply(game: BorderGame, guarded: Rows, chances: Floats) -> tuple[Rows
     states = game.states
     if game.supply is None:
         return guarded, chances, best_loads(game, states.sites(guarded), chances)
-    # A guard displaces one load at most, and it goes to the richest location with room to spare.
-    margin = int(min(game.supply, game.n))
-    spare = np.minimum(guarded.counts() + 1, game.n - margin)
+    # A guard displaces her location's loads at most, to the richest ones with room to spare.
+    ranking, traffic = richest_first(game), traffic_by_site(game)
+    reach = game.supply + guarded.sum(traffic[states.sites(guarded)])
+    spans = map(slice, states.phase_offsets[:-1], states.phase_offsets[1:])
+    ends = [
+        taken[:-1].searchsorted(reach[span], "right")
+        for taken, span in zip(ranking.taken, spans, strict=True)
+    ]
+    margins = ranking.margins[states.phases]
+    spare = np.concatenate(ends) - margins
     owners = np.arange(states.n).repeat(spare)
-    ranks = margin + np.arange(len(owners)) - (spare.cumsum() - spare)[owners]
+    ranks = margins[owners] + np.arange(len(owners)) - (spare.cumsum() - spare)[owners]
     rows, chances = Rows.from_pairs(
         np.append(guarded.owners(), owners),
-        np.append(guarded.columns, richest_first(game)[states.phases[owners], ranks] % game.n),
+        np.append(guarded.columns, ranking.sites[states.phases[owners], ranks] % game.n),
         np.append(chances, np.zeros(len(owners))),
         (states.n, game.n),
     )
-    sites, usual = states.sites(rows), unopposed_loads(game)
+    sites, usual = states.sites(rows), traffic * unopposed_loads(game)
     unused = np.maximum(game.supply - usual.reshape(-1, game.n).sum(axis=1), 0.0)
     budgets = unused[states.phases] + rows.sum(usual[sites])
-    return rows, chances, ration(game.cost, rows, *_prospects(game, sites, chances), budgets)
+    gains, risks = _prospects(game, sites, chances)
+    return rows, chances, ration(game.cost, rows, gains, risks, traffic[sites], budgets)

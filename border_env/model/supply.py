@@ -6,20 +6,45 @@ tries the price at which the two earn the same, and stops when no reply earns mo
 price. A mixture of the two then meets the budget, and by duality nothing does better.
 """
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from border_env.model.costs import Cost
-from border_env.support.arrays import Floats
+from border_env.support.arrays import Floats, Ints
 from border_env.support.rows import Rows
 
 
-def ration(cost: Cost, rows: Rows, gains: Floats, risks: Floats, budgets: Floats) -> Floats:
-    """Maximise Σ gain·a − risk·shape(a) in each row, with Σ a within the row's budget."""
+class Ranking(NamedTuple):
+    """The order in which unopposed smugglers use a supply. The tables are phases x ranks."""
+
+    sites: Ints
+    """In falling order of one load's reward. Where nobody comes, that counts as zero."""
+    traffic: Floats
+    taken: Floats
+    """What full loads at all earlier ranks take of the supply. It has one more column."""
+    margins: Ints
+    """By phase, the first rank that gets less than a full load, or n."""
+
+    @classmethod
+    def of(cls, rewards: Floats, traffic: Floats, supply: float) -> Self:
+        """Rank the sites, given phases x n tables of one load's reward and of the traffic."""
+        phases, n = rewards.shape
+        sites = np.argsort(-rewards * (traffic > 0), kind="stable") + n * np.arange(phases)[:, None]
+        ranked, taken = traffic.take(sites), np.zeros((phases, n + 1))
+        ranked.cumsum(axis=1, out=taken[:, 1:])
+        return cls(sites, ranked, taken, (taken[:, 1:] <= supply).sum(axis=1))
+
+
+def ration(
+    cost: Cost, rows: Rows, gains: Floats, risks: Floats, traffic: Floats, budgets: Floats
+) -> Floats:
+    """Maximise Σ gain·a − risk·shape(a) in each row, with Σ traffic·a within the row's budget."""
     counts = rows.counts()
 
     def reply(prices: Floats) -> tuple[Floats, Floats, Floats]:
-        loads = cost.envelope.best_load(gains - prices.repeat(counts), risks)
-        return loads, rows.sum(loads), rows.sum(gains * loads - risks * cost.shape(loads))
+        loads = cost.envelope.best_load(gains - traffic * prices.repeat(counts), risks)
+        return loads, rows.sum(traffic * loads), rows.sum(gains * loads - risks * cost.shape(loads))
 
     more, most, richest = reply(np.zeros(rows.n))
     less, least, poorest = np.zeros(rows.size), np.zeros(rows.n), np.zeros(rows.n)

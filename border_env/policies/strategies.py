@@ -12,6 +12,7 @@ from scipy import sparse
 
 from border_env.model.envelopes import Lottery
 from border_env.model.game import BorderGame, require_game
+from border_env.model.rules import traffic_by_site
 from border_env.support import checks
 from border_env.support.arrays import Floats, Immutable, Ints
 from border_env.support.rows import Chain, Rows
@@ -240,10 +241,12 @@ def as_smugglers(game: BorderGame, smugglers: SmugglersLike) -> SmugglerStrategy
     smugglers = _fitted(game, smugglers)
     if game.supply is not None:
         low, high, chance = smugglers.low, smugglers.high, smugglers.chance
-        most = smugglers.totals(np.maximum(low * (chance < 1), high * (chance > 0)))
+        largest = np.maximum(low * (chance < 1), high * (chance > 0))
+        most = smugglers.totals(largest, traffic_by_site(game))
         within = most <= game.supply * (1 + checks.SUM_TOLERANCE) + 1e-12
         rule = f"within the supply of {game.supply:g}"
-        checks.require(lambda state: f"the sum of smugglers[{state}]", most, within, rule)
+        times = "" if game.traffic is None else " times the traffic"
+        checks.require(lambda state: f"the sum of smugglers[{state}]{times}", most, within, rule)
     return smugglers
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from border_env.model.envelopes import Lottery
 from border_env.model.game import BorderGame
+from border_env.model.rules import traffic_by_site
 from border_env.policies.strategies import SmugglerStrategy
 from border_env.support.arrays import Floats
 from border_env.support.rows import Rows
@@ -45,7 +46,7 @@ def solve_exactly(game: BorderGame) -> Equilibrium:
     smugglers = _smugglers(game, *shapley.loads(solution))
     found = certificate(game, solution.patrol, smugglers, "exact", rounds, shortlist)
     # Where the values are near zero, the scale is the most that loads win or lose in one step.
-    largest_payoff = max(game.rewards.sum(axis=-1).max(), game.cost(1.0).max())
+    largest_payoff = max(_at_stake(game), game.penalty(slice(None), 1.0).max())
     allowed = TOLERANCE * max(np.abs(found.values).max(), largest_payoff)
     if not found.gap <= allowed:
         raise ToleranceError(
@@ -55,6 +56,11 @@ def solve_exactly(game: BorderGame) -> Equilibrium:
             found,
         )
     return found
+
+
+def _at_stake(game: BorderGame) -> float:
+    """Return the worth of full loads everywhere, in the richest phase."""
+    return float(game.sites.rewards.reshape(-1, game.n).sum(axis=1).max())
 
 
 def _operator(game: BorderGame, shortlist: Shortlist) -> Operator:
@@ -68,16 +74,18 @@ def _smugglers(game: BorderGame, rows: Rows, means: Floats) -> SmugglerStrategy:
     if game.supply is None:
         loads = over_entries(len(means), lambda span: game.cost.envelope.lottery(means[span]))
         return smugglers_on(game, rows, Lottery(*loads))
-    sure = np.ones_like(means)
-    excess = smugglers_on(game, rows, Lottery(means, means, sure)).totals(means) - game.supply
-    over = np.divide(excess, rows.sum(means), out=np.zeros(rows.n), where=excess > 0)  # rounding
+    sure, traffic = np.ones_like(means), traffic_by_site(game)
+    smugglers = smugglers_on(game, rows, Lottery(means, means, sure))
+    excess = smugglers.totals(means, traffic) - game.supply
+    listed = rows.sum(means * traffic[smugglers.sites()])
+    over = np.divide(excess, listed, out=np.zeros(rows.n), where=excess > 0)  # rounding
     means = means * np.maximum(1 - over, 0).repeat(rows.counts())
     return smugglers_on(game, rows, Lottery(means, means, sure))
 
 
 def _policy_iteration(game: BorderGame, shapley: Operator) -> tuple[StageSolution, int]:
     """Improve the patrol until only rounding is left. Return the last solution, and the rounds."""
-    at_stake, states = float(game.rewards.sum(axis=-1).max()), game.states.n
+    at_stake, states = _at_stake(game), game.states.n
     values, record = np.zeros(states), np.full(states, -np.inf)
     ties, ties_of_record, rounds = ROUNDING * at_stake, np.inf, 0
     while True:

@@ -6,7 +6,7 @@ import numpy as np
 
 from border_env.model.game import BorderGame
 from border_env.model.moves import Moves
-from border_env.model.rules import richest_first, unopposed_loads, worth_by_phase
+from border_env.model.rules import one_smuggler, richest_first, unopposed_loads, worth_by_phase
 from border_env.support.arrays import Floats, Ints
 from border_env.support.rows import Chain, Rows
 from solvers.evaluation.blocks import over_blocks
@@ -19,19 +19,26 @@ class SupplyOperator:
     """Searches for each state's price, with the locations ranked by their rewards."""
 
     def __init__(self, game: BorderGame, shortlist: Shortlist) -> None:
-        self._game, self._shortlist, self._richest = game, shortlist, richest_first(game)
+        self._game, self._shortlist = game, shortlist
+        self._richest, traffic, taken, margins = richest_first(game)
         sites, ranks = game.states.guarded_sites[:, 0], np.empty(self._richest.size, np.int64)
         ranks[self._richest] = np.arange(game.n)
         arrivals = np.empty(len(sites), ARRIVAL)
         arrivals["rank"], arrivals["most"] = ranks[sites], full_catches(game)
         arrivals["reward"], detection, scales = (part[sites] for part in game.sites)
         arrivals["stake"], arrivals["fine"] = detection * arrivals["reward"], detection * scales
-        rewards = np.pad(game.sites.rewards[self._richest], ((0, 0), (0, 1)))
+        rewards, traffic = (
+            np.pad(table, ((0, 0), (0, 1)))
+            for table in (one_smuggler(game).rewards[self._richest] * (traffic > 0), traffic)
+        )
         self._sack = Knapsack(
             rewards,
-            rewards.cumsum(axis=1) - rewards,
+            traffic,
+            (rewards * traffic).cumsum(axis=1) - rewards * traffic,
+            taken,
             np.count_nonzero(rewards, axis=1),
-            min(game.supply or np.inf, float(game.n)),
+            margins,
+            game.supply or np.inf,
             shape_of(game),
             arrivals,
         )

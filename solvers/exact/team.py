@@ -7,7 +7,7 @@ import numpy as np
 
 from border_env.model.game import BorderGame
 from border_env.model.moves import Moves
-from border_env.model.rules import richest_first, unopposed_loads, worth_by_phase
+from border_env.model.rules import richest_first, traffic_by_site, unopposed_loads, worth_by_phase
 from border_env.model.states.graph import NOWHERE
 from border_env.support.arrays import Floats, Ints
 from border_env.support.rows import Rows
@@ -27,18 +27,24 @@ class JointOperator:
     def __init__(self, game: BorderGame, shortlist: Shortlist) -> None:
         self._game, self._shortlist, states = game, shortlist, game.states
         rewards, detection, scales = game.sites
-        usual, supply = unopposed_loads(game), min(game.supply or math.inf, float(game.n))
-        tables = rewards, np.where(rewards > 0, scales, 0.0), detection, usual
-        rewards, scales, detection, usual = (np.array(t.reshape(-1, game.n)) for t in tables)
+        usual, ranking, traffic = unopposed_loads(game), richest_first(game), traffic_by_site(game)
+        busiest = float(traffic.max()) or 1.0  # the unit in which the supply is counted
+        tables = rewards, np.where(rewards > 0, scales, 0.0), detection, traffic / busiest, usual
+        rewards, scales, detection, traffic, usual = (
+            np.array(table.reshape(-1, game.n)) for table in tables
+        )
         self._program = Program(
             rewards,
             scales,
             detection,
+            traffic,
             usual,
-            richest_first(game) % game.n,
-            supply,
+            ranking.sites % game.n,
+            ranking.margins,
+            min((game.supply or math.inf) / busiest, float(game.n)),
             shape_of(game),
             np.vstack((states.guarded, np.full((1, game.patrollers), NOWHERE, np.int32))),
+            np.ones((states.n + 1, game.patrollers)),
         )
         self._most = full_catches(game)
         self._unguarded = worth_by_phase(game, usual.ravel()).take(states.phases)

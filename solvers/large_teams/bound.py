@@ -1,8 +1,8 @@
 """A proven ceiling on the WCER of every patrol of a team.
 
-Cap the loads at ā ≤ 1, with Σā ≤ B under a supply. That only helps the patrol. What guarding gains
-at a location is concave in its chance and zero at zero, so a team gains at most what its members
-would each gain alone. With G_ā one patroller's optimal gain in the capped game,
+Cap the loads at ā ≤ 1, with Σ traffic·ā ≤ B under a supply. That only helps the patrol. What
+guarding gains at a location is concave in its chance and zero at zero, so a team gains at most what
+its members would each gain alone. With G_ā one patroller's optimal gain in the capped game,
 
     WCER ≤ (no patrol's value under ā) + Σ_j G_ā(start of j).
 
@@ -18,7 +18,8 @@ import numpy as np
 
 from border_env.model.clock import Clock
 from border_env.model.game import BorderGame, require_game
-from border_env.support.arrays import Floats
+from border_env.model.rules import one_smuggler, supply_used
+from border_env.support.arrays import Bools, Floats
 from solvers.large_teams.capped import LEAST_CAP, solve_capped, unrationed
 
 _BY_PHASE = np.geomspace(1.0, 0.05, 50)
@@ -50,8 +51,14 @@ def ceiling(game: BorderGame) -> float:
 
 def bound_by_phase(game: BorderGame) -> Bound:
     worthwhile = game.sites.rewards.reshape(game.phases, game.n) > 0
-    even = (game.supply or game.n) / np.maximum(worthwhile.sum(axis=1, keepdims=True), 1)
-    return _lowest(game, (worthwhile * np.minimum(even, 1.0)).ravel(), _BY_PHASE)
+    return _lowest(game, (worthwhile * _even_caps(game, worthwhile)).ravel(), _BY_PHASE)
+
+
+def _even_caps(game: BorderGame, used: Bools) -> Floats:
+    """Return, as a column by phase, the cap at which the used sites share the supply evenly."""
+    supply = game.supply or math.inf
+    wanted = supply_used(game, np.arange(game.phases), 1.0 * used)[:, None]
+    return np.divide(supply, wanted, out=np.ones_like(wanted), where=wanted > supply)
 
 
 def bound_by_step(game: BorderGame, first: Bound) -> float:
@@ -62,10 +69,10 @@ def bound_by_step(game: BorderGame, first: Bound) -> float:
         return first.value
     duties = (game.clock.barred, game.clock.required) if game.clock else (None, None)
     barred, required = (None if marks is None else np.tile(marks, (turns, 1)) for marks in duties)
+    tables = {"rewards": game.rewards, "detection": game.detection, "traffic": game.traffic}
     longer = game.replace(
         clock=Clock(turns * game.phases, barred=barred, required=required),
-        rewards=np.tile(game.sites.rewards, turns).reshape(-1, game.n),
-        detection=np.tile(game.sites.detection, turns).reshape(-1, game.n),
+        **{name: np.tile(x, (turns, 1)) for name, x in tables.items() if np.ndim(x) == 2},
     )
     return min(first.value, _lowest(longer, np.tile(first.caps, turns), _BY_STEP).value)
 
@@ -88,10 +95,9 @@ def _lowest(game: BorderGame, caps: Floats, step_sizes: Floats) -> Bound:
 
 def _stepped(game: BorderGame, caps: Floats, shares: Floats, size: float) -> Floats:
     """Lower the caps where the shares exceed one, and raise the others, within the supply."""
-    rewards, caps, shares = (
-        part.reshape(-1, game.n) for part in (game.sites.rewards, caps, shares)
-    )
-    least = LEAST_CAP * min((game.supply or game.n) / game.n, 1.0)
+    tables = one_smuggler(game).rewards * (game.sites.rewards > 0), caps, shares
+    rewards, caps, shares = (part.reshape(-1, game.n) for part in tables)
+    least = LEAST_CAP * _even_caps(game, np.ones(rewards.shape, bool))
 
     def at(prices: Floats) -> Floats:
         """Return the new caps if a load has a price in each phase."""
@@ -105,6 +111,6 @@ def _stepped(game: BorderGame, caps: Floats, shares: Floats, size: float) -> Flo
     high = math.e * rewards.max(axis=1, keepdims=True)
     for _ in range(40):
         middle = (low + high) / 2
-        fits = at(middle).sum(axis=1, keepdims=True) <= game.supply
+        fits = supply_used(game, np.arange(game.phases), at(middle))[:, None] <= game.supply
         low, high = np.where(fits, low, middle), np.where(fits, middle, high)
     return at(high).ravel()

@@ -9,6 +9,7 @@ import numpy as np
 
 from border_env.model.envelopes import Polyline
 from border_env.model.game import BorderGame, require_game
+from border_env.model.rules import one_smuggler, traffic_by_site
 from border_env.policies.dispatchers import Dispatcher, Orders
 from border_env.support.arrays import Floats, Ints
 from solvers.large_teams.transport_kernel import Problem, give_orders
@@ -29,9 +30,11 @@ class Transport(Dispatcher):
         solo, shape = game.solo, game.cost.envelope
         if not isinstance(shape, Polyline):
             shape = Polyline.under(_LOADS, game.cost.shape(_LOADS))
-        sites = game.sites.rewards, game.sites.scales, game.sites.detection
-        rewards, scales, detection = (part.reshape(game.phases, game.n, 1) for part in sites)
-        prices = detection * (rewards * shape.loads[:0:-1] + scales * shape.heights[:0:-1])
+        tables = *one_smuggler(game), traffic_by_site(game)
+        rewards, detection, scales, traffic = (x.reshape(game.phases, game.n, 1) for x in tables)
+        prices = (
+            traffic * detection * (rewards * shape.loads[:0:-1] + scales * shape.heights[:0:-1])
+        )
         with np.errstate(divide="ignore", over="ignore"):
             spans = 1 / (detection * (rewards + scales * shape.slopes[::-1]))
         self._problem = Problem(
@@ -41,7 +44,8 @@ class Transport(Dispatcher):
             game.discount * np.atleast_2d(values),
             np.array(solo.phases, np.int64),
             np.array(solo.guarded[:, 0], np.int64),
-            rewards[..., 0].copy(),
+            (rewards * (traffic > 0))[..., 0],
+            traffic[..., 0].copy(),
             prices,
             spans,
             game.supply or np.inf,

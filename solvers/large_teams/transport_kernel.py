@@ -31,9 +31,13 @@ class Problem(NamedTuple):
     """This field and the next run over her states."""
     guarded: Ints
     rewards: Floats
-    """This field is phases x locations, and the next two have a third axis over pieces."""
+    """Of one load. This field and the next are phases x locations."""
+    traffic: Floats
     prices: Floats
-    """What a unit of chance pays, from the full load's corner down to that of no load."""
+    """What a unit of chance pays, from the full load's corner down to that of no load.
+
+    This field and the next have a third axis over pieces.
+    """
     spans: Floats
     """The chance up to which a corner lasts, for each unit of r − λ."""
     supply: float
@@ -161,9 +165,10 @@ def _best_at(
 
     # By duality: the patrollers' margins, and what each place gains above its own.
     value, slope = margins.sum() - price * problem.supply, -problem.supply
-    for reward in rewards:
-        value -= max(reward - price, 0.0)
-        slope += reward > price
+    traffic = problem.traffic[phase]
+    for location, reward in enumerate(rewards):
+        value -= traffic[location] * max(reward - price, 0.0)
+        slope += traffic[location] * (reward > price)
     going = np.full(len(locations), np.inf)
     for edge, place in enumerate(edges.places):
         going[place] = min(going[place], margins[edges.owners[edge]] - edges.worths[edge])

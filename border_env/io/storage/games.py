@@ -28,7 +28,7 @@ from border_env.policies.strategies import PatrolStrategy, SmugglerStrategy, as_
 from border_env.support import checks
 from border_env.support.rows import Rows
 
-VERSION = 2
+VERSION = 3
 
 _HEADER = "border"
 _COSTS: dict[str, tuple[type[Cost], tuple[str, ...]]] = {
@@ -73,7 +73,7 @@ def save(
         )
     clock, origin = game.clock, origin or Origin()
     optional = {
-        "positions": game.positions,
+        **_fields("", game, ("positions", "traffic")),
         "degrees": origin.degrees,
         **_fields("moves_", game.moves, ("steps", "distances")),
         **(_fields("clock_", clock, ("barred", "required")) if clock else {}),
@@ -155,6 +155,7 @@ class SavedFile:
             detection=self._arrays["detection"],
             start=self._arrays["start"],
             positions=self._optional("positions"),
+            traffic=self._optional("traffic"),
             clock=self._clock(),
             travel_steps=steps,
             distances=distances,

@@ -2,8 +2,8 @@
 
 Its columns are the joint moves in use, and the price μ of a load while the supply binds. Its
 first row says that the chances sum to one. Each other row is a tight location, whose smuggler is
-indifferent along his tangent: slope·q + μ = r. The dual solution is the worth of the moves in
-use, and the tight locations' loads.
+indifferent along his tangent: slope·q + traffic·μ = r, where q counts each guard by her strength.
+The dual solution is the worth of the moves in use, and the tight locations' loads.
 """
 
 from typing import Any, NamedTuple
@@ -32,10 +32,13 @@ class Phase(NamedTuple):
     rewards: Floats
     scales: Floats
     detection: Floats
+    traffic: Floats
     usual: Floats
     """The unopposed loads."""
     richest: Ints
     """The locations in falling order of reward, where there is a supply."""
+    margin: int
+    """The first of those to which the unopposed smugglers send less than a full load."""
     spare: float
     """The supply that the unopposed loads leave unused."""
     shape: Shape
@@ -44,6 +47,8 @@ class Phase(NamedTuple):
 class Basis(NamedTuple):
     guarded: Ints
     """By target, the locations that a move guards. -1 leads to a last spot that is worthless."""
+    strengths: Floats
+    """The share of the location's catch that each of those guards makes."""
     counts: Ints
     """The basis's `SIZE`, and how many locations are `TOUCHED`."""
     spots: NDArray[Any]
@@ -59,12 +64,11 @@ class Basis(NamedTuple):
 
 
 @kernel
-def empty_basis(guarded: Ints, n: int, room: int) -> Basis:
+def empty_basis(guarded: Ints, strengths: Floats, n: int, room: int) -> Basis:
     by_location = np.zeros(n + 1, SPOT), np.zeros(n + 1), np.empty(n, np.int64)
     by_row = np.empty(room, COLUMN), np.empty(room, np.int64), np.empty((room, room))
-    return Basis(
-        guarded, np.zeros(2, np.int64), *by_location, *by_row, np.empty(room), np.empty(room)
-    )
+    vectors = np.empty(room), np.empty(room)
+    return Basis(guarded, strengths, np.zeros(2, np.int64), *by_location, *by_row, *vectors)
 
 
 @inlined
@@ -73,6 +77,7 @@ def untouch(basis: Basis, phase: Phase, location: int) -> None:
     spot, usual = basis.spots[location], phase.usual[location]
     spot.row, spot.reward = UNTOUCHED, phase.rewards[location]
     spot.scale, spot.detection = phase.scales[location], phase.detection[location]
+    spot.traffic = phase.traffic[location]
     low, high = (1.0, FULL) if usual == 1 else (EMPTY, 0.0)
     basis.catches[location] = bracket(spot, phase.shape, low, high)
 
@@ -97,10 +102,11 @@ def touch_guards(basis: Basis, target: int) -> None:
 def _entry(basis: Basis, target: int, location: int) -> float:
     """Return the matrix's entry for a move, or the price, in a tight location's row."""
     spot = basis.spots[location]
-    weight = 1.0 * (target == PRICE)
+    weight = spot.traffic * (target == PRICE)
     if target >= 0:
         for guard in range(basis.guarded.shape[1]):
-            weight += spot.low_slope * (basis.guarded[target, guard] == location)
+            if basis.guarded[target, guard] == location:
+                weight += spot.low_slope * basis.strengths[target, guard]
     return float(weight / max(spot.low_slope, spot.reward)) if weight else 0.0
 
 
@@ -183,7 +189,8 @@ def find_patrol(basis: Basis) -> float:
             price = column.level
         else:
             for guard in range(basis.guarded.shape[1]):
-                spots[basis.guarded[column.target, guard]].chance += column.level
+                chance = column.level * basis.strengths[column.target, guard]
+                spots[basis.guarded[column.target, guard]].chance += chance
     return price
 
 
@@ -195,18 +202,20 @@ def find_loads(basis: Basis, phase: Phase, future: Floats, best: float) -> tuple
         location = basis.touched[k]
         if spots[location].row > 0:
             spots[location].load, basis.catches[location] = 0.0, spots[location].intercept
-        over += spots[location].load - phase.usual[location]
+        over += spots[location].traffic * (spots[location].load - phase.usual[location])
     for place in range(size):
         target, worth = basis.columns[place].target, over
         if target != PRICE:
             worth = future[target] - basis.columns[place].cost - best
             for guard in range(basis.guarded.shape[1]):
-                worth += basis.catches[basis.guarded[target, guard]]
+                worth += (
+                    basis.strengths[target, guard] * basis.catches[basis.guarded[target, guard]]
+                )
         basis.given[place] = worth
     row_times(basis.given, basis.inverse, size, basis.solved)
     for row in range(1, size):
         spot = spots[basis.rows[row]]
         load = -basis.solved[row] / max(spot.low_slope, spot.reward)
         basis.catches[basis.rows[row]] = send(spot, phase.shape, load)
-        over += load
+        over += spot.traffic * load
     return basis.solved[0], over

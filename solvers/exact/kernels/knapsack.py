@@ -5,6 +5,7 @@ d·(r·a + C(a)) ≤ λ − w_b. Under these caps the smugglers fill a knapsack:
 first, down to the one of reward μ at which the supply runs out. A state's value is the least of
 λ − (their gain), which is convex in λ. Its slope is one less the locations' demand for a guard,
 Σ (r − μ) / (d·(r + C′(a))) over the caps that bind, so the search is for a demand of one.
+With traffic, a load takes that many times its size out of the knapsack.
 """
 
 from typing import Any, NamedTuple
@@ -33,10 +34,15 @@ class Knapsack(NamedTuple):
     """The tables are phases x ranks, and end in a reward of zero."""
 
     rewards: Floats
+    """Of one smuggler's full load."""
+    traffic: Floats
     richer: Floats
-    """The sum of the rewards before each rank."""
+    """The worth of full loads at all earlier ranks, and the supply that they take."""
+    taken: Floats
     worthwhile: Ints
     """By phase, how many rewards are above zero."""
+    margins: Ints
+    """By phase, the rank at which the supply runs out if there is no patrol."""
     supply: float
     shape: Shape
     arrivals: NDArray[Any]
@@ -51,36 +57,53 @@ class _Trial(NamedTuple):
     reached: int
     """How many of the bidders get a load."""
     margin: int
-    """The rank at which the supply runs out, and the load that is left for it."""
+    """The rank at which the supply runs out, and what is left for it."""
     rest: float
+
+
+@inlined
+def _margin(taken: Floats, first: int, last: int, room: float) -> int:
+    """Return the rank, `last` at most, at which full loads from `first` on use up the room.
+
+    The search is by halves, after a guess that is right if there is one smuggler everywhere.
+    """
+    low, high, guess = first, last, first + int(min(room, last - first))
+    if taken[guess] - taken[first] <= room:
+        low = guess
+        high = guess if guess == last or taken[guess + 1] - taken[first] > room else last
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if taken[middle] - taken[first] <= room else (low, middle - 1)
+    return low
 
 
 @kernel
 def _try(sack: Knapsack, phase: int, bidders: NDArray[Any], price: float) -> _Trial:
     """Fill the knapsack at a price, and note each bidder's cap and the chance that it asks for."""
     arrivals, rewards, richer = sack.arrivals, sack.rewards[phase], sack.richer[phase]
+    traffic, taken = sack.traffic[phase], sack.taken[phase]
     room, done, reached, deterred = sack.supply, 0, 0, 0.0
     for k in range(len(bidders)):
         bidder, cap, ask = bidders[k], 1.0, 0.0
-        site, between = arrivals[bidder.target], bidder.rank - done
+        site, between = arrivals[bidder.target], taken[bidder.rank] - taken[done]
         if between >= room:
             break
-        room, done = room - between, done + between
+        room, done = room - between, np.int64(bidder.rank)
         if price < bidder.top:
             cap, ask = load_for(sack.shape, site.stake, site.fine, price - bidder.worth)
-        if cap >= room:
+        if cap * traffic[done] >= room:
             break
-        bidder.cap, bidder.ask = cap, ask
-        room, done, reached = room - cap, done + 1, reached + 1
+        bidder.cap, bidder.ask = cap, ask * traffic[done]
+        room, done, reached = room - cap * traffic[done], done + 1, reached + 1
         deterred += site.reward * (1 - cap)
-    margin = min(done + int(room), sack.worthwhile[phase])
-    rest, last, demand = room - int(room), rewards[margin], 0.0
+    margin = _margin(taken, done, sack.worthwhile[phase], room)
+    rest, last, demand = room - (taken[margin] - taken[done]), rewards[margin], 0.0
     for k in range(reached):
         bidders[k].ask *= rewards[bidders[k].rank] - last
         demand += bidders[k].ask
-    usual = int(sack.supply)
+    usual = sack.margins[phase]
     displaced = (
-        richer[margin] - richer[usual] + last * rest - rewards[usual] * (sack.supply - usual)
+        richer[margin] - richer[usual] + last * rest - rewards[usual] * (sack.supply - taken[usual])
     )
     return _Trial(price, price + deterred - displaced, demand, reached, margin, rest)
 
@@ -188,14 +211,15 @@ def solve_rationed_states(
         patrol_counts[state] = patrol_used - begun
 
         loads, begun = with_room(loads, loads_used + 2 * count + 3), loads_used
-        rank = int(sack.supply)
+        rank, is_worthwhile = sack.margins[phase], reply.margin < sack.worthwhile[phase]
+        rest = min(reply.rest / sack.traffic[phase, reply.margin], 1.0) if is_worthwhile else 0.0
         for k in range(reply.reached + 1):
             capped = bidders[k].rank if k < reply.reached else reply.margin
             while rank < capped:  # what is deterred turns up here
                 loads[loads_used].column, loads[loads_used].amount = rank, 1.0
                 loads_used, rank = loads_used + 1, rank + 1
             loads[loads_used].column = capped
-            loads[loads_used].amount = bidders[k].cap if k < reply.reached else reply.rest
+            loads[loads_used].amount = bidders[k].cap if k < reply.reached else rest
             loads_used, rank = loads_used + (sack.rewards[phase, capped] > 0), max(rank, capped + 1)
         load_counts[state] = loads_used - begun
     return prices, payoffs, patrol_counts, patrol[:patrol_used], load_counts, loads[:loads_used]

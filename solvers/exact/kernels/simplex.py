@@ -2,7 +2,9 @@
 
 With w_u the worth of joint move u, a state's value is
 
-    min over allowed loads a of   max_u [ w_u + Σ_{i guarded by u} k_i(a_i) ] − Σ_i r_i·a_i.
+    min over allowed loads a of   max_u [ w_u + Σ_{i guarded by u} s_ui·k_i(a_i) ] − Σ_i r_i·a_i,
+
+where s_ui is the strength of the guard, which is 1 unless the patrollers differ in detection.
 
 Each step mends what is most wrong with the present loads: a move that beats those in use, loads
 above the supply, or a tangent that understates a catch. Only the locations that this touches take
@@ -50,9 +52,9 @@ def _best_move(basis: Basis, targets: Ints, worths: Floats, level: float, step: 
     """Return the move that beats `level` by most, and by how much. A `step` shuffles the choice."""
     chosen, most, score = 0, 0.0, 0.0
     for move in range(len(targets)):
-        gain = worths[move] - level
+        gain, target = worths[move] - level, np.uint32(targets[move])
         for guard in range(basis.guarded.shape[1]):
-            gain += basis.catches[basis.guarded[np.uint32(targets[move]), guard]]
+            gain += basis.strengths[target, guard] * basis.catches[basis.guarded[target, guard]]
         if gain > score:
             weighed = gain * _jitter(step, move) if step else gain
             if weighed > score:
@@ -63,12 +65,12 @@ def _best_move(basis: Basis, targets: Ints, worths: Floats, level: float, step: 
 @inlined
 def _shift(basis: Basis, target: int, change: float) -> None:
     for guard in range(basis.guarded.shape[1]):
-        basis.spots[basis.guarded[target, guard]].change += change
+        basis.spots[basis.guarded[target, guard]].change += change * basis.strengths[target, guard]
 
 
 @inlined
 def _first_bound(
-    basis: Basis, phase: Phase, supply: float, entering: int, price: float, step: int
+    basis: Basis, phase: Phase, entering: int, price: float, step: int
 ) -> tuple[int, int, float, float]:
     """Follow the column that is `solved` until a bound stops it (the ratio test).
 
@@ -88,7 +90,7 @@ def _first_bound(
             largest = max(largest, abs(basis.solved[place]))
             _shift(basis, basis.columns[place].target, -basis.solved[place])
     if rise != 0:  # a new price may reach the nearest untouched reward
-        rank, direction = (int(supply), 1) if rise < 0 else (int(supply) - 1, -1)
+        rank, direction = (phase.margin, 1) if rise < 0 else (phase.margin - 1, -1)
         while 0 <= rank < len(phase.richest) and spots[phase.richest[rank]].row != UNTOUCHED:
             rank += direction
         if 0 <= rank < len(phase.richest):
@@ -97,7 +99,9 @@ def _first_bound(
     found, nearest = (-1, -1, 0.0, 0.0), np.inf
     for place in range(size):
         column, fall = basis.columns[place], basis.solved[place]
-        unit = phase.rewards[phase.richest[0]] if column.target == PRICE else 1.0
+        unit = 1.0
+        if column.target == PRICE:
+            unit = phase.rewards[phase.richest[0]] / phase.traffic[phase.richest[0]]
         if fall > 1e-11 * largest * unit:
             reach = (column.level + _GIVE * unit * (1 + _jitter(step, place))) / fall
             if reach < nearest:
@@ -107,10 +111,11 @@ def _first_bound(
         spot = spots[location]
         if spot.row != LOOSE or spot.reward == 0:
             continue
+        net, dearer = spot.reward - spot.traffic * price, spot.traffic * rise
         for side, point, slope in ((1, spot.low, spot.low_slope), (-1, spot.high, spot.high_slope)):
-            fall = side * (rise + slope * spot.change)
-            if point not in (EMPTY, FULL) and fall > 1e-11 * (abs(rise) + slope * largest):
-                slack = max(side * (spot.reward - price - slope * spot.chance), 0.0)
+            fall = side * (dearer + slope * spot.change)
+            if point not in (EMPTY, FULL) and fall > 1e-11 * (abs(dearer) + slope * largest):
+                slack = max(side * (net - slope * spot.chance), 0.0)
                 give = _GIVE * (spot.reward + slope * spot.chance) * (1 + _jitter(step, location))
                 reach = (slack + give) / fall
                 if reach < nearest:
@@ -167,7 +172,8 @@ def optimise(
         if entering == SLACK:
             spot = spots[location]
             if spot.row == LOOSE:  # a third tangent replaces one of the two, and nothing else moves
-                is_above = spot.reward - price >= spot.chance * slope_at(spot, shape, spot.load)
+                net = spot.reward - spot.traffic * price
+                is_above = net >= spot.chance * slope_at(spot, shape, spot.load)
                 low, high = (spot.load, spot.high) if is_above else (spot.low, spot.load)
                 basis.catches[location] = bracket(spot, shape, low, high)
                 continue
@@ -180,7 +186,7 @@ def optimise(
         else:
             touch_guards(basis, entering)
             solve_column(basis, entering)
-        place, location, point, slack = _first_bound(basis, phase, supply, entering, price, step)
+        place, location, point, slack = _first_bound(basis, phase, entering, price, step)
         if location >= 0:
             bracket(spots[location], shape, point, point)
             place = add_row(basis, location, entering)

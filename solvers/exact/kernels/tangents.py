@@ -22,7 +22,8 @@ LOOSE, UNTOUCHED = -1, -2
 
 SPOT = record(
     "row",
-    "reward scale detection low high low_slope high_slope intercept load excess chance change",
+    "reward scale detection traffic "
+    "low high low_slope high_slope intercept load excess chance change",
 )
 """One location. Its tangents touch at the loads `low` and `high`; `chance` is that of a guard."""
 

@@ -33,17 +33,20 @@ KEPT = record("location", "low high load")
 
 
 class Program(NamedTuple):
-    """What all states share. The first five fields are phases x n."""
+    """What all states share. The first six fields are phases x n."""
 
     rewards: Floats
     scales: Floats
     detection: Floats
+    traffic: Floats
     usual: Floats
     richest: Ints
+    margins: Ints
     supply: float
     shape: Shape
     guarded: Ints
     """By state, with one more row for an idle move that guards nothing."""
+    strengths: Floats
 
 
 class Bases(NamedTuple):
@@ -63,12 +66,12 @@ class Bases(NamedTuple):
 
 
 @inlined
-def _start(basis: Basis, phase: Phase, supply: float, idle_cost: float) -> None:
+def _start(basis: Basis, phase: Phase, idle_cost: float) -> None:
     """Begin with a move that guards nothing and is worth less than the best: it never stays."""
     basis.columns[0].target, basis.columns[0].cost = len(basis.guarded) - 1, idle_cost
     basis.counts[SIZE] = 1
-    last = phase.richest[min(int(supply), len(phase.richest) - 1)]
-    if supply < len(phase.richest) and phase.rewards[last] > 0:
+    last = phase.richest[min(phase.margin, len(phase.richest) - 1)]
+    if phase.margin < len(phase.richest) and phase.rewards[last] > 0:
         touch(basis, last)
         bracket(basis.spots[last], phase.shape, phase.usual[last], phase.usual[last])
         basis.columns[1].target, basis.columns[1].cost = PRICE, 0.0
@@ -119,16 +122,18 @@ def solve_joint_states(
     payoffs, levels = np.empty(states), np.empty(states)
     sizes, counts = np.empty(states, np.int64), np.empty(states, np.int64)
     columns, kept, columns_used, kept_used = np.empty(0, COLUMN), np.empty(0, KEPT), 0, 0
-    basis, worths = empty_basis(program.guarded, n, 32), np.empty(0)
+    guards = program.guarded, program.strengths
+    basis, worths = empty_basis(*guards, n, 32), np.empty(0)
     state, ready, spare, most = 0, -1, 0.0, 0.0
     while state < states:
         now = phases[state]
         tables = program.rewards[now], program.scales[now], program.detection[now]
+        flows = program.traffic[now], program.usual[now], program.richest[now], program.margins[now]
         if now != ready:
             spare = supply
-            for load in program.usual[now]:
-                spare -= load
-        phase = Phase(*tables, program.usual[now], program.richest[now], spare, program.shape)
+            for location in range(n):
+                spare -= program.traffic[now, location] * program.usual[now, location]
+        phase = Phase(*tables, *flows, spare, program.shape)
         if now != ready:
             for location in range(n):
                 untouch(basis, phase, location)
@@ -151,13 +156,13 @@ def solve_joint_states(
                 first, entries = borrowed, kept[kept_used - counts[state - 1] : kept_used]
         is_solved = len(first) < len(basis.rows)
         if not len(first):
-            _start(basis, phase, supply, (1e-6 * most + 1e3 * tolerance or 1.0) - best)
+            _start(basis, phase, (1e-6 * most + 1e3 * tolerance or 1.0) - best)
         elif is_solved:
             _resume(basis, program.shape, first, entries)
         arguments = supply, targets, costs, worths, future, best, tolerance
         levels[state] = best + optimise(basis, phase, *arguments) if is_solved else np.nan
         if np.isnan(levels[state]) and len(basis.rows) <= n + 2:  # no basis needs more room
-            basis, ready = empty_basis(program.guarded, n, 2 * len(basis.rows)), -1
+            basis, ready = empty_basis(*guards, n, 2 * len(basis.rows)), -1
             continue
 
         size, begun, payoff = basis.counts[SIZE], kept_used, 0.0

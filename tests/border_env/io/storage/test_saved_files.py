@@ -156,8 +156,8 @@ def test_the_certificate_is_not_taken_on_trust(edited):
 
 
 def test_a_newer_version_asks_for_an_upgrade(edited):
-    header = np.frombuffer(json.dumps({"version": 3}).encode(), np.uint8)
-    with pytest.raises(ValueError, match=r"format version 3.* upgrade"):
+    header = np.frombuffer(json.dumps({"version": 4}).encode(), np.uint8)
+    with pytest.raises(ValueError, match=r"format version 4.* upgrade"):
         load_scenario(edited(border=header))
 
 

@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+
+from border_env import BorderGame, Clock, PowerCost, TableCost, load_scenario, save_game
+from solvers import approximate, ceiling, certify, no_patrol_value, solve
+from tests import wide_oracle
+from tests.games import SIX, six_locations, wide_game
+
+TRAFFIC = np.array([0.5, 2, 4, 0, 1, 0.25])
+BY_PHASE = {"clock": Clock(3), "traffic": [TRAFFIC, TRAFFIC[::-1], np.ones(6)]}
+GRID = [0, 0.25, 0.5, 0.6, 1]
+
+REFERENCE = [
+    (six_locations(traffic=TRAFFIC), -21.99),
+    (six_locations(traffic=TRAFFIC, supply=2), -19.354046816),
+    (six_locations(**BY_PHASE), -33.053969425),
+    (six_locations("", (0, 5), PowerCost(1), supply=2, **BY_PHASE), -19.402849402),
+]
+
+
+def busy_game(seed, **rules):
+    """A random game whose traffic differs by orders of magnitude, and is zero in places."""
+    rng = np.random.default_rng([seed, 2])
+    game = wide_game(seed, **rules)
+    shape = game.rewards.shape
+    return game.replace(traffic=rng.lognormal(0, 1.5, shape) * (rng.random(shape) < 0.8))
+
+
+@pytest.mark.parametrize(("game", "value"), REFERENCE)
+def test_reference_values(game, value):
+    assert solve(game).wcer == pytest.approx(value, abs=1e-8)
+
+
+def test_many_small_loads_can_be_deterred_and_one_large_load_cannot():
+    moves = np.zeros((2, 2))
+    many = BorderGame([1, 1], PowerCost(4), moves, 0, traffic=100)
+    one = BorderGame([100, 100], PowerCost(4), moves, 0)
+    assert no_patrol_value(many) == no_patrol_value(one) == -200
+    assert (solve(many).wcer, solve(one).wcer) == pytest.approx((0, -96))
+
+
+@pytest.mark.parametrize("supply", [None, 0.4, 3])
+@pytest.mark.parametrize("patrollers", [1, 2])
+def test_the_solver_agrees_with_a_linear_program(patrollers, supply):
+    steps = TableCost(GRID, [0, 0.2, 0.9, 1.4, 5])
+    for seed in range(3):
+        game = busy_game(seed, n=4, clock=seed == 0, patrollers=patrollers, supply=supply)
+        game = game.replace(cost=steps) if seed == 1 else game
+        assert solve(game).wcer == pytest.approx(wide_oracle.lp_wcer(game, GRID), abs=1e-7)
+
+
+@pytest.mark.parametrize("patrollers", [1, 2])
+@pytest.mark.parametrize("factor", [1e-6, 1e6])
+def test_more_traffic_and_supply_in_step_scale_the_value(patrollers, factor):
+    def value(factor):
+        rules = {"traffic": factor * TRAFFIC, "supply": 2 * factor, "patrollers": patrollers}
+        return solve(BorderGame(SIX, PowerCost(1, 2), np.zeros((6, 6)), **rules)).wcer
+
+    assert value(factor) == pytest.approx(factor * value(1), rel=1e-8)
+
+
+@pytest.mark.parametrize("patrollers", [1, 2])
+def test_a_border_where_nobody_comes_costs_nothing(patrollers):
+    assert solve(six_locations(starts=(0,) * patrollers, traffic=0, supply=1)).wcer == 0
+
+
+@pytest.mark.parametrize(("game", "value"), REFERENCE[1::2])
+def test_the_approximation_lies_under_the_optimum_and_the_bound_over_it(game, value):
+    found, unguarded = approximate(game), no_patrol_value(game)
+    assert found.wcer - 4 * found.stderr < value <= ceiling(game)
+    assert found.wcer - unguarded > 0.85 * (value - unguarded)
+
+
+def test_the_supply_counts_every_smuggler():
+    game = six_locations(traffic=TRAFFIC, supply=2)
+    stay = np.eye(6)
+    certify(game, stay, [1, 0, 0, 1, 1, 1])
+    with pytest.raises(ValueError, match="times the traffic is 4, but must be within the supply"):
+        certify(game, stay, [0, 0, 1, 0, 0, 0])
+
+
+def test_traffic_is_stored(tmp_path):
+    game = REFERENCE[2][0]
+    save_game(game, tmp_path / "game.npz")
+    assert load_scenario(tmp_path / "game.npz") == game != game.replace(traffic=None)
+
+
+@pytest.mark.parametrize(
+    ("traffic", "message"),
+    [
+        (-1, "traffic is -1"),
+        ([1, np.nan, 1, 1, 1, 1], r"traffic\[1\] is nan"),
+        (1e13, r"at most 1e\+12"),
+        ([1, 2], "one for each of 6 locations"),
+        (np.ones((2, 6)), "traffic by phase must be 3 phases x 6"),
+    ],
+)
+def test_bad_traffic_is_named(traffic, message):
+    with pytest.raises(ValueError, match=message):
+        six_locations("clock", traffic=traffic)
