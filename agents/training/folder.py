@@ -36,6 +36,7 @@ from border_env.io.storage.folders import JobFolder, installed_versions
 from border_env.io.storage.games import load_game
 from border_env.io.storage.versions import readable_version
 from border_env.io.tables.writing import write_csv
+from border_env.support.names import bare_name
 
 FORMAT = 2
 GAME_FILE = "game.npz"
@@ -148,8 +149,10 @@ class RunFolder(JobFolder):
                 )
         if not self._checkpoint.exists():
             return
-        game = task.objective.game
-        if load_game(self._game) != game:
+        game, saved = task.objective.game, load_game(self._game)
+        if saved.names != game.names and [*saved.names] == [*map(bare_name, game.names)]:
+            saved = saved.replace(names=game.names)  # it calls a grid's cells by their centres
+        if saved != game:
             raise ValueError(f"cannot resume {self.path}: it plays another game, {self._game}")
         if isinstance(task.opponent, PatrolStrategy):
             change = read_patrol(self._opponent, game).sparse() - task.opponent.sparse()

@@ -3,7 +3,7 @@
 import logging
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import TypeVar
 
@@ -13,6 +13,9 @@ from border_env.support.suggestions import suggestion
 _PADDING = re.compile(r"\A[\s\u200b\u200e\u200f\ufeff]+|[\s\u200b\u200e\u200f\ufeff]+\Z")
 _TYPESET = str.maketrans("‘’“”–—", "''\"\"--")
 _WHOLE = re.compile(r"(?<=\d)\.0$")
+CELL = re.compile(r"x -?[\d.]+ y -?[\d.]+|[\d.]+[NS] [\d.]+[EW]")
+"""The centre of a cell of a grid, as the cell's name has it."""
+_NAMED_CELL = re.compile(rf" \(({CELL.pattern})\)\Z")
 
 Found = TypeVar("Found")
 
@@ -28,7 +31,10 @@ def tidy(cell: str) -> str:
 
 
 class Directory:
-    """Finds locations by name: exactly, or else whatever the case and spacing, if only one fits."""
+    """Finds locations by name: exactly, or else whatever the case and spacing, if only one fits.
+
+    A cell of a grid is found by its centre too, whichever place in it the cell is called after.
+    """
 
     def __init__(self, names: Sequence[str]) -> None:
         self.names = names
@@ -37,16 +43,20 @@ class Directory:
 
     @cached_property
     def _loose(self) -> dict[str, int | None]:
-        found: dict[str, int | None] = {}
-        for location, key in enumerate(map(loosened, self.names)):
-            found[key] = None if key in found else location
-        return found
+        return _unique(map(loosened, self.names))
+
+    @cached_property
+    def _cells(self) -> dict[str, int | None]:
+        return _unique(loosened(bare_name(name)) for name in self.names)
 
     def find(self, name: str) -> int | None:
         for form in (unguarded(name), name):
             if form in self._exact:
                 return self._exact[form]
-        return self._exact.get(tidy(name), self._loose.get(loosened(name)))
+        found = self._exact.get(tidy(name), self._loose.get(loosened(name)))
+        if found is None and CELL.fullmatch(centre := bare_name(tidy(name))):
+            return self._cells.get(loosened(centre))
+        return found
 
     def locate(self, place: str, name: str) -> int:
         """Like `find`, but an unknown name is an error at `place`."""
@@ -56,6 +66,20 @@ class Directory:
             cause = f"{name!r} is not a location{suggestion(name, self.names)}"
             raise ValueError(f"{place}: {cause if name else 'the name is empty'}")
         return location
+
+
+def _unique(keys: Iterable[str]) -> dict[str, int | None]:
+    """Return the position of each key, or None for one that is repeated."""
+    found: dict[str, int | None] = {}
+    for position, key in enumerate(keys):
+        found[key] = None if key in found else position
+    return found
+
+
+def bare_name(name: str) -> str:
+    """Return a cell's centre without the place that it is called after, and other names whole."""
+    named = _NAMED_CELL.search(name)
+    return named[1] if named else name
 
 
 def by_name_or_number(

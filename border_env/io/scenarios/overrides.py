@@ -81,6 +81,12 @@ class TableOverrides(TypedDict, total=False):
     cell_size: Annotated[
         float | None, Override("the side of the cells that rows are gathered into", checks.positive)
     ]
+    by_name: Annotated[
+        bool | None, Override("one place for each name, at the centre of its rows", _selects)
+    ]
+    places_after: Annotated[
+        str | None, Override("the heading after which each column is a place", _text, "HEADING")
+    ]
 
 
 class Overrides(GameOverrides, TableOverrides):

@@ -60,8 +60,7 @@ class Combiner:
         return np.asarray(sums / np.where(counts, counts, np.nan))
 
     def _name(self, site: int) -> str:
-        place, names = site % self.places.n, self.places.names
-        return repr(names[place]) if names else f"location {place + 1}"
+        return self.places.called(site % self.places.n)
 
 
 def _any_of(values: Floats, sites: Ints, size: int) -> Floats:

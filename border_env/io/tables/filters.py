@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterable, Mapping, Sequence
 
 from border_env.io.tables.headings import letters
-from border_env.io.tables.sheets import listing
+from border_env.io.tables.sheets import is_error, listing
 from border_env.io.tables.table import Table
 from border_env.support.names import loosened
 from border_env.support.spelling import arguments
@@ -20,7 +20,7 @@ def filter_rows(table: Table, conditions: Mapping[str, Sequence[str]]) -> None:
         label, excludes = key.removesuffix("!").strip(), key.endswith("!")
         if (column := table.find([label], f"heading {label!r}")) is None:
             raise table.lacks(label, remedy=f"{arguments('where')} needs one of these")
-        cells = table.texts(column)
+        cells = table.texts(column, errors=True)
         present = {cell: loosened(cell) for cell in dict.fromkeys(cells)}
         for value in values:
             if loosened(value) not in present.values():
@@ -49,9 +49,9 @@ def filter_rows(table: Table, conditions: Mapping[str, Sequence[str]]) -> None:
 def _warn_of_lookalikes(
     title: str, label: str, values: Sequence[str], others: Iterable[str]
 ) -> None:
-    """Tell of "Trucks." where "Trucks" was asked for. In a number such marks do matter."""
+    """Tell of "Trucks." or "#N/A" where "Trucks" was asked for. In a number, marks matter."""
     words = {letters(value): value for value in values if any(map(str.isalpha, value))}
-    for cell in others if words else ():
-        if value := words.get(letters(cell)):
+    for cell in others:
+        if value := values[0] if is_error(cell) else words and words.get(letters(cell)):
             logger.warning(f"{title}: {cell!r} under {label!r} does not count as {value!r}")
             return

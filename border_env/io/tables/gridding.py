@@ -1,7 +1,9 @@
 """Gather the rows of an incident log into square cells."""
 
 import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -42,6 +44,17 @@ def cells_of(title: str, coordinates: Mapping[str, Floats], size: float) -> Plac
         f"{abs(y):.{decimals}f}{'NS'[y < 0]} {abs(x):.{decimals}f}{'EW'[x < 0]}" for y, x in points
     ]
     return Places(of_row, names, {"latitude": north, "longitude": east})
+
+
+def named_after(cells: Places, landmarks: Sequence[str], weights: Floats) -> Places:
+    """Call each cell after the place in it that weighs most, as "Alder (50.13N 10.09E)"."""
+    totals: Counter[tuple[int, str]] = Counter()
+    for cell, name, weight in zip(cells.of_row.tolist(), landmarks, weights.tolist(), strict=True):
+        totals[cell, name] += weight
+    ranked = sorted(totals, key=lambda key: (-totals[key], key))
+    chief = {cell: name for cell, name in reversed(ranked) if name}
+    own = enumerate(cells.names or ())
+    return replace(cells, names=[f"{chief[i]} ({name})" if i in chief else name for i, name in own])
 
 
 def _centres(values: Floats, side: Floats | float) -> Floats:

@@ -10,15 +10,18 @@ from border_env.io.tables.checking import Locations
 from border_env.io.tables.combining import Combiner
 from border_env.io.tables.coordinates import look_like_degrees
 from border_env.io.tables.filters import filter_rows
-from border_env.io.tables.gridding import cells_of
+from border_env.io.tables.gridding import cells_of, named_after
+from border_env.io.tables.groups import Groups
 from border_env.io.tables.places import Places, places_of, same_places
 from border_env.io.tables.reading import read_table
 from border_env.io.tables.records import Records
-from border_env.io.tables.remedies import choosing, name_heading, without, word_columns
+from border_env.io.tables.remedies import choosing, name_heading, tells_time, without, word_columns
 from border_env.io.tables.roles import Roles
 from border_env.io.tables.selection import Selection
 from border_env.io.tables.sheets import TableFile, counted, listing
+from border_env.io.tables.table import Table
 from border_env.io.tables.totals import unnamed_totals
+from border_env.io.tables.wide import read_wide
 from border_env.support.arrays import Floats
 from border_env.support.names import tidy
 from border_env.support.spelling import arguments
@@ -43,10 +46,14 @@ def read_locations(
         phases: those of the scenario's clock. Without any, a column of phases names them.
         laid_out: whether the scenario says how the locations lie, or in what unit.
     """
-    roles = Roles(selection, defaults, skipped, phases)
     file = file if selection.sheet is None else replace(file, sheet=selection.sheet)
-    wanted = "columns for locations"
-    table = read_table(file, roles.recognise, wanted, stacked=True, complain=roles.complaint)
+    table = None
+    if selection.places_after:
+        table, selection = read_wide(file, selection.places_after, selection)
+    roles, wanted = Roles(selection, defaults, skipped, phases), "columns for locations"
+    table = table or read_table(
+        file, roles.recognise, wanted, stacked=True, complain=roles.complaint
+    )
     columns = roles.find(table)
     if not table.rows:
         raise ValueError(f"{table.title} has a header but no locations")
@@ -59,10 +66,17 @@ def read_locations(
         roles.find_phase(table, columns)
     by_row = records.phases(phases)
     places = places_of(records, groups, by_row, laid_out) if groups else _cells(records)
+    amounts = records.amounts()
+    if columns.landmarks:
+        weights = np.atleast_2d(amounts["reward"]).sum(axis=0)
+        places = named_after(places, records.landmarks(), weights)
     combiner = Combiner(table.title, places, by_row, records.how, defaults)
-    values = {role: combiner.combined(role, rows) for role, rows in records.amounts().items()}
+    values = {role: combiner.combined(role, rows) for role, rows in amounts.items()}
     table.log_columns(columns)
-    mixed = records.mixed(groups) if groups and records.how else []
+    varying = records.mixed(groups) if groups and records.how else []
+    mixed = [tidy(table.header[column]) for column in varying]
+    if records.how == "mean":
+        _warn_of_gaps(table, places, varying)
     unused = [label for label in roles.report_absences(table, columns) if label not in mixed]
     _report_places(records, places, mixed)
     if "reward" in columns.amounts and groups:
@@ -96,6 +110,33 @@ def _report_places(records: Records, places: Places, mixed: list[str]) -> None:
         naming = choosing(name=name_heading(table, taken))
         hint = f"; {naming} would name them" if word_columns(table, taken) else ""
         logger.info(f"{table.title} has no column of names, so its locations are numbered{hint}")
+
+
+def _warn_of_gaps(table: Table, places: Places, varying: list[int]) -> None:
+    """Tell of means over months, or the like, that only some places have rows for.
+
+    Columns whose headings tell the time count together. Another column counts if a place has
+    each of its values once at most, and the places have most of them.
+    """
+    times = [column for column in varying if tells_time(table, column)]
+    for columns in [times] if times else [[column] for column in varying]:
+        periods = Groups.by(zip(*map(table.cells, columns), strict=True))
+        count = len(periods.firsts)
+        pairs = np.unique(places.of_row * count + periods.of_row)
+        held = np.bincount(pairs // count)
+        is_panel = len(pairs) == len(table.rows) and 2 * held.mean() > count
+        if held.min() < count and (2 * held.max() > count if times else is_panel):
+            short = np.argsort(held, kind="stable")[: np.count_nonzero(held < count)].tolist()
+            some = ", ".join(f"{places.called(place)} has {held[place]:,}" for place in short[:5])
+            labels = listing([tidy(table.header[column]) for column in columns])
+            logger.warning(
+                f"{table.title}: of the {count:,} values of {labels}, {some}"
+                + (f", and {len(short) - 5:,} more lack some" if short[5:] else "")
+                + ". A mean is over a place's own rows; if no row means that there was nothing, "
+                f"add rows of 0 or use {arguments(combine='sum')}, and else choose values that "
+                f"all have with {arguments('where')}"
+            )
+            return
 
 
 def _warn_of_totals(records: Records, places: Places, rewards: Floats) -> None:

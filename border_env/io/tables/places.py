@@ -30,6 +30,9 @@ class Places:
     def n(self) -> int:
         return int(self.of_row.max()) + 1
 
+    def called(self, place: int) -> str:
+        return repr(self.names[place]) if self.names else f"location {place + 1}"
+
 
 def same_places(records: Records) -> Groups:
     """Group rows by name and coordinates together. With neither, each row stands alone."""
@@ -134,6 +137,7 @@ def _distinct(records: Records, groups: Groups, own: list[str]) -> list[str]:
     examples = [repr(distinct[place]) for place in shared if loosened(own[place]) == name]
     logger.warning(
         f"{table.title}: {len(shared):,} places share a name but not their coordinates, so they "
-        f"stay apart, as {' and '.join(examples[:2])} do"
+        f"stay apart, as {' and '.join(examples[:2])} do; "
+        f"{arguments(by_name=True)} makes one place of each name, at the centre of its rows"
     )
     return distinct

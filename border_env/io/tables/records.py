@@ -9,13 +9,15 @@ from border_env.io.tables.checking import checked_locations
 from border_env.io.tables.coordinates import read_coordinates, warn_of_null_island
 from border_env.io.tables.groups import Groups
 from border_env.io.tables.phase_column import RowPhases, read_phases
-from border_env.io.tables.remedies import choosing, without
+from border_env.io.tables.remedies import choosing, name_heading, without
 from border_env.io.tables.roles import Columns
 from border_env.io.tables.selection import Combine, Selection
+from border_env.io.tables.sheets import is_error
 from border_env.io.tables.table import Table
-from border_env.io.tables.totals import drop_totals
+from border_env.io.tables.totals import drop_totals, is_total
 from border_env.support.arrays import Floats
-from border_env.support.names import tidy
+from border_env.support.names import loosened, tidy
+from border_env.support.spelling import arguments
 
 logger = logging.getLogger("border_env")
 
@@ -32,11 +34,36 @@ class Records:
         if self.cell_size:
             self.how = self.how or ("sum" if "reward" in columns.amounts else "count")
         self._drop_totals()
+        self.by_name = bool(selection.by_name)
         self.coordinates = self._coordinates()
         self.names = self._names()
         if self.names and "" in self.names:
             self._lacks_name(self.names.index(""))
         warn_of_null_island(table.title, self.coordinates, self._who)
+        if self.by_name:
+            self._centre()
+
+    def _centre(self) -> None:
+        """Move each row to the centre of those with its name that have coordinates."""
+        table = self.table
+        if not self.names:
+            label = name_heading(table, self.columns.taken)
+            remedy = f"{arguments('by_name')} needs one, such as {choosing(name=label)}"
+            raise table.lacks("name", self.columns.taken, remedy)
+        forms = {name: loosened(name) for name in set(self.names)}
+        groups = Groups.by(map(forms.__getitem__, self.names))
+        for role, values in self.coordinates.items():
+            centres = groups.means(values, period=360 if role == "longitude" else None)
+            for row in groups.firsts[np.isnan(centres)][:1].tolist():
+                raise ValueError(f"{table.title}: no row of {self.names[row]!r} has a {role}")
+            self.coordinates[role] = centres[groups.of_row]
+
+    def landmarks(self) -> list[str]:
+        """Return the name of the place that each row is about, or "" if it has none."""
+        parts = [self.table.texts(column, errors=True) for column in self.columns.landmarks]
+        rows = list(zip(*parts, strict=True))
+        names = {row: ", ".join(x for x in row if x and not is_error(x)) for row in set(rows)}
+        return [names[row] for row in rows]
 
     def _who(self, row: int) -> str:
         where = self.table.row_name(row)
@@ -73,6 +100,12 @@ class Records:
                 )
 
             drop_totals(table, self._names(), labels, summed)
+        elif self.how and columns.names:
+            for name in filter(is_total, dict.fromkeys(table.texts(columns.names[0]))):
+                logger.warning(
+                    f"{table.title}: {name!r} counts as a place; if it is a total, leave it out "
+                    f"with {without(table, columns.names[0], name)}"
+                )
 
     def _coordinates(self) -> dict[str, Floats]:
         table, columns = self.table, self.columns.coordinates
@@ -91,10 +124,12 @@ class Records:
         def column_of(role: str) -> int:
             return columns[role if role in columns else "geometry"]
 
-        for role, numbers in values.items():
+        for role, numbers in () if self.by_name else values.items():
             for row in np.flatnonzero(np.isnan(numbers))[:1].tolist():
                 raise self._empty(role, column_of(role), row)
-        return checked_locations(None, values, {}, lambda role, i: table.place(column_of(role), i))
+        gaps = dict.fromkeys(values, 0.0)
+        checked_locations(None, values, gaps, lambda role, i: table.place(column_of(role), i))
+        return dict(values)
 
     def _empty(self, role: str, column: int, row: int) -> ValueError:
         return ValueError(
@@ -137,12 +172,12 @@ class Records:
         free = self.table.free_columns(self.columns.taken)
         return {tidy(header[i]): tidy(one[i]) for i in free if tidy(one[i]) != tidy(other[i])}
 
-    def mixed(self, groups: Groups) -> list[str]:
-        """Return the headings of the unread columns that vary within a group."""
+    def mixed(self, groups: Groups) -> list[int]:
+        """Return the unread columns that vary within a group."""
         rows = self.table.rows
         firsts = [rows[first] for first in groups.firsts[groups.of_row].tolist()]
         return [
-            tidy(self.table.header[i])
+            i
             for i in self.table.free_columns(self.columns.taken)
             if any(row[i] != first[i] for row, first in zip(rows, firsts, strict=True))
         ]

@@ -11,6 +11,7 @@ from border_env.support.spelling import arguments
 
 _NO_AMOUNT = re.compile(r"(id|code|year|no|number|order|date|month|zip)$|^(lat|lon|[xy]$)")
 _A_PLACE = re.compile(r"name$|^(port|post|site|station|sector|crossing|checkpoint|place|city|town)")
+_A_TIME = re.compile(r"(phase|time|hour|shift|day|date|week|month|quarter|season|year|period)s?$")
 _LONGEST = 200
 
 
@@ -55,6 +56,18 @@ def number_columns(table: Table, taken: Collection[int]) -> list[int]:
     """Return the free columns of numbers, those that are no codes or dates first."""
     numbers = [i for i in table.free_columns(taken) if _holds_numbers(table, i)]
     return sorted(numbers, key=lambda i: _says(_NO_AMOUNT, table, i))
+
+
+def before_places(table: Table) -> int | None:
+    """Return the column after which there may be one for each place: several, all of numbers."""
+    columns = table.free_columns(())
+    labels = [i for i in columns if not _holds_numbers(table, i) or tells_time(table, i)]
+    last = max(labels, default=columns[0]) if columns else 0
+    return last if sum(column > last for column in columns) > 1 else None
+
+
+def tells_time(table: Table, column: int) -> bool:
+    return _says(_A_TIME, table, column)
 
 
 def is_number(cell: str) -> bool:

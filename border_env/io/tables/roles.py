@@ -4,14 +4,17 @@ import logging
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 from border_env.io.tables.coordinates import is_point
-from border_env.io.tables.headings import by_headings, heading
+from border_env.io.tables.headings import by_headings, heading, matches
 from border_env.io.tables.remedies import (
+    before_places,
     choosing,
     is_number,
     name_heading,
     number_columns,
+    tells_time,
     word_columns,
 )
 from border_env.io.tables.selection import Selection
@@ -38,6 +41,7 @@ PAIRS = {"globe": ("latitude", "longitude"), "plane": ("x", "y")}
 
 _HINTS = {"phase": HEADINGS["phase"], "geometry": ("geometry", "wkt")}
 """Headings that speak for a header, but less than the others do."""
+_KINDS_OF_PLACE = ("place", "port", "post", "station", "crossing", "checkpoint", "town", "village")
 _TIMES = ("year", "month", "date")
 _TYPO = 0.8
 """How like a role's own heading another must be, to be worth a warning."""
@@ -51,6 +55,8 @@ class Columns:
 
     names: list[int] = field(default_factory=list)
     is_name_guessed: bool = False
+    landmarks: list[int] = field(default_factory=list)
+    """Names that do not tell places apart, but that the cells of a grid are called after."""
     coordinates: dict[str, int] = field(default_factory=dict)
     """A whole pair, or the geometry, or nothing."""
     amounts: dict[str, list[int | None]] = field(default_factory=dict)
@@ -58,7 +64,7 @@ class Columns:
     phase: int | None = None
 
     def __iter__(self) -> Iterator[tuple[str, int]]:
-        yield from (("name", column) for column in self.names)
+        yield from (("name", column) for column in (*self.names, *self.landmarks))
         for role, columns in self.amounts.items():
             yield from ((role, column) for column in dict.fromkeys(columns) if column is not None)
         yield from self.coordinates.items()
@@ -90,6 +96,7 @@ class Roles:
         self.optional, self.phases = optional, phases or ()
         self.skipped = {*skipped, *(selection.headings.keys() - self.stated.keys())}
         self.skipped |= {"reward"} if selection.combine == "count" else set()
+        self._names_cells = bool(selection.cell_size) and "name" not in self.skipped
         self.skipped |= {"name"} if selection.cell_size else set()
         self.needs_reward = not (
             "reward" in optional
@@ -115,6 +122,8 @@ class Roles:
         columns = Columns(coordinates=self._coordinates(table))
         if "name" not in self.skipped:
             self._find_names(table, columns)
+        elif self._names_cells:
+            columns.landmarks = self._landmarks(table)
         for role in AMOUNTS:
             if role not in self.skipped and (found := self._amount(table, role, columns)):
                 columns.amounts[role] = found
@@ -152,6 +161,12 @@ class Roles:
             instead = f", or count the rows of each place with {arguments(combine='count')}"
             if columns.coordinates:
                 instead += f", or of each square with {arguments('cell_size')}"
+            elif not is_named and (last := before_places(table)) is not None:
+                after = arguments(places_after=tidy(table.header[last]))
+                wide = f"if each column of numbers is a place, give {after}"
+                if all(tells_time(table, column) for column in range(last + 1)):
+                    return table.lacks(label, columns.taken, wide)
+                instead += f"; {wide}"
         remedy = f"choose one, such as {choosing(**chosen)}{instead}"
         return table.lacks(label, columns.taken, remedy)
 
@@ -189,6 +204,15 @@ class Roles:
             columns.names = [column]
         elif len(guesses := _name_columns(table)) == 1:
             columns.names, columns.is_name_guessed = guesses, True
+
+    def _landmarks(self, table: Table) -> list[int]:
+        """Find the names of places. Cells can do without, so a doubtful column is passed over."""
+        if "name" in self.stated:
+            return self._all_stated(table, "name", Columns())
+        aliases = *HEADINGS["name"], *(f"{kind} name" for kind in _KINDS_OF_PLACE)
+        points = _point_columns(table)
+        found = (i for alias in aliases for i in matches(table.header, alias) if i not in points)
+        return list(islice(found, 1))
 
     def _in(self, phase: str, role: str) -> list[str]:
         forms = ((f"{alias} {phase}", f"{phase} {alias}") for alias in self.aliases[role])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, Self, get_args
 
 from border_env.support import checks
+from border_env.support.spelling import arguments
 from border_env.support.suggestions import suggestion_or_list
 
 Role = Literal[
@@ -30,6 +31,8 @@ class Selection:
         combine: how the rows of one place give its reward.
         cell_size: the side of the square cells that rows are gathered into: in km for latitude
             and longitude, else in the unit of x and y.
+        by_name: whether rows with one name are one place, at their centre, wherever each lies.
+        places_after: a heading, after which each column is a place and holds its rewards.
     """
 
     columns: Pairs = ()
@@ -37,6 +40,8 @@ class Selection:
     sheet: str | None = None
     combine: Combine | None = None
     cell_size: float | None = None
+    by_name: bool | None = None
+    places_after: str | None = None
 
     def __post_init__(self) -> None:
         roles = get_args(Role)
@@ -54,6 +59,11 @@ class Selection:
             checks.require_one_of("combine", self.combine, get_args(Combine))
         if self.cell_size is not None:
             checks.positive("cell_size", self.cell_size)
+        if not isinstance(self.by_name, bool | None):
+            raise ValueError(f"by_name is {self.by_name!r}, but must be true or false")
+        if self.by_name and self.cell_size:
+            both = f"{arguments('by_name')} and {arguments('cell_size')}"
+            raise ValueError(f"{both} each say which rows are one place; keep one")
 
     @classmethod
     def of(
@@ -63,11 +73,13 @@ class Selection:
         sheet: str | None = None,
         combine: Combine | None = None,
         cell_size: float | None = None,
+        by_name: bool | None = None,
+        places_after: str | None = None,
     ) -> Self:
         chosen = _pairs("a column", columns, "ROLE=HEADING, as in reward=Trucks")
         conditions = _pairs("where", where, "HEADING=VALUE, as in Year=2024")
         roles = tuple((role.casefold(), label) for role, label in chosen)
-        return cls(roles, conditions, sheet, combine, cell_size)
+        return cls(roles, conditions, sheet, combine, cell_size, by_name, places_after)
 
     @property
     def headings(self) -> dict[str, list[str]]:
@@ -85,6 +97,8 @@ class Selection:
             other.sheet if self.sheet is None else self.sheet,
             self.combine or other.combine,
             self.cell_size or other.cell_size,
+            other.by_name if self.by_name is None else self.by_name,
+            self.places_after or other.places_after,
         )
 
     def __bool__(self) -> bool:

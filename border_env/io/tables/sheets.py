@@ -1,5 +1,6 @@
 """A file as the user names it, and the rows of text that every format is turned into."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 
@@ -15,6 +16,11 @@ MAX_COLUMNS = 16_384
 
 Row = tuple[int, list[str]]
 """A row's number as a spreadsheet shows it, and its cells."""
+
+_ERROR = re.compile(
+    r"#(?:[¡¿]?[A-ZÀ-ÞА-ЯЁ][A-ZÀ-ÞА-ЯЁ_./]{1,14}0?[!?]|N/[ABD]|NV|Н/Д|GETTING_DATA|ERROR)"
+    r"|(?:Err|Fehler) ?:5\d\d"
+)
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,11 @@ class Uncalculated(str):
     """A formula whose result the workbook does not hold."""
 
     __slots__ = ()
+
+
+def is_error(cell: str) -> bool:
+    """Whether text is what a spreadsheet shows for a failed formula, as #N/A, #REF! or #WERT!."""
+    return bool(_ERROR.fullmatch(cell.strip()))
 
 
 def stored(number: float) -> Stored:

@@ -29,7 +29,7 @@ from border_env.policies.strategies import (
 )
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints
-from border_env.support.names import Directory, by_name_or_number
+from border_env.support.names import CELL, Directory, bare_name, by_name_or_number
 from border_env.support.rows import Rows
 
 MAX_MATRIX_LOCATIONS = 1_000
@@ -42,7 +42,16 @@ logger = logging.getLogger("border_env")
 
 
 class _States(Directory):
-    """Finds states by their labels."""
+    """Finds states by their labels, in which a cell of a grid may be called by its centre."""
+
+    def __init__(self, labels: Sequence[str], locations: Sequence[str]) -> None:
+        super().__init__(labels)
+        self._named = {bare_name(name): name for name in locations}
+
+    def find(self, name: str) -> int | None:
+        if (state := super().find(name)) is not None:
+            return state
+        return super().find(CELL.sub(lambda cell: self._named.get(cell[0], cell[0]), name))
 
     def locate(self, place: str, name: str) -> int:
         if (state := self.find(name)) is None:
@@ -123,7 +132,7 @@ def read_patrol(path: PathLike, game: BorderGame) -> PatrolStrategy:
     if game.states.are_locations:
         patrol = by_name_or_number(str(path), game.names, lambda names: read(Directory(names)))
     else:
-        patrol = read(_States(_labels(game)))
+        patrol = read(_States(_labels(game), game.names))
     try:
         return as_patrol(game, patrol)[0]
     except ValueError as error:

@@ -10,7 +10,7 @@ import numpy as np
 
 from border_env.io.tables.headings import Headings, matches
 from border_env.io.tables.numerals import Style, read_numbers
-from border_env.io.tables.sheets import Uncalculated, counted, listing
+from border_env.io.tables.sheets import Uncalculated, counted, is_error, listing
 from border_env.io.times.moments import DateOrder
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints
@@ -56,11 +56,13 @@ class Table:
         """Return what a column holds in the first rows."""
         return [row[column] for row in self.rows[:_SAMPLE] if column < len(row) and row[column]]
 
-    def texts(self, column: int) -> list[str]:
-        """Read a column of words, tidied."""
+    def texts(self, column: int, *, errors: bool = False) -> list[str]:
+        """Read a column of words, tidied. A spreadsheet's `errors` are refused unless allowed."""
         cells = self.cells(column)
         self._require_results(cells, self.label(column))
         tidied = {cell: tidy(cell) for cell in set(cells)}
+        if not errors:
+            _refuse_errors(cells, tidied, self.label(column))
         return [tidied[cell] for cell in cells]
 
     def keep(self, wanted: Sequence[bool]) -> None:
@@ -134,9 +136,13 @@ class Table:
     ) -> Floats:
         """Read any of the table's cells as numbers."""
         self._require_results(cells, place)
-        values = read_numbers(
-            cells, place, decimal=self.decimal, usual=lambda: self._style, small=small
-        )
+        try:
+            values = read_numbers(
+                cells, place, decimal=self.decimal, usual=lambda: self._style, small=small
+            )
+        except ValueError:
+            _refuse_errors(cells, set(cells), place)
+            raise
         if not blanks and np.isnan(values).any():
             raise ValueError(f"{place(int(np.isnan(values).argmax()))}: the cell is empty")
         return values
@@ -165,3 +171,12 @@ class Table:
         style = Style.shown_by(chain.from_iterable(self.rows))
         # Where commas part the cells, a point is decimal unless something says otherwise.
         return Style(frozenset("."), False) if self.separator == "," and not style.marks else style
+
+
+def _refuse_errors(cells: Sequence[str], distinct: Iterable[str], place: checks.Label) -> None:
+    if errors := set(filter(is_error, distinct)):
+        index = next(index for index, cell in enumerate(cells) if cell in errors)
+        raise ValueError(
+            f"{place(index)}: {tidy(cells[index])!r} is a spreadsheet's error value; mend the "
+            "formula that gave it, or leave out its row"
+        ) from None

@@ -25,6 +25,7 @@ _AMONG = re.compile(
 )
 _ROUNDED, _CLOSE, _EXACT = 1e-2, 1e-3, 1e-11
 _LONGEST = 200
+_MOST_WORDS = 4
 _MOST_BY_LUCK = 2
 _MOST_SECTIONS = 20
 
@@ -83,8 +84,9 @@ def _suspects(
     for column in labels:
         cells = table.cells(column)
         if (marks := _marked(cells, _is_called_total)).any() and not marks.all():
-            labelled |= (marks & nameless) | _marked(cells, is_total)
-    return _marked(names, _is_called_total), labelled
+            labelled |= (marks & nameless) | _marked(cells, _is_total_label)
+    called = _marked(names, _is_called_total)
+    return called, labelled
 
 
 def _whole(amounts: Floats, suspects: Bools) -> Bools:
@@ -140,6 +142,11 @@ def _leading_block(rewards: Floats) -> Bools:
 
 def _is_called_total(cell: str) -> bool:
     return len(cell) < _LONGEST and bool(_AMONG.search(cell) or is_total(cell))
+
+
+def _is_total_label(cell: str) -> bool:
+    """Whether a cell is like "Total" or "Total day", rather than a remark with such a word."""
+    return is_total(cell) or (len(cell.split()) <= _MOST_WORDS and _is_called_total(cell))
 
 
 def _marked(cells: Sequence[str], test: Callable[[str], bool]) -> Bools:

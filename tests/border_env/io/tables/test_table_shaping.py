@@ -7,7 +7,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from border_env import Scenario, load_scenario, read_patrol
+from border_env import Scenario, load_scenario, read_patrol, write_patrol
+from solvers import baseline
 from tests.border_env.io.tables.forms import TWO
 
 MONTHLY = """Port Name,Month,reward,latitude,longitude
@@ -367,3 +368,150 @@ def test_control_characters_are_spelt_out_in_every_message(read, caplog):
         _ = read(f"name,Trucks{odd}\na,1").game
     assert all(text.isprintable() for text in [*caplog.messages, str(caught.value)])
     assert "note\\x1b[2J\\x07" in caplog.text
+
+
+SHIFTS = [("Alder", "Morning", 2), ("Alder", "Night", 3), ("Alder", "Total day", 5)]
+SHIFTS += [("Birch", "Morning", 1), ("Birch", "Night", 7), ("Birch", "Total day", 8)]
+
+
+@pytest.mark.parametrize("order", [0, 1])
+@pytest.mark.parametrize("label", ["Total day", "Daily total", "Summe Tag", "All shifts (total)"])
+def test_a_total_may_be_named_in_any_column(label, order, read, caplog):
+    rows = sorted(SHIFTS, key=lambda row: row[order])
+    text = "name,Shift,reward\n" + "".join(f"{a},{b},{c}\n" for a, b, c in rows)
+    scenario = read(text.replace("Total day", label), combine="sum")
+    assert (rewards(scenario), scenario.warnings) == ({"Alder": 5, "Birch": 8}, ())
+    assert "left out the totals in row" in caplog.text
+
+
+def test_a_remark_with_the_word_total_makes_no_total(read):
+    scenario = read("name,reward,note\na,1,\nb,2,\nc,3,three loads in total were found here")
+    assert (rewards(scenario), scenario.warnings) == ({"a": 1, "b": 2, "c": 3}, ())
+
+
+def test_a_total_among_counted_rows_draws_a_warning(read):
+    text = "name\nAlder\nAlder\nBirch\nTotal"
+    advice = typed(read(text, combine="count").warnings[0])
+    assert rewards(read(text, combine="count", **advice)) == {"Alder": 2, "Birch": 1}
+
+
+@pytest.mark.parametrize("label", ["Month", "Monat"])
+def test_a_mean_over_months_that_a_place_lacks_draws_a_warning(label, read):
+    text = f"name,{label},reward\nAlder,2024-01,6\nAlder,2024-02,6\nAlder,2024-03,6\n"
+    scenario = read(f"{text}Birch,2024-02,9", combine="mean")
+    assert rewards(scenario) == {"Alder": 6, "Birch": 9}
+    (warning,) = scenario.warnings
+    assert f"of the 3 values of {label!r}, 'Birch' has 1." in warning
+    assert "add rows of 0 or use combine='sum'" in warning
+    whole = read(f"{text}Birch,2024-01,0\nBirch,2024-02,9\nBirch,2024-03,0", combine="mean")
+    assert (rewards(whole), whole.warnings) == ({"Alder": 6, "Birch": 3}, ())
+
+
+def test_a_mean_of_loads_found_on_any_days_draws_no_warning(read):
+    text = "name,Date,reward\na,1 May,1\na,2 May,3\nb,3 May,2\nb,4 May,4\nc,5 May,1"
+    assert read(text, combine="mean").warnings == ()
+
+
+DISTRICTS = """District,Latitude,Longitude
+North,50.30,10.60
+North,50.32,10.62
+north,50.34,10.64
+South,50.10,10.10
+South,50.12,10.14
+"""
+
+
+def test_rows_with_their_own_coordinates_are_grouped_by_name_on_request(read, write):
+    choices = {"columns": {"name": "District"}, "combine": "count"}
+    apart = read(DISTRICTS, **choices)
+    assert apart.game.n == 5
+    assert "by_name=True makes one place of each name" in apart.warnings[0]
+    scenario = read(DISTRICTS, **choices, by_name=True)
+    assert rewards(scenario) == {"North": 3, "South": 2}
+    assert scenario.degrees == pytest.approx(np.array([[10.62, 50.32], [10.12, 50.11]]), abs=1e-12)
+    keys = 'file = "t.csv"\ncolumns.name = "District"\ncombine = "count"\nby_name = true'
+    assert load_scenario(write("s.toml", f"version = 2\n[locations]\n{keys}")) == scenario.game
+
+
+def test_a_centre_spans_the_date_line_and_rows_without_coordinates_still_count(read):
+    text = "name,lat,lon\na,-17,179.8\na,-16,-179.6\na,,\nb,-17,178"
+    scenario = read(text, combine="count", by_name=True)
+    assert rewards(scenario) == {"a": 3, "b": 1}
+    assert scenario.degrees[0] == pytest.approx([-179.9, -16.5])
+    with refusal("no row of 'c' has a latitude"):
+        _ = read(f"{text}\nc,,", combine="count", by_name=True).game
+
+
+WIDE = "Hour,Alder,Birch\n00:00,1,2\n12:00,3,4\n"
+
+
+def test_a_column_for_each_place(read):
+    with refusal("if each column of numbers is a place, give places_after='Hour'"):
+        _ = read(WIDE).game
+    scenario = read(WIDE, places_after="Hour")
+    assert rewards(scenario) == {"Alder": [1, 3], "Birch": [2, 4]}
+    assert scenario.game.clock.phases == ("00:00", "12:00")
+    assert rewards(read(WIDE, places_after="Hour", combine="mean")) == {"Alder": 2, "Birch": 3}
+    with refusal("row 3, column 'Birch': the reward is empty"):
+        _ = read(WIDE.replace(",4", ","), places_after="Hour").game
+
+
+def test_a_wide_table_with_a_title_totals_notes_and_a_filter(read):
+    rows = "2024,0,1,2,3,\n2024,12,3,5,8,fog\n2024,Total,4,7,11,\n2023,0,9,9,18,"
+    text = f"Finds by hour\nYear,Hour,Alder,Birch,Total,Notes\n{rows}"
+    scenario = read(text, places_after="Hour", where="Year=2024")
+    assert (rewards(scenario), scenario.warnings) == ({"Alder": [1, 3], "Birch": [2, 5]}, ())
+
+
+def test_the_options_for_names_and_wide_tables(border, write):
+    counted = write("d.csv", DISTRICTS), "--column", "name=District", "--combine", "count"
+    assert "; --by-name makes one place" in border("solve", *counted).err
+    assert border("init", "--locations", *counted, "--by-name").status == 0
+    assert load_scenario("border.toml").names == ("North", "South")
+    assert "give --places-after Hour" in border("solve", write("w.csv", WIDE)).err
+    assert border("solve", "w.csv", "--places-after", "Hour").status == 0
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#DIV/0!", "#NAME?", "#WERT!", "#¡REF!", "Err:502"])
+def test_an_error_value_is_no_name_and_no_number(error, read):
+    for row, label in [(f"{error},5", "name"), (f"Cedar,{error}", "reward")]:
+        text = f"name,reward\nAlder,2\n{row}\n#1 Gate,3"
+        with refusal(f"row 3, column {label!r}: {error!r} is a spreadsheet's error value"):
+            _ = read(text).game
+        assert rewards(read(text, where=f"{label}!={error}")) == {"Alder": 2, "#1 Gate": 3}
+
+
+def test_a_filter_tells_of_an_error_value_that_it_drops(read):
+    scenario = read("name,reward,Year\na,1,2024\nb,2,#REF!", where="Year=2024")
+    assert "'#REF!' under 'Year' does not count as '2024'" in scenario.warnings[0]
+
+
+FINDS = "Port Name,x,y\nBirch,1,1\nAlder,2,2\nAlder,3,3\n,7,1\n#N/A,8,1\nAlder,1,7"
+
+
+def test_a_cell_is_named_after_its_chief_place(read):
+    names = "Alder (x 2.5 y 7.5)", "Alder (x 2.5 y 2.5)", "x 7.5 y 2.5"
+    assert read(FINDS, cell_size=5).game.names == names
+    weighed = "name,reward,x,y\na,1,1,1\na,1,1,1\nb,3,2,2"
+    assert read(weighed, cell_size=5).game.names == ("b (x 2.5 y 2.5)",)
+    for unnamed in [{"columns": "name="}, {}]:
+        text = FINDS if unnamed else FINDS.replace("Port Name", "Officer Name")
+        assert read(text, cell_size=5, **unnamed).game.names[0] == "x 2.5 y 7.5"
+
+
+@pytest.mark.parametrize("team", [1, 2])
+@pytest.mark.parametrize("header", ["x,y", "lat,lon"])
+def test_what_called_cells_by_their_centres_still_does(header, team, read, write):
+    text, given = FINDS.replace("x,y", header), {"cell_size": 5, "patrollers": team}
+    bare, named = read(text, columns="name=", **given).game, read(text, **given).game
+    patrol = baseline(bare, "uniform")
+    write_patrol("p.csv", bare, patrol)
+    assert read_patrol("p.csv", named) == patrol
+    keys = f'start = "{bare.names[1]}"\nlocations.file = "t.csv"'
+    assert load_scenario(write("s.toml", f"version = 2\n{keys}"), cell_size=5).start[1] == 1
+
+
+def test_a_run_on_cells_that_were_called_by_their_centres_resumes(border, write):
+    run = "train", write("t.csv", FINDS), "--cell-size", 5, "--algo", "mirror", "--out", "run"
+    assert border(*run, "--steps", 200, "--column", "name=").status == 0
+    assert border(*run, "--steps", 200, "--resume").status == 0
