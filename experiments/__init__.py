@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from experiments.plots.style import save_figure
     from experiments.report.geojson import write_geojson
     from experiments.report.page import write_report
+    from experiments.roster.handover import read_handover
     from experiments.roster.lines import make_roster
     from experiments.studies.folder import load_cells
     from experiments.studies.sweep import run_study
@@ -24,6 +25,7 @@ __all__ = [
     "learning_figure",
     "load_cells",
     "make_roster",
+    "read_handover",
     "reproduce",
     "run_study",
     "save_animation",
@@ -39,6 +41,7 @@ _HOMES = {
     "learning_figure": "plots.learning",
     "load_cells": "studies.folder",
     "make_roster": "roster.lines",
+    "read_handover": "roster.handover",
     "reproduce": "paper.reproduction",
     "run_study": "studies.sweep",
     "save_animation": "plots.animation",

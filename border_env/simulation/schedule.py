@@ -1,6 +1,8 @@
 """Turn a patrol's chances into one plan that can be carried out."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,29 @@ from border_env.policies.dispatchers import Dispatcher, as_dispatcher
 from border_env.policies.strategies import PatrolLike, as_patrol
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints, Seed
+from border_env.support.spelling import arguments
+
+_TRIES = 300
+"""How often a team's next steps are drawn, in search of a draw that keeps its journeys."""
+
+
+@dataclass(frozen=True, eq=False)
+class Handover:
+    """How things stand when a schedule ends. Arrays have an entry for each patroller.
+
+    Attributes:
+        phase: of the next step.
+        posts: where each last stood.
+        unseen: for how many steps she has been on the road since.
+        headings: where she is going, or her post if she is not on the road.
+        last_step: when the last step began and ended, if it had a date.
+    """
+
+    phase: int
+    posts: Ints
+    unseen: Ints
+    headings: Ints
+    last_step: tuple[datetime, datetime] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +53,8 @@ class Schedule:
             at the location, and NaN on the road.
         travel: what each move costs, which is paid on arriving.
         distances: how far each step goes at an even pace, if the game knows.
+        arrives: the step, from 0, at which she reaches her heading. It may be past the last.
+        handover: what the next schedule continues from.
     """
 
     phases: Ints
@@ -37,6 +64,8 @@ class Schedule:
     chances: Floats
     travel: Floats
     distances: Floats | None
+    arrives: Ints
+    handover: Handover
 
     @property
     def start(self) -> Any:
@@ -51,6 +80,7 @@ def draw_schedule(
     *,
     start: Start | None = None,
     phase: int | str = 0,
+    after: Schedule | Handover | None = None,
     seed: Seed = None,
 ) -> Schedule:
     """Draw a plan from a patrol.
@@ -59,23 +89,38 @@ def draw_schedule(
         start: a location's index or name, or one for each patroller; by default, a draw from
             `game.start`.
         phase: the index or name of the first step's phase.
+        after: an earlier schedule to continue, or its handover, in place of `start` and `phase`.
+            Whoever is on the road arrives where and when it said.
         seed: makes the plan repeatable, for anyone who knows or guesses it. Without one, the
             plan comes from the operating system's entropy.
     """
     require_game(game)
     steps, rng = checks.count("steps", steps), checks.generator(seed)
-    phase = find_phase(game, phase)
-    members = (
-        _drawn_start(game, phase, rng) if start is None else stated_start(game, start, phase)[0]
+    dispatcher, solo, journeys = as_dispatcher(game, patroller), game.solo, {}
+    if after is not None:
+        if start is not None or phase != 0:
+            raise ValueError(f"{arguments('after')} says the start and the phase: leave them out")
+        members, journeys = resumed(game, after.handover if isinstance(after, Schedule) else after)
+    elif start is None:
+        members = _drawn_start(game, find_phase(game, phase), rng)
+    else:
+        [members] = stated_start(game, start, find_phase(game, phase))
+    walk = _Walk(dispatcher, members, journeys, states_chances=isinstance(patroller, Dispatcher))
+    path, stated = walk.drawn(steps, rng)
+    chances = np.clip(
+        stated if isinstance(patroller, Dispatcher) else _looked_up(game, patroller, path), 0, 1
     )
-    (path, chances), solo = _walk(game, patroller, members, steps, rng), game.solo
     moves = solo.moves.rows.find(path[:-1].ravel(), path[1:].ravel()).reshape(chances.shape)
     origins, guarded = solo.posts[path[:-1], 0], solo.guarded[path[1:], 0]
-    headings = np.take_along_axis(guarded, arrivals(guarded), axis=0)
+    arrives = arrivals(guarded)
+    headings, last = np.take_along_axis(guarded, arrives, axis=0), path[steps]
+    handover = Handover(
+        int(solo.phases[last[0]]), solo.posts[last, 0], solo.unseen[last, 0], headings[steps - 1]
+    )
     if game.patrollers == 1:
         leaving = np.flatnonzero(solo.unseen[path[:-1, 0], 0] == 0)
-        journeys, chances = np.multiply.reduceat(chances, leaving), np.ones_like(chances)
-        chances[leaving] = journeys
+        whole, chances = np.multiply.reduceat(chances, leaving), np.ones_like(chances)
+        chances[leaving] = whole
     else:
         chances[guarded == NOWHERE] = np.nan
 
@@ -91,6 +136,8 @@ def draw_schedule(
         shown(chances),
         shown(solo.moves.costs[moves]),
         _paces(game, origins, headings),
+        shown(arrives),
+        handover,
     )
 
 
@@ -110,33 +157,83 @@ def _drawn_start(game: BorderGame, phase: int, rng: np.random.Generator) -> Ints
     return members[[rng.choice(game.n, p=start / start.sum()) for start in starts]]
 
 
-def _walk(
-    game: BorderGame,
-    patroller: Dispatcher | PatrolLike,
-    members: Ints,
-    steps: int,
-    rng: np.random.Generator,
-) -> tuple[Ints, Floats]:
-    """Return the states passed, for `steps` and on to the end of the journeys under way.
+def resumed(game: BorderGame, handover: Handover) -> tuple[Ints, dict[int, list[int]]]:
+    """Return each patroller's state, and the moves that are left of each journey under way."""
+    solo, places = game.solo, np.append(handover.posts, handover.headings)
+    if len(handover.posts) != game.patrollers or places.max() >= game.n:
+        raise ValueError(f"{arguments('after')} is for another team or border than {game!r}")
+    members, journeys = solo.at(handover.phase, handover.posts, handover.unseen), {}
+    for who, (state, heading) in enumerate(zip(members, handover.headings, strict=True)):
+        moves: list[int] = []
+        while state >= 0 and solo.unseen[state, 0]:
+            arrival, onward = solo.moves_by(np.full(2, state), np.array([heading, game.n]))
+            moves.append(move := int(onward if arrival < 0 else arrival))
+            state = solo.moves.rows.columns[move] if move >= 0 else -1
+        if state < 0:
+            where = repr(game.names[handover.posts[who]])
+            where = (
+                f"between {where} and {game.names[heading]!r}"
+                if handover.unseen[who]
+                else f"at {where}"
+            )
+            raise ValueError(
+                f"the earlier schedule leaves a patroller {where}, from where this game's moves "
+                f"and duties do not let her go on: give {arguments('start')} instead"
+            )
+        journeys[who] = moves
+    return members, {who: moves for who, moves in journeys.items() if moves}
 
-    Beside them is the chance that each step had of a guard at its location, or of none at all.
-    """
-    dispatcher, solo = as_dispatcher(game, patroller), game.solo
-    path, chances, under_way = [members], [], np.ones(len(members), dtype=bool)
-    dispatcher.reset()
-    while under_way.any():
-        if isinstance(patroller, Dispatcher):
-            [moves], [guard_chances] = dispatcher.orders(path[-1][None], rng)
-            guarded = solo.guarded[solo.moves.rows.columns[moves], 0]
-            chances.append(np.append(guard_chances, 1 - guard_chances.sum())[guarded])
-        else:  # a table's chances are looked up afterwards, which spares n numbers a step
-            moves = dispatcher.draw(path[-1], rng)
-        path.append(solo.moves.rows.columns[moves])
-        if len(path) > steps:
-            under_way &= solo.unseen[path[-1], 0] > 0
-    states = np.array(path)
-    stated = chances if isinstance(patroller, Dispatcher) else _looked_up(game, patroller, states)
-    return states, np.clip(stated, 0, 1)
+
+@dataclass(frozen=True)
+class _Walk:
+    """A patrol from given states, with the moves that some patrollers are bound to begin with."""
+
+    dispatcher: Dispatcher
+    members: Ints
+    journeys: dict[int, list[int]]
+    states_chances: bool
+    """A table's chances are looked up afterwards instead, which spares n numbers a step."""
+
+    def drawn(self, steps: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
+        """Return the states passed, for `steps` and on to the end of the journeys under way.
+
+        Beside them is the chance that each step had of a guard at its location, or of none at all.
+
+        A team's moves are drawn together, so the others' must fit the journeys: the first draw in
+        which those come about by themselves is taken. Only if there is none are they imposed.
+        """
+        for _ in range(_TRIES if self.journeys and len(self.members) > 1 else 0):
+            with suppress(_Strayed):
+                return self._tried(steps, rng, imposing=False)
+        return self._tried(steps, rng, imposing=True)
+
+    def _tried(
+        self, steps: int, rng: np.random.Generator, *, imposing: bool
+    ) -> tuple[Ints, Floats]:
+        dispatcher, solo = self.dispatcher, self.dispatcher.game.solo
+        path, chances, under_way = [self.members], [], np.ones(len(self.members), dtype=bool)
+        dispatcher.reset()
+        while under_way.any():
+            if self.states_chances:
+                [moves], [guard_chances] = dispatcher.orders(path[-1][None], rng)
+            else:
+                moves = dispatcher.draw(path[-1], rng)
+            for who, journey in self.journeys.items():
+                if len(path) <= len(journey) and moves[who] != journey[len(path) - 1]:
+                    if not imposing:
+                        raise _Strayed
+                    moves[who] = journey[len(path) - 1]
+            path.append(solo.moves.rows.columns[moves])
+            if self.states_chances:
+                guarded = solo.guarded[path[-1], 0]
+                chances.append(np.append(guard_chances, 1 - guard_chances.sum())[guarded])
+            if len(path) > steps:
+                under_way &= solo.unseen[path[-1], 0] > 0
+        return np.array(path), np.array(chances)
+
+
+class _Strayed(Exception):
+    """A draw has taken a patroller off her journey."""
 
 
 def _looked_up(game: BorderGame, patroller: PatrolLike, path: Ints) -> Floats:
@@ -144,8 +241,15 @@ def _looked_up(game: BorderGame, patroller: PatrolLike, path: Ints) -> Floats:
     origins = game.states.index(path[:-1]).repeat(game.patrollers)
     guarded = game.solo.guarded[path[1:].ravel(), 0]
     found, at_post = 1 - rows.sum(chances)[origins], guarded != NOWHERE
-    found[at_post] = chances[rows.find(origins[at_post], guarded[at_post])]
+    found[at_post] = np.append(chances, 0.0)[rows.find(origins[at_post], guarded[at_post])]
     return np.asarray(found.reshape(-1, game.patrollers))
+
+
+def journey_steps(game: BorderGame, origins: Ints, headings: Ints) -> Ints:
+    """Return how many steps each move takes. The last axis runs over the patrollers."""
+    moves = game.moves
+    made = moves.rows.find(origins.ravel(), headings.ravel()).reshape(origins.shape)
+    return np.ones_like(made) if moves.steps is None else moves.steps[made]
 
 
 def _paces(game: BorderGame, origins: Ints, headings: Ints) -> Floats | None:
@@ -153,4 +257,4 @@ def _paces(game: BorderGame, origins: Ints, headings: Ints) -> Floats | None:
     if moves.distances is None:
         return None
     made = moves.rows.find(origins.ravel(), headings.ravel()).reshape(origins.shape)
-    return np.asarray(moves.distances[made] / (1 if moves.steps is None else moves.steps[made]))
+    return np.asarray(moves.distances[made] / journey_steps(game, origins, headings))

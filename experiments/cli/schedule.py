@@ -8,17 +8,17 @@ from typing import Annotated, Any
 
 import typer
 
-from border_env import BorderGame, draw_schedule
+from border_env import draw_schedule
 from border_env.io.times.moments import read_moment
 from border_env.io.times.spans import minutes_in
-from border_env.simulation.schedule import find_phase, stated_start
-from border_env.support.spelling import arguments
+from border_env.model.starts import find_phase, stated_start
 from experiments.cli.options import AsJson
 from experiments.cli.output import notice, progress, say, show_json, show_table
 from experiments.cli.patrols import solution
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from experiments.formatting import amount
-from experiments.roster.dates import Dating
+from experiments.roster.dates import Dating, continuation
+from experiments.roster.handover import read_handover
 from experiments.roster.lines import ON_THE_ROAD, Roster, make_roster, roster_files
 
 _MOST_LINES = 100_000
@@ -40,6 +40,12 @@ def command(
     phase: Annotated[
         str | None, typer.Option(metavar="NAME", help="The phase of the first step.")
     ] = None,
+    after: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Continue an earlier roster: its places, phase and dates."
+        ),
+    ] = None,
     begin: Annotated[
         str | None,
         typer.Option(metavar="WHEN", help="Date the plan from 2027-03-01 or '2027-03-01 06:00'."),
@@ -53,7 +59,9 @@ def command(
     out: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help="Write .csv or .xlsx. With {patroller} in the name, one for each."
+            metavar="FILE",
+            help="Write .csv or .xlsx. With {patroller} in the name, one for each. "
+            "A file that is replaced is kept beside the new one.",
         ),
     ] = None,
     as_json: AsJson = False,
@@ -66,12 +74,23 @@ def command(
             f"{_MOST_LINES:,} lines: draw at most {_MOST_LINES // game.patrollers:,} at a time"
         )
     scenario.protect(*(roster_files(out, game.patrollers) if out else ()))
-    when, length, first = None, None, find_phase(game, 0 if phase is None else phase)
-    if begin is not None:
-        day, length = read_moment(arguments("begin"), begin), _length(game, step_length)
+    day = None if begin is None else read_moment("--begin", begin)
+    length, first, handover = _length(step_length), find_phase(game, phase or 0), None
+    if after:
+        if start or phase:
+            raise ValueError(
+                "--after says where and in which phase to start: give no --start or --phase"
+            )
+        handover = read_handover(after, game)
+        day, length = continuation(game, handover, day, length, None)
+        first = handover.phase
+    if day is not None:
+        if length is None and game.clock is None:
+            notice("Assumed that a step is one day. --step-length sets another length.")
+            length = timedelta(days=1)
         dating = Dating(game, length)
-        when, first = dating.first(day, phase)
-        dating.listed(when, first, steps)  # refuse before the solver runs, and not after
+        day, first = dating.first(day, first if phase or after else None)
+        dating.listed(day, first, steps)  # refuse before the solver runs, and not after
     elif step_length is not None:
         raise ValueError("--step-length dates a plan, and so needs --begin")
     if start:
@@ -79,8 +98,9 @@ def command(
 
     found = solution(scenario)
     with progress("Drawing"):
-        plan = draw_schedule(game, found.patroller, steps, start=start, phase=first, seed=seed)
-        roster = make_roster(game, plan, begin=when, step_length=length)
+        outset: dict[str, Any] = {"after": handover} if after else {"start": start, "phase": first}
+        plan = draw_schedule(game, found.patroller, steps, seed=seed, **outset)
+        roster = make_roster(game, plan, begin=day, step_length=length)
         files = roster.save(out) if out else []
     if as_json:
         places = [line["from"] for line in roster.lines[: game.patrollers]]
@@ -99,10 +119,7 @@ def command(
         notice("Anyone who guesses the seed can draw this plan. Leave --seed out for a real one.")
 
 
-def _length(game: BorderGame, text: str | None) -> timedelta | None:
-    if text is None and game.clock is None:
-        notice("Assumed that a step is one day. --step-length sets another length.")
-        return timedelta(days=1)
+def _length(text: str | None) -> timedelta | None:
     try:
         return None if text is None else timedelta(minutes=float(minutes_in(text)))
     except (ValueError, OverflowError) as error:
@@ -115,6 +132,8 @@ def _show(roster: Roster) -> None:
             return ON_THE_ROAD if key == "guard" else ""
         return _FIGURES.get(key, str)(value)
 
-    roster = replace(roster, columns=tuple(key for key in roster.columns if key != "ends"))
+    roster = replace(
+        roster, columns=tuple(key for key in roster.columns if key not in ("ends", "arrives"))
+    )
     rows = ([cell(key, line[key]) for key in roster.columns] for line in roster.records())
     show_table(roster.headings, rows, left=roster.columns.index("chance"))

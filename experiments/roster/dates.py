@@ -15,7 +15,8 @@ from typing import NamedTuple
 from border_env.io.times.labels import Cycle, PhaseTime, phase_times
 from border_env.io.times.moments import DateOrder
 from border_env.model.game import BorderGame
-from border_env.simulation.schedule import find_phase
+from border_env.model.starts import find_phase
+from border_env.simulation.schedule import Handover
 from border_env.support.spelling import arguments
 
 _DAY = timedelta(days=1)
@@ -36,13 +37,17 @@ class Dating:
     """Puts a game's steps on the calendar.
 
     Attributes:
-        length: of a step, as it is given, or else stated by the clock or by the phases' names.
-            It is None where the names give each phase a length of its own, as months do.
+        length: of a step, as it is given, or else stated by the clock or by the phases' names,
+            or else `otherwise`. It is None where each phase has its own, as months do.
         times: what each phase's name says, if all tell the time.
     """
 
     def __init__(
-        self, game: BorderGame, length: timedelta | None = None, date_order: DateOrder | None = None
+        self,
+        game: BorderGame,
+        length: timedelta | None = None,
+        date_order: DateOrder | None = None,
+        otherwise: timedelta | None = None,
     ) -> None:
         self._game, self._names = game, game.clock.phases if game.clock else ()
         stated = (
@@ -58,7 +63,10 @@ class Dating:
             self.length = self._fitted(self.times, may_pause=stated is not None)
             self._dated = self.times[0].cycle is None
             self.times = _recurring(self.times, self.length) if self._dated else self.times
-        if not self.length and not (self.times and all(each.ends for each in self.times)):
+        if self.length or (self.times and all(each.ends for each in self.times)):
+            return
+        self.length = otherwise
+        if not otherwise:
             raise ValueError(
                 f"dates need the length of a step, such as {arguments(step_length='8 h')}"
             )
@@ -150,6 +158,32 @@ class Dating:
                     "over all such time."
                 )
                 return
+
+
+def continuation(
+    game: BorderGame,
+    after: Handover,
+    begin: date | None,
+    length: timedelta | None,
+    date_order: DateOrder | None,
+) -> tuple[date | None, timedelta | None]:
+    """Return when the roster after a handover begins, and its step's length, if they are known."""
+    if after.last_step is None:
+        return begin, length
+    last = DatedStep(*after.last_step, (after.phase - 1) % game.phases)
+    dating = Dating(game, length, date_order, otherwise=last.ends - last.begins)
+    same, following = dating.listed(*dating.first(last.begins, last.phase), 2)
+    if same != last:
+        raise ValueError(
+            f"the earlier roster's last step lasts {last.ends - last.begins}, but here it would "
+            f"last {same.ends - same.begins}"
+        )
+    if begin not in (None, following.begins, following.begins.date()):
+        raise ValueError(
+            f"the step after the earlier roster begins on {following.begins:%Y-%m-%d at %H:%M}: "
+            f"leave {arguments('begin')} out, or start afresh with {arguments('start')}"
+        )
+    return following.begins, dating.length
 
 
 def _recurring(times: list[PhaseTime], length: timedelta | None) -> list[PhaseTime]:

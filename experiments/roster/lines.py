@@ -2,20 +2,23 @@
 
 import logging
 import math
+import os
+import shutil
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from itertools import count
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from border_env.io.storage.files import PathLike
+from border_env.io.storage.files import PathLike, replacing
 from border_env.io.tables.writing import write_csv
 from border_env.io.times.moments import DateOrder
 from border_env.model.game import BorderGame
-from border_env.simulation.schedule import Schedule
-from experiments.roster.dates import Dating
+from border_env.simulation.schedule import Handover, Schedule
+from experiments.roster.dates import Dating, continuation
 from experiments.suffixes import require_suffix
 
 Line = dict[str, Any]
@@ -25,6 +28,8 @@ ON_THE_ROAD = "(on the road)"
 
 EACH = "{patroller}"
 """In a file's name, this asks for one file for each patroller."""
+
+TEAM_SHEET = "Team"
 
 logger = logging.getLogger("border_env")
 
@@ -59,8 +64,15 @@ class Roster:
         return [{key: _dated(value) for key, value in line.items()} for line in self.lines]
 
     def save(self, path: PathLike) -> list[Path]:
-        """Write CSV, or a workbook with a sheet for each patroller, and return the files."""
+        """Write CSV, or a workbook with a sheet for each patroller, and return the files.
+
+        A draw cannot be repeated. So a file that is replaced is kept beside the new one, as
+        "week.earlier-1.csv" for "week.csv", and the logger "border_env" says so.
+        """
         files = roster_files(path, self.patrollers)
+        for file in filter(Path.is_file, files):
+            copy = _set_aside(file)
+            logger.warning(f"Kept the earlier {file} as {copy}")
         for patroller, file in enumerate(files, start=1):
             part = self.of(patroller) if len(files) > 1 else self
             if file.suffix.lower() == ".csv":
@@ -75,7 +87,7 @@ class Roster:
         lines = [line | {"guard": line["guard"] or ON_THE_ROAD} for line in self.lines]
         parts = (lines[first :: self.patrollers] for first in range(self.patrollers))
         sheets = {f"Patroller {part[0]['patroller']}": part for part in parts}
-        return {"Team": lines, **sheets} if self.patrollers > 1 else sheets
+        return {TEAM_SHEET: lines, **sheets} if self.patrollers > 1 else sheets
 
 
 def make_roster(
@@ -85,6 +97,7 @@ def make_roster(
     begin: date | None = None,
     step_length: timedelta | None = None,
     date_order: DateOrder | None = None,
+    after: Handover | None = None,
 ) -> Roster:
     """Lay a schedule out in lines.
 
@@ -93,7 +106,10 @@ def make_roster(
             the time, each step falls when its phase says, and time between phases is passed over.
         step_length: needed with `begin`, unless the clock or the names of its phases tell it.
         date_order: "dmy" or "mdy", if the phases are dates that could be read either way.
+        after: what `read_handover` gave for the roster before, whose dates then run on.
     """
+    if after is not None:
+        begin, step_length = continuation(game, after, begin, step_length, date_order)
     steps = len(schedule.phases)
     times: list[dict[str, datetime | None]] = [{"begins": None, "ends": None}] * steps
     if begin is not None:
@@ -107,16 +123,17 @@ def make_roster(
         *(schedule.origins, schedule.locations, schedule.headings),
         *(schedule.chances, schedule.travel),
         np.full(schedule.travel.shape, None) if schedule.distances is None else schedule.distances,
+        schedule.arrives + 1,
     )
     moves = zip(*(part.ravel().tolist() for part in parts), strict=True)
     lines = []
-    for count, (origin, guarded, heading, chance, travel, distance) in enumerate(moves):
-        step, patroller = divmod(count, game.patrollers)
+    for number, (origin, guarded, heading, chance, travel, distance, arrives) in enumerate(moves):
+        step, patroller = divmod(number, game.patrollers)
         phase = None if game.clock is None else game.clock.phases[schedule.phases[step]]
         when = {"step": step + 1, **times[step], "phase": phase}
         where = {"from": names[origin], "guard": names[guarded], "heading": names[heading]}
         chance = None if math.isnan(chance) else chance
-        figures = {"chance": chance, "travel": travel, "distance": distance}
+        figures = {"chance": chance, "travel": travel, "distance": distance, "arrives": arrives}
         lines.append(when | {"patroller": patroller + 1} | where | figures)
     telling = {
         "begins": begin is not None,
@@ -125,6 +142,7 @@ def make_roster(
         "patroller": game.patrollers > 1,
         "heading": game.moves.steps is not None,
         "distance": schedule.distances is not None,
+        "arrives": game.moves.steps is not None,
     }
     columns = tuple(key for key in lines[0] if telling.get(key, True))
     return Roster(lines, columns, game.patrollers, game.distance_unit)
@@ -135,6 +153,15 @@ def roster_files(path: PathLike, patrollers: int) -> list[Path]:
     require_suffix(path, "a plan", ".csv", ".xlsx")
     names = (str(Path(path)).replace(EACH, str(number + 1)) for number in range(patrollers))
     return [Path(name) for name in dict.fromkeys(names)]
+
+
+def _set_aside(file: Path) -> Path:
+    copies = (file.with_stem(f"{file.stem}.earlier-{number}") for number in count(1))
+    copy = next(name for name in copies if not os.path.lexists(name))
+    with replacing(copy) as stream:
+        shutil.copymode(file, stream.name)
+        stream.write(file.read_bytes())
+    return copy
 
 
 def _dated(value: object) -> object:

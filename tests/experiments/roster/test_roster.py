@@ -8,9 +8,11 @@ import openpyxl
 import pytest
 
 from border_env import draw_schedule, load_scenario
-from experiments import make_roster
-from solvers import myopic_dispatcher
+from border_env.simulation.schedule import Handover
+from experiments import make_roster, read_handover
+from solvers import baseline, myopic_dispatcher
 from tests.experiments.borders import awkward_border
+from tests.games import six_locations
 
 
 def test_a_plain_plan_keeps_its_five_columns(border):
@@ -155,3 +157,37 @@ def test_names_stay_text_in_a_workbook(tmp_path):
         ("=1+1", "s"),
         (r"a\x00b", "s"),
     ]
+
+
+@pytest.mark.parametrize("name", ["week.csv", "week.xlsx", "week-{patroller}.csv"])
+def test_a_saved_roster_hands_over_what_its_schedule_does(tmp_path, name):
+    game = six_locations("clock travel", (0, 0))
+    patrol = baseline(game, "uniform")
+    first = draw_schedule(game, patrol, 4, seed=0)
+    far = Handover(0, np.array([0, 5]), np.array([1, 0]), np.array([5, 5]))
+    all_on_the_road = draw_schedule(game, patrol, 1, after=far, seed=0)
+    assert all_on_the_road.handover.unseen[0] == 2
+    for plan in (first, all_on_the_road):
+        make_roster(game, plan).save(tmp_path / name)
+        np.testing.assert_equal(vars(read_handover(tmp_path / name, game)), vars(plan.handover))
+
+
+def test_next_week_follows_this_one_and_replaces_nothing(border):
+    command = "schedule", "example-1", "--steps", 3, "--out", "week.csv"
+    border(*command, "--begin", "2027-03-01 06:00", "--step-length", "8 h")
+    texts = [Path("week.csv").read_text()]
+    for number in (1, 2):
+        printed = border(*command, "--after", "week.csv")
+        assert f"Kept the earlier week.csv as week.earlier-{number}.csv" in printed.err
+        assert Path(f"week.earlier-{number}.csv").read_text() == texts[-1]
+        texts.append(Path("week.csv").read_text())
+    lines = [line for text in texts for line in csv.DictReader(text.splitlines())]
+    assert all((a["ends"], a["guard"]) == (b["begins"], b["from"]) for a, b in pairwise(lines))
+    assert lines[-1]["ends"] == "2027-03-04 06:00"
+    for options, message in [
+        (["--begin", "2027-03-09"], "begins on 2027-03-04 at 06:00"),
+        (["--step-length", "1 h"], "lasts 8:00:00, but here it would last 1:00:00"),
+        (["--patrollers", 2], "has lines for 1 patroller, but"),
+        (["--start", "1"], "give no --start"),
+    ]:
+        assert message in border(*command, "--after", "week.csv", *options).err

@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy import stats
 
 from border_env import draw_schedule
 from border_env.policies.dispatchers import as_dispatcher
+from border_env.simulation.schedule import Handover
 from solvers import baseline, myopic_dispatcher
 from tests.experiments.borders import AWKWARD_NAMES, awkward_border, awkward_table
 from tests.games import random_game, random_patrol, six_locations
@@ -152,3 +154,35 @@ def test_a_table_and_its_dispatcher_state_the_same_chances(starts):
     patrol = baseline(game, "uniform")
     plans = (draw_schedule(game, each, seed=0) for each in (patrol, as_dispatcher(game, patrol)))
     np.testing.assert_allclose(*(plan.chances for plan in plans))
+
+
+@pytest.mark.parametrize("starts", [(0,), (0, 0)])
+def test_schedules_that_continue_one_another_make_one_that_can_be_driven(starts):
+    game = six_locations("clock travel", starts)
+    patrol, rng = baseline(game, "uniform"), np.random.default_rng(0)
+    plans = [draw_schedule(game, patrol, 1, seed=rng)]
+    for _ in range(40):
+        plans.append(draw_schedule(game, patrol, 1, after=plans[-1], seed=rng))
+    parts = ("phases", "origins", "locations", "headings")
+    whole = replace(plans[0], **{k: np.concatenate([getattr(p, k) for p in plans]) for k in parts})
+    assert whole.phases.tolist() == [step % 3 for step in range(41)]
+    assert max(plan.handover.unseen.max() for plan in plans) == 2
+    for patroller in range(len(starts)):
+        for origin, target, span in legs(whole, patroller):
+            assert span.stop - span.start == game.travel_steps[origin, target]
+            assert {*whole.headings.reshape(41, -1)[span, patroller]} == {target}
+
+
+def test_team_mates_moves_fit_a_journey_that_is_under_way():
+    """The one on the road turns up at 3 or at 4, and where the other goes depends on which."""
+    game = six_locations("travel", (0, 5))
+    states = game.states
+    patrol = baseline(game, "uniform").probabilities()
+    state = states.index(game.solo.at(0, [0, 5], [1, 0]))
+    patrol[state] = 0
+    patrol[state, states.index(game.solo.at(0, np.array([[3, 5], [4, 4]])))] = 0.5
+    handover = Handover(0, np.array([0, 5]), np.array([1, 0]), np.array([3, 5]))
+    for seed in range(10):
+        assert draw_schedule(game, patrol, 1, after=handover, seed=seed).locations.tolist() == [
+            [3, 5]
+        ]
