@@ -1,9 +1,10 @@
-"""Programs that were written against release 1 keep working."""
+"""Programs that were written against an earlier release keep working."""
 
 import pkgutil
 import re
 import shlex
 import tomllib
+from collections import defaultdict
 from inspect import Parameter, signature
 
 import gymnasium
@@ -12,7 +13,24 @@ import pytest
 from agents import load_run
 from tests.paths import SAMPLES
 
-PROMISED = tomllib.loads((SAMPLES / "release-1.toml").read_text(encoding="utf-8"))
+RELEASES = {
+    file.stem: tomllib.loads(file.read_text(encoding="utf-8"))
+    for file in sorted(SAMPLES.glob("release-*.toml"))
+}
+CALLS = [
+    pytest.param(name, parameters, id=f"{release} {name}")
+    for release, promised in RELEASES.items()
+    for name, parameters in promised["calls"].items()
+]
+
+
+def promised(table):
+    """For each entry of a table, all the words that any release lists."""
+    words = defaultdict(set)
+    for release in RELEASES.values():
+        for name, listed in release[table].items():
+            words[name].update(listed.split())
+    return [pytest.param(*entry, id=entry[0]) for entry in words.items()]
 
 
 def public(name):
@@ -30,7 +48,7 @@ def key_paths(value, path=""):
     }
 
 
-@pytest.mark.parametrize(("name", "parameters"), PROMISED["calls"].items(), ids=PROMISED["calls"])
+@pytest.mark.parametrize(("name", "parameters"), CALLS)
 def test_every_call_still_fits(name, parameters):
     then, now = signature(eval(f"(lambda {parameters}: None)")), signature(public(name))
     if "self" in now.parameters:
@@ -45,11 +63,11 @@ def test_every_call_still_fits(name, parameters):
             assert now.parameters[each.name].default == each.default, each.name
 
 
-@pytest.mark.parametrize(("name", "members"), PROMISED["members"].items(), ids=PROMISED["members"])
+@pytest.mark.parametrize(("name", "members"), promised("members"))
 def test_every_member_is_still_there(name, members):
     owner = load_run(SAMPLES / "run-v1") if name == "agents.Run" else public(name)
     declared = [vars(kind).get("__annotations__", ()) for kind in getattr(owner, "__mro__", ())]
-    assert set(members.split()) <= set(owner if name[-1].isupper() else dir(owner)).union(*declared)
+    assert members <= set(owner if name[-1].isupper() else dir(owner)).union(*declared)
 
 
 @pytest.mark.parametrize("name", ["BorderPatrol-v0", "BorderSmuggle-v0", "BorderGame-v0"])
@@ -66,16 +84,14 @@ def test_every_environment_keeps_its_defaults(name):
     assert info.keys() >= {"caught", "forbidden_move", own, *amounts}
 
 
-@pytest.mark.parametrize(
-    ("command", "options"), PROMISED["options"].items(), ids=PROMISED["options"]
-)
+@pytest.mark.parametrize(("command", "options"), promised("options"))
 def test_every_option_is_still_offered(command, options, border):
     offered = re.findall(r"(?:^  |/ )(--[\w-]+)", border(command, "--help").out, re.MULTILINE)
-    assert set(options.split()) <= set(offered)
+    assert options <= set(offered)
 
 
-@pytest.mark.parametrize(("line", "keys"), PROMISED["json"].items(), ids=PROMISED["json"])
+@pytest.mark.parametrize(("line", "keys"), promised("json"))
 def test_every_json_key_is_still_printed(line, keys, border):
     ran = border(*(word.format(samples=SAMPLES) for word in shlex.split(line)), "--json")
     assert ran.status == 0, ran.err
-    assert set(keys.split()) <= key_paths(ran.json)
+    assert keys <= key_paths(ran.json)
