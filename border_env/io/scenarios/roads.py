@@ -42,16 +42,18 @@ def listed_roads(entries: Sequence[Road], nodes: Sequence[str], one_way: bool, t
     return Roads(edges, minutes, steps, "")
 
 
-def edge_steps(roads: Roads, pace: Pace, nodes: Sequence[str], title: str) -> Floats | None:
+def edge_steps(roads: Roads, pace: Pace, names: Sequence[str], title: str) -> Floats | None:
     """Return each edge's time in steps, by its own steps or minutes, or else by the speed."""
     unknown = [np.nan] * len(roads.edges)
     steps, minutes = np.array(roads.steps or unknown), np.array(roads.times or unknown)
+    is_road = np.arange(len(steps)) >= roads.ties
 
     def edge_at(edge: int) -> str:
+        nodes = [*names, *roads.nodes]
         ends = (repr(nodes[i]) if i < len(nodes) else "a junction" for i in roads.edges[edge][:2])
         return f"{title}: the edge from {' to '.join(ends)}"
 
-    for edge in np.flatnonzero((steps < 1) | (steps % 1 > 0))[:1]:
+    for edge in np.flatnonzero(is_road & ((steps < 1) | (steps % 1 > 0)))[:1]:
         raise ValueError(
             f"{edge_at(edge)} takes {steps[edge]:g} steps, but they must be a whole number from 1 "
             "up; give a finer time as minutes"

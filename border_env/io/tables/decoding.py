@@ -52,7 +52,7 @@ def read_bytes(path: PathLike) -> bytes:
 def decode(path: PathLike, data: bytes, encoding: str | None = None) -> str:
     """Decode by the byte-order mark, else by `encoding`, else by the look of the bytes."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding = marked or encoding or _unmarked_encoding(path, data)
+    encoding = marked or encoding or guess_encoding(path, data)
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -69,7 +69,8 @@ def decode(path: PathLike, data: bytes, encoding: str | None = None) -> str:
     return text
 
 
-def _unmarked_encoding(path: PathLike, data: bytes) -> str:
+def guess_encoding(path: PathLike, data: bytes) -> str:
+    """Tell the encoding of text that states none. A code page is a guess, and draws a warning."""
     head = data[:4096].rstrip(b"\x00")
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > 4 * min(even, odd) + len(head) / 8:

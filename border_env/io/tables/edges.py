@@ -45,6 +45,10 @@ class Roads(NamedTuple):
     """In minutes."""
     steps: list[float] | None
     unit: str
+    ties: int = 0
+    """How many of the first edges only tie a location to its node, and take no time."""
+    nodes: Sequence[str] = ()
+    """The names of the nodes after the locations, where the file has its own."""
 
 
 def read_roads(
@@ -137,4 +141,4 @@ def _joined(
         (a, b, length, way) for (a, b, way), length in zip(ends, amounts["length"], strict=True)
     ]
     unit = "km" if fields["length"] in units else ""
-    return Roads(edges, amounts.get("minutes"), amounts.get("steps"), unit)
+    return Roads(edges, amounts.get("minutes"), amounts.get("steps"), unit, n, [*graph.nodes])

@@ -1,6 +1,7 @@
 """From a file to its table: the sheet, the separator and the header that fit best."""
 
 import gc
+import logging
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -18,6 +19,8 @@ _COUNTED_EVERY = 1_000
 _UNHEADED = 20
 """The columns of a workbook that are kept past its last heading. Further out is only a stray."""
 _SPLIT_NUMBER = re.compile(r"(^|,)-?\d+,\d+(\.\d+)?,")
+
+logger = logging.getLogger("border_env")
 
 
 @contextmanager
@@ -74,6 +77,12 @@ def read_table(
         )
     _fill(table, sheet.rows(), header)
     _square_off(table)
+    if sheet.is_hidden and (hidden := list(filter(sheet.is_hidden, table.row_numbers))):
+        logger.warning(
+            f"{table.title} hides {len(hidden):,} of its {len(table.rows):,} rows, as a filter "
+            f"does, from row {hidden[0]} on. They are read like the others; to leave them out, "
+            f"delete them or choose rows with {arguments('where')}"
+        )
     return table
 
 

@@ -43,6 +43,8 @@ class Sheet:
     separator: str | None = None
     is_map: bool = False
     """If so, row 0 is the header and the others are features."""
+    is_hidden: Callable[[int], bool] | None = None
+    """Whether a workbook hides the row with a number, once that row has been read."""
 
 
 class Stored(str):

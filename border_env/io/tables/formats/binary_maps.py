@@ -4,6 +4,8 @@ GDAL takes some names for addresses, and some files for lists of other files. So
 shown a copy, under a name of ours, of bytes that begin as one of these two formats.
 """
 
+import logging
+import re
 import sqlite3
 import struct
 import warnings
@@ -13,13 +15,19 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from border_env.io.tables.decoding import guess_encoding
 from border_env.io.tables.formats.features import NOWHERE, Feature, as_cell, feature_sheet
 from border_env.io.tables.formats.projections import gis_library
 from border_env.io.tables.sheets import Growth, Sheet, chosen
 
 _SHAPES = {2: "LineString", 3: "Polygon", 4: "MultiPoint", 5: "MultiLineString", 6: "MultiPolygon"}
 _POINT, _MULTIPOINT = 1, 4
+_NO_CODE_PAGE = (0, 0x57)
+"""The language drivers of a .dbf that say nothing: none, and the one that most programs write."""
 _KEEP_PLAIN_TABLES = "DELETE FROM sqlite_master WHERE sql NOT LIKE 'CREATE TABLE %'"
+_STRAY = re.compile(r"[\udc80-\udcff]")
+
+logger = logging.getLogger("border_env")
 
 
 def shapefile_sheet(
@@ -32,6 +40,8 @@ def shapefile_sheet(
             raise ValueError(f"{title} is part of a Shapefile, and needs its {end} file beside it")
     # PROJ gets the text, so that it is checked as any other coordinate system is.
     system = (parts.pop(".prj") or b"").decode("utf-8-sig", "replace").strip() or None
+    if not (encoding or (parts[".cpg"] or b"").strip()):
+        (encoding, parts[".dbf"]), parts[".cpg"] = _guessed(title, parts[".dbf"] or b""), None
     with _gdal(title, "is a Shapefile") as (pyogrio, folder):
         for end, content in parts.items():
             if content is not None:
@@ -40,24 +50,57 @@ def shapefile_sheet(
     return feature_sheet(title, features, system)
 
 
-def geopackage_sheets(title: str, data: bytes, wanted: str | None) -> list[Sheet]:
+def _guessed(title: str, dbf: bytes) -> tuple[str | None, bytes]:
+    """Guess the encoding of a .dbf, unless its header names one or its text is all ASCII.
+
+    Returns it with the .dbf, less any character of UTF-8 that a field's width has cut in two.
+    """
+    start = int.from_bytes(dbf[8:10], "little")
+    if not 32 < start < len(dbf) or dbf[29] not in _NO_CODE_PAGE:
+        return None, dbf
+    names = [slice(at, at + 11) for at in range(32, start - 31, 32)]
+    words = [*(dbf[name].partition(b"\0")[0] for name in names), dbf[start:]]
+    if (text := re.sub(rb"[ \0]{2,}|\0", b"\n", b"\n".join(words))).isascii():
+        return None, dbf
+    try:
+        encoding = guess_encoding(title, text)
+    except ValueError as error:
+        logger.warning(f"{error}. It is read as Latin-1")
+        return None, dbf
+    whole = bytearray(dbf)
+    for part in [*names, slice(start, None)] if encoding == "utf-8" else ():
+        whole[part] = _STRAY.sub("\0", dbf[part].decode(errors="surrogateescape")).encode()
+    return encoding, bytes(whole)
+
+
+def geopackage_sheets(
+    title: str, data: bytes, edits: bytes | None, wanted: str | None
+) -> list[Sheet]:
+    """`edits` is SQLite's write-ahead log, which has the latest changes while a GIS has it open."""
     with _gdal(title, "is a GeoPackage") as (pyogrio, folder):
         path = folder / "map.gpkg"
         path.write_bytes(data)
+        if edits:
+            (folder / "map.gpkg-wal").write_bytes(edits)
         with closing(sqlite3.connect(path, isolation_level=None)) as database:
+            database.execute("PRAGMA journal_mode = DELETE")  # takes in the edits
             # A view or a virtual table can read other files, or never end.
             database.execute("PRAGMA writable_schema = ON")
             database.execute(_KEEP_PLAIN_TABLES)
         layers = dict(pyogrio.list_layers(path).tolist())
         others = [name for name, shape in layers.items() if not _may_be_points(shape)]
-        sheets = []
-        for name in chosen(
-            title, "layer", layers, wanted, others if layers.keys() - others else ()
-        ):
-            place = f"{title}, layer {name!r}"
-            system, features = _layer(pyogrio, place, path, layer=name)
-            sheets.append(feature_sheet(place, features, system, name))
-    return sheets
+        names = chosen(title, "layer", layers, wanted, others if layers.keys() - others else ())
+        titles = {name: f"{title}, layer {name!r}" for name in names}
+        read = {name: _layer(pyogrio, titles[name], path, layer=name) for name in names}
+    filled = {
+        name: (system, features)
+        for name, (system, features) in read.items()
+        if any(isinstance(feature.point, tuple) for feature in features)
+    }
+    return [
+        feature_sheet(titles[name], features, system, name)
+        for name, (system, features) in (filled or read).items()
+    ]
 
 
 def _may_be_points(shape: str | None) -> bool:

@@ -1,6 +1,7 @@
 """Road networks in GraphML, as OSMnx saves them."""
 
 from dataclasses import dataclass
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from border_env.support import checks
 from border_env.support.arrays import Floats
 
 NODE_FIELDS = ("x", "y")
+_UNREAD = {"hyperedge": "a hyperedge, which is no road", "locator": "a graph in another file"}
 
 
 @dataclass(frozen=True)
@@ -62,29 +64,45 @@ def _numbers(cells: list[str], place: checks.Label) -> Floats:
 
 
 def read_graph(title: str, text: str, fields: frozenset[str]) -> Graph:
+    """Read all the nodes and edges as one graph, those of graphs nested in them too."""
     names: dict[str, str] = {}
-    defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
-    nodes, edges, system, directed, growth = {}, [], None, True, Growth(title)
-    for element in elements(title, text, ["key", "node", "edge", "data"], ["graph"]):
+    defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}, "graph": {}}
+    nodes, edges, directed, growth = {}, [], True, Growth(title)
+
+    def add(element: Element, directed: bool) -> None:
+        if element.tag in _UNREAD:
+            raise ValueError(f"{title} has {_UNREAD[element.tag]}; save it with plain edges")
+        if element.tag not in ("node", "edge"):
+            return
+        growth.add(1, 3)
+        own = {names.get(data.get("key", ""), ""): data.text or "" for data in element}
+        stated = defaults[element.tag] | own
+        if element.tag == "node":
+            nodes[element.get("id", "")] = tuple(stated.get(name, "") for name in NODE_FIELDS)
+        else:
+            one_way = element.get("directed", str(directed)).casefold() in ("true", "1")
+            asked = {name: stated[name] for name in fields.intersection(stated)}
+            edges.append((element.get("source", ""), element.get("target", ""), one_way, asked))
+        for graph in element.findall("graph"):
+            for part in graph:
+                add(part, _is_directed(graph, directed))
+
+    for element in elements(title, text, ["key", "node", "edge", "data", *_UNREAD], ["graph"]):
         if element.tag == "key":
             name = names[element.get("id", "")] = element.get("attr.name", "")
-            if (usual := element.findtext("default")) and name in (*fields, *NODE_FIELDS):
-                for kind in (
-                    defaults.keys() if element.get("for") == "all" else [element.get("for")]
-                ):
-                    defaults.get(kind or "", {})[name] = usual
+            if (usual := element.findtext("default")) and name in (*fields, *NODE_FIELDS, "crs"):
+                for kind, values in defaults.items():
+                    if element.get("for", "all") in (kind, "all"):
+                        values[name] = usual
         elif element.tag == "graph":
-            directed = element.get("edgedefault") != "undirected"
+            directed = _is_directed(element, True)
         elif element.tag == "data":
-            system = element.text if names.get(element.get("key", "")) == "crs" else system
+            defaults["graph"][names.get(element.get("key", ""), "")] = element.text or ""
         else:
-            growth.add(1, 3)
-            stated = {names.get(data.get("key", ""), ""): data.text or "" for data in element}
-            stated = defaults[element.tag] | stated
-            if element.tag == "node":
-                nodes[element.get("id", "")] = tuple(stated.get(name, "") for name in NODE_FIELDS)
-            else:
-                one_way = element.get("directed", str(directed)).casefold() in ("true", "1")
-                asked = {name: stated[name] for name in fields.intersection(stated)}
-                edges.append((element.get("source", ""), element.get("target", ""), one_way, asked))
-    return Graph(title, system, nodes, edges)
+            add(element, directed)
+    return Graph(title, defaults["graph"].get("crs") or None, nodes, edges)
+
+
+def _is_directed(graph: Element, otherwise: bool) -> bool:
+    stated = graph.get("edgedefault")
+    return otherwise if stated is None else stated != "undirected"

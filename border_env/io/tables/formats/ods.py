@@ -14,6 +14,7 @@ from border_env.io.tables.sheets import (
     Sheet,
     Uncalculated,
     chosen,
+    is_error,
     require_columns,
     stored,
 )
@@ -30,6 +31,7 @@ class _Grid:
     title: str
     rows: list[Row] = field(default_factory=list)
     merges: list[Merge] = field(default_factory=list)
+    hidden: set[int] = field(default_factory=set)
     height: int = 0
     copies: int = 0
 
@@ -59,6 +61,11 @@ class _Grid:
                     "limit for its size; save it as CSV"
                 )
             self.rows += ((number, row) for number in range(top, top + repeats))
+            if attributes(element).get("visibility", "visible") != "visible":
+                self.hidden.update(range(top, top + repeats))
+
+    def sheet(self, name: str) -> Sheet:
+        return Sheet(self.title, self.unmerged, name, is_hidden=self.hidden.__contains__)
 
     def unmerged(self) -> Iterator[Row]:
         return unmerged(self.title, ((number, [*row]) for number, row in self.rows), self.merges)
@@ -72,6 +79,8 @@ class _Grid:
     def _value(self, cell: Element, stated: dict[str, str]) -> str:
         kind = stated.get("value-type")
         lines = [_text(line) for line in cell.iterfind("p")]
+        if "formula" in stated and lines and is_error(lines[0]):
+            return lines[0]  # OpenDocument has no type for an error, so its value is often 0
         if kind in ("float", "percentage", "currency") and "value" in stated:
             try:
                 return stored(float(stated["value"]))
@@ -106,7 +115,7 @@ def ods_sheets(title: str, content: bytes | str, wanted: str | None) -> list[She
         elif any(attributes(part).get("display") == "false" for part in element):
             unseen_styles.add(name)
     names = chosen(title, "sheet", grids, wanted, hidden)
-    return [Sheet(grids[name].title, grids[name].unmerged, name) for name in names]
+    return [grids[name].sheet(name) for name in names]
 
 
 def _text(element: Element) -> str:

@@ -1,10 +1,11 @@
 """Tell a file's format by its content, not its name, and hand it to that format's reader."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
-from pathlib import Path, PurePosixPath
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from pathlib import Path, PurePath, PurePosixPath
+from typing import TypeVar
 
 from border_env.io.tables.decoding import decode, read_bytes
 from border_env.io.tables.formats.binary_maps import geopackage_sheets, shapefile_sheet
@@ -49,6 +50,8 @@ _OTHER_MARKUP = {
 _SUFFIXES = "csv tsv xlsx xlsm xls ods geojson json kml gpx shp gpkg graphml"
 _REMEDY = "save the table as CSV or .xlsx, or the points as GeoJSON"
 
+_Path = TypeVar("_Path", bound=PurePath)
+
 
 @dataclass(frozen=True)
 class Content:
@@ -58,9 +61,11 @@ class Content:
     title: str
     data: bytes
     beside: Callable[[str], bytes | None]
-    """Gives the file of the same name with another suffix, if there is one."""
+    """Gives the file of this name with another suffix, or with "-wal" added, if there is one."""
     most: int
     """How many bytes it may unpack to."""
+    documents: Mapping[str, Callable[[], str]] = field(default_factory=dict)
+    """In a KMZ, each KML file's text by its path, this one first."""
 
     @cached_property
     def text(self) -> str:
@@ -94,7 +99,7 @@ class Content:
             case "xls":
                 return xls_sheets(title, self.data, wanted)
             case "geopackage":
-                return geopackage_sheets(title, self.data, wanted)
+                return geopackage_sheets(title, self.data, self.beside("-wal"), wanted)
             case _ if wanted is not None:
                 raise ValueError(f"{title} is not a workbook, so it has no sheet {wanted!r}")
             case "shapefile":
@@ -102,7 +107,7 @@ class Content:
             case "json":
                 return [geojson_sheet(title, self.text)]
             case "<kml>":
-                return [kml_sheet(title, self.text.lstrip())]
+                return [kml_sheet(title, self.documents or {"": lambda: self.text})]
             case "<gpx>":
                 return [gpx_sheet(title, self.text.lstrip())]
             case "<graphml>":
@@ -122,7 +127,8 @@ def open_file(file: TableFile) -> Content:
     title, path, data = str(file.path), Path(file.path), read_bytes(file.path)
 
     def beside(suffix: str) -> bytes | None:
-        others = (path.with_suffix(form) for form in (suffix, suffix.upper()))
+        own = path.resolve() if suffix == "-wal" else path  # SQLite follows a symbolic link
+        others = (_sibling(own, form) for form in (suffix, suffix.upper()))
         return next((read_bytes(other) for other in others if other.is_file()), None)
 
     content = Content(file, title, data, beside, room(len(data)))
@@ -131,6 +137,10 @@ def open_file(file: TableFile) -> Content:
     if data.startswith(_ZIP) and not _is_workbook(archive := Zip(title, data, content.most)):
         return _member(content, archive)
     return content
+
+
+def _sibling(path: _Path, suffix: str) -> _Path:
+    return path.with_suffix(suffix) if suffix[0] == "." else path.with_name(path.name + suffix)
 
 
 def _is_workbook(archive: Zip) -> bool:
@@ -146,7 +156,10 @@ def _workbook_sheets(archive: Zip, wanted: str | None) -> list[Sheet]:
 
 
 def _member(content: Content, archive: Zip) -> Content:
-    """Return the one table or map in a zip. Among several, the stated sheet is a file's name."""
+    """Return the one table or map in a zip. Among several, the stated sheet is a file's name.
+
+    A KMZ has one main document, the first KML file at its top, whatever else it holds.
+    """
     paths = [PurePosixPath(name) for name in archive.names if not name.startswith("__MACOSX/")]
     tables = [path for path in paths if path.suffix[1:].lower() in _SUFFIXES.split()]
     names = [str(path) for path in tables or paths if not path.name.startswith(".")]
@@ -154,6 +167,11 @@ def _member(content: Content, archive: Zip) -> Content:
     if file.sheet is not None and (len(names) > 1 or file.sheet in names):
         whole = {PurePosixPath(name).name: name for name in names}.get(file.sheet, file.sheet)
         names, file = chosen(title, "file", names, whole), replace(file, sheet=None)
+    documents = [name for name in names if name.lower().endswith(".kml")]
+    documents.sort(key=lambda name: ("/" in name, name.lower() != "doc.kml"))
+    is_kmz = documents[:1] == ["doc.kml"] or title.lower().endswith(".kmz")
+    if documents and is_kmz:
+        names = documents[:1]
     if not names:
         raise ValueError(f"{title} is a zip with no files")
     if len(names) > 1:
@@ -161,7 +179,13 @@ def _member(content: Content, archive: Zip) -> Content:
     (name,) = names
 
     def beside(suffix: str) -> bytes | None:
-        other = str(PurePosixPath(name).with_suffix(suffix))
+        other = str(_sibling(PurePosixPath(name), suffix))
         return archive.read(other) if other in archive else None
 
-    return Content(file, f"{title}, file {name!r}", archive.read(name), beside, content.most)
+    def opened(name: str) -> Content:
+        return Content(file, f"{title}, file {name!r}", archive.read(name), beside, content.most)
+
+    def text(name: str) -> str:
+        return opened(name).text
+
+    return replace(opened(name), documents={path: partial(text, path) for path in documents})

@@ -4,16 +4,25 @@ GDAL would read these too, but would follow the addresses that they may hold.
 """
 
 import json
-from collections.abc import Iterator
+import logging
+import posixpath
+from collections.abc import Callable, Iterator, Mapping
+from itertools import count, islice
 from typing import Any
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
 from border_env.io.tables.formats.features import NOWHERE, Feature, as_cell, feature_sheet
 from border_env.io.tables.formats.markup import elements
 from border_env.io.tables.formats.projections import DEGREES
-from border_env.io.tables.sheets import Sheet, require_cells
+from border_env.io.tables.sheets import Sheet, listing, require_cells
+from border_env.support.spelling import arguments
 
+_KML_FIELDS = ("name", "description", "address")
 _KML_SHAPES = ("LineString", "Polygon", "LinearRing", "Track", "Model")
+_GPX_FIELDS = ("name", "time", "ele", "cmt", "desc", "src", "sym", "type")
+
+logger = logging.getLogger("border_env")
 
 
 def geojson_sheet(title: str, text: str) -> Sheet:
@@ -53,39 +62,73 @@ def _geojson_feature(place: str, feature: Any) -> Feature:
         raise ValueError(f"{place} does not have the form of a GeoJSON feature") from None
 
 
-def kml_sheet(title: str, text: str) -> Sheet:
-    def features() -> Iterator[Feature]:
-        for number, mark in enumerate(elements(title, text, ["Placemark"]), start=1):
-            cells = _leaves(mark, ("name", "description", "address"))
-            for data in (*mark.iter("Data"), *mark.iter("SimpleData")):
-                cells[data.get("name", "")] = data.findtext("value", data.text or "").strip()
-            points = [point.findtext("coordinates", "") for point in mark.iter("Point")]
-            shapes = [part.tag for part in mark.iter() if part.tag in _KML_SHAPES]
-            if len(points) == 1 and points[0].strip():
-                yield Feature(cells, _point(f"{title}, feature {number}", points[0].split(",")[:2]))
-            elif points[1:]:
-                yield Feature(cells, "MultiPoint")
-            else:
-                yield Feature(cells, shapes[0] if shapes else NOWHERE)
+def kml_sheet(title: str, documents: Mapping[str, Callable[[], str]]) -> Sheet:
+    """Read the first of `documents`, and those of the others, its KMZ's, that links lead to."""
+    paths = {path.casefold(): path for path in documents}
+    reached, outside = list(islice(documents, 1)), []
 
-    return feature_sheet(title, features(), DEGREES)
+    def marks() -> Iterator[Element]:
+        for path in reached:  # which grows as links are found
+            for element in elements(
+                title, documents[path]().lstrip(), ["Placemark", "NetworkLink"]
+            ):
+                if element.tag == "Placemark":
+                    yield element
+                    continue
+                link = (element.findtext("Link/href") or element.findtext("Url/href", "")).strip()
+                relative = unquote(link).replace("\\", "/")
+                target = posixpath.normpath(posixpath.join(posixpath.dirname(path), relative))
+                if (linked := paths.get(target.casefold())) is None:
+                    outside.append(link)
+                elif linked not in reached:
+                    reached.append(linked)
+        if outside:
+            logger.warning(f"{title}: its links to {listing(outside, 5)} are not followed")
+        if unread := [path for path in documents if path not in reached]:
+            logger.warning(
+                f"{title}: left out {listing(unread, 5)}, to which no link leads; "
+                f"{arguments('sheet')} chooses a file"
+            )
+
+    places = (f"{title}, feature {number}" for number in count(1))
+    return feature_sheet(title, map(_kml_feature, places, marks()), DEGREES)
+
+
+def _kml_feature(place: str, mark: Element) -> Feature:
+    cells = {part.tag: part.text or "" for part in mark if part.tag in _KML_FIELDS}
+    for data in (*mark.iter("Data"), *mark.iter("SimpleData")):
+        cells[data.get("name", "")] = data.findtext("value", data.text or "").strip()
+    points = [point.findtext("coordinates", "") for point in mark.iter("Point")]
+    if len(points) == 1 and points[0].strip():
+        return Feature(cells, _point(place, points[0].split(",")[:2]))
+    shapes = (part.tag for part in mark.iter() if part.tag in _KML_SHAPES)
+    return Feature(cells, "MultiPoint" if points[1:] else next(shapes, NOWHERE))
 
 
 def gpx_sheet(title: str, text: str) -> Sheet:
     def features() -> Iterator[Feature]:
         for number, mark in enumerate(elements(title, text, ["wpt"], ["rte", "trk"]), start=1):
             if mark.tag == "wpt":
-                cells = {part.tag: part.text or "" for part in mark.iter() if not len(part)}
                 position = [mark.get("lon"), mark.get("lat")]
-                yield Feature(cells, _point(f"{title}, feature {number}", position))
+                yield Feature(_gpx_cells(mark), _point(f"{title}, feature {number}", position))
             else:
                 yield Feature({}, "route" if mark.tag == "rte" else "track")
 
     return feature_sheet(title, features(), DEGREES)
 
 
-def _leaves(element: Element, tags: tuple[str, ...]) -> dict[str, str]:
-    return {part.tag: part.text or "" for part in element if part.tag in tags}
+def _gpx_cells(waypoint: Element) -> dict[str, str]:
+    """Return its fields, outermost first. An inner one whose tag is taken gets its parent's too."""
+    cells: dict[str, str] = {}
+    parents = [waypoint]
+    for parent in parents:  # which grows, level by level
+        for part in parent:
+            if len(part):
+                parents.append(part)
+                continue
+            is_taken = part.tag in cells or (parent is not waypoint and part.tag in _GPX_FIELDS)
+            cells.setdefault(f"{parent.tag} {part.tag}" if is_taken else part.tag, part.text or "")
+    return cells
 
 
 def _point(place: str, position: list[Any]) -> tuple[float, float]:

@@ -27,10 +27,12 @@ def xls_sheets(title: str, data: bytes, wanted: str | None) -> list[Sheet]:
     hidden = [sheet.name for sheet in book.sheets() if sheet.visibility]
     names = chosen(title, "sheet", book.sheet_names(), wanted, hidden)
     titles = {name: f"{title}, sheet {name!r}" for name in names}
-    return [
-        Sheet(title, partial(_rows, title, book.sheet_by_name(name)), name)
-        for name, title in titles.items()
-    ]
+    return [_sheet(title, book.sheet_by_name(name)) for name, title in titles.items()]
+
+
+def _sheet(title: str, sheet: Any) -> Sheet:
+    hidden = {index + 1 for index, row in sheet.rowinfo_map.items() if row.hidden}
+    return Sheet(title, partial(_rows, title, sheet), sheet.name, is_hidden=hidden.__contains__)
 
 
 def _rows(title: str, sheet: Any) -> Iterator[Row]:

@@ -25,7 +25,7 @@ from border_env.io.tables.sheets import (
 )
 
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,9}):([A-Z]{1,3})(\d{1,9})""")
-_ESCAPE = re.compile(r"_x([0-9A-F]{4})_")
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _DIGITS = "0123456789"
 _TRUE = ("1", "true")
 _LOCAL_DATES = (*range(27, 37), *range(50, 59), *range(71, 82))
@@ -35,8 +35,7 @@ _LOCAL_DATES = (*range(27, 37), *range(50, 59), *range(71, 82))
 def xlsx_sheets(archive: Zip, wanted: str | None) -> list[Sheet]:
     book = _Workbook(archive)
     names = chosen(archive.title, "sheet", book.parts, wanted, book.hidden)
-    titles = {name: f"{archive.title}, sheet {name!r}" for name in names}
-    return [Sheet(title, partial(book.rows, title, name), name) for name, title in titles.items()]
+    return [book.sheet(name) for name in names]
 
 
 class _Workbook:
@@ -55,9 +54,10 @@ class _Workbook:
             if element.tag != "sheet":
                 settings.update(stated)
             elif kind == "worksheet":
-                self.parts[stated.get("name", "")] = part
+                name = _unescaped(stated.get("name", ""))
+                self.parts[name] = part
                 if stated.get("state", "visible") != "visible":
-                    self.hidden.append(stated.get("name", ""))
+                    self.hidden.append(name)
         if len(set(self.parts.values())) < max(len(self.parts), 1):
             raise ValueError(f"{archive.title} is an Office document, but not a sound workbook")
         self.since_1904 = settings.get("date1904") in _TRUE
@@ -93,7 +93,12 @@ class _Workbook:
         styles = enumerate(lists.get("cellXfs", ()))
         return {str(index) for index, style in styles if style.get("numFmtId") in dates}
 
-    def rows(self, title: str, name: str) -> Iterator[Row]:
+    def sheet(self, name: str) -> Sheet:
+        title, hidden = f"{self.archive.title}, sheet {name!r}", set[int]()
+        rows = partial(self._rows, title, name, hidden)
+        return Sheet(title, rows, name, is_hidden=hidden.__contains__)
+
+    def _rows(self, title: str, name: str, hidden: set[int]) -> Iterator[Row]:
         markup = self.archive.read(self.parts[name])
         require_cells(title, markup.count(b"<c ") + markup.count(b"<c>") + markup.count(b"<c/"))
         # They are listed after the cells, so a search spares us from holding the whole sheet.
@@ -101,9 +106,10 @@ class _Workbook:
             Merge(int(top), int(bottom), self._column(left.decode()), self._column(right.decode()))
             for left, top, right, bottom in _MERGE.findall(markup)
         ]
-        return unmerged(title, self._own_rows(title, markup), merges)
+        return unmerged(title, self._own_rows(title, markup, hidden), merges)
 
-    def _own_rows(self, title: str, markup: bytes) -> Iterator[Row]:
+    def _own_rows(self, title: str, markup: bytes, hidden: set[int]) -> Iterator[Row]:
+        """Yield the rows as they are stored, and add to `hidden` those that are not shown."""
         number = 0
         for element in elements(title, markup, ["row"]):
             row: list[str] = []
@@ -118,6 +124,8 @@ class _Workbook:
                         row[column] = self._value(cell)
             except (ValueError, IndexError, OverflowError) as error:
                 raise ValueError(f"{title} is damaged in row {number}: {error}") from None
+            if element.get("hidden") in _TRUE:
+                hidden.add(number)
             yield number, row
 
     def _column(self, letters: str) -> int:
@@ -146,7 +154,7 @@ class _Workbook:
             return Stored(int(text)) if text.isdigit() else stored(float(text))
         if kind == "b":
             return str(text in _TRUE)
-        return shortened(text) if kind == "d" else text
+        return shortened(text) if kind == "d" else _unescaped(text)
 
 
 def _text(item: Element) -> str:
@@ -154,5 +162,12 @@ def _text(item: Element) -> str:
     runs = (
         part.text if part.tag == "t" else part.findtext("t") for part in item if part.tag != "rPh"
     )
-    text = "".join(filter(None, runs))
-    return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
+    return "".join(map(_unescaped, filter(None, runs)))
+
+
+def _unescaped(text: str) -> str:
+    """Read each _xHHHH_ as a unit of UTF-16, so that two may make one character."""
+    if "_x" not in text:
+        return text
+    units = _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text)
+    return units.encode("utf-16-le", "surrogatepass").decode("utf-16-le", "replace")

@@ -1,19 +1,24 @@
 """Every format gives the game of the plain CSV, within the limits, and opens nothing else."""
 
 import gzip
+import io
 import os
 import re
+import sqlite3
 import struct
 import sys
+from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pytest
+import xlwt
 
 from border_env import Scenario, load_scenario
 from border_env.io.tables import decoding, sheets
+from border_env.support.escapes import workbook_text
 from tests.border_env.io.tables import forms
 from tests.border_env.io.tables.forms import (
     ROWS,
@@ -396,3 +401,154 @@ def test_locations_without_coordinates_are_nodes_by_their_ids(streets, write):
     write("t.csv", "name,reward\n900,1\nGate,1")
     with refusal("g has no node 'Gate'"):
         load_scenario("s.toml")
+
+
+THREE = "name,reward\nAlder,1\nBirch,2\nCedar,3"
+NODES = '<node id="Alder"/><node id="Birch"/><node id="Cedar"/>'
+
+
+@pytest.fixture
+def network(write):
+    def load(keys, graph):
+        write("t.csv", THREE)
+        write("g", f'<graphml>{keys}<graph edgedefault="undirected">{graph}</graph></graphml>')
+        return load_scenario(write("s.toml", NETWORK))
+
+    return load
+
+
+def edge(source, target, **data):
+    stated = "".join(f'<data key="{key}">{value}</data>' for key, value in data.items())
+    return f'<edge source="{source}" target="{target}">{stated}</edge>'
+
+
+@pytest.mark.parametrize("domain", ["", 'for="all"', 'for="edge"'])
+def test_a_graphml_key_has_its_default_whatever_it_is_for(domain, network):
+    key = f'<key id="d" {domain} attr.name="length"><default>5</default></key>'
+    game = network(key, NODES + edge("Alder", "Birch", d=2) + edge("Birch", "Cedar"))
+    assert game.move_costs[:, 2].tolist() == [7, 5, 0]
+
+
+def test_a_nested_graph_has_its_own_nodes_edges_and_direction(network):
+    inner = f'<node id="Birch"/><node id="Cedar"/>{edge("Birch", "Cedar", d=1)}'
+    group = f'<node id="Town"><graph edgedefault="directed">{inner}</graph></node>'
+    outer = edge("Alder", "Birch", d=2) + edge("Alder", "Cedar", d=9)
+    key = '<key id="d" attr.name="length"/>'
+    game = network(key, f'<node id="Alder"/>{group}{outer}')
+    assert game.move_costs.tolist() == [[0, 2, 3], [2, 0, 1], [9, 11, 0]]
+    with refusal("has a hyperedge"):
+        network(key, f'{NODES}{outer}<hyperedge><endpoint node="Alder"/></hyperedge>')
+
+
+def test_steps_from_graphml(network):
+    keys = '<key id="d" attr.name="length"/><key id="s" attr.name="steps"/>'
+    roads = NODES + edge("Alder", "Birch", d=1, s=2)
+    game = network(keys, roads + edge("Birch", "Cedar", d=1, s=3))
+    assert game.travel_steps[0, 1:].tolist() == [2, 5]
+    with refusal("the edge from 'Birch' to 'Cedar' takes 0 steps"):
+        network(keys, roads + edge("Birch", "Cedar", d=1, s=0))
+
+
+def test_an_extension_does_not_replace_a_waypoints_own_fields(write, two):
+    inner = "<own:team><own:name>Team A</own:name><own:reward>9</own:reward></own:team>"
+    text = gpx().replace("</extensions>", f"{inner}<own:name>Kit</own:name></extensions>")
+    assert load_scenario(write("t", text)) == two
+    teams = load_scenario("t", columns={"name": ["name", "team name"]})
+    assert teams.names == ("Alder, Team A", "Birch, Team A")
+
+
+def test_a_kmz_is_its_main_document_and_the_files_in_it_that_links_lead_to(write, two):
+    def link(href):
+        return f"<NetworkLink><Link><href>{href}</href></Link></NetworkLink>"
+
+    cedar = kml().replace("Alder", "Cedar").replace("Birch", "Dogwood").replace("50.", "51.")
+    apart = Scenario(write("t.kmz", zipped({"a/b.kml": cedar, "main.kml": kml(), "n.csv": TWO})))
+    assert apart.game == two
+    assert "left out 'a/b.kml', to which no link leads" in apart.warnings[0]
+    assert load_scenario("t.kmz", sheet="b.kml").names == ("Cedar", "Dogwood")
+    back = cedar.replace("</Document>", f"{link('../doc.kml')}{link('../../two.csv')}</Document>")
+    files = {"a/b c.kml": back, "doc.kml": kml(link("a/b%20c.kml"))}
+    linked = Scenario(write("t", zipped(files)))
+    assert linked.game.names == ("Alder", "Birch", "Cedar", "Dogwood")
+    assert linked.warnings == ("t, file 'doc.kml': its links to '../../two.csv' are not followed",)
+
+
+def with_birch_hidden(form):
+    if form is forms.xls:
+        book, data = xlwt.Workbook(), io.BytesIO()
+        sheet = book.add_sheet("A")
+        for (i, j), cell in np.ndenumerate(np.array(ROWS, object)):
+            sheet.write(i, j, cell)
+        sheet.row(2).hidden = True
+        book.save(data)
+        return data.getvalue()
+    if form is forms.ods:
+        row = b'><table:table-cell office:value-type="string"><text:p>Birch'
+        return rewritten(form(A=ROWS), (row, b' table:visibility="filter"' + row))
+    return rewritten(form(A=ROWS), (b'<row r="3"', b'<row r="3" hidden="1"'))
+
+
+@pytest.mark.parametrize("form", WORKBOOKS)
+def test_rows_that_a_filter_hides_are_read_with_a_warning(form, write, two):
+    scenario = Scenario(write("t", with_birch_hidden(form)))
+    assert scenario.game == two
+    assert "hides 1 of its 2 rows, as a filter does, from row 3 on" in scenario.warnings[0]
+
+
+@pytest.mark.parametrize("kind", ['"float" office:value="0"', '"string" office:string-value=""'])
+def test_an_error_in_opendocument_is_not_its_stored_value(kind, write):
+    failed = f'{kind} table:formula="of:=1/0"><text:p>#DIV/0!'.encode()
+    book = rewritten(forms.ods(A=ROWS), (b'"float" office:value="2"><text:p>2', failed))
+    with refusal("sheet 'A', row 3, column 'reward': '#DIV/0!' is a spreadsheet's error value"):
+        load_scenario(write("t", book))
+
+
+@pytest.mark.parametrize(
+    ("stored", "shown"),
+    [
+        ("Caf_x00e9_", "Café"),
+        ("_xD83C__xDF32_ Fir", "🌲 Fir"),
+        ("_x005f_x0041_", "_x0041_"),
+        *((workbook_text(text), text) for text in ["a_x0041_x0042_", "_x005F_", "_x12_"]),
+    ],
+)
+def test_codes_in_a_workbooks_text(stored, shown, write):
+    book = xlsx(**{stored: [HEADER, [stored, *ALDER[1:]]]})
+    assert load_scenario(write("t", book), sheet=shown).names == (shown,)
+
+
+def test_a_geopackage_is_read_with_the_edits_in_its_log(write):
+    path = Path(through_gdal("t.gpkg", layer="posts", SPATIAL_INDEX="NO"))
+    with closing(sqlite3.connect(path, isolation_level=None)) as editor:
+        editor.execute("PRAGMA journal_mode = WAL")
+        editor.execute("UPDATE posts SET reward = 7 WHERE name = 'Birch'")
+        files = {name: Path(name).read_bytes() for name in ("t.gpkg", "t.gpkg-wal")}
+        assert load_scenario(path).rewards.tolist() == [3, 7]
+        assert files == {name: Path(name).read_bytes() for name in files}
+    assert load_scenario(write("t.zip", zipped(files))).rewards.tolist() == [3, 7]
+
+
+def test_an_empty_layer_is_passed_over(two):
+    path = through_gdal("t.gpkg", [], layer="sketch")
+    assert load_scenario(through_gdal(path, layer="posts")) == two
+    with refusal("layer 'sketch' has no points"):
+        load_scenario(path, sheet="sketch")
+
+
+@pytest.mark.parametrize("driver", [0, 0x57])
+@pytest.mark.parametrize(("encoding", "name"), [("utf-8", "Łódź Süd"), ("cp1252", "Cœur Süd")])
+def test_a_shapefile_that_states_no_encoding(encoding, name, driver, write):
+    path = through_gdal("t.shp", [[name, *ALDER[1:]]], encoding=encoding)
+    Path("t.cpg").unlink(missing_ok=True)
+    table = Path("t.dbf").read_bytes()
+    write("t.dbf", table[:29] + bytes([driver]) + table[30:])
+    scenario = Scenario(path)
+    assert scenario.game.names == (name,)
+    assert len(scenario.warnings) == (encoding != "utf-8")
+
+
+def test_a_shapefiles_text_may_end_in_half_a_character(write):
+    path = through_gdal("t.shp", [["Ясень", *ALDER[1:]]])
+    Path("t.cpg").unlink()
+    write("t.dbf", Path("t.dbf").read_bytes().replace("ь".encode(), "ь".encode()[:1] + b" "))
+    assert load_scenario(path).names == ("Ясен",)
