@@ -11,7 +11,7 @@ from openpyxl.utils import get_column_letter
 
 from border_env.envs.drawing import palette
 from border_env.io.storage.files import PathLike, replacing
-from border_env.support.escapes import printable
+from border_env.support.escapes import workbook_text
 
 _FORMATS = {
     "begins": "ddd yyyy-mm-dd hh:mm",
@@ -38,7 +38,7 @@ def write_workbook(
     book = Workbook(write_only=True)
     for title, lines in sheets.items():
         rows = [[_held(line[key]) for key in columns] for line in lines]
-        _fill(book.create_sheet(title), columns, [list(map(printable, headings)), *rows])
+        _fill(book.create_sheet(title), columns, [list(map(workbook_text, headings)), *rows])
     with replacing(path) as stream:
         book.save(stream)
 
@@ -70,7 +70,7 @@ def _held(value: Any) -> Any:
     """Return a value as a cell can hold it. Excel has no time zones, so a time is the local one."""
     if isinstance(value, datetime):
         return value.replace(tzinfo=None)
-    return printable(value) if isinstance(value, str) else value
+    return workbook_text(value) if isinstance(value, str) else value
 
 
 def _letters(value: Any) -> int:

@@ -11,6 +11,7 @@ from border_env import draw_schedule, load_scenario
 from border_env.simulation.schedule import Handover
 from experiments import make_roster, read_handover
 from solvers import baseline, myopic_dispatcher
+from tests.border_env.io.tables.forms import unzipped
 from tests.experiments.borders import awkward_border
 from tests.games import six_locations
 
@@ -157,6 +158,14 @@ def test_names_stay_text_in_a_workbook(tmp_path):
         ("=1+1", "s"),
         (r"a\x00b", "s"),
     ]
+
+
+def test_a_name_that_looks_like_a_workbooks_code_is_escaped(tmp_path):
+    game = awkward_border().replace(names=["a", "gate_x0041_", *"cdef"])
+    plan = draw_schedule(game, np.eye(6)[[1] * 6], 1, start=0)
+    (file,) = make_roster(game, plan).save(tmp_path / "plan.xlsx")
+    assert b">gate_x005F_x0041_<" in b"".join(unzipped(file.read_bytes()).values())
+    assert repr(read_handover(file, game)) == repr(plan.handover)
 
 
 @pytest.mark.parametrize("name", ["week.csv", "week.xlsx", "week-{patroller}.csv"])
