@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from border_env.io.tables.groups import Groups
+from border_env.io.tables.headings import letters
 from border_env.io.tables.phase_column import RowPhases
 from border_env.io.tables.records import Records
 from border_env.io.tables.remedies import choosing, keeping, name_heading
@@ -74,8 +75,20 @@ def places_of(records: Records, groups: Groups, phases: RowPhases | None, laid_o
         label = tidy(table.header[columns.names[0]])
         records.do_without_names(f"{table.title}: {label!r} has the numbers of other rows")
         names = None
+    if names and records.how:
+        _warn_of_lookalikes(table.title, names)
     coordinates = {role: values[groups.firsts] for role, values in records.coordinates.items()}
     return Places(groups.of_row, names, coordinates)
+
+
+def _warn_of_lookalikes(title: str, names: list[str]) -> None:
+    """Tell of "Alder." beside "Alder". Between digits such marks do matter."""
+    words = [name for name in names if not any(map(str.isdigit, name))]
+    if pair := Groups.by(map(letters, words)).repeat():
+        logger.warning(
+            f"{title}: {words[pair[0]]!r} and {words[pair[1]]!r} count as two places; if they are "
+            "one, spell them alike"
+        )
 
 
 def _twice(records: Records, first: int, second: int) -> str:

@@ -515,3 +515,8 @@ def test_a_run_on_cells_that_were_called_by_their_centres_resumes(border, write)
     run = "train", write("t.csv", FINDS), "--cell-size", 5, "--algo", "mirror", "--out", "run"
     assert border(*run, "--steps", 200, "--column", "name=").status == 0
     assert border(*run, "--steps", 200, "--resume").status == 0
+
+
+def test_names_that_are_nearly_one_draw_a_warning_when_rows_are_combined(read):
+    scenario = read("name\nAlder\nGate 1.1\nGate 11\nAlder.", combine="count")
+    assert "'Alder' and 'Alder.' count as two places" in scenario.warnings[0]
