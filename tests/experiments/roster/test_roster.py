@@ -165,7 +165,7 @@ def test_a_name_that_looks_like_a_workbooks_code_is_escaped(tmp_path):
     plan = draw_schedule(game, np.eye(6)[[1] * 6], 1, start=0)
     (file,) = make_roster(game, plan).save(tmp_path / "plan.xlsx")
     assert b">gate_x005F_x0041_<" in b"".join(unzipped(file.read_bytes()).values())
-    assert repr(read_handover(file, game)) == repr(plan.handover)
+    np.testing.assert_equal(vars(read_handover(file, game)), vars(plan.handover))
 
 
 @pytest.mark.parametrize("name", ["week.csv", "week.xlsx", "week-{patroller}.csv"])
