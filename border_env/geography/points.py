@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from border_env.geography.limits import MAX_MOVES, require_moves, require_room
 from border_env.geography.tariff import MoveCosts, Tariff
 from border_env.support import checks
-from border_env.support.arrays import Floats
+from border_env.support.arrays import Floats, Ints
 
 EARTH_RADIUS = 6371.0088
 """The mean radius, in km."""
@@ -65,6 +65,19 @@ def project(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
     distance = EARTH_RADIUS * np.arctan2(np.hypot(eastward, northward), points @ centre)
     bearing = np.arctan2(eastward, northward)
     return np.column_stack((distance * np.sin(bearing), distance * np.cos(bearing)))
+
+
+def nearest(points: Floats, among: Floats, *, on_globe: bool) -> tuple[Floats, Ints]:
+    """Return how far each point is from the nearest of some others, and which that is.
+
+    On the globe, a point is a latitude and a longitude, and the distances are in km.
+    """
+    from scipy.spatial import KDTree
+
+    if on_globe:
+        points, among = _unit_vectors(*points.T), _unit_vectors(*among.T)
+    gaps, found = map(np.asarray, KDTree(among).query(points))
+    return _arcs(gaps) if on_globe else gaps, found
 
 
 def require_latitudes(name: str | checks.Label, degrees: Floats) -> None:

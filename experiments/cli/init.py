@@ -6,7 +6,7 @@ from typing import Annotated, Unpack
 
 import typer
 
-from border_env.io.scenarios.overrides import TableOverrides
+from border_env.io.scenarios.overrides import InputOverrides
 from border_env.io.scenarios.template import start_scenario
 from experiments.cli.options import AsJson
 from experiments.cli.output import say, show_json
@@ -23,7 +23,7 @@ def command(
         str | None, typer.Option(metavar="NAME", help="Copy this built-in scenario.")
     ] = None,
     as_json: AsJson = False,
-    **choices: Unpack[TableOverrides],
+    **choices: Unpack[InputOverrides],
 ) -> None:
     """Write a commented scenario file to start from. No file is ever overwritten."""
     start_scenario(file, like=like, locations=locations, **choices)

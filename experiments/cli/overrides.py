@@ -3,12 +3,18 @@
 import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from inspect import Parameter, Signature, signature
-from typing import Annotated
+from typing import Annotated, Literal, get_origin
 
 import typer
 
-from border_env.io.scenarios.overrides import OVERRIDES, TABLE_OVERRIDES, TYPES
-from border_env.io.tables.selection import Choices, Combine
+from border_env.io.scenarios.overrides import (
+    GAME_OVERRIDES,
+    LOG_OVERRIDES,
+    OVERRIDES,
+    TABLE_OVERRIDES,
+    TYPES,
+)
+from border_env.io.tables.selection import Choices
 from border_env.support.escapes import printable
 from border_env.support.spelling import as_python, spelt
 
@@ -16,9 +22,9 @@ Command = Callable[..., None]
 
 
 def takes_table_options(command: Command) -> Command:
-    """Offer a command's last parameter, its `**keywords`, as the options that shape a table."""
+    """Offer a command's last parameter, its `**keywords`, as the options for tables and logs."""
     *own, _ = signature(command).parameters.values()
-    return offering(command, own, TABLE_OVERRIDES)
+    return offering(command, own, TABLE_OVERRIDES + LOG_OVERRIDES)
 
 
 def offering(command: Command, own: Iterable[Parameter], overrides: Iterable[str]) -> Command:
@@ -64,12 +70,13 @@ def _flag(name: str) -> str:
 
 def _option(name: str) -> Parameter:
     override = OVERRIDES[name]
-    purpose = "Choose" if name in TABLE_OVERRIDES else "Override the scenario:"
+    purpose = "Override the scenario:" if name in GAME_OVERRIDES else "Choose"
     option = typer.Option(
         _flag(name),
         metavar=override.metavar,
         help=f"{purpose} {override.meaning}.",
     )
-    kind = {Choices: list[str], Combine: str}.get(TYPES[name], TYPES[name])
+    kind = str if get_origin(TYPES[name]) is Literal else TYPES[name]
+    kind = list[str] if kind == Choices else kind
     annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
     return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from border_env import Scenario
-from border_env.io.scenarios.overrides import OVERRIDES
+from border_env.io.scenarios.overrides import INERT, OVERRIDES
 from border_env.io.storage.files import PathLike, require_apart
 from experiments.cli.output import progress
 from experiments.cli.overrides import Command, offering
@@ -30,7 +30,7 @@ class ScenarioArgument(Scenario):
     @cached_property
     def equilibrium(self) -> Equilibrium:
         """The solution that was saved with the game, or else a fresh one."""
-        if not self.overrides and holds_equilibrium(self.source):
+        if self.overrides.keys() <= set(INERT) and holds_equilibrium(self.source):
             return load_equilibrium(self.source)
         game = self.game
         with progress("Solving"):

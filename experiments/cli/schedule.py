@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from border_env import draw_schedule
+from border_env.io.logs.entries import ON_THE_ROAD
 from border_env.io.times.moments import read_moment
-from border_env.io.times.spans import minutes_in
 from border_env.model.starts import find_phase, stated_start
 from experiments.cli.options import AsJson
 from experiments.cli.output import notice, progress, say, show_json, show_table
@@ -19,7 +19,7 @@ from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from experiments.formatting import amount
 from experiments.roster.dates import Dating, continuation
 from experiments.roster.handover import read_handover
-from experiments.roster.lines import ON_THE_ROAD, Roster, make_roster, roster_files
+from experiments.roster.lines import Roster, make_roster, roster_files
 
 _MOST_LINES = 100_000
 _FIGURES: dict[str, Callable[[float], str]] = {
@@ -50,9 +50,6 @@ def command(
         str | None,
         typer.Option(metavar="WHEN", help="Date the plan from 2027-03-01 or '2027-03-01 06:00'."),
     ] = None,
-    step_length: Annotated[
-        str | None, typer.Option(metavar="TIME", help="For dates: '30 min', '8 h', '1 day'.")
-    ] = None,
     seed: Annotated[
         int | None, typer.Option(min=0, help="Make the plan repeatable, and so predictable.")
     ] = None,
@@ -74,8 +71,12 @@ def command(
             f"{_MOST_LINES:,} lines: draw at most {_MOST_LINES // game.patrollers:,} at a time"
         )
     scenario.protect(*(roster_files(out, game.patrollers) if out else ()))
-    day = None if begin is None else read_moment("--begin", begin)
-    length, first, handover = _length(step_length), find_phase(game, phase or 0), None
+    day = (
+        None
+        if begin is None
+        else read_moment("--begin", begin, scenario.overrides.get("date_order"))
+    )
+    length, first, handover = scenario.step_length, find_phase(game, phase or 0), None
     if after:
         if start or phase:
             raise ValueError(
@@ -91,7 +92,7 @@ def command(
         dating = Dating(game, length)
         day, first = dating.first(day, first if phase or after else None)
         dating.listed(day, first, steps)  # refuse before the solver runs, and not after
-    elif step_length is not None:
+    elif "step_length" in scenario.overrides and scenario.traffic_estimate is None:
         raise ValueError("--step-length dates a plan, and so needs --begin")
     if start:
         stated_start(game, start, first)
@@ -117,13 +118,6 @@ def command(
         _show(roster)
     if seed is not None:
         notice("Anyone who guesses the seed can draw this plan. Leave --seed out for a real one.")
-
-
-def _length(text: str | None) -> timedelta | None:
-    try:
-        return None if text is None else timedelta(minutes=float(minutes_in(text)))
-    except (ValueError, OverflowError) as error:
-        raise ValueError(f"--step-length: {error}") from None
 
 
 def _show(roster: Roster) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated, Unpack
 import typer
 
 from border_env import Scenario
-from border_env.io.scenarios.overrides import TableOverrides, given_overrides
+from border_env.io.scenarios.overrides import InputOverrides, given_overrides
 from experiments.cli.options import AsJson
 from experiments.cli.output import notice, progress, say, show_json, show_table
 from experiments.cli.overrides import takes_table_options
@@ -47,7 +47,7 @@ def command(
         bool, typer.Option("--dry-run", help="Check the study and count its cells; write nothing.")
     ] = False,
     as_json: AsJson = False,
-    **choices: Unpack[TableOverrides],
+    **choices: Unpack[InputOverrides],
 ) -> None:
     """Run a study over scenarios, parameter values, methods and seeds.
 

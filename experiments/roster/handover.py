@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from border_env.io.logs.entries import ON_THE_ROAD
 from border_env.io.storage.files import PathLike
 from border_env.io.tables.headings import by_headings
 from border_env.io.tables.reading import read_table
@@ -14,7 +15,7 @@ from border_env.io.times.moments import datetime_at, read_moments
 from border_env.model.game import BorderGame
 from border_env.simulation.schedule import Handover, journey_steps
 from border_env.support.names import Directory
-from experiments.roster.lines import EACH, ON_THE_ROAD, TEAM_SHEET, roster_files
+from experiments.roster.lines import EACH, TEAM_SHEET, roster_files
 
 _KEYS = "step", "begins", "ends", "phase", "patroller", "from", "guard", "heading", "arrives"
 _HEADINGS = {key: (key,) for key in _KEYS}

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from border_env.io.logs.entries import ON_THE_ROAD
 from border_env.io.storage.files import PathLike, replacing
 from border_env.io.tables.writing import write_csv
 from border_env.io.times.moments import DateOrder
@@ -22,9 +23,6 @@ from experiments.roster.dates import Dating, continuation
 from experiments.suffixes import require_suffix
 
 Line = dict[str, Any]
-
-ON_THE_ROAD = "(on the road)"
-"""What people read for no location. In CSV and JSON there is nothing."""
 
 EACH = "{patroller}"
 """In a file's name, this asks for one file for each patroller."""

@@ -10,11 +10,12 @@ from typing import cast
 import numpy as np
 
 from border_env.geography.limits import require_sites
+from border_env.io.logs.options import length_of
 from border_env.io.scenarios import move_rules
 from border_env.io.scenarios.border import Border
 from border_env.io.scenarios.clocks import ClockTable
 from border_env.io.scenarios.geographies import Layout, Line
-from border_env.io.scenarios.locations import locations_of
+from border_env.io.scenarios.locations import USUAL_STEP, read_tables
 from border_env.io.scenarios.override_keys import overrides_in
 from border_env.io.scenarios.overrides import Overrides
 from border_env.io.scenarios.penalties import reshaped
@@ -40,9 +41,15 @@ class FileSource(Source):
     def __init__(self, file: ScenarioFile, overrides: Overrides, title: str, folder: Path) -> None:
         self._file, self._overrides = file, overrides
         self._stated = stated = overrides_in(file.geography) | overrides_in(file) | overrides
-        self._border = border = Border(locations_of(file, overrides, title, folder), title, folder)
-        self._phases = Phases(file.clock or ClockTable(), border)
+        self._tables = tables = read_tables(file, overrides, title, folder)
+        self._border = border = Border(tables.locations, title, folder)
+        self._phases = Phases(tables.clock or ClockTable(), border)
         self.assumed, self._told = {}, dict[str, str]()
+        self.filters, self.covers, self.log = tables.filters, tables.locations.covers, None
+        if (length := tables.step_length) is None and tables.counts:
+            length = self.assumed["step_length"] = USUAL_STEP
+            self._told["step_length"] = f"steps of {length}"
+        self.step_length = length_of("step_length", length) if length else None
         if isinstance(file.geography, Layout):
             self._layout: Layout = file.geography
         else:
@@ -63,14 +70,19 @@ class FileSource(Source):
         if (detection := values.get("detection", self._stated.get("detection"))) is None:
             detection = self.assumed["detection"] = 1.0
         has_clock = file.clock is not None or any(part.ndim == 2 for part in values.values())
+        has_clock |= size.phases > 1
         cost, supply = self._cost(), self._stated.get("supply")
         rewards = phases.scaled("reward", values["reward"])
+        detection = phases.on_duty(phases.scaled("detection", detection), rewards, bases)
+        counts = self._tables.counts
+        self.log = counts.summary(lambda _: detection) if counts else None
         build = partial(
             BorderGame,
             rewards=rewards,
             cost=cost,
             discount=self._stated_or(USUAL_DISCOUNT, "discount"),
-            detection=phases.on_duty(phases.scaled("detection", detection), rewards, bases),
+            detection=detection,
+            traffic=self.log.estimate.mean if self.log else None,
             names=border.locations.names,
             start=self._start(bases),
             positions=self._layout.positions(border),
@@ -111,7 +123,7 @@ class FileSource(Source):
 
     def _moves(self) -> tuple[Moves, str]:
         """Return the moves, and the unit of their distances."""
-        layout, speed, clock = self._layout, self._stated.get("speed"), self._file.clock
+        layout, speed, clock = self._layout, self._stated.get("speed"), self._tables.clock
         pace = None if "speed" in self._overrides else Pace(speed, clock.minutes if clock else None)
         rows, distances, times, unit = layout.ways(self._border, self._stated.get("longest"), pace)
         per = f" per {unit or 'unit of distance'}"

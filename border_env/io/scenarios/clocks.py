@@ -6,11 +6,13 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from border_env.io.logs.options import LogCycle
 from border_env.io.scenarios.fields import Amount, Count, Name, Several
 from border_env.io.scenarios.toml_files import Section
 from border_env.io.times.spans import DAY, WEEK, Span, Timetable, minutes_in
 from border_env.model.clock import MAX_PHASES
 from border_env.support import checks
+from border_env.support.spelling import arguments
 
 
 def _is_length(text: str) -> str:
@@ -88,6 +90,41 @@ class ClockTable(Section):
         phases = len(self.phases) if isinstance(self.phases, list) else self.phases
         usual = f"{(WEEK if begins.days else DAY) // DAY} d"
         return Timetable(begins, int(step), self._steps("phases", phases or usual))
+
+    def for_log(self, length: str, cycle: LogCycle | None) -> tuple[Self, Timetable | None]:
+        """Return the clock with a log's steps, and the timetable that the log is folded into.
+
+        Unless the clock has a timetable of its own, that is a day or a week from midnight.
+        """
+        step, own = minutes_in(length), self.timetable
+        if self.step is not None and minutes_in(self.step) != step:
+            raise ValueError(f"step_length is {length!r}, but the clock's step is {self.step!r}")
+        clock = self.model_copy(update={"step": length})
+        if cycle is None and own:
+            cycle = "week" if own.begins.days else "day"
+        cycle = cycle or ("day" if step < DAY else "none")
+        if cycle == "none" or step == (turn := WEEK if cycle == "week" else DAY):
+            return clock, None
+        if step.denominator != 1 or turn % step:
+            raise ValueError(
+                f"a {cycle} is no whole number of steps of {length}; give a step of whole minutes "
+                f"that divides it, or {arguments(cycle='none')}"
+            )
+        if own is None:
+            clock = clock.model_copy(update={"begins": "Mon " * (cycle == "week") + "00:00"})
+        table = clock.timetable
+        if (
+            not table
+            or table.step * table.phases != turn
+            or bool(table.begins.days) != (turn > DAY)
+        ):
+            raise ValueError(
+                f"the clock does not go once round a {cycle}, so a log cannot be folded into it; "
+                f"change its `phases` or `begins`, or give {arguments(cycle='none')}"
+            )
+        if own is None and isinstance(self.phases, list) and self.phases != table.names():
+            raise ValueError("a clock with named phases needs `begins`, to fold a log into them")
+        return clock, table
 
     def _step(self, key: str) -> Fraction:
         if self.step is None:

@@ -2,13 +2,14 @@
 
 import logging
 import os
+from datetime import timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import Unpack
 
 from border_env.io.scenarios.catalogue import built_in_hint, built_in_path, is_built_in
 from border_env.io.scenarios.notices import keeping_warnings
-from border_env.io.scenarios.overrides import Overrides, given_overrides
+from border_env.io.scenarios.overrides import LOG_FILES, Overrides, given_overrides
 from border_env.io.scenarios.saved import SavedSource
 from border_env.io.scenarios.sources import Size, Source
 from border_env.io.scenarios.warnings import game_warnings
@@ -16,6 +17,7 @@ from border_env.io.storage import games
 from border_env.io.storage.files import PathLike
 from border_env.io.storage.origins import Origin
 from border_env.model.game import BorderGame
+from border_env.model.traffic_estimate import TrafficEstimate
 from border_env.support.arrays import Floats
 
 logger = logging.getLogger("border_env")
@@ -27,8 +29,8 @@ def load_scenario(source: PathLike, **overrides: Unpack[Overrides]) -> BorderGam
     The columns that were used and the values that were assumed go to the logger "border_env".
 
     Args:
-        source: a built-in name, or the path of a .toml scenario file, a table of locations, or a
-            saved game or solution.
+        source: a built-in name, or the path of a .toml scenario file, a table of locations, a log
+            of finds, or a saved game or solution.
         overrides: the keys of `Overrides`, such as `penalty=6` or `discount=0.95`.
     """
     return Scenario(source, **overrides).game
@@ -78,20 +80,35 @@ class Scenario:
     def origin(self) -> Origin:
         """What a saved file keeps of the input. Warnings about the game follow from the game."""
         _ = self.game
-        return Origin(self._opened.assumed, tuple(dict.fromkeys(self._warnings)), self.degrees)
+        source, warnings = self._opened, tuple(dict.fromkeys(self._warnings))
+        return Origin(
+            source.assumed, warnings, self.degrees, source.filters, source.covers, source.log
+        )
+
+    @property
+    def traffic_estimate(self) -> TrafficEstimate | None:
+        """The finds, exposure and posterior behind `game.traffic`, if a log gave it."""
+        return log.estimate if (log := self.origin.log) else None
+
+    @property
+    def step_length(self) -> timedelta | None:
+        """How long a step lasts, if that is given, or a log or the clock says it."""
+        minutes = self.game.clock and self.game.clock.minutes
+        return self._opened.step_length or (timedelta(minutes=minutes) if minutes else None)
 
     @property
     def files(self) -> list[Path]:
-        """The user's files that the game is read from: the source, and the tables it names."""
+        """The user's files that the game is read from: the source, and its tables and logs."""
         path = Path(self.source)
+        logs = [Path(str(self.overrides.get(key))) for key in LOG_FILES if key in self.overrides]
         if is_built_in(self.source) or not path.is_file():
-            return []
+            return logs
         if path.suffix.lower() != ".toml" or games.is_saved(path):
-            return [path]
+            return [path, *logs]
         from border_env.io.scenarios.schema import read_scenario
 
         tables = read_scenario(path).tables
-        return [path, *(Path(table.within(path.parent).path) for table in tables)]
+        return [path, *(Path(table.within(path.parent).path) for table in tables), *logs]
 
     @cached_property
     def _opened(self) -> Source:

@@ -1,28 +1,105 @@
-"""Gather a scenario's locations: from a table, from a list in the file, or by their number."""
+"""Gather a scenario's locations, from a table, a list or their number, and count its logs."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from border_env.geography.limits import require_locations, require_sites
+from border_env.io.logs.options import LogOptions, as_text, length_of
+from border_env.io.logs.reading import Counts, Logs
+from border_env.io.scenarios.clocks import ClockTable
+from border_env.io.scenarios.fields import FileReference
 from border_env.io.scenarios.geographies import Layout, Plane
 from border_env.io.scenarios.override_keys import overrides_in
-from border_env.io.scenarios.overrides import TABLE_OVERRIDES, Overrides
+from border_env.io.scenarios.overrides import (
+    INERT,
+    LOG_FILES,
+    LOG_OVERRIDES,
+    TABLE_OVERRIDES,
+    Overrides,
+)
 from border_env.io.scenarios.schema import Location, LocationsFile, Place, ScenarioFile
 from border_env.io.tables.checking import Locations, checked_locations
+from border_env.io.tables.filters import Filters
 from border_env.io.tables.locations import read_locations
+from border_env.io.tables.remedies import choosing
 from border_env.io.tables.roles import AMOUNTS, PAIRS
-from border_env.io.tables.selection import Selection
+from border_env.io.tables.selection import LOG_ROLES, Selection
+from border_env.io.times.moments import DateOrder
 from border_env.support import checks
 from border_env.support.arrays import Floats
 from border_env.support.names import Directory
+from border_env.support.spelling import arguments
+
+USUAL_STEP = "1 day"
 
 
-def locations_of(file: ScenarioFile, overrides: Overrides, title: str, folder: Path) -> Locations:
+@dataclass(frozen=True)
+class Tables:
+    """What a scenario's tables and logs say, with its clock as a log completes it."""
+
+    locations: Locations
+    clock: ClockTable | None
+    filters: tuple[str, ...]
+    counts: Counts | None
+    step_length: str | None
+
+
+def read_tables(file: ScenarioFile, overrides: Overrides, title: str, folder: Path) -> Tables:
+    keys = file.log_keys
+    keys |= {
+        key: FileReference(file=keys[key]).within(folder).path for key in keys.keys() & LOG_FILES
+    }
+    keys |= {key: overrides.get(key) for key in LOG_OVERRIDES if key in overrides}
+    options, selection = LogOptions(**keys), _selection(overrides)
+    if isinstance(file.locations, LocationsFile):
+        selection = selection.over(_selection(overrides_in(file.locations)))
+    else:
+        for_logs = {"columns", "where"} if options.incident_log else set()
+        for name in sorted((overrides.keys() - for_logs) & set(TABLE_OVERRIDES)):
+            raise ValueError(f"{title} reads no table of locations, so {name} cannot be set")
+    filters, clock = Filters(selection.conditions), file.clock
+    length = cast(str | None, as_text(options.step_length)) or (clock.step if clock else None)
+    read = partial(_locations, file, overrides, title, folder, filters, options.date_order)
+    if not (options.incident_log or "time" in selection.headings):
+        for name in sorted(keys.keys() - INERT) + sorted(selection.headings.keys() & LOG_ROLES):
+            raise ValueError(
+                f"{title} has no log of finds, so {name} cannot be set; give one with "
+                f"{arguments('incident_log')}, or make the table one with "
+                f"{choosing(time='HEADING')}"
+            )
+        return Tables(read(selection, clock, None), clock, tuple(filters.told), None, length)
+    if not options.incident_log and (selection.combine or selection.headings.get("phase", [""])[0]):
+        surplus = arguments("combine") if selection.combine else "the column of phases"
+        raise ValueError(
+            f"{title}: each row of a log is one find, and its time gives its phase; leave out "
+            f"{surplus}"
+        )
+    try:
+        clock, timetable = (clock or ClockTable()).for_log(length or USUAL_STEP, options.cycle)
+    except ValueError as error:
+        raise ValueError(f"{title}: {error}") from None
+    logs = Logs(options, selection, filters)
+    locations = read(logs.for_places, clock, logs)
+    counts = logs.count(locations, length_of("step_length", length or USUAL_STEP), timetable)
+    return Tables(locations, clock, tuple(filters.told), counts, length)
+
+
+def _locations(
+    file: ScenarioFile,
+    overrides: Overrides,
+    title: str,
+    folder: Path,
+    filters: Filters,
+    date_order: DateOrder | None,
+    selection: Selection,
+    clock: ClockTable | None,
+    logs: Logs | None,
+) -> Locations:
     """Return the locations, each with a reward, and check that all counts of them agree."""
     stated: dict[str, Any] = {**overrides_in(file), **overrides, "reward": file.reward}
     defaults = {role: value for role in AMOUNTS if (value := stated.get(role)) is not None}
@@ -30,21 +107,26 @@ def locations_of(file: ScenarioFile, overrides: Overrides, title: str, folder: P
     if isinstance(file.locations, LocationsFile):
         locations = read_locations(
             file.locations.within(folder),
-            _selection(overrides).over(_selection(overrides_in(file.locations))),
+            selection,
+            filters,
             defaults=defaults,
             skipped=[*overrides, *(PAIRS["globe"] if isinstance(file.geography, Plane) else ())],
-            phases=file.clock.names if file.clock else None,
+            phases=clock.names if clock else None,
             laid_out=bool(file.geography.unit) or file.geography.kind not in (None, "plane"),
+            per_load=logs is not None,
+            date_order=date_order,
         )
-    elif choices := sorted(overrides.keys() & TABLE_OVERRIDES):
-        raise ValueError(f"{title} reads no table of locations, so {choices[0]} cannot be set")
     elif file.locations is not None:
         locations = _written_out(file.locations, defaults, overrides, title)
     elif count := fixed or stated.get("n"):
         locations = Locations(int(count), None, {})
     else:
         raise ValueError(f"{title} must give its locations, or their number as n")
+    if not isinstance(file.locations, LocationsFile):
+        filters.finish()
     require_locations(locations.n)
+    if logs:
+        locations = logs.place_finds(locations, file.reward)
     if stated.get("n", locations.n) != locations.n:
         raise ValueError(f"{title} has {locations.n:,} locations, so n cannot be {stated['n']}")
     if "reward" not in locations.values:

@@ -4,11 +4,17 @@ The keywords of `load_scenario`, the options of the commands and the keys of sce
 files all follow from these declarations.
 """
 
+import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Annotated, Any, TypedDict, cast, get_args, get_type_hints
 
+from border_env.io.logs.options import LogCycle, Period, bounds_of, length_of
+from border_env.io.storage.files import PathLike
 from border_env.io.tables.selection import Choices, Combine, Selection
+from border_env.io.times.moments import AmbiguousDates, DateOrder
 from border_env.support import checks
 from border_env.support.arrays import Floats
 from border_env.support.suggestions import suggestion_or_list
@@ -39,6 +45,20 @@ def _selects(name: str, value: Any) -> None:
 def _text(name: str, value: Any) -> None:
     if not isinstance(value, str):
         raise ValueError(f"{name} is {value!r}, but must be text")
+
+
+def _path(name: str, value: Any) -> None:
+    if not isinstance(value, str | os.PathLike):
+        raise ValueError(f"{name} is {value!r}, but must be the path of a file")
+
+
+def _among(words: Any) -> Check:
+    return lambda name, value: checks.require_one_of(name, value, get_args(words))
+
+
+def _period(name: str, value: Any) -> None:
+    with suppress(AmbiguousDates):  # a date_order may yet settle it
+        bounds_of(name, value, None)
 
 
 class GameOverrides(TypedDict, total=False):
@@ -72,7 +92,8 @@ class TableOverrides(TypedDict, total=False):
         Override("the table's column for a role; repeatable", _selects, "ROLE=HEADING"),
     ]
     where: Annotated[
-        Choices | None, Override("the table's rows to keep; repeatable", _selects, "HEADING=VALUE")
+        Choices | None,
+        Override("the rows to keep, also with != < <= > >=; repeatable", _selects, "HEADING=VALUE"),
     ]
     sheet: Annotated[str | None, Override("the table's sheet or layer", _text, "NAME")]
     combine: Annotated[
@@ -89,12 +110,56 @@ class TableOverrides(TypedDict, total=False):
     ]
 
 
-class Overrides(GameOverrides, TableOverrides):
+class LogOverrides(TypedDict, total=False):
+    """The keys that estimate the traffic from logs."""
+
+    incident_log: Annotated[
+        PathLike | None, Override("a log of finds, to go with the table of places", _path, "FILE")
+    ]
+    patrol_log: Annotated[
+        PathLike | None,
+        Override("a log of patrols, which the finds are set against", _path, "FILE"),
+    ]
+    step_length: Annotated[
+        str | timedelta | None,
+        Override("the length of a step in logs and rosters: '6 h', '1 day'", length_of, "TIME"),
+    ]
+    cycle: Annotated[
+        LogCycle | None,
+        Override("what a log's steps are folded into", _among(LogCycle), "day|week|none"),
+    ]
+    period: Annotated[
+        Period | None,
+        Override("the time that the logs cover: '2025-01-01 to 2025-06-30'", _period, "DATES"),
+    ]
+    smoothing: Annotated[
+        float | None,
+        Override("the weight of the fitted prior, usually 1; 0 gives finds / exposure", _amount),
+    ]
+    snap_distance: Annotated[
+        float | None,
+        Override("how far from a place a log's row may lie (on a map, usually 1 km)", _amount),
+    ]
+    date_order: Annotated[
+        DateOrder | None,
+        Override("how to read a date such as 03/04/25", _among(DateOrder), "dmy|mdy|ymd"),
+    ]
+
+
+class InputOverrides(TableOverrides, LogOverrides):
+    """The keys that say how a user's files are read."""
+
+
+class Overrides(GameOverrides, InputOverrides):
     """None leaves the scenario as it is."""
 
 
 GAME_OVERRIDES = tuple(GameOverrides.__annotations__)
 TABLE_OVERRIDES = tuple(TableOverrides.__annotations__)
+LOG_OVERRIDES = tuple(LogOverrides.__annotations__)
+LOG_FILES = ("incident_log", "patrol_log")
+INERT = ("step_length", "snap_distance", "date_order")
+"""Without a log these change no game, but a roster or an audit of it may need them."""
 OVERRIDES: dict[str, Override] = {
     name: hint.__metadata__[0]
     for name, hint in get_type_hints(Overrides, include_extras=True).items()

@@ -2,8 +2,9 @@
 
 import logging
 
+from border_env.io.logs.options import length_of
 from border_env.io.scenarios import move_rules
-from border_env.io.scenarios.overrides import TABLE_OVERRIDES, Overrides
+from border_env.io.scenarios.overrides import GAME_OVERRIDES, INERT, Overrides
 from border_env.io.scenarios.penalties import reshaped
 from border_env.io.scenarios.sources import Size, Source
 from border_env.io.storage import games
@@ -27,16 +28,25 @@ class SavedSource(Source):
             )
         if overrides.get("n", n) != n:
             raise ValueError(f"{path} has {n:,} locations, so n cannot be {overrides['n']}")
-        for name in sorted(overrides.keys() & TABLE_OVERRIDES):
+        for name in sorted(overrides.keys() - {*GAME_OVERRIDES, *INERT}):
             raise ValueError(f"{path} is a saved game and no table, so {name} cannot be set")
-        self.degrees = origin.degrees
+        self.degrees, self.filters, self.covers = origin.degrees, origin.filters, origin.covers
+        self.log, given = origin.log, overrides.get("step_length")
+        self.step_length = self.log.step if self.log else None
+        if given:
+            self.step_length = length_of("step_length", given)
+        if self.log and self.step_length != self.log.step:
+            raise ValueError(
+                f"{path} has its traffic for steps of {self.log.step}, so step_length cannot be "
+                f"{given!r}: {_REMEDY}"
+            )
         self.assumed = {key: value for key, value in origin.assumed.items() if key not in overrides}
         for warning in origin.warnings:
             logger.warning(warning)
 
     def build(self) -> BorderGame:
         game, given = games.load_game(self._path), self._overrides
-        if not given:
+        if given.keys() <= set(INERT):
             return game
         return game.replace(
             cost=reshaped(game.cost, given.get("penalty"), given.get("cost_exponent")),

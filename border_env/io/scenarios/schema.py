@@ -17,7 +17,12 @@ from border_env.io.scenarios.fields import (
 )
 from border_env.io.scenarios.geographies import AnyLayout, Unstated
 from border_env.io.scenarios.override_keys import overrides_in, with_overrides
-from border_env.io.scenarios.overrides import GAME_OVERRIDES, TABLE_OVERRIDES
+from border_env.io.scenarios.overrides import (
+    GAME_OVERRIDES,
+    LOG_FILES,
+    LOG_OVERRIDES,
+    TABLE_OVERRIDES,
+)
 from border_env.io.scenarios.toml_files import Section, read_toml
 from border_env.io.storage.files import PathLike
 from border_env.model.costs import TableCost
@@ -25,7 +30,7 @@ from border_env.model.costs import TableCost
 VERSION = 2
 
 
-@with_overrides(TABLE_OVERRIDES)
+@with_overrides(TABLE_OVERRIDES + LOG_OVERRIDES)
 class LocationsFile(FileReference):
     """A table of locations, with the keys that choose and shape it."""
 
@@ -74,7 +79,7 @@ def _as_chances(start: Any) -> Any:
     return {str(start): 1.0} if type(start) in (str, int) else start
 
 
-@with_overrides(GAME_OVERRIDES)
+@with_overrides(GAME_OVERRIDES + LOG_OVERRIDES)
 class ScenarioFile(Section):
     """A scenario as it is written. None stands for a key that was left out."""
 
@@ -91,7 +96,15 @@ class ScenarioFile(Section):
     def tables(self) -> list[FileReference]:
         """The other files that it names."""
         values = self.locations, *vars(self.geography).values()
-        return [value for value in values if isinstance(value, FileReference)]
+        logs = [FileReference(file=self.log_keys[key]) for key in LOG_FILES if key in self.log_keys]
+        return [value for value in values if isinstance(value, FileReference)] + logs
+
+    @property
+    def log_keys(self) -> dict[str, Any]:
+        """Those of `LogOverrides` that it has, at the top or beside the keys of its table."""
+        own = overrides_in(self.locations) if isinstance(self.locations, LocationsFile) else {}
+        stated = {**own, **overrides_in(self)}
+        return {key: stated[key] for key in LOG_OVERRIDES if key in stated}
 
     @model_validator(mode="after")
     def _says_nothing_twice(self) -> Self:

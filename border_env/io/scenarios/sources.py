@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from datetime import timedelta
 
+from border_env.io.storage.origins import LogSummary
 from border_env.model.game import BorderGame
 from border_env.support.arrays import Floats
 
@@ -25,8 +27,12 @@ class Size:
 class Source(ABC):
     size: Size
     degrees: Floats | None
+    step_length: timedelta | None
+    filters: tuple[str, ...]
+    covers: str
     assumed: dict[str, float | str]
-    """Complete once the game is built."""
+    log: LogSummary | None
+    """This and `assumed` are complete once the game is built."""
 
     @abstractmethod
     def build(self) -> BorderGame: ...

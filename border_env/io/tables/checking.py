@@ -3,12 +3,14 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from border_env.geography.points import require_latitudes, require_longitudes
+from border_env.io.tables.table import Table
 from border_env.support import checks
-from border_env.support.arrays import Floats
+from border_env.support.arrays import Floats, Ints
 
 
 def _require_finite(label: checks.Label, values: Floats) -> None:
@@ -26,6 +28,14 @@ _RULES: dict[str, Callable[[checks.Label, Floats], None]] = {
 }
 
 
+class FindRows(NamedTuple):
+    """The rows of a log of finds: their columns of time, and the location of each."""
+
+    table: Table
+    times: list[int]
+    locations: Ints
+
+
 @dataclass(frozen=True)
 class Locations:
     """What is known of each location, checked."""
@@ -38,6 +48,11 @@ class Locations:
     """The headings that stand for no role, but whose columns could be coordinates."""
     phases: Sequence[str] | None = None
     """The names of the phases, if a column gave them."""
+    finds: FindRows | None = None
+    """The table itself, if it is a log."""
+    is_filtered: bool = False
+    covers: str = ""
+    """The rows that each reward sums up, and their period."""
 
 
 def checked_locations(

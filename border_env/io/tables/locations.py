@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from border_env.io.tables.checking import Locations
+from border_env.io.tables.checking import FindRows, Locations
 from border_env.io.tables.combining import Combiner
 from border_env.io.tables.coordinates import look_like_degrees
-from border_env.io.tables.filters import filter_rows
+from border_env.io.tables.filters import Filters
 from border_env.io.tables.gridding import cells_of, named_after
 from border_env.io.tables.groups import Groups
+from border_env.io.tables.phase_column import RowPhases
 from border_env.io.tables.places import Places, places_of, same_places
 from border_env.io.tables.reading import read_table
 from border_env.io.tables.records import Records
@@ -20,8 +21,10 @@ from border_env.io.tables.roles import Roles
 from border_env.io.tables.selection import Selection
 from border_env.io.tables.sheets import TableFile, counted, listing
 from border_env.io.tables.table import Table
+from border_env.io.tables.time_columns import as_a_log, period_of
 from border_env.io.tables.totals import unnamed_totals
 from border_env.io.tables.wide import read_wide
+from border_env.io.times.moments import DateOrder
 from border_env.support.arrays import Floats
 from border_env.support.names import tidy
 from border_env.support.spelling import arguments
@@ -32,34 +35,40 @@ logger = logging.getLogger("border_env")
 def read_locations(
     file: TableFile,
     selection: Selection,
+    filters: Filters,
     *,
     defaults: Mapping[str, float],
     skipped: Collection[str],
     phases: Sequence[str] | None = None,
     laid_out: bool = False,
+    per_load: bool = False,
+    date_order: DateOrder | None = None,
 ) -> Locations:
     """Read a table of locations.
 
     Args:
+        filters: the selection's, which the scenario's logs may have had first.
         defaults: what an empty cell stands for, by role. A reward needs a column or a default.
         skipped: roles whose columns are not to be read.
         phases: those of the scenario's clock. Without any, a column of phases names them.
         laid_out: whether the scenario says how the locations lie, or in what unit.
+        per_load: whether a log gives the traffic. A reward is then one load's, and is optional.
     """
     file = file if selection.sheet is None else replace(file, sheet=selection.sheet)
     table = None
     if selection.places_after:
         table, selection = read_wide(file, selection.places_after, selection)
-    roles, wanted = Roles(selection, defaults, skipped, phases), "columns for locations"
+    roles, wanted = Roles(selection, defaults, skipped, phases, per_load), "columns for locations"
     table = table or read_table(
         file, roles.recognise, wanted, stacked=True, complain=roles.complaint
     )
+    table.date_order = date_order
     columns = roles.find(table)
     if not table.rows:
         raise ValueError(f"{table.title} has a header but no locations")
-    if selection.where:
-        filter_rows(table, selection.conditions)
-    records = Records(table, columns, selection, defaults)
+    filters.apply(table)
+    filters.finish()
+    records = Records(table, columns, selection, defaults, per_load)
     groups = None if selection.cell_size else same_places(records)
     # With one row for each place, a column that nobody asked for means another kind of phase.
     if phases or "phase" in roles.stated or records.how or (groups and groups.repeat()):
@@ -75,16 +84,57 @@ def read_locations(
     table.log_columns(columns)
     varying = records.mixed(groups) if groups and records.how else []
     mixed = [tidy(table.header[column]) for column in varying]
-    if records.how == "mean":
+    if selection.combine == "mean":
         _warn_of_gaps(table, places, varying)
     unused = [label for label in roles.report_absences(table, columns) if label not in mixed]
-    _report_places(records, places, mixed)
-    if "reward" in columns.amounts and groups:
+    _report_places(records, places, [] if columns.times else mixed)
+    if "reward" in columns.amounts and groups and not columns.times:
         _warn_of_totals(records, places, values["reward"])
     if "x" in columns.coordinates and not laid_out:
         _warn_of_degrees(records)
-    values |= places.coordinates
-    return Locations(places.n, places.names, values, unused, by_row.names if by_row else None)
+    if per_load and not (selection.combine or "reward" in columns.amounts):
+        values.pop("reward", None)
+    if not per_load and len(table.rows) > places.n:
+        _tell_of_a_log(records, by_row, places.n)
+    return Locations(
+        places.n,
+        places.names,
+        {**values, **places.coordinates},
+        unused,
+        by_row.names if by_row else None,
+        FindRows(table, columns.times, places.of_row) if columns.times else None,
+        is_filtered=bool(table.unfiltered),
+        covers="" if per_load else _covered(records),
+    )
+
+
+def _tell_of_a_log(records: Records, phases: RowPhases | None, n: int) -> None:
+    """Counts of dated rows are finds, which are better taken for traffic than for a reward."""
+    table, phase = records.table, records.columns.phase
+    # In a table of amounts by month, each place has a row for most of the phases.
+    is_sparse = phases is not None and 2 * len(table.rows) <= n * len(phases.names) + n
+    if records.how != "count" and not is_sparse and (phases or not records.cell_size):
+        return
+    if advice := as_a_log(table, records.columns.taken - {phase}):
+        instead = f" in place of {arguments('combine')}" * (not records.cell_size)
+        cause = "each distinct time became a phase, but " * (is_sparse and phase is not None)
+        logger.log(
+            logging.WARNING if is_sparse else logging.INFO,
+            f"{table.title}: {cause}this looks like a log. To count its rows as finds, step by "
+            f"step, give {advice}{instead}",
+        )
+
+
+def _covered(records: Records) -> str:
+    if not records.how:
+        return ""
+    period = period_of(records.table, records.columns.taken)
+    rows = f"the {records.how} of a {'cell' if records.cell_size else 'place'}'s rows"
+    return (
+        rows
+        + " in a phase" * (records.columns.phase is not None)
+        + f", with {period}" * bool(period)
+    )
 
 
 def _cells(records: Records) -> Places:
@@ -101,7 +151,8 @@ def _report_places(records: Records, places: Places, mixed: list[str]) -> None:
         is_scattered = places.names is None and 2 * places.n > len(table.rows)
         logger.info(
             f"{table.title}: {counted(len(table.rows), 'row')} became "
-            f"{counted(places.n, 'cell' if records.cell_size else 'place')}, by their {records.how}"
+            f"{counted(places.n, 'cell' if records.cell_size else 'place')}"
+            + f", by their {records.how}" * (not records.columns.times)
             + (f" over {listing(mixed, 6)}" if mixed else "")
             + (f"; {arguments('cell_size')} gathers those that lie near each other" * is_scattered)
         )

@@ -26,14 +26,22 @@ class Records:
     """The rows that are about places: no totals, and in a log for cells none without a point."""
 
     def __init__(
-        self, table: Table, columns: Columns, selection: Selection, defaults: Mapping[str, float]
+        self,
+        table: Table,
+        columns: Columns,
+        selection: Selection,
+        defaults: Mapping[str, float],
+        per_load: bool,
     ) -> None:
         self.table, self.columns, self.defaults = table, columns, defaults
         self.how: Combine | None = selection.combine
         self.cell_size = selection.cell_size or 0.0
-        if self.cell_size:
+        if columns.times or (per_load and self.cell_size):
+            self.how = self.how or "mean"
+        elif self.cell_size:
             self.how = self.how or ("sum" if "reward" in columns.amounts else "count")
-        self._drop_totals()
+        if not columns.times:
+            self._drop_totals()
         self.by_name = bool(selection.by_name)
         self.coordinates = self._coordinates()
         self.names = self._names()

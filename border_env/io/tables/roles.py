@@ -20,6 +20,7 @@ from border_env.io.tables.remedies import (
 from border_env.io.tables.selection import Selection
 from border_env.io.tables.sheets import listing
 from border_env.io.tables.table import Table
+from border_env.io.tables.time_columns import as_a_log
 from border_env.support.names import tidy
 from border_env.support.spelling import arguments
 from border_env.support.suggestions import suggestion
@@ -62,12 +63,15 @@ class Columns:
     amounts: dict[str, list[int | None]] = field(default_factory=dict)
     """One column, or one for each phase. None stands for a phase that takes the default."""
     phase: int | None = None
+    times: list[int] = field(default_factory=list)
+    """Those that date the rows of a log."""
 
     def __iter__(self) -> Iterator[tuple[str, int]]:
         yield from (("name", column) for column in (*self.names, *self.landmarks))
         for role, columns in self.amounts.items():
             yield from ((role, column) for column in dict.fromkeys(columns) if column is not None)
         yield from self.coordinates.items()
+        yield from (("time", column) for column in self.times)
         if self.phase is not None:
             yield "phase", self.phase
 
@@ -83,6 +87,7 @@ class Roles:
         optional: the amounts that have a default.
         skipped: roles whose columns are not to be read.
         phases: the clock's, if there is one.
+        per_load: whether a log gives the traffic, so that a reward is one load's and is optional.
     """
 
     def __init__(
@@ -91,6 +96,7 @@ class Roles:
         optional: Collection[str],
         skipped: Collection[str],
         phases: Sequence[str] | None,
+        per_load: bool,
     ) -> None:
         self.stated = {role: labels for role, labels in selection.headings.items() if all(labels)}
         self.optional, self.phases = optional, phases or ()
@@ -99,7 +105,8 @@ class Roles:
         self._names_cells = bool(selection.cell_size) and "name" not in self.skipped
         self.skipped |= {"name"} if selection.cell_size else set()
         self.needs_reward = not (
-            "reward" in optional
+            per_load
+            or "reward" in optional
             or "reward" in self.skipped
             or (selection.cell_size and not selection.combine)
         )
@@ -120,6 +127,8 @@ class Roles:
 
     def find(self, table: Table) -> Columns:
         columns = Columns(coordinates=self._coordinates(table))
+        if "time" in self.stated:
+            columns.times = self._all_stated(table, "time", columns)
         if "name" not in self.skipped:
             self._find_names(table, columns)
         elif self._names_cells:
@@ -132,7 +141,7 @@ class Roles:
         return columns
 
     def find_phase(self, table: Table, columns: Columns) -> None:
-        if "phase" not in self.skipped:
+        if "phase" not in self.skipped and not columns.times:
             columns.phase = self._one(table, "phase", columns)
 
     def complaint(self, table: Table) -> ValueError:
@@ -149,7 +158,7 @@ class Roles:
 
     def lacks(self, table: Table, role: str, columns: Columns, label: str = "") -> ValueError:
         """Complain of a missing column, and show the arguments that would give it."""
-        fitting = word_columns if role in ("name", "phase") else number_columns
+        fitting = word_columns if role in ("name", "phase", "time") else number_columns
         labels = [tidy(table.header[i]) for i in fitting(table, columns.taken)] or ["HEADING"]
         label = label or self.aliases[role][0]
         near = [other for other in labels if suggestion(label, [other])]
@@ -167,6 +176,8 @@ class Roles:
                 if all(tells_time(table, column) for column in range(last + 1)):
                     return table.lacks(label, columns.taken, wide)
                 instead += f"; {wide}"
+            if advice := as_a_log(table, columns.taken):
+                instead += f". If each row is a find, read it as a log with {advice}"
         remedy = f"choose one, such as {choosing(**chosen)}{instead}"
         return table.lacks(label, columns.taken, remedy)
 

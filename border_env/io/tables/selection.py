@@ -1,5 +1,6 @@
 """How a table of locations is chosen from its file, and shaped into one row for each."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, Self, get_args
@@ -8,14 +9,20 @@ from border_env.support import checks
 from border_env.support.spelling import arguments
 from border_env.support.suggestions import suggestion_or_list
 
+LogRole = Literal["time", "end", "place", "patroller"]
 Role = Literal[
-    "name", "reward", "penalty", "detection", "phase", "latitude", "longitude", "x", "y", "geometry"
-]
+    "name", "reward", "penalty", "detection", "phase", "latitude", "longitude", "x", "y",
+    "geometry", LogRole,
+]  # fmt: skip
+LOG_ROLES = get_args(LogRole)
 Combine = Literal["sum", "mean", "count"]
 
 Pairs = tuple[tuple[str, str], ...]
 Choices = Mapping[str, str | float | Sequence[str | float]] | Iterable[str]
 """Either {"reward": "Value", "name": ["Port", "State"]} or ["reward=Value", "name=Port", ...]."""
+
+_SEVERAL = ("name", "reward", "detection", "time", "end", "place")
+_SIGNS = str.maketrans({"≤": "<=", "≥": ">=", "≠": "!="})
 
 
 @dataclass(frozen=True)
@@ -25,8 +32,10 @@ class Selection:
     Attributes:
         columns: (role, heading). Several headings for the name are joined, and several for the
             reward or the detection give it by phase. An empty one does without names or phases.
+            With a time, the table is a log of finds. The other `LOG_ROLES` are for separate logs.
         where: (heading, value). A row is kept if it has one of the values under each heading.
-            A heading that ends in "!" leaves out the rows with its values instead.
+            A heading that ends in "!" leaves out the rows with its values instead, and one that
+            ends in "<", "<=", ">" or ">=" compares with them.
         sheet: a workbook's sheet, a layer of map data, or a file in a zip.
         combine: how the rows of one place give its reward.
         cell_size: the side of the square cells that rows are gathered into: in km for latitude
@@ -53,7 +62,9 @@ class Selection:
         for role, labels in self.headings.items():
             if not all(labels) and (labels != [""] or role not in ("name", "phase")):
                 raise ValueError(f"the heading for the {role} is empty")
-            if role not in ("name", "reward", "detection") and len(labels) > 1:
+            if role == "time" and len(labels) > 4:
+                raise ValueError("the time has at most four columns: year, month, day and time")
+            if role not in _SEVERAL and len(labels) > 1:
                 raise ValueError(f"the {role} has one column, not {labels[0]!r} and {labels[1]!r}")
         if self.combine is not None:
             checks.require_one_of("combine", self.combine, get_args(Combine))
@@ -77,7 +88,7 @@ class Selection:
         places_after: str | None = None,
     ) -> Self:
         chosen = _pairs("a column", columns, "ROLE=HEADING, as in reward=Trucks")
-        conditions = _pairs("where", where, "HEADING=VALUE, as in Year=2024")
+        conditions = _conditions(where)
         roles = tuple((role.casefold(), label) for role, label in chosen)
         return cls(roles, conditions, sheet, combine, cell_size, by_name, places_after)
 
@@ -107,6 +118,8 @@ class Selection:
 
 def _pairs(name: str, choices: Choices | None, form: str) -> Pairs:
     if isinstance(choices, Mapping):
+        for key in (key for key, values in choices.items() if values in ([], ())):
+            raise ValueError(f"{name} has no value for {key!r}")
         return tuple(
             (str(key), str(value))
             for key, values in choices.items()
@@ -119,6 +132,24 @@ def _pairs(name: str, choices: Choices | None, form: str) -> Pairs:
             raise ValueError(f"{name} is {choice!r}, but must be {form}")
         pairs.append((key.strip(), value.strip()))
     return tuple(pairs)
+
+
+def _conditions(where: Choices | None) -> Pairs:
+    """Split each condition after its sign. Of "=" and "!=", the "=" is left off."""
+    form = "HEADING=VALUE or a comparison, as in Year=2024 or Year>=2020"
+    if isinstance(where, Mapping):
+        pairs = [(key.translate(_SIGNS).strip(), v) for key, v in _pairs("where", where, form)]
+    else:
+        pairs = []
+        for text in map(str, [where] if isinstance(where, str) else where or ()):
+            signed = text if "=" in text else text.translate(_SIGNS)
+            if (
+                not (found := re.search("=", signed) or re.search("[<>]", signed))
+                or not found.start()
+            ):
+                raise ValueError(f"where is {text!r}, but must be {form}")
+            pairs.append((signed[: found.end()].strip(), signed[found.end() :].strip()))
+    return tuple((re.sub(r"\s*(?<![<>])=$", "", key), value) for key, value in pairs)
 
 
 def _grouped(pairs: Pairs) -> dict[str, list[str]]:

@@ -37,6 +37,8 @@ class Table:
     separator: str | None
     decimal: str | None
     date_order: DateOrder | None = None
+    unfiltered: Sequence[tuple[str, ...]] = ()
+    """The rows as they were, if a filter has been applied."""
 
     def row_name(self, row: int) -> str:
         return f"{'row' if self.header_row else 'feature'} {self.row_numbers[row]}"

@@ -73,7 +73,7 @@ class AmbiguousDates(ValueError):
 
 
 @dataclass(frozen=True)
-class Moments:
+class Timestamps:
     """What each cell of a column says, in local time as it is written.
 
     Attributes:
@@ -93,12 +93,12 @@ class Moments:
 
 
 def datetime_at(instant: int) -> datetime:
-    """Return one of `Moments.instants` as a date and time."""
+    """Return one of `Timestamps.instants` as a date and time."""
     return datetime.min + timedelta(seconds=int(instant) - SECONDS_A_DAY)
 
 
 def instant_of(moment: date) -> int:
-    """Count a date, or a date and time, as `Moments.instants` does."""
+    """Count a date, or a date and time, as `Timestamps.instants` does."""
     since = moment.timetuple()
     return ((moment.toordinal() * 24 + since.tm_hour) * 60 + since.tm_min) * 60 + since.tm_sec
 
@@ -107,8 +107,8 @@ def read_moments(
     cells: Sequence[str],
     place: checks.Label,
     date_order: DateOrder | None = None,
-    answer: Callable[[Moments], ArrayLike] = lambda moments: moments.days,
-) -> Moments:
+    answer: Callable[[Timestamps], ArrayLike] = lambda moments: moments.days,
+) -> Timestamps:
     """Read cells that each hold a date, a time of day, both or nothing.
 
     Args:
@@ -128,7 +128,7 @@ def read_moments(
             f"{place(row)}: {cells[row].strip()[:_LONGEST]!r} is no date or time{order}, such as "
             "2025-03-17, 17 Mar 2025 14:30 or 2:30 pm"
         )
-    found = [Moments(days, seconds, column.offsets) for days, fit in readings if fit.all()]
+    found = [Timestamps(days, seconds, column.offsets) for days, fit in readings if fit.all()]
     if not found:
         month_first, day_first = (int(fit.argmin()) for fit in fits)
         raise ValueError(
