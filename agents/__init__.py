@@ -6,10 +6,10 @@ Importing this loads no torch. `agents.sb3` has the parts for a Stable-Baselines
 from agents.algorithms.registry import ALGORITHMS
 from agents.evaluation.exploitability import Exploitability, exploitability
 from agents.evaluation.scoring import Score, score, score_smugglers, score_suite
-from agents.policies.functions import Sampler
 from agents.training.folder import load_run
 from agents.training.loop import self_play, train, train_smugglers
 from agents.training.runs import Run
+from border_env.policies.functions import Sampler
 
 __all__ = [
     "ALGORITHMS",

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from agents.policies.loads import clipped_normal_loads, within_supply
-from border_env import BorderGame, Dispatcher, PatrolStrategy, Simulation, SmugglerStrategy
+from border_env import BorderGame, PatrolStrategy, Simulation, SmugglerStrategy
+from border_env.model.rules import within_supply
+from border_env.policies.adapter import Patrol
+from border_env.policies.models import clipped_normal_loads
 from border_env.support.arrays import Floats
 from solvers import (
     BASELINES,
@@ -25,8 +27,6 @@ from solvers import (
 )
 from solvers.large_teams.baselines import baseline_dispatcher
 from solvers.large_teams.sampling import PRECISION
-
-Patrol = PatrolStrategy | Dispatcher
 
 _ROUGH = 0.01
 """The precision of a sampled value that is only shown beside others."""
@@ -137,7 +137,8 @@ class SmugglingObjective(Objective):
         """Loads that share a supply cannot be drawn apart, so there each is its mean."""
         if self.game.supply is None:
             return clipped_normal_loads(*table)
-        return SmugglerStrategy(within_supply(self.game, table[0].clip(0, 1)))
+        phases = self.game.states.phases
+        return SmugglerStrategy(within_supply(self.game, phases, table[0].clip(0, 1))[0])
 
     def skill(self, value: float) -> float:
         return 1 - (value - self.optimum) / self._stake if self._stake else math.nan

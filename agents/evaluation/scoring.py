@@ -8,10 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.evaluation.objectives import Objective, Patrol, PatrolObjective, SmugglingObjective
-from agents.policies import patrol_of, smugglers_of
-from agents.policies.loads import within_supply
-from agents.policies.smugglers import Blend, Smugglers, as_sender
+from agents.evaluation.objectives import Objective, PatrolObjective, SmugglingObjective
 from border_env import (
     BorderGame,
     PatrolStrategy,
@@ -21,6 +18,8 @@ from border_env import (
     simulate,
     suite_scenarios,
 )
+from border_env.envs import Population
+from border_env.policies.adapter import Patrol, Smugglers, patrol_of, smugglers_of
 from border_env.policies.observations import Observation
 from border_env.policies.strategies import sure_patrol
 from border_env.simulation.budget import DRAWS_A_SECOND, TooMuchWorkError, UpTo, plan_episodes
@@ -89,10 +88,13 @@ def score(
     taking its likeliest move.
 
     Args:
-        policy: a strategy or a table; a Stable-Baselines3 model; a function from an observation
-            to the chance of each action, which has a memory if it has a `reset` method; for a
-            team, a list of those with one for each patroller; a `Dispatcher`; or a `Population`.
-            A masked action counts as what an environment makes of it. In a table it is an error.
+        policy: anything that an environment takes as the patrol. That is a strategy or a table; a
+            model; a function from an observation to an action, to the chance of each action or
+            to a team's joint chances, which has a memory if it has a `reset` method; for a team,
+            a list of those with one for each patroller; a `Dispatcher`; an `Opponent`; or a
+            `Population`. A model of `BorderCommit-v0` is taken at its deterministic action. A
+            policy that hides a draw is refused. A masked action counts as what an environment
+            makes of it. In a table it is an error.
         episodes: how many to play; by default 20,000, or fewer where they are slow.
         observation: what a function is shown, "state" by default. A model's spaces tell its own.
     """
@@ -117,8 +119,9 @@ def score_smugglers(
     """Score smugglers against a fixed patrol, beside the best response to it.
 
     Args:
-        policy: a strategy or a table of loads; a Stable-Baselines3 model; a function from an
-            observation to n loads, in a `Sampler` if it draws them; or a `Population`.
+        policy: anything that an environment takes as the smugglers. That is a strategy or a table
+            of loads; a model; a function from an observation to n loads; an `Opponent`; or a
+            `Population`. An opponent that learns starts each episode as it stands now.
         patroller: anything that `score` takes.
     """
     patrol = patrol_of(game, patroller, observation)
@@ -126,7 +129,7 @@ def score_smugglers(
     if isinstance(patrol, PatrolStrategy):
         objective = SmugglingObjective(game, patrol)
         values = {
-            name: objective.measure(within_supply(game, np.full(game.n, load)))[0]
+            name: objective.measure(smugglers_of(game, np.full(game.n, load)))[0]
             for name, load in _EVEN_LOADS.items()
         }
         return _score(objective, value, played, values)
@@ -159,7 +162,7 @@ def score_suite(
     return scores
 
 
-def exact_value(game: BorderGame, patrol: Patrol, smugglers: Smugglers | None) -> float | None:
+def exact_value(game: BorderGame, patrol: Patrol, smugglers: object) -> float | None:
     """Return the patroller's reward, or None if it must be sampled. No smugglers: the best."""
     if not isinstance(patrol, PatrolStrategy):
         return None
@@ -167,8 +170,8 @@ def exact_value(game: BorderGame, patrol: Patrol, smugglers: Smugglers | None) -
         return wcer(game, patrol)
     if isinstance(smugglers, SmugglerStrategy):
         return float(game.state_start @ expected_values(game, patrol, smugglers))
-    if isinstance(smugglers, Blend):
-        values = [exact_value(game, patrol, member) for member in smugglers.members]
+    if isinstance(smugglers, Population):
+        values = [exact_value(game, patrol, member) for member in smugglers.given]
         return None if None in values else float(smugglers.chances @ np.array(values))
     return None
 
@@ -177,8 +180,7 @@ def sample(
     game: BorderGame, patrol: Patrol, smugglers: Smugglers | None, episodes: int | None, seed: Seed
 ) -> Simulation:
     """Play any patrol against any smugglers, or else the best reply to each step's chances."""
-    sender = None if smugglers is None else as_sender(game, smugglers)
-    paths = Paths(match := DispatchedMatch(game, patrol, smugglers=sender), seed)
+    paths = Paths(match := DispatchedMatch(game, patrol, smugglers=smugglers), seed)
     usual, seconds = (300, 2e-4) if match.batch == 1 else (2000, 1e-5)  # for a patroller's step
     wanted = UpTo(usual) if episodes is None else checks.count("episodes", episodes, least=2)
     paths.extend_to(plan_episodes(wanted, paths.steps * game.patrollers * seconds * DRAWS_A_SECOND))

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from stable_baselines3.common.callbacks import BaseCallback
 
-from agents.policies.models import ModelReader
-from agents.policies.patrols import Chooser, patrol_of
 from agents.sb3.vec_env import BatchVecEnv
 from border_env import BorderGame
+from border_env.policies.adapter import patrol_of
+from border_env.policies.choosers import Chooser
+from border_env.policies.models import ModelPolicy
 
 
 class BestResponseCallback(BaseCallback):
@@ -31,9 +32,7 @@ class BestResponseCallback(BaseCallback):
                 self._games.append((game, players := []))
             players.append(index)
         is_recurrent = hasattr(self.model, "_last_lstm_states")
-        self._choosers = [
-            Chooser(game, self.model, None) for game, _ in self._games if is_recurrent
-        ]
+        self._choosers = [patrol_of(game, self.model) for game, _ in self._games if is_recurrent]
         if is_recurrent and not self._is_batch:
             opponents = env.get_attr("smugglers")
             if len({*map(id, opponents)}) < len(opponents):
@@ -55,9 +54,12 @@ class BestResponseCallback(BaseCallback):
     def _foretell(self, hidden: tuple[Any, Any], starts: Any) -> None:
         env, rng = self.training_env, np.random.default_rng(0)  # only the chances are used
         for chooser, (_, players) in zip(self._choosers, self._games, strict=True):
-            copies, (reader,) = slice(None) if self._is_batch else players, chooser.readers
-            assert isinstance(reader, ModelReader)
-            reader.memory = tuple(part[:, copies] for part in hidden), starts[copies]
+            assert isinstance(chooser, Chooser)
+            assert isinstance(chooser.policy, ModelPolicy)
+            copies = slice(None) if self._is_batch else players
+            going_on = hidden[0].new_tensor(1.0 - starts[copies])[:, None]
+            chooser.policy.memory = tuple(part[:, copies] * going_on for part in hidden)
+            chooser.reset()  # its episodes now begin with that memory
             members = np.concatenate(env.get_attr("members", players))
             chances = chooser.orders(members, rng).guard_chances
             for player, own in zip(players, np.split(chances, len(players)), strict=True):

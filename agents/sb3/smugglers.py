@@ -6,11 +6,11 @@ from stable_baselines3 import PPO
 
 from agents.algorithms.training_env import TabularEnv
 from agents.algorithms.tuning import SmugglerTuning
-from agents.policies.loads import within_supply
 from agents.sb3.tabular import MODEL_COPIES, StandardisedLearner, playing_model, require_lone
 from agents.sb3.training_env import TabularVecEnv
 from border_env import BorderGame, PatrolStrategy
 from border_env.envs import SmuggleVectorEnv
+from border_env.model.rules import within_supply
 from border_env.support.arrays import Floats, Ints
 
 _OVERHANG = 2.0
@@ -39,7 +39,8 @@ class PPOSmugglers(StandardisedLearner):
 
     def _play(self, states: Ints, loads: Floats) -> tuple[Ints, Floats]:
         env, moves = self._tabular_env, self._tabular_env.draw(self._chances, states)
-        _, earnings = env.play_loads(moves, within_supply(env.game, loads.astype(np.float64)))
+        sent, _ = within_supply(env.game, env.game.states.phases[states], loads.astype(np.float64))
+        _, earnings = env.play_loads(moves, sent)
         return moves, earnings.sum(axis=1)
 
     def _anneal(self, progress: float) -> None:

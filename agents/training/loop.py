@@ -8,7 +8,6 @@ from threadpoolctl import threadpool_limits
 
 from agents.algorithms.registry import algorithm
 from agents.evaluation.objectives import EquilibriumObjective, PatrolObjective, SmugglingObjective
-from agents.policies import patrol_of
 from agents.training.checkpoints import checkpoints
 from agents.training.folder import RunFolder
 from agents.training.runs import Run, Settings, Task
@@ -16,6 +15,7 @@ from agents.training.tensorboard_log import TensorBoardLog
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, use_threads
 from border_env.io.storage.files import PathLike
 from border_env.model.game import require_game
+from border_env.policies.adapter import patrol_of
 from border_env.simulation.result import Progress
 from border_env.support import checks
 from solvers import BASELINES, baseline, solve

@@ -17,8 +17,8 @@ from agents.evaluation.objectives import (
     SmugglingObjective,
     effect_share,
 )
-from agents.policies import patrol_of
 from border_env import BorderGame, SmugglerStrategy
+from border_env.policies.adapter import patrol_of
 from border_env.support.arrays import Floats, Ints
 from solvers import solve
 

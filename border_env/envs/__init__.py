@@ -7,10 +7,10 @@ from border_env.envs.commit import CommitEnv, CommitVectorEnv
 from border_env.envs.parallel import parallel_env
 from border_env.envs.single import GameEnv, PatrolEnv, SmuggleEnv
 from border_env.envs.vector import GameVectorEnv, PatrolVectorEnv, SmuggleVectorEnv
+from border_env.policies.adapter import Population
 from border_env.policies.adaptive import AdaptiveSmugglers
 from border_env.policies.observations import FEATURES, Encoder, encoder
 from border_env.policies.opponents import Opponent
-from border_env.policies.population import Population
 from border_env.policies.smugglers import BestResponseSmugglers
 
 __all__ = [

@@ -13,7 +13,7 @@ from gymnasium.error import ResetNeeded
 from border_env.envs.drawing.scenes import Scene
 from border_env.envs.starts import Starts
 from border_env.model.game import BorderGame
-from border_env.model.rules import settle
+from border_env.model.rules import settle, within_supply
 from border_env.model.states.graph import NOWHERE
 from border_env.policies.actions import Actions, Mask
 from border_env.support.arrays import Bools, Floats, Ints
@@ -72,15 +72,6 @@ class _BaseDynamics:
         info["smugglers_reward"], self.steps = amounts[0], 0
         return info if self.game.supply is None else info | {"supply_scale": amounts[0] + 1}
 
-    def _ration(self, loads: Floats) -> tuple[Floats, Any]:
-        """Scale an excess over the supply down in proportion. Return the loads, and the factor."""
-        supply = self.game.supply
-        assert supply is not None
-        totals = loads.sum(axis=-1)
-        # Loads that use up the supply exactly may pass it by their rounding, which is no excess.
-        factor = supply / np.where(totals > supply * (1 + 1e-12), totals, supply)
-        return loads * factor[..., None], factor
-
 
 _Way = tuple[int, int, int, bool, float, float, float, float, Floats]
 """What an action comes to in a state. A named tuple would be slower to unpack."""
@@ -111,7 +102,7 @@ class Dynamics(_BaseDynamics):
         """Play one step. Return the patrol's reward, and what happened."""
         factor = None
         if self.game.supply is not None:
-            loads, factor = self._ration(loads)
+            loads, factor = within_supply(self.game, self.game.solo.phases[self.members[0]], loads)
         origins, members, moves, masked, caught = self.members, [], [], [], []
         seized = worth = penalty = travel = 0.0
         for key in zip(origins, actions):  # noqa: B905 (a keyword makes zip slow)
@@ -213,9 +204,9 @@ class BatchDynamics(_BaseDynamics):
     def play(self, route: Route, loads: Floats, rng: np.random.Generator) -> tuple[Floats, Info]:
         """Play one step, given copies x n loads."""
         origins, factors = self.members, None
-        if self.game.supply is not None:
-            loads, factors = self._ration(loads)
         phases = self.game.solo.phases[origins[:, 0]] if len(self._rewards) > 1 else 0
+        if self.game.supply is not None:
+            loads, factors = within_supply(self.game, phases, loads)
         sent = np.einsum("...i,...i", loads, self._rewards[phases])  # `@` would wait for threads
         at_guard = loads.take((route.guarded.T + np.arange(0, loads.size, self.game.n)).T)
         seized = self._seize(route, at_guard, rng)

@@ -6,8 +6,8 @@ import numpy as np
 
 from border_env.envs.drawing.scenes import Scene
 from border_env.envs.dynamics import Dynamics
-from border_env.envs.opponents import OpponentLike, as_opponent
 from border_env.model.game import BorderGame
+from border_env.policies.adapter import OpponentLike, as_opponent
 from border_env.policies.observations import encoder
 
 

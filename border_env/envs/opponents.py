@@ -1,54 +1,16 @@
 """An environment's place for its opponent, who can be swapped at any time."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env.policies.adaptive import AdaptiveSmugglers
+from border_env.policies.adapter import OpponentLike, as_opponent
 from border_env.policies.dispatchers import Dispatcher
-from border_env.policies.models import Model
 from border_env.policies.observations import Encoder
 from border_env.policies.opponents import Opponent, Side
-from border_env.policies.players import FixedPatrol, FunctionPlayer, ModelPlayer
-from border_env.policies.smugglers import BestResponseSmugglers, FixedSmugglers
-from border_env.policies.strategies import (
-    PatrolLike,
-    PatrolStrategy,
-    SmugglersLike,
-    SmugglerStrategy,
-)
+from border_env.policies.smugglers import BestResponseSmugglers
+from border_env.policies.strategies import PatrolLike
 
-OpponentLike = (
-    Opponent | Model | Callable[[Any], Any] | Dispatcher | PatrolLike | SmugglersLike | None
-)
-
-
-def as_opponent(given: Any, encoder: Encoder, side: Side) -> Opponent:
-    """Bring anything that can play a side into a game. None is the side's default."""
-    opponent: Opponent
-    if isinstance(given, type):
-        raise ValueError(f"{side} is the class {given.__name__}: pass {given.__name__}() instead")
-    if isinstance(given, SmugglerStrategy if side == "patroller" else PatrolStrategy | Dispatcher):
-        raise ValueError(f"{side} cannot be a {type(given).__name__}, which plays the other side")
-    if isinstance(given, Opponent):
-        opponent = given
-    elif isinstance(given, Model):
-        opponent = ModelPlayer(given)
-    elif callable(given):
-        opponent = FunctionPlayer(given)
-    elif hasattr(given, "predict"):
-        raise ValueError(
-            f"{side} is a model without an observation_space and an action_space: "
-            "pass a function from one observation to its action"
-        )
-    elif side == "patroller":
-        opponent = FixedPatrol(given)
-    else:
-        opponent = AdaptiveSmugglers() if given is None else FixedSmugglers(given)
-    opponent.join(encoder, side)
-    return opponent
+__all__ = ["AgainstPatrol", "AgainstSmugglers", "OpponentLike", "OpponentSlot"]
 
 
 class OpponentSlot:

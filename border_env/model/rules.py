@@ -97,6 +97,16 @@ def supply_used(game: BorderGame, phases: Ints | int, loads: Floats) -> Floats:
     return np.asarray(loads.sum(axis=-1))
 
 
+def within_supply(game: BorderGame, phases: Ints | int, loads: Floats) -> tuple[Floats, Any]:
+    """Scale each row's excess over a supply down in proportion. Return the loads and the factor."""
+    if (supply := game.supply) is None:
+        return loads, 1.0
+    totals = supply_used(game, phases, loads)
+    # Loads that use up the supply exactly may pass it by their rounding, which is no excess.
+    factor = supply / np.where(totals > supply * (1 + 1e-12), totals, supply)
+    return loads * factor[..., None], factor
+
+
 def best_reply(game: BorderGame, phases: Ints, guard_chances: Floats) -> Floats:
     """Return the best loads, copies x n, given each copy's phase and chances of a guard."""
     sites = _every_site(game, phases)
@@ -109,11 +119,6 @@ def reply_and_reward(game: BorderGame, phases: Ints, guard_chances: Floats) -> t
     gains, risks = _prospects(game, sites, guard_chances)
     loads = _best_for(game, sites, gains, risks)
     return loads, np.vecdot(risks, game.cost.shape(loads)) - np.vecdot(gains, loads)
-
-
-def worst_case(game: BorderGame, phases: Ints, guard_chances: Floats) -> Floats:
-    """Return the reward of `reply_and_reward` alone."""
-    return np.asarray(reply_and_reward(game, phases, guard_chances)[1])
 
 
 def _best_for(game: BorderGame, sites: Ints | slice, gains: Floats, risks: Floats) -> Floats:

@@ -101,3 +101,12 @@ def draw_by_weight(weights: Floats, rng: np.random.Generator) -> Ints:
     running = weights.cumsum(axis=-1)
     totals = running[..., -1:]
     return np.asarray((running <= rng.random(totals.shape) * totals).sum(axis=-1))
+
+
+def normalised(weights: Floats, allowed: Any) -> Floats:
+    """Return the chances that weights stand for. Where no allowed action has any, all are alike."""
+    weights = weights * allowed
+    totals = np.vecdot(weights, allowed)
+    if not totals.all():
+        return normalised(np.where(totals[..., None] > 0, weights, 1.0), allowed)
+    return np.asarray(weights / totals[..., None])

@@ -46,6 +46,17 @@ class Dispatcher(ABC):
     def reset(self) -> None:  # noqa: B027
         """Forget the past: fresh paths begin."""
 
+    def _chance_of(self, members: Ints, moves: Ints, guard_chances: Floats) -> Floats:
+        """Return each copy's chance of these moves under its last orders, with their chances."""
+        if self.game.patrollers > 1:
+            raise ValueError(
+                f"a {type(self).__name__} states its chances of a guard but not those of the "
+                "team's moves, which smugglers need to tell it from the rest of a Population"
+            )
+        by_action = np.column_stack([guard_chances, (1 - guard_chances.sum(axis=1)).clip(0)])
+        actions = self.game.solo.action_rows.columns[moves[:, 0]]
+        return np.asarray(by_action[np.arange(len(moves)), actions])
+
 
 def alone(game: BorderGame) -> BorderGame:
     """Return the game of one patroller of a team, from the default start."""
@@ -132,6 +143,11 @@ class Independent(Dispatcher):
         options = Options(lengths, self._moves[entries], self._chances[entries])
         return Orders(self.draw(members, rng), options.guard_chances(self.game))
 
+    def _chance_of(self, members: Ints, moves: Ints, guard_chances: Floats) -> Floats:
+        ends = members + self._first_rows, self.game.solo.moves.rows.columns[moves]
+        entries = self._rows.find(*map(np.ravel, ends)).reshape(moves.shape)
+        return np.asarray(np.where(entries < 0, 0.0, self._chances[entries]).prod(axis=1))
+
 
 class _Joint(Dispatcher):
     """A strategy over the team's states. Each drawn state is reached by the cheapest assignment."""
@@ -140,11 +156,20 @@ class _Joint(Dispatcher):
         super().__init__(game)
         self._rows, self._draws = patrol.rows, _Draws(patrol.rows, patrol.chances)
         rows, chances = game.states.guard_chances(patrol)
-        self._guarded = rows.sparse(chances)
+        self._guarded, self._chances = rows.sparse(chances), patrol.chances
         self._moves = np.full((patrol.rows.size, game.patrollers), -1)
 
     def draw(self, members: Any, rng: np.random.Generator) -> Any:
         entries = np.asarray(self._draws(self.game.states.index(np.asarray(members)), rng))
+        return self._assigned(members, entries)
+
+    def _chance_of(self, members: Ints, moves: Ints, guard_chances: Floats) -> Floats:
+        ends = members, self.game.solo.moves.rows.columns[moves]
+        entries = self._rows.find(*map(self.game.states.index, ends))
+        is_ours = (entries >= 0) & (self._assigned(members, entries.clip(0)) == moves).all(axis=1)
+        return np.where(is_ours, self._chances[entries], 0.0)
+
+    def _assigned(self, members: Any, entries: Ints) -> Any:
         if (new := np.unique(entries[self._moves[entries, 0] < 0])).size:
             origins = self._rows.offsets.searchsorted(new, "right") - 1
             self._moves[new] = assigned_moves(self.game, origins, self._rows.columns[new])

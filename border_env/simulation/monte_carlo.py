@@ -6,8 +6,9 @@ from numpy.typing import ArrayLike
 
 from border_env.model.game import BorderGame, require_game
 from border_env.model.starts import Start, stated_start
-from border_env.policies.dispatchers import Dispatcher
-from border_env.policies.strategies import PatrolLike, SmugglersLike
+from border_env.policies.adapter import OpponentLike, patrol_of, smugglers_of
+from border_env.policies.observations import Observation
+from border_env.policies.strategies import PatrolStrategy, SmugglerStrategy
 from border_env.simulation.budget import MOST_DRAWS, Episodes, TooMuchWorkError, plan_episodes
 from border_env.simulation.match import Pairing, horizon_for
 from border_env.simulation.result import Progress, Simulation
@@ -18,8 +19,8 @@ from border_env.support.arrays import Seed
 
 def simulate(
     game: BorderGame,
-    patroller: PatrolLike | Dispatcher,
-    smugglers: SmugglersLike | Literal["best-response"],
+    patroller: OpponentLike,
+    smugglers: OpponentLike | Literal["best-response"],
     episodes: Episodes = None,
     seed: Seed = None,
     *,
@@ -27,12 +28,16 @@ def simulate(
     horizon: int | None = None,
     smuggler_discounts: ArrayLike | None = None,
     progress: Progress | None = None,
+    observation: Observation | None = None,
 ) -> Simulation:
     """Draw moves, loads and detections, and pay them by the rules.
 
     Args:
-        patroller: a strategy, a table of probabilities, or a `Dispatcher` for a team of any size.
-        smugglers: a strategy, or a table of loads. A `Dispatcher` meets "best-response".
+        patroller: anything that an environment takes as the patrol: a strategy, a table, a
+            `Dispatcher` for a team of any size, a function, a model or an `Opponent`.
+        smugglers: anything that an environment takes as the smugglers, or "best-response" for the
+            best reply to the patrol's chances at each step. An opponent that learns starts each
+            episode as it stands now, and is left unchanged.
         episodes: 100,000 by default, or as many as fit in some ten seconds of one core.
         seed: the same seed gives the same result on any number of threads.
         start: the name or index of a location to begin every episode at, or one for each
@@ -41,6 +46,7 @@ def simulate(
         smuggler_discounts: one rate, or one per location, at which to report each smuggler's
             own return. This costs O(n) a step.
         progress: called with the episodes played and the episodes in all.
+        observation: what a function is shown, "state" by default.
     """
     require_game(game)
     horizon = None if horizon is None else checks.count("horizon", horizon)
@@ -53,18 +59,16 @@ def simulate(
         rates = checks.per_location("smuggler_discounts", rates, game.n)
     state: Any = None if start is None else stated_start(game, start)[0]
     pairing: Pairing
-    if isinstance(patroller, Dispatcher):
-        if not (isinstance(smugglers, str) and smugglers == "best-response"):
-            raise ValueError(
-                'against a Dispatcher, smugglers must be "best-response"; '
-                "an environment plays it against any others"
-            )
-        pairing = DispatchedMatch(game, patroller)
-    else:
+    is_watched = isinstance(smugglers, str) and smugglers == "best-response"
+    patrol = patrol_of(game, patroller, observation, stated=is_watched)
+    senders = None if is_watched else smugglers_of(game, smugglers, observation)
+    if isinstance(patrol, PatrolStrategy) and isinstance(senders, SmugglerStrategy):
         from border_env.simulation.listed import Match  # loads numba
 
         state = None if start is None else int(game.states.index(state))
-        pairing = Match(game, patroller, smugglers)
+        pairing = Match(game, patrol, senders)
+    else:
+        pairing = DispatchedMatch(game, patrol, smugglers=senders)
     draws = pairing.work * (horizon or horizon_for(game.discount))
     if rates is not None:
         draws += (pairing.work + 2 * game.n) * (horizon or horizon_for(rates.max()))

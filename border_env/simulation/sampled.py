@@ -6,16 +6,15 @@ from itertools import islice
 import numpy as np
 
 from border_env.model.game import BorderGame
-from border_env.model.rules import best_reply, settle
+from border_env.model.rules import best_reply, settle, within_supply
+from border_env.policies.adapter import Smugglers, as_opponent, at_once
 from border_env.policies.dispatchers import Dispatcher, as_dispatcher, draw_starts, play
+from border_env.policies.observations import encoder
 from border_env.policies.strategies import PatrolLike
 from border_env.simulation.match import Moments, Pairing, horizon_for
 from border_env.simulation.result import Progress, Simulation
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints, Seed
-
-Sender = Callable[[Ints, np.random.Generator], Floats]
-"""Draws the loads, copies x n, from the members of each copy."""
 
 Deviation = Callable[[Floats, np.random.Generator], Floats]
 """Turns the best loads of a step, copies x n, into those that are sent."""
@@ -34,17 +33,16 @@ class DispatchedMatch(Pairing):
         patroller: Dispatcher | PatrolLike,
         deviation: Deviation | None = None,
         *,
-        smugglers: Sender | None = None,
+        smugglers: Smugglers | None = None,
     ) -> None:
-        self.game, self.deviation, self.smugglers = game, deviation, smugglers
-        self.dispatcher = as_dispatcher(game, patroller)
+        self.game, self.deviation, self.dispatcher = game, deviation, as_dispatcher(game, patroller)
+        self.smugglers = as_opponent(smugglers, encoder(game), "smugglers") if smugglers else None
         team, moves = game.patrollers, game.solo.moves
         worth = game.sites.rewards.reshape(game.phases, -1).sum(axis=1).max()
         self.least = float(-worth - team * moves.costs.max())
         self.most = float(min(team, game.n) * game.penalty(slice(None), 1.0).max())
-        self.batch = min(
-            max(_BATCH_ENTRIES // game.n, 8), self.dispatcher.at_once or _BATCH_ENTRIES
-        )
+        limits = self.dispatcher.at_once, at_once(self.smugglers) if self.smugglers else None
+        self.batch = min(filter(None, (max(_BATCH_ENTRIES // game.n, 8), *limits)))
         # Fitted to the patrols of `solvers.approximate`. Sharing out a supply is a search.
         replying = game.n * (25 if game.supply is None else 130)
         ordering = 1000 + team * (50 + 7 * moves.rows.size / moves.rows.n)
@@ -113,12 +111,14 @@ class Tally:
         returns, own, rng = np.zeros(copies), np.zeros((copies, game.n)), self.rng
         # With a generator of their own, the smugglers leave the patrol the same paths for a seed.
         theirs = rng.spawn(1)[0] if match.smugglers else rng
+        smugglers = match.smugglers and match.smugglers.for_episode(copies, theirs)
         steps = islice(play(match.dispatcher, starts, rng), self.steps)
         for step, (members, (moves, guarded)) in enumerate(steps):
             turn, phase = divmod(step, game.phases)
             sites = slice(phase * game.n, (phase + 1) * game.n)
-            if match.smugglers:
-                loads = match.smugglers(members, theirs)
+            if smugglers:
+                loads, _ = within_supply(game, phase, smugglers.act_checked(members, theirs))
+                smugglers.observe(members, moves)
             else:
                 loads = best_reply(game, np.full(copies, phase), guarded)
             loads = match.deviation(loads, rng) if match.deviation else loads
@@ -129,7 +129,7 @@ class Tally:
                 guarded = np.zeros((copies, game.n + 1))  # the road, -1, is last
                 guarded[np.arange(copies)[:, None], posts] = 1
                 guarded = guarded[:, :-1]
-                found = 1.0 * (rng.random(loads.shape) < guarded * game.sites.detection[sites])
+                found = guarded * (rng.random(loads.shape) < game.sites.detection[sites])
             sent, costs = game.sites.rewards[sites] * loads, solo.moves.costs[moves]
             earned, paid, passed = settle(sent, sent, game.penalty(sites, loads), found, 0.0)
             rewards = self.by_phase[phase] * (earned.sum(axis=1) - costs.sum(axis=1))

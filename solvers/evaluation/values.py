@@ -8,7 +8,7 @@ patroller faces an ordinary Markov decision process.
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -122,20 +122,40 @@ class Greedy:
     values: Floats
 
 
+class Stakes(NamedTuple):
+    """All that the patroller needs to know of smugglers, in expectation.
+
+    Attributes:
+        sent: by state, the worth of all their loads.
+        usual: by site, what a guard there gains, in the states that do not list it.
+        listed: the same for each state's listed sites.
+    """
+
+    sent: Floats
+    usual: Floats
+    listed: Chain
+
+
+def _stakes(game: BorderGame, smugglers: SmugglerStrategy) -> Stakes:
+    sites = smugglers.sites()
+
+    def catches(span: slice) -> tuple[Floats]:
+        loads = Lottery(smugglers.low[span], smugglers.high[span], smugglers.chance[span])
+        return (_mean_catch(game, sites[span].astype(np.intp), loads),)
+
+    listed = Chain(smugglers.rows.offsets, sites, *over_entries(len(sites), catches))
+    return Stakes(_sent(game, smugglers), catch(game, slice(None), smugglers.usual), listed)
+
+
 class PatrolProblem:
     """The Markov decision process that fixed smugglers set the patroller."""
 
-    def __init__(self, game: BorderGame, smugglers: SmugglerStrategy, shortlist: Shortlist) -> None:
-        self._game, self._shortlist, sites = game, shortlist, smugglers.sites()
-        self._sent = _sent(game, smugglers)
-        self._usual_catch = catch(game, slice(None), smugglers.usual)
-
-        def catches(span: slice) -> tuple[Floats]:
-            loads = Lottery(smugglers.low[span], smugglers.high[span], smugglers.chance[span])
-            return (_mean_catch(game, sites[span].astype(np.intp), loads),)
-
-        [listed_catch] = over_entries(len(sites), catches)
-        self._listed = Chain(smugglers.rows.offsets, sites, listed_catch)
+    def __init__(
+        self, game: BorderGame, smugglers: SmugglerStrategy | Stakes, shortlist: Shortlist
+    ) -> None:
+        self._game, self._shortlist = game, shortlist
+        stakes = smugglers if isinstance(smugglers, Stakes) else _stakes(game, smugglers)
+        self._sent, self._usual_catch, self._listed = stakes
 
     def bellman_operator(self, values: Floats) -> Greedy:
         future, shortlist = self._game.discount * values, self._shortlist

@@ -6,21 +6,25 @@ unbiased sample of its WCER.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from border_env.model.game import BorderGame
 from border_env.policies.dispatchers import Dispatcher, draw_starts
+from border_env.policies.opponents import Opponent
 from border_env.policies.strategies import PatrolLike
 from border_env.simulation.result import Simulation
-from border_env.simulation.sampled import DispatchedMatch, Sender, Tally
+from border_env.simulation.sampled import DispatchedMatch, Tally
 from border_env.support import checks
-from border_env.support.arrays import Floats, Seed
+from border_env.support.arrays import Floats, Ints, Seed
 from solvers.analysis.accounts import Breakdown
 from solvers.evaluation.values import no_patrol_value
 
 PRECISION = 0.002
+
+Sender = Callable[[Ints, np.random.Generator], Floats]
 
 _LONGEST = 1000
 _UNPLAYED = 1e-3
@@ -74,9 +78,13 @@ def estimate(
             cancelled counts as a quarter of that travel.
         paths: play just so many paths instead; at least 2.
         seed: of the starts and of the patrol's draws.
-        smugglers: who plays in place of the best reply. The result is then no worst case.
+        smugglers: a function from `members` and a generator to copies x n loads, as an
+            `Opponent`'s `act` is, to play in place of the best reply. The result is then no worst
+            case.
     """
-    played = Paths(DispatchedMatch(game, patroller, smugglers=smugglers), seed)
+    played = Paths(
+        DispatchedMatch(game, patroller, smugglers=smugglers and _Senders(smugglers)), seed
+    )
     precision = checks.positive("precision", precision)
     if paths is not None:
         played.extend_to(checks.count("paths", paths, least=2))
@@ -90,6 +98,14 @@ def estimate(
         growth = 1.1 * (played.noise() / max(allowed, played.noise() / 4)) ** 2
         played.extend_to(min(math.ceil(growth * so_far.paths), most))
     return so_far
+
+
+class _Senders(Opponent):
+    def __init__(self, send: Sender) -> None:
+        self._send = send
+
+    def act(self, members: Ints, rng: np.random.Generator) -> Floats:
+        return self._send(members, rng)
 
 
 def path_length(game: BorderGame) -> int:

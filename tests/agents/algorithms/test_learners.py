@@ -14,9 +14,9 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.evaluation import evaluate_policy
 
 import agents
-from agents.policies import patrol_of, smugglers_of
 from agents.training.loop import settings_for
 from border_env import BorderGame, PowerCost, geography, load_scenario
+from border_env.policies.adapter import patrol_of, smugglers_of
 from solvers import baseline, best_patroller, ceiling, expected_values, solve, wcer
 from tests.games import COSTS, random_game, six_locations
 

@@ -9,9 +9,9 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
 
 import agents
-from agents.policies import patrol_of, smugglers_of
 from agents.sb3 import BatchVecEnv, BestResponseCallback
 from border_env.envs import BestResponseSmugglers, PatrolEnv, PatrolVectorEnv, SmuggleEnv
+from border_env.policies.adapter import patrol_of, smugglers_of
 from tests.agents.evaluation.test_scoring import GAME, opinionated
 from tests.games import random_game, six_locations
 

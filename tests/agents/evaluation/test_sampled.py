@@ -95,16 +95,15 @@ def test_a_recurrent_model_is_scored_with_its_memory():
 
 
 def test_answers_that_vary_are_refused():
-    rng, patrol = np.random.default_rng(0), baseline(EXAMPLE, "uniform")
+    rng = np.random.default_rng(0)
     with pytest.raises(ValueError, match=r"answers vary .* give it reset"):
         agents.score(EXAMPLE, lambda here: np.eye(6)[here if rng.random() < 0.98 else 0])
-    with pytest.raises(ValueError, match=r"answers vary .*Sampler"):
-        agents.score_smugglers(EXAMPLE, lambda _: rng.random(6), patrol)
 
 
-def test_a_sampler_is_worth_its_distribution():
+@pytest.mark.parametrize("mark", [agents.Sampler, lambda function: function])
+def test_a_function_that_draws_its_loads_is_worth_their_distribution(mark):
     game, rng = load_scenario("example-2", discount=0.5), np.random.default_rng(0)
-    drawn = agents.Sampler(lambda _: rng.random(6))
+    drawn = mark(lambda _: rng.random(6))
     result = agents.score_smugglers(game, drawn, np.eye(6), episodes=500)
     assert_near(result, 2 * (4 / 3 - 5 / 2))
     gains = agents.exploitability(game, np.eye(6), drawn, episodes=500)

@@ -7,14 +7,15 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO
 
 import agents
-from agents.policies import clipped_normal_loads, patrol_of
-from border_env import load_scenario
+from border_env import Clock, load_scenario
 from border_env.envs import (
     PatrolEnv,
     PatrolVectorEnv,
     SmuggleEnv,
     SmuggleVectorEnv,
 )
+from border_env.policies.adapter import patrol_of
+from border_env.policies.models import clipped_normal_loads
 from solvers import BASELINES, baseline, best_smugglers, solve
 from tests.games import random_game, random_patrol
 
@@ -101,7 +102,8 @@ def test_smugglers_fall_short_by_a_share_of_the_best_responses_effect():
         (lambda: lambda here: [0.5] * 6, r"the sum of policy\(0\) is 3"),
         (lambda: solve(EXAMPLE), "of type Equilibrium, but must be a strategy"),
         (lambda: np.eye(5), "must be 6 x 6"),
-        (lambda: PPO("MlpPolicy", PatrolEnv(GAME)), r"observes Discrete\(5\)"),
+        (lambda: PPO("MlpPolicy", PatrolEnv(GAME)), r"acts in Discrete\(5\)"),
+        (lambda: PPO("MlpPolicy", PatrolEnv(EXAMPLE.replace(clock=Clock(2)))), "observes Disc"),
         (lambda: PPO("MlpPolicy", SmuggleEnv(EXAMPLE)), "acts in Box"),
     ],
 )

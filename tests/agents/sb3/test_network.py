@@ -9,14 +9,14 @@ from stable_baselines3 import PPO
 
 import agents
 from agents.algorithms.tuning import NetworkTuning
-from agents.policies import patrol_of
 from agents.sb3 import SharedPolicy
 from agents.sb3.network.patrol import NetworkPatrol
 from agents.sb3.network.policy import SharedNetwork
 from agents.sb3.network.training_env import Group
 from border_env import BorderGame, PowerCost, generate_border, load_scenario
 from border_env.envs import PatrolEnv
-from border_env.model.rules import best_reply, catch, unopposed_loads, worst_case
+from border_env.model.rules import best_reply, catch, reply_and_reward, unopposed_loads
+from border_env.policies.adapter import patrol_of
 from border_env.policies.dispatchers import play
 from border_env.policies.observations import FeatureEncoder
 from solvers import baseline, skill, solve, wcer
@@ -69,7 +69,7 @@ def test_the_members_rewards_add_up_to_the_teams_gain(rules):
     loads = best_reply(game, np.zeros(4000, int), chances)
     shared = (doubled * catch(game, slice(game.n), loads)).sum(axis=1)
     unpatrolled = -(game.sites.rewards * unopposed_loads(game))[: game.n].sum()
-    gain = worst_case(game, np.zeros(4000, int), chances) - unpatrolled
+    gain = reply_and_reward(game, np.zeros(4000, int), chances)[1] - unpatrolled
     gaps = paid.sum(axis=1) * game.rewards.max() + shared + game.solo.moves.costs[moves].sum(axis=1)
     assert abs((gaps - gain).mean()) < 4 * (gaps - gain).std() / 4000**0.5 < 0.1 * gain.mean()
 

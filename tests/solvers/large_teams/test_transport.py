@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment, linprog
 
-from border_env.model.rules import worst_case
+from border_env.model.rules import reply_and_reward
 from border_env.policies.dispatchers import draw_starts
 from solvers.large_teams.flows import ENDLESS, UNIT, Edges, best_flow, round_flow
 from solvers.large_teams.transport import Transport
@@ -101,7 +101,7 @@ def test_orders_win_the_game_of_one_step(cost, rules):
         assert (moves.rows.owners()[drawn] == members).all()
         assert guards.mean(axis=0) == pytest.approx(chances[0], abs=0.035)
         worths = (game.discount * values[arrivals] - moves.costs[drawn]).sum(axis=1)
-        value = worst_case(game, np.zeros(1, int), chances[:1])[0] + worths.mean()
+        value = reply_and_reward(game, 0, chances[0])[1] + worths.mean()
         error = 4 * worths.std() / 3000**0.5 + 0.005
         assert value == pytest.approx(one_step_optimum(game, members, values), abs=error)
 
