@@ -120,8 +120,7 @@ def normalised(weights: Floats, allowed: Any) -> Floats:
     totals = np.vecdot(weights, allowed)
     if not totals.all():
         return normalised(np.where(totals[..., None] > 0, weights, 1.0), allowed)
-    weights /= totals[..., None]
-    return weights
+    return np.asarray(weights / totals[..., None])
 
 
 class CommitEnv(BorderEnv[ArrayLike]):

@@ -9,6 +9,7 @@ from gymnasium.utils import seeding
 from pettingzoo import ParallelEnv
 
 from border_env.envs import arguments
+from border_env.envs.commit import Commitment
 from border_env.envs.drawing.rendering import Frame, render
 from border_env.envs.dynamics import Dynamics, Info
 from border_env.envs.spaces import Form, load_space
@@ -35,6 +36,9 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
     She draws an allowed action in proportion to hers. A smuggler's load is the number at his
     location.
 
+    With `commit`, the patrollers are the only agents. Each states her row of the action of
+    `CommitEnv`, the smugglers best-respond to them all, and each earns its expected reward.
+
     ## Observations
     That of `PatrolEnv`, for every agent. Each member of a team sees herself first, and of
     `"features"` only her own rows; the smugglers see the mean of those.
@@ -51,6 +55,7 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
     - `game`, `scenario` and its overrides, `observation`, `render_mode`: as for `PatrolEnv`.
     - `split_smugglers`: whether each location has an agent of its own.
     - `same_spaces`: whether all agents have one action space, as SuperSuit's vectors need.
+    - `commit`: whether the patrollers state their chances to smugglers who best-respond.
     - `zero_sum`: whether the smugglers also earn her travel cost (the paper's Proposition 2).
       Split smugglers share it evenly.
     - `max_cycles`: the time limit; -1 or None for none.
@@ -70,6 +75,7 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
         observation: Observation = "state",
         split_smugglers: bool = False,
         same_spaces: bool = False,
+        commit: bool = False,
         zero_sum: bool = False,
         max_cycles: int | None = arguments.TIME_LIMIT,
         render_mode: str | None = None,
@@ -80,17 +86,21 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
         self._encoder = encoder(arguments.chosen_game(game, scenario, overrides), observation)
         actions, n, team = self._encoder.actions, self.game.n, self.game.patrollers
         self._dynamics = Dynamics(self.game, actions, self.max_cycles, zero_sum)
-        self._split, self._same, self._zero_sum = split_smugglers, same_spaces, zero_sum
+        if commit and split_smugglers:
+            raise ValueError("with commit the smugglers are no agents: leave out split_smugglers")
+        self._commitment = Commitment(self.game, actions) if commit else None
+        self._split, self._same, self._zero_sum = split_smugglers, same_spaces or commit, zero_sum
         self.np_random, _ = seeding.np_random()
 
         self._patrollers = [f"patroller_{j}" for j in range(team)] if team > 1 else ["patroller"]
         self._smugglers = [f"smuggler_{i}" for i in range(n)] if split_smugglers else ["smugglers"]
+        self._smugglers = [] if commit else self._smugglers
         self.possible_agents = [*self._patrollers, *self._smugglers]
         self.agents: list[str] = []
         self.state_space = self._encoder.space
         self.observation_spaces = dict.fromkeys(self.possible_agents, self._encoder.view_space)
         self.action_spaces: dict[str, spaces.Space[Any]] = {
-            name: (load_space if same_spaces else spaces.Discrete)(actions.count)
+            name: (load_space if self._same else spaces.Discrete)(actions.count)
             for name in self._patrollers
         }
         for name in self._smugglers:
@@ -119,8 +129,13 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
         if not agents:
             raise ResetNeeded("no episode is running: call reset() first")
         arguments.require_actions(actions, agents)
-        loads = self._loads(actions)
-        reward, info = dynamics.play(self._moves(actions), loads, self.np_random)
+        if self._commitment:
+            weights = self._weights(actions).reshape(self._commitment.shape)
+            reward, info = self._commitment.play(dynamics, weights, self.np_random)
+            del info["drawn_action"]  # each sees her own in her observation
+        else:
+            loads = self._loads(actions)
+            reward, info = dynamics.play(self._moves(actions), loads, self.np_random)
         if dynamics.is_over:
             self.agents = []
         rewards = [reward] * len(self._patrollers) + self._earnings(info)
@@ -134,12 +149,17 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
 
     def _moves(self, given: dict[str, Any]) -> list[int]:
         actions = self._encoder.actions
-        named = [(f"actions[{agent!r}]", given[agent]) for agent in self._patrollers]
         if not self._same:
-            return [checks.index(*action, actions.count) for action in named]
-        weights = [checks.fractions(*action, (actions.count,), "weights") for action in named]
-        drawn = actions.draw(np.array(self._dynamics.members), np.array(weights), self.np_random)
+            return [checks.index(*action, actions.count) for action in self._named(given)]
+        drawn = actions.draw(np.array(self._dynamics.members), self._weights(given), self.np_random)
         return list(drawn.tolist())
+
+    def _weights(self, given: dict[str, Any]) -> Floats:
+        shape = (self._encoder.actions.count,)
+        return np.array([checks.fractions(*own, shape, "weights") for own in self._named(given)])
+
+    def _named(self, given: dict[str, Any]) -> list[tuple[str, Any]]:
+        return [(f"actions[{agent!r}]", given[agent]) for agent in self._patrollers]
 
     def _loads(self, given: dict[str, Any]) -> Floats:
         parts = []
@@ -153,7 +173,7 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
     def _earnings(self, info: Info) -> list[float]:
         """Share the smugglers' reward among their agents."""
         if not self._split:
-            return [info["smugglers_reward"]]
+            return [info["smugglers_reward"]] * len(self._smugglers)
         share = self._zero_sum * info["travel"] / self.game.n
         return list((self._dynamics.earnings() + share).tolist())
 

@@ -19,7 +19,7 @@ LARGEST = 1e100
 """The largest amount accepted: squares of discounted sums must stay finite."""
 
 _LARGEST_BITS = np.float64(LARGEST).view(np.uint64)
-_ONE_BITS = np.float64(1).view(np.uint64)
+_ONE_BITS = int(np.float64(1).view(np.uint64))
 
 Label = Callable[[int], str]
 """Turns the flat position of an entry into the words that name it."""
@@ -125,10 +125,14 @@ def indices(name: str, value: ArrayLike, shape: tuple[int, ...], count: int) -> 
 
 def fractions(name: str, value: ArrayLike, shape: tuple[int, ...], noun: str = "loads") -> Floats:
     """Return a copy of numbers in [0, 1], of the given shape."""
-    given = floats(name, value)
+    if type(value) is np.ndarray and value.dtype.kind == "f":
+        given = value.astype(np.float64, "C")
+    else:
+        given = floats(name, value)
     if given.shape != shape:
         raise ValueError(f"{name} must be {noun} of shape {shape}, but has shape {given.shape}")
-    if given.view(np.uint64).max(initial=0) > _ONE_BITS:  # as unsigned, NaN and negatives are huge
+    bits = given.view(np.uint64)  # as unsigned, NaN and negatives are huge
+    if bits.size and bits.item(bits.argmax()) > _ONE_BITS:  # on a short array, `max` is far slower
         require_fractions(name, given)
     return given
 

@@ -78,10 +78,21 @@ def environments(quick: bool) -> Iterator[Measurement]:
     wide = games.line(20 if quick else 1000)
     one, both = _per_copy(*_batches(wide, 5))
     yield Measurement(f"the same, n = {wide.n:,}", "its one-sided batch", both, one, "cost", None)
+    yield from _committing(steps)
 
 
-def _batch(name: str, steps: int, **arguments: Any) -> Trial:
-    env = gymnasium.make_vec(name, _COPIES, "vector_entry_point", **arguments)
+def _committing(steps: int) -> Iterator[Measurement]:
+    singles = map(gymnasium.make, ("BorderCommit-v0", "BorderPatrol-v0"))
+    trials = (_stepping(env, _random_actions(env, steps)) for env in singles)
+    *laps, batch = race(*trials, _batch("BorderCommit-v0", steps // 50, 1024), rounds=9)
+    commit, patrol = (lap.seconds / steps for lap in laps)
+    yield Measurement("BorderCommit-v0", "BorderPatrol-v0", commit, patrol, "cost", 3)
+    each = batch.seconds / batch.answer
+    yield Measurement("1,024 copies of BorderCommit-v0", "one", each, commit, "faster", 50)
+
+
+def _batch(name: str, steps: int, copies: int = _COPIES, **arguments: Any) -> Trial:
+    env = gymnasium.make_vec(name, copies, "vector_entry_point", **arguments)
     actions = _random_actions(env, steps)
     env.reset(seed=0)
     return timed(lambda: sum(len(env.step(batch)[1]) for batch in actions))

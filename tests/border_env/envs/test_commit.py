@@ -6,9 +6,10 @@ import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
+from pettingzoo.test import parallel_api_test
 from scipy import sparse
 
-from border_env import PatrolStrategy
+from border_env import PatrolStrategy, parallel_env
 from border_env.envs import CommitEnv, CommitVectorEnv, commit
 from solvers import solve, wcer
 from tests.games import random_game, six_locations, wide_game
@@ -105,6 +106,20 @@ def test_the_libraries_accept_it(name):
     check_env(gymnasium.make("BorderCommit-v0", game=GAMES[name]).unwrapped)
     checker = pytest.importorskip("stable_baselines3.common.env_checker")
     checker.check_env(gymnasium.make("BorderCommit-v0", game=GAMES[name]))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["table", "everything"])
+def test_patrollers_may_commit_in_the_parallel_environment(name):
+    env, seats = CommitEnv(GAMES[name]), parallel_env(GAMES[name], commit=True)
+    parallel_api_test(seats, num_cycles=10)
+    env.reset(seed=1), seats.reset(seed=1), env.action_space.seed(0)
+    for _ in range(10):
+        action = env.action_space.sample()
+        rewards = seats.step(dict(zip(seats.agents, np.atleast_2d(action), strict=True)))[1]
+        assert set(rewards.values()) == {env.step(action)[1]}
+    with pytest.raises(ValueError, match="leave out split_smugglers"):
+        parallel_env(commit=True, split_smugglers=True)
 
 
 @pytest.mark.parametrize(
