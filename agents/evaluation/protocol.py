@@ -1,0 +1,181 @@
+"""The suite's protocol: any learner plays a budget of steps, and is scored as it goes.
+
+A learner is a function of a `SuiteTask`. It reaches the game through the environments that the
+task makes, which count their steps and begin at the game's own starts. This keeps an honest
+learner from an honest mistake. It is no sandbox.
+"""
+
+import os
+from collections.abc import Callable
+from time import process_time
+from typing import Any, NamedTuple, NoReturn
+
+import gymnasium
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
+
+from agents.evaluation.objectives import PatrolObjective
+from agents.policies import patrol_of
+from border_env.envs import Encoder
+from border_env.support import checks
+
+STEPS = 100_000
+"""The budget, counted over all environments and all their copies."""
+
+POINTS = 10
+"""A learning curve has a point at each tenth of the budget."""
+
+_ENVIRONMENTS = ("BorderCommit-v0", "BorderPatrol-v0", "BorderGame-v0", "BorderSmuggle-v0")
+
+
+class Point(NamedTuple):
+    """The WCER of a learner's policy after so many steps, and its standard error."""
+
+    steps: int
+    value: float
+    stderr: float
+
+
+class _BudgetSpent(BaseException):
+    """Ends a learner. As with Ctrl-C, its own `except Exception` does not get in the way."""
+
+
+class SuiteTask:
+    """What a learner is given under the suite's protocol.
+
+    The learner returns its policy, which is anything that `score` takes, or else hands it to
+    `watch`. If it asks for a step beyond the budget, it is stopped there, and the watched policy
+    is its result.
+
+    Attributes:
+        seed: for the learner's own draws. The environments are seeded from it already.
+        steps: the budget, over all environments and all their copies.
+        played: how many of those steps have been played.
+        discount: the game's discount factor.
+    """
+
+    def __init__(self, objective: PatrolObjective, seed: int, steps: int = STEPS) -> None:
+        self.seed, self.steps, self.played = seed, steps, 0
+        self.discount, self._objective = objective.game.discount, objective
+        self._seeds, self._process = np.random.SeedSequence(seed), os.getpid()
+        self._due = [steps * point // POINTS for point in range(POINTS)]
+        self._curve: list[Point] = []
+        self._policy: Any = None
+        self._encoder: Encoder | None = None
+        self._scoring_seconds = 0.0
+
+    def make(self, id: str = "BorderCommit-v0", **keywords: Any) -> gymnasium.Env[Any, Any]:
+        """Do `gymnasium.make` for the task's game. Keywords cannot change the game."""
+        checks.require_one_of("id", id, _ENVIRONMENTS)
+        return _Counted(self._joined(gymnasium.make(id, game=self._game, **keywords)), self)
+
+    def make_vec(
+        self, id: str = "BorderCommit-v0", num_envs: int = 1, **keywords: Any
+    ) -> VectorEnv[Any, Any, Any]:
+        """The same for a native batch. Each of its steps counts once for each copy."""
+        checks.require_one_of("id", id, _ENVIRONMENTS)
+        batch = gymnasium.make_vec(id, num_envs, "vector_entry_point", game=self._game, **keywords)
+        return _CountedBatch(self._joined(batch), self)
+
+    def watch(self, policy: Any) -> None:
+        """Have a policy scored as it stands at each tenth of the budget, for the learning curve.
+
+        One call will do for a model or a function that changes as it learns. No score is ever
+        shown to the learner.
+        """
+        self._policy = policy
+
+    @property
+    def _game(self) -> Any:
+        return self._objective.game
+
+    def _joined(self, env: Any) -> Any:
+        (seeds,) = self._seeds.spawn(1)
+        env.unwrapped.np_random, self._encoder = np.random.default_rng(seeds), env.unwrapped.encoder
+        env.action_space.seed(int(seeds.generate_state(1)[0]))
+        return env
+
+    def _spend(self, steps: int) -> None:
+        """Count steps that are about to be played. Score first, if a point of the curve is due."""
+        if os.getpid() != self._process:
+            self.__reduce__()
+        if self.played + steps > self.steps:
+            raise _BudgetSpent
+        if self._due and self.played + steps > self._due[0]:
+            self._due = [due for due in self._due if due >= self.played + steps]
+            if self._policy is not None:
+                self._score(rough=True)
+        self.played += steps
+
+    def _score(self, *, rough: bool) -> None:
+        begun = process_time()
+        patrol = patrol_of(self._game, self._policy, self._encoder)
+        self._curve.append(Point(self.played, *self._objective.measure(patrol, rough=rough)))
+        self._scoring_seconds += process_time() - begun
+
+    def __reduce__(self) -> NoReturn:
+        raise ValueError(
+            "a task's environments cannot be copied or run in another process, where their steps "
+            "would not be counted: use task.make_vec for many copies"
+        )
+
+
+ProtocolLearner = Callable[[SuiteTask], Any]
+
+
+def run_learner(
+    learner: ProtocolLearner, objective: PatrolObjective, seed: int, steps: int = STEPS
+) -> tuple[list[Point], float]:
+    """Return a learner's curve, whose last point is its result, and its processor seconds."""
+    task, begun = SuiteTask(objective, seed, steps), process_time()
+    try:
+        if (policy := learner(task)) is not None:
+            task.watch(policy)
+        fault = "the learner returned no policy, and passed none to task.watch"
+    except _BudgetSpent:
+        fault = (
+            f"the learner asked for more than {steps:,} steps: stop sooner, or first pass its "
+            "policy to task.watch, which lets it be stopped at the budget"
+        )
+    if task._policy is None:
+        raise ValueError(fault)
+    task._score(rough=False)
+    return task._curve, process_time() - begun - task._scoring_seconds
+
+
+def _require_own_start(options: dict[str, Any] | None) -> None:
+    for name in (options or {}).keys() - {"reset_mask"}:
+        raise ValueError(f"options has {name!r}, but the protocol plays from the task's own starts")
+
+
+class _Counted(gymnasium.Wrapper[Any, Any, Any, Any]):
+    def __init__(self, env: gymnasium.Env[Any, Any], task: SuiteTask) -> None:
+        super().__init__(env)
+        self._task = task
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
+        _require_own_start(options)
+        return self.env.reset(seed=seed, options=options)
+
+    def step(self, action: Any) -> Any:
+        self._task._spend(1)
+        return self.env.step(action)
+
+
+class _CountedBatch(VectorWrapper):
+    def __init__(self, env: VectorEnv[Any, Any, Any], task: SuiteTask) -> None:
+        super().__init__(env)
+        self._task, self._only_resets = task, False
+        self._resets_late = env.metadata["autoreset_mode"] is AutoresetMode.NEXT_STEP
+
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
+        _require_own_start(options)
+        self._only_resets = False
+        return self.env.reset(seed=seed, options=options)
+
+    def step(self, actions: Any) -> Any:
+        if not self._only_resets:
+            self._task._spend(self.num_envs)
+        step = self.env.step(actions)
+        self._only_resets = self._resets_late and step[3][0]
+        return step
