@@ -5,6 +5,7 @@ those of `bash` blocks, which are slow, must at least use real commands and opti
 fenced with `file=NAME` is written to that file.
 """
 
+import os
 import re
 import shlex
 from pathlib import Path
@@ -15,7 +16,8 @@ from agents.algorithms.registry import algorithm
 from experiments.cli.app import COMMANDS
 from tests.paths import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+MANUAL = Path(os.environ.get("BORDER_MANUAL", ROOT))  # `make releases` names an earlier one
+PAGES = [MANUAL / "README.md", *sorted((MANUAL / "docs").rglob("*.md"))]
 LEARNERS = ROOT / "docs" / "reference" / "learners.md"
 BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
@@ -37,7 +39,7 @@ def options_of(border, command):
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if BLOCK.search(text_of(page))],
-    ids=lambda page: str(page.relative_to(ROOT)),
+    ids=lambda page: str(page.relative_to(MANUAL)),
 )
 def test_examples_run(page, border):
     namespace = {"__name__": "example"}

@@ -1,4 +1,4 @@
-"""The docs' recipes for libraries that are no dependencies. Each runs where it is installed."""
+"""The docs' recipes for libraries that are no dependencies. `make recipes` runs them."""
 
 import re
 
@@ -13,7 +13,6 @@ OPENING, *RECIPES = re.findall(r"^```py\n(.*?)^```", PAGE, re.MULTILINE | re.DOT
 @pytest.fixture
 def follow(tmp_path, monkeypatch):
     def run(library):
-        pytest.importorskip(library)
         monkeypatch.chdir(tmp_path)
         (recipe,) = (code for code in RECIPES if library in code)
         exec(OPENING + recipe, namespace := {})
