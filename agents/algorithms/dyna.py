@@ -17,7 +17,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from gymnasium import spaces
 
 from agents.algorithms.critic import LARGEST_ADVANTAGE
 from agents.algorithms.registry import MAX_ENTRIES
@@ -57,7 +56,7 @@ def learn(task: SuiteTask, tuning: DynaTuning = DynaTuning()) -> None:
     env = task.make_vec("BorderCommit-v0", tuning.copies, max_episode_steps=None)
     dyna = Dyna(env.single_observation_space, env.single_action_space, task.discount, tuning)
     rng, stopping = np.random.default_rng(task.seed), min((1 - task.discount) / tuning.episode, 1)
-    task.watch(dyna)
+    task.watch(dyna.weights)
     while True:  # until the task stops it
         observations, info = env.reset()
         for _ in range(rng.geometric(stopping)):
@@ -73,14 +72,11 @@ class Dyna:
     """The tables have a row for each patroller and each of her states, and a column by action."""
 
     def __init__(
-        self, observations: Any, actions: spaces.Space[Any], discount: float, tuning: DynaTuning
+        self, observations: Any, actions: Any, discount: float, tuning: DynaTuning
     ) -> None:
-        self.observation_space, self.action_space = observations, actions
-        self._discount, self._tuning = discount, tuning
-        counts = np.ravel(
-            getattr(observations, "nvec", None) if observations.shape else observations.n
-        )
-        self._firsts, shape = counts.cumsum() - counts, (counts.sum(), (actions.shape or ())[-1])
+        self._discount, self._tuning, self._action_shape = discount, tuning, actions.shape
+        counts = np.ravel(observations.nvec if observations.shape else observations.n)
+        self._firsts, shape = counts.cumsum() - counts, (counts.sum(), actions.shape[-1])
         if shape[0] * shape[1] > MAX_ENTRIES:
             raise ValueError(
                 f"this game needs a table of {shape[0]:,} x {shape[1]:,}, "
@@ -93,11 +89,9 @@ class Dyna:
         self._visits, self._averaged = np.zeros((2, shape[0]))
         self._usual_reward: float | None = None
 
-    def predict(self, observation: Any, *_: Any, **__: Any) -> tuple[Floats, None]:
-        """Return the weights of the result so far. They are all 0 in a state that was never met."""
-        batch = np.shape(observation)[: np.ndim(observation) - len(self.observation_space.shape)]
-        weights = self._result[self._rows(observation)]
-        return weights.reshape(*batch, *self.action_space.shape or ()), None
+    def weights(self, observation: Any) -> Floats:
+        """Return the action of the result so far. It is all 0 in a state that was never met."""
+        return np.asarray(self._result[observation + self._firsts].reshape(self._action_shape))
 
     def meet(self, observations: Ints, masks: Ints) -> Ints:
         """Return copies x patrollers rows. A new one begins evenly over its allowed actions."""

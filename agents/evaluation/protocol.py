@@ -13,11 +13,16 @@ from typing import Any, NamedTuple, NoReturn
 import gymnasium
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
+from numpy.typing import NDArray
 
 from agents.evaluation.objectives import PatrolObjective
-from agents.policies import patrol_of
-from border_env.envs import Encoder
+from border_env.envs import CommitEnv, CommitVectorEnv
+from border_env.model.game import BorderGame
+from border_env.policies.actions import normalised
+from border_env.policies.adapter import patrol_of
+from border_env.policies.functions import Choices, FunctionPolicy
 from border_env.support import checks
+from border_env.support.arrays import Ints
 
 STEPS = 100_000
 """The budget, counted over all environments and all their copies."""
@@ -45,7 +50,8 @@ class SuiteTask:
 
     The learner returns its policy, which is anything that `score` takes, or else hands it to
     `watch`. If it asks for a step beyond the budget, it is stopped there, and the watched policy
-    is its result.
+    is its result. A function is shown the observations of the environment that was made last, and
+    if that is `BorderCommit-v0`, it returns that environment's weights.
 
     Attributes:
         seed: for the learner's own draws. The environments are seeded from it already.
@@ -61,7 +67,7 @@ class SuiteTask:
         self._due = [steps * point // POINTS for point in range(POINTS)]
         self._curve: list[Point] = []
         self._policy: Any = None
-        self._encoder: Encoder | None = None
+        self._env: Any = None
         self._scoring_seconds = 0.0
 
     def make(self, id: str = "BorderCommit-v0", **keywords: Any) -> gymnasium.Env[Any, Any]:
@@ -86,12 +92,13 @@ class SuiteTask:
         self._policy = policy
 
     @property
-    def _game(self) -> Any:
+    def _game(self) -> BorderGame:
         return self._objective.game
 
     def _joined(self, env: Any) -> Any:
         (seeds,) = self._seeds.spawn(1)
-        env.unwrapped.np_random, self._encoder = np.random.default_rng(seeds), env.unwrapped.encoder
+        self._env = env.unwrapped
+        self._env.np_random = np.random.default_rng(seeds)
         env.action_space.seed(int(seeds.generate_state(1)[0]))
         return env
 
@@ -108,13 +115,16 @@ class SuiteTask:
         self.played += steps
 
     def _score(self, *, rough: bool) -> None:
-        begun = process_time()
-        patrol = patrol_of(self._game, self._policy, self._encoder)
+        begun, policy = process_time(), self._policy
+        commits = isinstance(self._env, CommitEnv | CommitVectorEnv)
+        if commits and callable(policy) and not hasattr(policy, "predict"):
+            policy = _StatedWeights(policy)
+        patrol = patrol_of(self._game, policy, self._env and self._env.encoder)
         self._curve.append(Point(self.played, *self._objective.measure(patrol, rough=rough)))
         self._scoring_seconds += process_time() - begun
 
     def __reduce__(self) -> NoReturn:
-        raise ValueError(
+        raise TypeError(
             "a task's environments cannot be copied or run in another process, where their steps "
             "would not be counted: use task.make_vec for many copies"
         )
@@ -141,6 +151,18 @@ def run_learner(
         raise ValueError(fault)
     task._score(rough=False)
     return task._curve, process_time() - begun - task._scoring_seconds
+
+
+class _StatedWeights(FunctionPolicy):
+    """A function whose answers mean what they do as actions of `BorderCommit-v0`."""
+
+    def _read(self, members: Ints, seen: NDArray[Any], answers: list[NDArray[Any]]) -> Choices:
+        actions = self.encoder.actions
+        if answers[0].shape != (shape := (*actions.shape, actions.count)):
+            return super()._read(members, seen, answers)
+        weights = checks.fractions("the policy's answers", answers, (len(seen), *shape), "weights")
+        allowed = self.encoder.masks(members)
+        return Choices.independent(normalised(weights.reshape(allowed.shape), allowed))
 
 
 def _require_own_start(options: dict[str, Any] | None) -> None:

@@ -20,7 +20,7 @@ from border_env.envs.single import BorderEnv, Step
 from border_env.envs.vector import BatchKeywords, BorderVectorEnv
 from border_env.model.game import BorderGame
 from border_env.model.rules import reply_and_reward
-from border_env.policies.actions import Actions, draw_by_weight
+from border_env.policies.actions import Actions, draw_by_weight, normalised
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints
 
@@ -112,15 +112,6 @@ class Commitment:
         costs, (entries, _) = np.zeros(allowed.shape), self._actions.rows.entries_of(states.ravel())
         costs[allowed > 0] = self._game.solo.moves.costs[entries]
         return allowed.astype(np.float64), costs
-
-
-def normalised(weights: Floats, allowed: Any) -> Floats:
-    """Return the chances that weights stand for. Where no allowed action has any, all are alike."""
-    weights = weights * allowed
-    totals = np.vecdot(weights, allowed)
-    if not totals.all():
-        return normalised(np.where(totals[..., None] > 0, weights, 1.0), allowed)
-    return np.asarray(weights / totals[..., None])
 
 
 class CommitEnv(BorderEnv[ArrayLike]):
