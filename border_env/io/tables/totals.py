@@ -26,6 +26,7 @@ _AMONG = re.compile(
 _ROUNDED, _CLOSE, _EXACT = 1e-2, 1e-3, 1e-11
 _LONGEST = 200
 _MOST_WORDS = 4
+"""In a label. A longer cell is a remark."""
 _MOST_BY_LUCK = 2
 _MOST_SECTIONS = 20
 
@@ -44,16 +45,16 @@ def drop_totals(
     Args:
         labels: other columns in which "Total" may stand, in place of a month or a region.
     """
-    called, labelled = _suspects(table, names, labels)
-    suspects = called | labelled
+    called, labelled, worded = _suspects(table, names, labels)
+    suspects = called | labelled | worded
     if not suspects.any() or len(suspects) == 1:
         return
     amounts = np.nan_to_num(rewards()).clip(0, checks.LARGEST)  # what is beyond is refused later
-    sums = _whole(amounts, suspects)
+    sums = _sums(amounts, called, labelled | worded)
+    if worded.any() and not (sums & worded).any():  # then they must not cut the others' sections
+        sums = _sums(amounts, called, labelled)
     if len(amounts) == 2 and not any(map(is_total, table.rows[1])):
         sums[:] = False
-    if (suspects & ~sums).any() and not suspects.all():
-        sums[~sums] = _subtotals(amounts[~sums], called[~sums], labelled[~sums])
 
     def some(rows: Bools) -> str:
         found = np.flatnonzero(rows).tolist()
@@ -77,16 +78,27 @@ def drop_totals(
 
 def _suspects(
     table: Table, names: Sequence[str] | None, labels: Sequence[int]
-) -> tuple[Bools, Bools]:
-    """Mark the rows whose names call them totals, and those that another cell calls so."""
+) -> tuple[Bools, Bools, Bools]:
+    """Mark the rows called totals: by their names, by another cell, or only as in "Total day"."""
     names = names or [""] * len(table.rows)
     nameless, labelled = np.array([not name for name in names]), np.zeros(len(names), bool)
+    worded = labelled.copy()
     for column in labels:
         cells = table.cells(column)
         if (marks := _marked(cells, _is_called_total)).any() and not marks.all():
-            labelled |= (marks & nameless) | _marked(cells, _is_total_label)
+            labelled |= (marks & nameless) | _marked(cells, is_total)
+            worded |= marks & _marked(cells, lambda cell: len(cell.split()) <= _MOST_WORDS)
     called = _marked(names, _is_called_total)
-    return called, labelled
+    return called, labelled, worded & ~called & ~labelled
+
+
+def _sums(amounts: Floats, called: Bools, labelled: Bools) -> Bools:
+    """Mark those of the suspects that are sums."""
+    suspects = called | labelled
+    sums = _whole(amounts, suspects)
+    if (suspects & ~sums).any() and not suspects.all():
+        sums[~sums] = _subtotals(amounts[~sums], called[~sums], labelled[~sums])
+    return sums
 
 
 def _whole(amounts: Floats, suspects: Bools) -> Bools:
@@ -142,11 +154,6 @@ def _leading_block(rewards: Floats) -> Bools:
 
 def _is_called_total(cell: str) -> bool:
     return len(cell) < _LONGEST and bool(_AMONG.search(cell) or is_total(cell))
-
-
-def _is_total_label(cell: str) -> bool:
-    """Whether a cell is like "Total" or "Total day", rather than a remark with such a word."""
-    return is_total(cell) or (len(cell.split()) <= _MOST_WORDS and _is_called_total(cell))
 
 
 def _marked(cells: Sequence[str], test: Callable[[str], bool]) -> Bools:

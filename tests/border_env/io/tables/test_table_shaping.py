@@ -389,6 +389,13 @@ def test_a_remark_with_the_word_total_makes_no_total(read):
     assert (rewards(scenario), scenario.warnings) == ({"a": 1, "b": 2, "c": 3}, ())
 
 
+def test_worded_labels_beside_plainer_totals(read):
+    rows = "a,1,\nb,2,total loss\nc,4,\nTotal north,7,\nd,8,\ne,16,\nTotal south,24,"
+    assert read(f"name,reward,Damage\n{rows}").game.names == tuple("abcde")
+    text = "name,Shift,reward\n" + "".join(f"{a},{b},{c}\n" for a, b, c in SHIFTS)
+    assert rewards(read(f"{text}Grand total,,13", combine="sum")) == {"Alder": 5, "Birch": 8}
+
+
 def test_a_total_among_counted_rows_draws_a_warning(read):
     text = "name\nAlder\nAlder\nBirch\nTotal"
     advice = typed(read(text, combine="count").warnings[0])
