@@ -5,7 +5,7 @@ from scipy import sparse
 
 from border_env.geography.limits import require_moves, require_room
 from border_env.geography.points import Metric, plane
-from border_env.geography.tariff import MoveCosts, Tariff
+from border_env.geography.pricing import MoveCosts, Pricing
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints
 
@@ -14,14 +14,14 @@ def line(
     n: int, *, scale: float = 1.0, exponent: float = 1.0, longest: float | None = None
 ) -> MoveCosts:
     """Locations one step apart along a line."""
-    return _chain(n, False, Tariff(scale, exponent, longest))
+    return _chain(n, False, Pricing(scale, exponent, longest))
 
 
 def ring(
     n: int, *, scale: float = 1.0, exponent: float = 1.0, longest: float | None = None
 ) -> MoveCosts:
     """Locations one step apart around a perimeter. A move takes the shorter way round."""
-    return _chain(n, True, Tariff(scale, exponent, longest))
+    return _chain(n, True, Pricing(scale, exponent, longest))
 
 
 def grid(
@@ -53,20 +53,20 @@ def ring_positions(n: int) -> Floats:
     return np.column_stack((radius * np.sin(angles), radius * np.cos(angles)))
 
 
-def _chain(n: int, closed: bool, tariff: Tariff) -> MoveCosts:
+def _chain(n: int, closed: bool, pricing: Pricing) -> MoveCosts:
     n = checks.count("n", n)
-    require_room(n, tariff.longest)
+    require_room(n, pricing.longest)
     places = np.arange(n, dtype=np.int32)
-    reach = int(min(tariff.reach, n // 2 if closed else n - 1))
-    price = tariff.price(np.arange(reach + 1, dtype=np.float64))
+    reach = int(min(pricing.reach, n // 2 if closed else n - 1))
+    price = pricing.price(np.arange(reach + 1, dtype=np.float64))
 
     def costs(origins: Ints, targets: Ints) -> Floats:
         steps: Ints = np.abs(origins - targets)
         return price[np.minimum(steps, n - steps) if closed else steps]
 
-    if tariff.longest is None:
+    if pricing.longest is None:
         return costs(places[:, None], places)
-    require_moves(n * min(2 * reach + 1, n), tariff.longest)
+    require_moves(n * min(2 * reach + 1, n), pricing.longest)
     targets: Ints = np.add.outer(places, np.arange(-reach, reach + 1, dtype=np.int32))
     if closed:
         targets = np.sort(targets[:, :n] % n)

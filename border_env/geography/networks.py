@@ -1,4 +1,4 @@
-"""Locations on a network of roads. A move takes the shortest path."""
+"""Locations on a network of roads. A move takes the shortest path, or the quickest."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from border_env.geography.limits import require_moves, require_room
-from border_env.geography.tariff import MoveCosts, Tariff
+from border_env.geography.pricing import MoveCosts, Pricing, reach
+from border_env.model.moves import Moves
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints
 from border_env.support.rows import Rows
@@ -15,6 +16,9 @@ from border_env.support.rows import Rows
 Edge = tuple[Hashable, Hashable, float] | tuple[Hashable, Hashable, float, bool]
 
 _BLOCK_ENTRIES = 1 << 26
+_ROUTE_ENTRIES = 1 << 21
+"""Fewer, since a route keeps several tables at once."""
+_TIE = 1e-9
 
 
 def network(
@@ -32,21 +36,21 @@ def network(
         locations: the nodes that are the game's locations, in its order. Other nodes are
             junctions, which paths pass through.
     """
-    tariff, locations = Tariff(scale, exponent, longest), list(locations)
+    pricing, locations = Pricing(scale, exponent, longest), list(locations)
     n = checks.count("the number of locations", len(locations))
-    require_room(n, tariff.longest)
+    require_room(n, pricing.longest)
     roads = adjacency(edges, locations)
     if longest is not None:
         origins, targets, distances = map(
-            np.concatenate, zip(*_near(roads, n, tariff), strict=True)
+            np.concatenate, zip(*_near(roads, n, pricing), strict=True)
         )
-        return tariff.sparse(n, origins, targets, distances)
+        return pricing.sparse(n, origins, targets, distances)
     from scipy.sparse.csgraph import dijkstra
 
     table = np.empty((n, n))
     for sources in _blocks(n, roads):
         table[sources] = dijkstra(roads, indices=sources)[:, :n]
-    return tariff.price(table)
+    return pricing.price(table)
 
 
 def graph(
@@ -87,11 +91,11 @@ def adjacency(edges: Iterable[Edge], locations: Sequence[Hashable]) -> sparse.cs
             raise ValueError(f"edges[{position}] is {edge!r}, but must be (from, to, length)")
     lengths = checks.floats("the lengths of edges", [edge[2] for edge in edges])
     checks.require_amounts(lambda position: f"the length of edges[{position}]", lengths)
-    links, chosen = best_edges(edges, locations, lengths)
+    links, chosen = _best_edges(edges, locations, lengths)
     return links.sparse(lengths[chosen])
 
 
-def best_edges(
+def _best_edges(
     edges: Sequence[Edge], locations: Sequence[Hashable], weights: Floats
 ) -> tuple[Rows, Ints]:
     """Return which nodes an edge leads between, and the lightest such edge for each pair."""
@@ -117,7 +121,7 @@ def _blocks(n: int, roads: sparse.csr_array) -> Iterator[Ints]:
     return (np.arange(first, min(first + size, n)) for first in range(0, n, size))
 
 
-def _near(roads: sparse.csr_array, n: int, tariff: Tariff) -> Iterator[tuple[Ints, Ints, Floats]]:
+def _near(roads: sparse.csr_array, n: int, pricing: Pricing) -> Iterator[tuple[Ints, Ints, Floats]]:
     """Yield the origins, targets and distances of the moves within reach.
 
     Dijkstra's table has a column for every node, which would make the work n². So each block of
@@ -127,11 +131,58 @@ def _near(roads: sparse.csr_array, n: int, tariff: Tariff) -> Iterator[tuple[Int
 
     moves = 0
     for sources in _blocks(n, roads):
-        nearest = dijkstra(roads, indices=sources, limit=tariff.reach, min_only=True)
+        nearest = dijkstra(roads, indices=sources, limit=pricing.reach, min_only=True)
         region = np.flatnonzero(np.isfinite(nearest))
         starts = np.searchsorted(region, sources)
-        table = dijkstra(roads[region][:, region], indices=starts, limit=tariff.reach)
+        table = dijkstra(roads[region][:, region], indices=starts, limit=pricing.reach)
         rows, columns = np.nonzero(np.isfinite(table) & (region < n))
         moves += len(rows)
-        require_moves(moves, tariff.longest)
+        require_moves(moves, pricing.longest)
         yield sources[rows], region[columns], table[rows, columns]
+
+
+def quickest_routes(
+    edges: Sequence[Edge], times: Floats, n: int, *, longest: float | None, direct: bool
+) -> tuple[Rows, Floats, Floats]:
+    """Return the moves between the nodes 0 to n - 1, with the length and the time of each.
+
+    Of routes that are equally quick the shortest counts. A `direct` move is a single edge.
+    """
+    require_room(n, longest)
+    lengths = np.array([edge[2] for edge in edges], np.float64)
+    weights = times + lengths * (_TIE * (times.max() or 1.0) / (lengths.max() or 1.0))
+    links, chosen = _best_edges(edges, range(n), weights)
+    amounts = np.stack((lengths, times))[:, chosen]
+    if direct:
+        moves = Moves(links.sparse(amounts[0]))
+        entries = links.find(moves.rows.owners(), moves.rows.columns)
+        kept = (moves.costs <= reach(longest)) | (moves.rows.columns == moves.rows.owners())
+        return moves.rows.keep(kept), moves.costs[kept], amounts[1, entries[kept]]
+    counts, columns, found, total = [], [], [], 0
+    for routes in _routes(links, weights[chosen], amounts, n):
+        allowed = np.isfinite(routes[0]) & (routes[0] <= reach(longest))
+        require_moves(total := total + int(allowed.sum()), longest)
+        counts.append(allowed.sum(axis=1))
+        columns.append(np.nonzero(allowed)[1].astype(np.int32))
+        found.append(routes[:, allowed])
+    distances, durations = np.concatenate(found, axis=1)
+    return Rows.from_counts(np.concatenate(counts), np.concatenate(columns)), distances, durations
+
+
+def _routes(links: Rows, weights: Floats, amounts: Floats, n: int) -> Iterator[Floats]:
+    """Yield, for a block of origins, each amount summed along the lightest routes to all n."""
+    from scipy.sparse.csgraph import dijkstra
+
+    roads, size = links.sparse(weights), max(_ROUTE_ENTRIES // links.n, 1)
+    for first in range(0, n, size):
+        sources = np.arange(first, min(first + size, n))
+        totals, before = dijkstra(roads, indices=sources, return_predecessors=True)
+        reached = before >= 0
+        sums = np.zeros((len(amounts), *before.shape))
+        sums[:, reached] = amounts[:, links.find(before[reached], np.nonzero(reached)[1])]
+        # Each node holds the sum back to `before`, which then leaps twice as far back.
+        before = np.where(reached, before, np.arange(links.n))
+        while ((earlier := np.take_along_axis(before, before, 1)) != before).any():
+            sums += np.take_along_axis(sums, before[None], 2)
+            before = earlier
+        yield np.where(np.isfinite(totals[:, :n]), sums[:, :, :n], np.inf)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from border_env.geography.limits import MAX_MOVES, require_moves, require_room
-from border_env.geography.tariff import MoveCosts, Tariff
+from border_env.geography.pricing import MoveCosts, Pricing
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints
 
@@ -29,12 +29,12 @@ def plane(
     longest: float | None = None,
 ) -> MoveCosts:
     """Locations at n x 2 points (x, y)."""
-    tariff, points = Tariff(scale, exponent, longest), checks.floats("points", points)
+    pricing, points = Pricing(scale, exponent, longest), checks.floats("points", points)
     if points.ndim != 2 or points.shape[1] != 2 or not len(points):
         raise ValueError(f"points must be n x 2, but has shape {points.shape}")
     checks.require("points", points, np.abs(points) <= checks.LARGEST, "finite")
     checks.require_one_of("metric", metric, _NORMS)
-    return _between(points, _NORMS[metric], tariff.reach, lambda straight: straight, tariff)
+    return _between(points, _NORMS[metric], pricing.reach, lambda straight: straight, pricing)
 
 
 def globe(
@@ -46,9 +46,9 @@ def globe(
     longest: float | None = None,
 ) -> MoveCosts:
     """Locations in degrees north and east. Distances are great circles, in km."""
-    tariff = Tariff(scale, exponent, longest)
-    chord = 2 * math.sin(min(tariff.reach / EARTH_RADIUS, math.pi) / 2) + 1e-15
-    return _between(_unit_vectors(latitude, longitude), 2.0, chord, _arcs, tariff)
+    pricing = Pricing(scale, exponent, longest)
+    chord = 2 * math.sin(min(pricing.reach / EARTH_RADIUS, math.pi) / 2) + 1e-15
+    return _between(_unit_vectors(latitude, longitude), 2.0, chord, _arcs, pricing)
 
 
 def project(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
@@ -112,15 +112,19 @@ def _arcs(chords: Floats) -> Floats:
 
 
 def _between(
-    points: Floats, norm: float, radius: float, measure: Callable[[Floats], Floats], tariff: Tariff
+    points: Floats,
+    norm: float,
+    radius: float,
+    measure: Callable[[Floats], Floats],
+    pricing: Pricing,
 ) -> MoveCosts:
     """Price the moves between points within `radius`. `measure` turns straight lines into ways."""
     from scipy.spatial import KDTree, distance
 
     n = len(points)
-    require_room(n, tariff.longest)
-    if tariff.longest is None:
-        return tariff.price(measure(distance.cdist(points, points, "minkowski", p=norm)))
+    require_room(n, pricing.longest)
+    if pricing.longest is None:
+        return pricing.price(measure(distance.cdist(points, points, "minkowski", p=norm)))
     tree = KDTree(points)
     if n * n > MAX_MOVES:
         # Counted in ever larger batches, so that a hopeless case is refused after the first few.
@@ -128,7 +132,7 @@ def _between(
         while done < n:
             batch = points[done : 2 * done + _SAMPLE]
             moves += int(tree.query_ball_point(batch, radius, p=norm, return_length=True).sum())
-            require_moves(moves, tariff.longest)
+            require_moves(moves, pricing.longest)
             done += len(batch)
     pairs = tree.sparse_distance_matrix(tree, radius, p=norm, output_type="ndarray")
-    return tariff.sparse(n, pairs["i"], pairs["j"], measure(pairs["v"].copy()))
+    return pricing.sparse(n, pairs["i"], pairs["j"], measure(pairs["v"].copy()))

@@ -7,9 +7,9 @@ import numpy as np
 
 from border_env.io.logs.entries import ON_THE_ROAD
 from border_env.io.storage.files import PathLike
+from border_env.io.tables.formats.sheets import TableFile
 from border_env.io.tables.headings import by_headings
 from border_env.io.tables.reading import read_table
-from border_env.io.tables.sheets import TableFile
 from border_env.io.tables.table import Table
 from border_env.io.times.moments import datetime_at, read_moments
 from border_env.model.game import BorderGame

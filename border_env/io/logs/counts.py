@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from border_env.io.logs.patrols import PatrolLog
+from border_env.io.tables.formats.sheets import MAX_CELLS
 from border_env.io.tables.groups import Groups
-from border_env.io.tables.sheets import MAX_CELLS
 from border_env.support.arrays import Bools, Floats, Ints
 from border_env.support.spelling import arguments
 

@@ -9,16 +9,16 @@ import numpy as np
 
 from border_env.geography.points import nearest
 from border_env.io.storage.files import PathLike
-from border_env.io.tables.checking import checked_locations
+from border_env.io.tables.advice import choosing, name_heading, without
 from border_env.io.tables.coordinates import is_point, read_coordinates
-from border_env.io.tables.formats.opening import open_file
-from border_env.io.tables.gridding import cells_of
+from border_env.io.tables.formats.sheets import TableFile, listing
+from border_env.io.tables.formats.sniffing import open_file
 from border_env.io.tables.groups import Groups
 from border_env.io.tables.headings import by_headings, letters
+from border_env.io.tables.locations.attributes import checked_locations
+from border_env.io.tables.locations.grid import cells_of
+from border_env.io.tables.locations.roles import HEADINGS, PAIRS
 from border_env.io.tables.reading import read_table
-from border_env.io.tables.remedies import choosing, name_heading, without
-from border_env.io.tables.roles import HEADINGS, PAIRS
-from border_env.io.tables.sheets import TableFile, listing
 from border_env.io.tables.table import Table
 from border_env.io.tables.time_columns import as_a_log
 from border_env.io.times.moments import DateOrder

@@ -13,12 +13,12 @@ from border_env.io.logs.options import LogOptions, bounds_of
 from border_env.io.logs.patrols import PATROL_SHEETS, PatrolLog
 from border_env.io.storage.files import PathLike
 from border_env.io.storage.origins import LogSummary
-from border_env.io.tables.checking import FindRows, Locations
+from border_env.io.tables.advice import choosing, without
 from border_env.io.tables.filters import Filters
-from border_env.io.tables.remedies import choosing, without
-from border_env.io.tables.roles import PAIRS
+from border_env.io.tables.formats.sheets import counted, require_cells
+from border_env.io.tables.locations.attributes import FindRows, Locations
+from border_env.io.tables.locations.roles import PAIRS
 from border_env.io.tables.selection import LOG_ROLES, Selection
-from border_env.io.tables.sheets import counted, require_cells
 from border_env.io.tables.time_columns import no_time, read_times
 from border_env.io.times.moments import SECONDS_A_DAY, AmbiguousDates, Timestamps, datetime_at
 from border_env.io.times.spans import Timetable

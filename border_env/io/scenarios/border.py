@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from border_env.io.tables.checking import Locations
-from border_env.io.tables.roles import PAIRS
+from border_env.io.tables.locations.attributes import Locations
+from border_env.io.tables.locations.roles import PAIRS
 from border_env.support import checks
 from border_env.support.arrays import Floats
 from border_env.support.names import Directory, by_name_or_number

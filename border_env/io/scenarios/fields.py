@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from border_env.io.scenarios.toml_files import Section
-from border_env.io.tables.sheets import TableFile
+from border_env.io.tables.formats.sheets import TableFile
 from border_env.support import checks
 
 Amount = Annotated[float, Field(ge=0, le=checks.LARGEST, allow_inf_nan=False)]

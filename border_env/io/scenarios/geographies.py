@@ -10,11 +10,10 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag
 
 from border_env import geography
-from border_env.geography.journeys import journeys
 from border_env.geography.lattices import grid_positions, ring_positions
-from border_env.geography.networks import adjacency
+from border_env.geography.networks import adjacency, quickest_routes
 from border_env.geography.points import Metric
-from border_env.geography.tariff import MoveCosts
+from border_env.geography.pricing import MoveCosts
 from border_env.io.scenarios.border import Border
 from border_env.io.scenarios.fields import Count, FileReference, Name, Positive, Tabular
 from border_env.io.scenarios.override_keys import with_overrides
@@ -166,7 +165,9 @@ class Network(Layout):
         if not self.shortest_paths and max(max(edge[:2]) for edge in edges) >= n:
             raise ValueError(f"{where} pass through junctions, which needs shortest_paths")
         if pace and (times := edge_steps(roads, pace, border.names, border.title)) is not None:
-            found = journeys(edges, times, n, longest=longest, direct=not self.shortest_paths)
+            found = quickest_routes(
+                edges, times, n, longest=longest, direct=not self.shortest_paths
+            )
             return Ways(*found, roads.unit or self.unit)
         if self.shortest_paths:
             return self._measured(geography.network(edges, range(n), longest=longest), roads.unit)

@@ -23,11 +23,11 @@ from border_env.io.scenarios.overrides import (
     Overrides,
 )
 from border_env.io.scenarios.schema import Location, LocationsFile, Place, ScenarioFile
-from border_env.io.tables.checking import Locations, checked_locations
+from border_env.io.tables.advice import choosing
 from border_env.io.tables.filters import Filters
-from border_env.io.tables.locations import read_locations
-from border_env.io.tables.remedies import choosing
-from border_env.io.tables.roles import AMOUNTS, PAIRS
+from border_env.io.tables.locations.attributes import Locations, checked_locations
+from border_env.io.tables.locations.reading import read_locations
+from border_env.io.tables.locations.roles import AMOUNTS, PAIRS
 from border_env.io.tables.selection import LOG_ROLES, Selection
 from border_env.io.times.moments import DateOrder
 from border_env.support import checks

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from border_env.geography.tariff import Tariff, reach
+from border_env.geography.pricing import Pricing, reach
 from border_env.model.moves import MAX_STEPS, Moves
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints
@@ -15,7 +15,7 @@ def priced(rows: Rows, distances: Floats, scale: float, exponent: float) -> Floa
     """Return scale · distance**exponent for each move."""
     if scale == exponent == 1:
         return distances
-    costs = Tariff(scale, exponent, None).price(distances.copy())
+    costs = Pricing(scale, exponent, None).price(distances.copy())
     checks.require_amounts(rows.label("move_costs"), costs)
     return costs
 

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails, PydanticCustomError
 
 from border_env.io.storage.files import PathLike
 from border_env.io.storage.versions import readable_version
-from border_env.io.tables.decoding import decode, read_bytes
+from border_env.io.tables.formats.decoding import decode, read_bytes
 from border_env.support.suggestions import suggestion
 
 MAX_DEPTH = 32

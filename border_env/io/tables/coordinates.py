@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from border_env.io.tables.formats.projections import fit_degrees, placed
-from border_env.io.tables.sheets import Stored, stored
+from border_env.io.tables.formats.sheets import Stored, stored
 from border_env.io.tables.table import Table
 from border_env.support.arrays import Floats
 from border_env.support.names import tidy

@@ -1,19 +1,22 @@
 """Roads: a table with a row for each, or a GraphML network that the locations lie on."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from border_env.io.tables.checking import Locations
+from border_env.geography.points import project
 from border_env.io.tables.formats.graphml import Graph, read_graph
-from border_env.io.tables.formats.opening import Content, open_file
+from border_env.io.tables.formats.projections import DEGREES, fit_degrees, in_degrees
+from border_env.io.tables.formats.sheets import TableFile
+from border_env.io.tables.formats.sniffing import Content, open_file
 from border_env.io.tables.headings import by_headings
+from border_env.io.tables.locations.attributes import Locations
 from border_env.io.tables.reading import read_table
-from border_env.io.tables.sheets import TableFile
-from border_env.io.tables.snapping import nodes_of
 from border_env.io.tables.table import Table
 from border_env.support import checks
+from border_env.support.arrays import Floats, Ints
 from border_env.support.names import Directory, tidy
 
 ENDS = {
@@ -34,6 +37,12 @@ _ANSWERS = {
 _ATTRIBUTES = {"length": "length", "minutes": "travel_time", "steps": "steps"}
 _OSMNX_UNITS = {"length": 1000, "travel_time": 60}
 """Its metres in a km, and its seconds in a minute."""
+_FAR = 1.0
+"""The km from a location to its node beyond which it is hardly on the network."""
+_FAR_SHARE = 0.1
+"""The same in a plane, whose unit is unknown, as a share of the network's diagonal."""
+
+logger = logging.getLogger("border_env")
 
 
 class Roads(NamedTuple):
@@ -131,7 +140,7 @@ def _joined(
     numbers = {node: number for number, node in enumerate(graph.nodes, start=n)}
     ends = [
         (location, n + node, False)
-        for location, node in enumerate(nodes_of(graph, names, locations).tolist())
+        for location, node in enumerate(_nodes_of(graph, names, locations).tolist())
     ]
     for origin, target, one_way, _ in graph.edges:
         if origin not in numbers or target not in numbers:
@@ -142,3 +151,53 @@ def _joined(
     ]
     unit = "km" if fields["length"] in units else ""
     return Roads(edges, amounts.get("minutes"), amounts.get("steps"), unit, n, [*graph.nodes])
+
+
+def _nodes_of(graph: Graph, names: Sequence[str], locations: Locations) -> Ints:
+    """Return the nearest node, or where either has no coordinates the one with the same id."""
+    points, values = graph.points(), locations.values
+    known = np.flatnonzero(np.isfinite(points).all(axis=1))
+    if len(known) and "x" in values:
+        own, nodes = np.column_stack((values["x"], values["y"])), points[known]
+        far = _FAR_SHARE * float(np.hypot(*np.ptp(nodes, axis=0)))
+        return known[_nearest(graph.title, names, own, nodes, far, "")]
+    if not len(known) or "latitude" not in values:
+        return _by_id(graph, names)
+    degrees = in_degrees(graph.title, graph.system or DEGREES, points[known])
+    if degrees is None or not fit_degrees(degrees):
+        raise ValueError(
+            f"{graph.title} does not say where on the Earth its nodes are; give the locations as "
+            "x and y in its plane"
+        )
+    flat = project(
+        np.append(values["latitude"], degrees[:, 1]), np.append(values["longitude"], degrees[:, 0])
+    )
+    return known[_nearest(graph.title, names, flat[: len(names)], flat[len(names) :], _FAR, " km")]
+
+
+def _nearest(
+    title: str, names: Sequence[str], own: Floats, nodes: Floats, far: float, unit: str
+) -> Ints:
+    from scipy.spatial import KDTree
+
+    gaps, nearest = map(np.asarray, KDTree(nodes).query(own))
+    furthest = f"the furthest, {names[int(gaps.argmax())]!r}, by {gaps.max():,.2f}{unit}"
+    if astray := np.count_nonzero(gaps > far):
+        logger.warning(
+            f"{title}: {astray:,} of {len(names):,} locations miss the network by more than "
+            f"{far:.3g}{unit}; {furthest}. The way to the nearest node is not counted"
+        )
+    else:
+        logger.info(f"{title}: moved each location to its nearest node; {furthest}")
+    return nearest
+
+
+def _by_id(graph: Graph, names: Sequence[str]) -> Ints:
+    numbers = {node: number for number, node in enumerate(graph.nodes)}
+    for name in names:
+        if name not in numbers:
+            raise ValueError(
+                f"{graph.title} has no node {name!r}; name each location by its node's id, or "
+                "give coordinates to both"
+            )
+    return np.array([numbers[name] for name in names])

@@ -8,9 +8,9 @@ from itertools import compress
 
 import numpy as np
 
+from border_env.io.tables.advice import is_number
+from border_env.io.tables.formats.sheets import counted, is_error, listing
 from border_env.io.tables.headings import letters
-from border_env.io.tables.remedies import is_number
-from border_env.io.tables.sheets import counted, is_error, listing
 from border_env.io.tables.table import Table
 from border_env.io.times.labels import phase_times
 from border_env.io.times.moments import (

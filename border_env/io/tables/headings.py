@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import zip_longest
 
-from border_env.io.tables.sheets import Row
+from border_env.io.tables.formats.sheets import Row
 from border_env.support.names import tidy
 
 Headings = Mapping[str, Sequence[str]]

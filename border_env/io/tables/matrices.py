@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from border_env.io.tables.formats.sheets import TableFile
 from border_env.io.tables.headings import Recogniser
+from border_env.io.tables.locations.totals import is_total
 from border_env.io.tables.numerals import readings
 from border_env.io.tables.reading import read_table
-from border_env.io.tables.sheets import TableFile
 from border_env.io.tables.table import Table
-from border_env.io.tables.totals import is_total
 from border_env.support import checks
 from border_env.support.arrays import Floats
 from border_env.support.escapes import printable

@@ -16,7 +16,7 @@ from typing import Self
 
 import numpy as np
 
-from border_env.io.tables.sheets import Stored
+from border_env.io.tables.formats.sheets import Stored
 from border_env.support.arrays import Floats
 from border_env.support.checks import Label
 from border_env.support.names import tidy

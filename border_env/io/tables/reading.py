@@ -7,9 +7,16 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 
-from border_env.io.tables.formats.opening import Content, open_file
+from border_env.io.tables.formats.sheets import (
+    Row,
+    Sheet,
+    SizeCounter,
+    TableFile,
+    listing,
+    require_columns,
+)
+from border_env.io.tables.formats.sniffing import Content, open_file
 from border_env.io.tables.headings import Header, Recogniser, best_header, best_stacked_header
-from border_env.io.tables.sheets import Growth, Row, Sheet, TableFile, listing, require_columns
 from border_env.io.tables.table import Table
 from border_env.support.names import tidy
 from border_env.support.spelling import arguments
@@ -131,7 +138,7 @@ def _fill(table: Table, rows: Iterable[Row], header: Header) -> None:
             table.rows.append(tuple(row))
             table.row_numbers.append(number)
             if not len(table.rows) % _COUNTED_EVERY:
-                Growth(table.title).add(len(table.rows), len(header.cells))
+                SizeCounter(table.title).add(len(table.rows), len(header.cells))
 
 
 def _square_off(table: Table) -> None:
@@ -140,7 +147,7 @@ def _square_off(table: Table) -> None:
     if table.separator is None:
         width = min(max([width, *lengths]), width + _UNHEADED)
         table.header = table.header + [""] * (width - len(table.header))
-    Growth(table.title).add(len(table.rows), width)
+    SizeCounter(table.title).add(len(table.rows), width)
     if lengths <= {width}:
         return
     for number, row in zip(table.row_numbers, table.rows, strict=True):

@@ -12,11 +12,11 @@ from scipy import sparse
 from border_env.io.storage import games
 from border_env.io.storage.files import PathLike
 from border_env.io.tables.edges import ENDS
+from border_env.io.tables.formats.sheets import TableFile
 from border_env.io.tables.headings import by_headings
 from border_env.io.tables.matrices import NAMED_COLUMNS, NumberGrid, as_matrix, by_names, matrix_at
 from border_env.io.tables.numerals import readings
 from border_env.io.tables.reading import read_table
-from border_env.io.tables.sheets import TableFile
 from border_env.io.tables.table import Table
 from border_env.io.tables.writing import write_csv
 from border_env.model.game import BorderGame
@@ -85,8 +85,8 @@ def write_smugglers(path: PathLike, game: BorderGame, smugglers: SmugglersLike) 
     if len(labels) * game.n <= MAX_MATRIX_LOCATIONS**2:
         _write_matrix(path, "patroller_at", labels, game.names, smugglers.mean_quantity())
         return
-    sites = product(game.clock.phases if game.clock else [None], game.names)
-    usual = ((*site, load) for site, load in zip(sites, smugglers.usual.tolist(), strict=True))
+    pairs = product(game.clock.phases if game.clock else [None], game.names)
+    usual = ((*pair, load) for pair, load in zip(pairs, smugglers.usual.tolist(), strict=True))
     exceptions = _entries(labels, game.names, smugglers.rows, smugglers.listed_means())
     write_csv(path, ["patroller_at", "location", "mean_load"], chain(usual, exceptions))
 

@@ -8,9 +8,9 @@ from itertools import chain, compress
 
 import numpy as np
 
+from border_env.io.tables.formats.sheets import Uncalculated, counted, is_error, listing
 from border_env.io.tables.headings import Headings, matches
 from border_env.io.tables.numerals import Style, read_numbers
-from border_env.io.tables.sheets import Uncalculated, counted, is_error, listing
 from border_env.io.times.moments import DateOrder
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints

@@ -8,9 +8,9 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import ArrayLike
 
+from border_env.io.tables.advice import choosing, without
+from border_env.io.tables.formats.sheets import listing
 from border_env.io.tables.headings import heading
-from border_env.io.tables.remedies import choosing, without
-from border_env.io.tables.sheets import listing
 from border_env.io.tables.table import Table
 from border_env.io.times.labels import ranks
 from border_env.io.times.moments import AmbiguousDates, Timestamps, date_order_of, read_moments

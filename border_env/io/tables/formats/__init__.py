@@ -1,1 +1,1 @@
-"""One reader for each format of file. Each gives rows of text, and `opening` picks the reader."""
+"""One reader for each format of file. Each gives rows of text, and `sniffing` picks the reader."""

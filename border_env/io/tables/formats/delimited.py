@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from border_env.io.tables.sheets import Row, Sheet, require_cells
+from border_env.io.tables.formats.sheets import Row, Sheet, require_cells
 
 _SEPARATORS = ";\t|,"
 _DECLARED = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)

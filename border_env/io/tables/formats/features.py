@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from border_env.io.tables.formats.projections import placed
+from border_env.io.tables.formats.sheets import Row, Sheet, SizeCounter, stored
 from border_env.io.tables.headings import heading
-from border_env.io.tables.sheets import Growth, Row, Sheet, stored
 
 NOWHERE = (math.nan, math.nan)
 
@@ -48,7 +48,7 @@ def feature_sheet(
         raise ValueError(f"{title} has no points{remedy}")
     if others:
         logger.warning(f"{title}: left out the features that are not points ({others})")
-    Growth(title).add(len(kept), len(fields) + 2)
+    SizeCounter(title).add(len(kept), len(fields) + 2)
     array = np.array(points, dtype=np.float64)
     coordinates = {} if np.isnan(array).all() else placed(title, system, array)
     # The shape is where a map shows the feature, so it outranks properties that say otherwise.

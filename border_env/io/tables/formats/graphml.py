@@ -5,8 +5,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from border_env.io.tables.formats.markup import elements
-from border_env.io.tables.sheets import Growth
+from border_env.io.tables.formats.sheets import SizeCounter
+from border_env.io.tables.formats.xml_records import elements
 from border_env.support import checks
 from border_env.support.arrays import Floats
 
@@ -67,7 +67,7 @@ def read_graph(title: str, text: str, fields: frozenset[str]) -> Graph:
     """Read all the nodes and edges as one graph, those of graphs nested in them too."""
     names: dict[str, str] = {}
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}, "graph": {}}
-    nodes, edges, directed, growth = {}, [], True, Growth(title)
+    nodes, edges, directed, growth = {}, [], True, SizeCounter(title)
 
     def add(element: Element, directed: bool) -> None:
         if element.tag in _UNREAD:

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
-from border_env.io.tables.formats.dates import shortened, time_text
-from border_env.io.tables.formats.markup import attributes, elements
-from border_env.io.tables.formats.merging import Merge, unmerged
-from border_env.io.tables.sheets import (
-    Growth,
+from border_env.io.tables.formats.date_cells import shortened, time_text
+from border_env.io.tables.formats.merged_cells import Merge, unmerged
+from border_env.io.tables.formats.sheets import (
     Row,
     Sheet,
+    SizeCounter,
     Uncalculated,
     chosen,
     is_error,
     require_columns,
     stored,
 )
+from border_env.io.tables.formats.xml_records import attributes, elements
 
 MAX_COPIES = 1_000_000
 """The cells that repeated rows may add, beyond one for each byte of the markup."""
@@ -35,7 +35,7 @@ class _Grid:
     height: int = 0
     copies: int = 0
 
-    def add(self, element: Element, growth: Growth, most_copies: int) -> None:
+    def add(self, element: Element, growth: SizeCounter, most_copies: int) -> None:
         row: list[str] = []
         top, column = self.height + 1, 0
         for cell in element:
@@ -101,7 +101,7 @@ class _Grid:
 def ods_sheets(title: str, content: bytes | str, wanted: str | None) -> list[Sheet]:
     """Read all sheets at once, since they share one part."""
     grids: dict[str, _Grid] = {}
-    unseen_styles, hidden, growth = set(), [], Growth(title)
+    unseen_styles, hidden, growth = set(), [], SizeCounter(title)
     grid = _Grid(title)
     for element in elements(title, content, ["table-row", "style"], ["table"]):
         if element.tag == "table-row":

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from border_env.io.tables.formats.dates import dated
-from border_env.io.tables.formats.merging import Merge, unmerged
-from border_env.io.tables.sheets import Row, Sheet, Uncalculated, chosen, stored
+from border_env.io.tables.formats.date_cells import dated
+from border_env.io.tables.formats.merged_cells import Merge, unmerged
+from border_env.io.tables.formats.sheets import Row, Sheet, Uncalculated, chosen, stored
 
 
 def xls_sheets(title: str, data: bytes, wanted: str | None) -> list[Sheet]:

@@ -10,11 +10,10 @@ from collections.abc import Iterator
 from functools import partial
 from xml.etree.ElementTree import Element
 
-from border_env.io.tables.formats.dates import dated, shortened
-from border_env.io.tables.formats.markup import attributes, elements
-from border_env.io.tables.formats.merging import Merge, unmerged
-from border_env.io.tables.formats.packing import Zip
-from border_env.io.tables.sheets import (
+from border_env.io.tables.formats.compression import Zip
+from border_env.io.tables.formats.date_cells import dated, shortened
+from border_env.io.tables.formats.merged_cells import Merge, unmerged
+from border_env.io.tables.formats.sheets import (
     Row,
     Sheet,
     Stored,
@@ -23,6 +22,7 @@ from border_env.io.tables.sheets import (
     require_cells,
     stored,
 )
+from border_env.io.tables.formats.xml_records import attributes, elements
 
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,9}):([A-Z]{1,3})(\d{1,9})""")
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")

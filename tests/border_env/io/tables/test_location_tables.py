@@ -8,7 +8,7 @@ import unicodedata
 import pytest
 
 from border_env import load_scenario
-from border_env.io.tables import decoding, sheets
+from border_env.io.tables.formats import decoding, sheets
 from tests.border_env.io.tables.forms import xlsx
 from tests.paths import SAMPLES
 

@@ -17,7 +17,7 @@ import pytest
 import xlwt
 
 from border_env import Scenario, load_scenario
-from border_env.io.tables import decoding, sheets
+from border_env.io.tables.formats import decoding, sheets
 from border_env.support.escapes import workbook_text
 from tests.border_env.io.tables import forms
 from tests.border_env.io.tables.forms import (

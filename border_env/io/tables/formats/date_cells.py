@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from border_env.io.tables.sheets import stored
+from border_env.io.tables.formats.sheets import stored
 from border_env.io.times.moments import SECONDS_A_DAY
 
 

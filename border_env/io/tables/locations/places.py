@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from border_env.io.tables.advice import choosing, keeping, name_heading
 from border_env.io.tables.groups import Groups
 from border_env.io.tables.headings import letters
-from border_env.io.tables.phase_column import RowPhases
-from border_env.io.tables.records import Records
-from border_env.io.tables.remedies import choosing, keeping, name_heading
+from border_env.io.tables.locations.phases import RowPhases
+from border_env.io.tables.locations.records import Records
 from border_env.support.arrays import Floats, Ints
 from border_env.support.names import loosened, shadow_numbers, tidy
 from border_env.support.spelling import arguments
@@ -56,10 +56,10 @@ def places_of(records: Records, groups: Groups, phases: RowPhases | None, laid_o
             f"{table.title} has neither names nor coordinates to tell which rows are one place; "
             f"choose a column, such as {choosing(name=name_heading(table, columns.taken))}"
         )
-    sites = groups
+    in_phases = groups
     if phases:
-        sites = Groups.by(zip(groups.of_row.tolist(), phases.of_row.tolist(), strict=True))
-    if not records.how and (repeat := sites.repeat()):
+        in_phases = Groups.by(zip(groups.of_row.tolist(), phases.of_row.tolist(), strict=True))
+    if not records.how and (repeat := in_phases.repeat()):
         if records.coordinates or phases or not (columns.is_name_guessed and laid_out):
             raise _same_place(records, *repeat)
         records.do_without_names(

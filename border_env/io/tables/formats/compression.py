@@ -5,7 +5,7 @@ import io
 import zipfile
 import zlib
 
-from border_env.io.tables import decoding
+from border_env.io.tables.formats import decoding
 
 MAX_GROWTH = 200
 """How many times its own size a file may unpack to. Real tables stay far below."""

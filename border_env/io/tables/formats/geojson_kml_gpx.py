@@ -13,9 +13,9 @@ from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
 from border_env.io.tables.formats.features import NOWHERE, Feature, as_cell, feature_sheet
-from border_env.io.tables.formats.markup import elements
 from border_env.io.tables.formats.projections import DEGREES
-from border_env.io.tables.sheets import Sheet, listing, require_cells
+from border_env.io.tables.formats.sheets import Sheet, listing, require_cells
+from border_env.io.tables.formats.xml_records import elements
 from border_env.support.spelling import arguments
 
 _KML_FIELDS = ("name", "description", "address")

@@ -7,15 +7,15 @@ from functools import cached_property, partial
 from pathlib import Path, PurePath, PurePosixPath
 from typing import TypeVar
 
-from border_env.io.tables.decoding import decode, read_bytes
-from border_env.io.tables.formats.binary_maps import geopackage_sheets, shapefile_sheet
+from border_env.io.tables.formats.compression import Zip, gunzipped, room
+from border_env.io.tables.formats.decoding import decode, read_bytes
 from border_env.io.tables.formats.delimited import delimited_sheets
+from border_env.io.tables.formats.geojson_kml_gpx import geojson_sheet, gpx_sheet, kml_sheet
 from border_env.io.tables.formats.ods import ods_sheets
-from border_env.io.tables.formats.packing import Zip, gunzipped, room
-from border_env.io.tables.formats.text_maps import geojson_sheet, gpx_sheet, kml_sheet
+from border_env.io.tables.formats.shapefile_geopackage import geopackage_sheets, shapefile_sheet
+from border_env.io.tables.formats.sheets import Sheet, TableFile, chosen, listing
 from border_env.io.tables.formats.xls import xls_sheets
 from border_env.io.tables.formats.xlsx import xlsx_sheets
-from border_env.io.tables.sheets import Sheet, TableFile, chosen, listing
 from border_env.support.spelling import arguments
 
 _GZIP, _ZIP, _OLD_OFFICE = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

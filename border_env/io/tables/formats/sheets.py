@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 
 from border_env.io.storage.files import PathLike
-from border_env.io.tables.decoding import MAX_BYTES
+from border_env.io.tables.formats.decoding import MAX_BYTES
 from border_env.support.suggestions import suggestion
 
 MAX_CELLS = 30_000_000
@@ -69,7 +69,7 @@ def stored(number: float) -> Stored:
     return Stored(repr(number).removesuffix(".0"))
 
 
-class Growth:
+class SizeCounter:
     """Counts what a few bytes have grown into, and refuses it once it is past a limit."""
 
     def __init__(self, title: str) -> None:

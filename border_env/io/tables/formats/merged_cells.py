@@ -3,7 +3,13 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from border_env.io.tables.sheets import Growth, Row, Stored, Uncalculated, require_columns
+from border_env.io.tables.formats.sheets import (
+    Row,
+    SizeCounter,
+    Stored,
+    Uncalculated,
+    require_columns,
+)
 
 
 class Merge(NamedTuple):
@@ -20,7 +26,7 @@ def unmerged(title: str, rows: Iterable[Row], merges: Iterable[Merge]) -> Iterat
 
     A number counts in all its columns too. Text does not: a wide heading is still one heading.
     """
-    waiting, growth = sorted(merges, reverse=True), Growth(title)
+    waiting, growth = sorted(merges, reverse=True), SizeCounter(title)
     reaching: dict[int, tuple[int, str]] = {}
     for number, row in rows:
         if not any(row):

@@ -15,10 +15,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from border_env.io.tables.decoding import guess_encoding
+from border_env.io.tables.formats.decoding import guess_encoding
 from border_env.io.tables.formats.features import NOWHERE, Feature, as_cell, feature_sheet
 from border_env.io.tables.formats.projections import gis_library
-from border_env.io.tables.sheets import Growth, Sheet, chosen
+from border_env.io.tables.formats.sheets import Sheet, SizeCounter, chosen
 
 _SHAPES = {2: "LineString", 3: "Polygon", 4: "MultiPoint", 5: "MultiLineString", 6: "MultiPolygon"}
 _POINT, _MULTIPOINT = 1, 4
@@ -125,7 +125,7 @@ def _gdal(title: str, why: str) -> Iterator[tuple[Any, Path]]:
 
 def _layer(pyogrio: Any, title: str, path: Path, **how: Any) -> tuple[str | None, list[Feature]]:
     about = pyogrio.read_info(path, force_feature_count=True, **how)
-    Growth(title).add(about["features"], len(about["fields"]) + 2)
+    SizeCounter(title).add(about["features"], len(about["fields"]) + 2)
     about, _, shapes, columns = pyogrio.raw.read(
         path, force_2d=True, datetime_as_string=True, **how
     )

@@ -3,11 +3,18 @@
 import logging
 from dataclasses import replace
 
+from border_env.io.tables.advice import is_number
+from border_env.io.tables.formats.sheets import (
+    SizeCounter,
+    TableFile,
+    Uncalculated,
+    counted,
+    is_error,
+    listing,
+)
 from border_env.io.tables.headings import by_headings
 from border_env.io.tables.reading import read_table
-from border_env.io.tables.remedies import is_number
 from border_env.io.tables.selection import Selection
-from border_env.io.tables.sheets import Growth, TableFile, Uncalculated, counted, is_error, listing
 from border_env.io.tables.table import Table
 from border_env.support.names import tidy
 from border_env.support.spelling import arguments
@@ -39,7 +46,7 @@ def read_wide(file: TableFile, label: str, selection: Selection) -> tuple[Table,
     notes = [column for column in after if _holds_words(table, column)]
     if not (places := [column for column in after if column not in notes]):
         raise ValueError(f"{table.heading_place}: no column of numbers comes after {label!r}")
-    Growth(table.title).add(len(table.rows) * len(places), last + 3)
+    SizeCounter(table.title).add(len(table.rows) * len(places), last + 3)
     words = listing([tidy(table.header[column]) for column in notes])
     logger.info(
         f"{table.title}: read {counted(len(places), 'column')} as places"

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from border_env.geography.points import EARTH_RADIUS
-from border_env.io.tables.places import Places
+from border_env.io.tables.locations.places import Places
 from border_env.support.arrays import Floats
 
 _KM_PER_DEGREE = math.radians(EARTH_RADIUS)

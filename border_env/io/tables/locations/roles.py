@@ -6,9 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
-from border_env.io.tables.coordinates import is_point
-from border_env.io.tables.headings import by_headings, heading, matches
-from border_env.io.tables.remedies import (
+from border_env.io.tables.advice import (
     before_places,
     choosing,
     is_number,
@@ -17,8 +15,10 @@ from border_env.io.tables.remedies import (
     tells_time,
     word_columns,
 )
+from border_env.io.tables.coordinates import is_point
+from border_env.io.tables.formats.sheets import listing
+from border_env.io.tables.headings import by_headings, heading, matches
 from border_env.io.tables.selection import Selection
-from border_env.io.tables.sheets import listing
 from border_env.io.tables.table import Table
 from border_env.io.tables.time_columns import as_a_log
 from border_env.support.names import tidy

@@ -6,24 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from border_env.io.tables.checking import FindRows, Locations
-from border_env.io.tables.combining import Combiner
+from border_env.io.tables.advice import choosing, name_heading, without, word_columns
 from border_env.io.tables.coordinates import look_like_degrees
 from border_env.io.tables.filters import Filters
-from border_env.io.tables.gridding import cells_of, named_after
-from border_env.io.tables.groups import Groups
-from border_env.io.tables.phase_column import RowPhases
-from border_env.io.tables.places import Places, places_of, same_places
+from border_env.io.tables.formats.sheets import TableFile, counted, listing
+from border_env.io.tables.locations.attributes import FindRows, Locations
+from border_env.io.tables.locations.combining import Combiner, warn_of_gaps
+from border_env.io.tables.locations.grid import cells_of, named_after
+from border_env.io.tables.locations.phases import RowPhases
+from border_env.io.tables.locations.places import Places, places_of, same_places
+from border_env.io.tables.locations.records import Records
+from border_env.io.tables.locations.roles import Roles
+from border_env.io.tables.locations.totals import unnamed_totals
+from border_env.io.tables.locations.wide import read_wide
 from border_env.io.tables.reading import read_table
-from border_env.io.tables.records import Records
-from border_env.io.tables.remedies import choosing, name_heading, tells_time, without, word_columns
-from border_env.io.tables.roles import Roles
 from border_env.io.tables.selection import Selection
-from border_env.io.tables.sheets import TableFile, counted, listing
-from border_env.io.tables.table import Table
 from border_env.io.tables.time_columns import as_a_log, period_of
-from border_env.io.tables.totals import unnamed_totals
-from border_env.io.tables.wide import read_wide
 from border_env.io.times.moments import DateOrder
 from border_env.support.arrays import Floats
 from border_env.support.names import tidy
@@ -85,7 +83,7 @@ def read_locations(
     varying = records.mixed(groups) if groups and records.how else []
     mixed = [tidy(table.header[column]) for column in varying]
     if selection.combine == "mean":
-        _warn_of_gaps(table, places, varying)
+        warn_of_gaps(table, places, varying)
     unused = [label for label in roles.report_absences(table, columns) if label not in mixed]
     _report_places(records, places, [] if columns.times else mixed)
     if "reward" in columns.amounts and groups and not columns.times:
@@ -161,33 +159,6 @@ def _report_places(records: Records, places: Places, mixed: list[str]) -> None:
         naming = choosing(name=name_heading(table, taken))
         hint = f"; {naming} would name them" if word_columns(table, taken) else ""
         logger.info(f"{table.title} has no column of names, so its locations are numbered{hint}")
-
-
-def _warn_of_gaps(table: Table, places: Places, varying: list[int]) -> None:
-    """Tell of means over months, or the like, that only some places have rows for.
-
-    Columns whose headings tell the time count together. Another column counts if a place has
-    each of its values once at most, and the places have most of them.
-    """
-    times = [column for column in varying if tells_time(table, column)]
-    for columns in [times] if times else [[column] for column in varying]:
-        periods = Groups.by(zip(*map(table.cells, columns), strict=True))
-        count = len(periods.firsts)
-        pairs = np.unique(places.of_row * count + periods.of_row)
-        held = np.bincount(pairs // count)
-        is_panel = len(pairs) == len(table.rows) and 2 * held.mean() > count
-        if held.min() < count and (2 * held.max() > count if times else is_panel):
-            short = np.argsort(held, kind="stable")[: np.count_nonzero(held < count)].tolist()
-            some = ", ".join(f"{places.called(place)} has {held[place]:,}" for place in short[:5])
-            labels = listing([tidy(table.header[column]) for column in columns])
-            logger.warning(
-                f"{table.title}: of the {count:,} values of {labels}, {some}"
-                + (f", and {len(short) - 5:,} more lack some" if short[5:] else "")
-                + ". A mean is over a place's own rows; if no row means that there was nothing, "
-                f"add rows of 0 or use {arguments(combine='sum')}, and else choose values that "
-                f"all have with {arguments('where')}"
-            )
-            return
 
 
 def _warn_of_totals(records: Records, places: Places, rewards: Floats) -> None:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from border_env.io.tables.formats.sheets import listing
 from border_env.io.tables.groups import Groups
-from border_env.io.tables.sheets import listing
 from border_env.io.tables.table import Table
 from border_env.io.times.labels import phase_times, ranks
 from border_env.io.times.moments import AmbiguousDates, DateOrder, date_order_of

@@ -5,16 +5,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from border_env.io.tables.checking import checked_locations
+from border_env.io.tables.advice import choosing, name_heading, without
 from border_env.io.tables.coordinates import read_coordinates, warn_of_null_island
+from border_env.io.tables.formats.sheets import is_error
 from border_env.io.tables.groups import Groups
-from border_env.io.tables.phase_column import RowPhases, read_phases
-from border_env.io.tables.remedies import choosing, name_heading, without
-from border_env.io.tables.roles import Columns
+from border_env.io.tables.locations.attributes import checked_locations
+from border_env.io.tables.locations.phases import RowPhases, read_phases
+from border_env.io.tables.locations.roles import Columns
+from border_env.io.tables.locations.totals import drop_totals, is_total
 from border_env.io.tables.selection import Combine, Selection
-from border_env.io.tables.sheets import is_error
 from border_env.io.tables.table import Table
-from border_env.io.tables.totals import drop_totals, is_total
 from border_env.support.arrays import Floats
 from border_env.support.names import loosened, tidy
 from border_env.support.spelling import arguments

@@ -1,11 +1,13 @@
-"""What every geography shares: the price of a distance."""
+"""The price of a distance, which every geography shares, and of distances given outright."""
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from border_env.model.moves import Moves
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints
 
@@ -18,7 +20,7 @@ def reach(longest: float | None) -> float:
 
 
 @dataclass(frozen=True)
-class Tariff:
+class Pricing:
     """A move costs scale · distance**exponent, and is allowed up to the `longest` distance."""
 
     scale: float
@@ -51,3 +53,22 @@ class Tariff:
         near = distances <= self.reach
         moves = origins[near].astype(np.int32), targets[near].astype(np.int32)
         return sparse.csr_array((self.price(distances[near]), moves), (n, n))
+
+
+def matrix(
+    distances: Any, *, scale: float = 1.0, exponent: float = 1.0, longest: float | None = None
+) -> MoveCosts:
+    """Distances given outright, from row to column, in either form that `move_costs` takes.
+
+    The diagonal is the distance covered by staying, which `longest` never forbids.
+    """
+    pricing = Pricing(scale, exponent, longest)
+    try:
+        moves = Moves(distances)
+    except ValueError as error:
+        raise ValueError(str(error).replace("move_costs", "distances")) from None
+    rows, lengths = moves.rows, moves.costs
+    if longest is None and not sparse.issparse(distances):
+        return pricing.price(rows.dense(lengths, np.inf))
+    allowed = (lengths <= pricing.reach) | (rows.columns == rows.owners())
+    return rows.keep(allowed).sparse(pricing.price(lengths[allowed]))
