@@ -9,6 +9,7 @@ from border_env.io.storage.games import save_game
 from border_env.io.tables.strategies import read_patrol, write_patrol, write_smugglers
 from border_env.model.clock import Clock
 from border_env.model.costs import PowerCost, TableCost
+from border_env.model.fleet import Patroller
 from border_env.model.game import BorderGame
 from border_env.model.traffic_estimate import TrafficEstimate
 from border_env.policies.dispatchers import Dispatcher, Independent, Orders, joint_patrol
@@ -25,6 +26,7 @@ __all__ = [
     "Independent",
     "Orders",
     "PatrolStrategy",
+    "Patroller",
     "PowerCost",
     "Scenario",
     "Simulation",

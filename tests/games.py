@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from border_env import BorderGame, Clock, PowerCost, SmugglerStrategy, TableCost
+from border_env import BorderGame, Clock, Patroller, PowerCost, SmugglerStrategy, TableCost
 
 COSTS = {
     "linear": PowerCost(4),
@@ -56,6 +56,10 @@ def wide_game(seed, cost="linear", n=4, *, clock=False, travel=False, **more):
 SIX = np.array([3.0, 2, 1, 1, 2, 3])
 
 
+TRAFFIC = np.array([0.5, 2, 4, 0, 1, 0.25])
+TRAFFIC_BY_PHASE = np.array([TRAFFIC, TRAFFIC[::-1], np.ones(6)])
+
+
 def six_locations(rules="", starts=(0,), cost=COSTS["linear"], **more):
     """The game of the reference values, under any of the rules travel, clock and duties."""
     apart, rewards = np.abs(np.subtract.outer(range(6), range(6))), SIX
@@ -68,3 +72,40 @@ def six_locations(rules="", starts=(0,), cost=COSTS["linear"], **more):
         rewards = [SIX, [1, 1, 3, 3, 1, 1], SIX / 2]
     start = np.eye(6)[list(starts)]
     return BorderGame(rewards, cost, 0.25 * apart, start=start, patrollers=len(starts), **more)
+
+
+def cutter_and_launch(launches=1, *, staggered=False, **more):
+    """The fleet of the reference values: a slow, dear cutter, and launches that find less."""
+    slow, required = six_locations("travel"), np.zeros((2, 3, 6), bool)
+    required[0, 2, 0] = required[1, 0, 5] = True
+    first, second = required if staggered else (None, None)
+    fleet = [
+        Patroller(
+            "cutter",
+            start=0,
+            move_costs=2 * slow.move_costs,
+            travel_steps=slow.travel_steps,
+            required=first,
+        ),
+        Patroller("launch", launches, start=5, detection=0.5, required=second),
+    ]
+    return six_locations("clock" * staggered).replace(start=None, fleet=fleet, **more)
+
+
+def random_fleet(seed, counts=(1, 1), n=3, **rules):
+    """A `wide_game` with kinds that each have some rules of their own."""
+    game, rng, fleet = wide_game(seed, n=n, **rules), np.random.default_rng([seed, 3]), []
+    for number, count in enumerate(counts):
+        barred, required = rng.random((2, game.phases, n)) < 0.25
+        barred[:, 0], required[:, 0] = False, required.any(axis=1)
+        own = {
+            "move_costs": game.move_costs * rng.uniform(0, 2, (n, n)).clip(0.01),
+            "travel_steps": np.where(np.eye(n), 1, rng.integers(1, 3, (n, n))),
+            "detection": rng.uniform(0.2, 1, game.rewards.shape),
+            "barred": barred,
+            "required": required,
+            "shifts": rng.choice(["on", "on", ""], game.phases),
+        }
+        chosen = {name: value for name, value in own.items() if rng.random() < 0.6}
+        fleet.append(Patroller(f"kind {number}", count, start=0, **chosen))
+    return game.replace(fleet=fleet, start=None)

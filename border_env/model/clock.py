@@ -79,8 +79,13 @@ class Clock(Immutable):
 def _marks(name: str, given: ArrayLike | None, phases: int) -> Bools | None:
     if given is None:
         return None
-    marks = checks.floats(name, given)
+    marks = checked_marks(name, given)
     if marks.ndim != 2 or len(marks) != phases:
         raise ValueError(f"{name} must be {phases} phases x n, but has shape {marks.shape}")
+    return marks
+
+
+def checked_marks(name: str, given: ArrayLike) -> Bools:
+    marks = checks.floats(name, given)
     checks.require(name, marks, (marks == 0) | (marks == 1), "True or False")
     return marks.astype(bool)

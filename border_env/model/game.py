@@ -8,7 +8,7 @@ discounts it by γ. The next state is b.
 
 The model is that of Darlington, Glazebrook, Leslie, Shone and Szechtman, "A stochastic game
 framework for patrolling a border" (arXiv:2205.10017), where d = 1 and C is the same everywhere.
-A clock, travel time, a team, a supply and traffic widen it. Each is off by default.
+A clock, travel time, a team or a fleet, a supply and traffic widen it. Each is off by default.
 """
 
 from collections.abc import Iterable
@@ -18,9 +18,12 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
+from border_env.model import fleet as fleets
 from border_env.model.clock import Clock
 from border_env.model.costs import Cost
+from border_env.model.fleet import Patroller
 from border_env.model.moves import Moves
+from border_env.model.starts import Start, find_phase, stated_start
 from border_env.model.states import States, teams
 from border_env.model.states.phases import first_breach, with_clock
 from border_env.model.states.travel import with_travel
@@ -32,7 +35,7 @@ MAX_TRAFFIC = 1e12
 
 _KEPT = (
     *("rewards", "cost", "discount", "detection", "positions"),
-    *("clock", "patrollers", "supply", "traffic", "distance_unit"),
+    *("clock", "supply", "traffic", "distance_unit"),
 )
 """The arguments that are stored as they are given."""
 
@@ -66,6 +69,8 @@ class BorderGame(Immutable):
         travel_steps: how many steps each move takes: whole numbers from 1 up, in either form
             of `move_costs`. Until the last of them, the patroller guards nothing.
         patrollers: the size of the team. They are alike, and draw their moves jointly.
+        fleet: in place of `patrollers`, the kinds of `Patroller` that make up the team. Their
+            own start, moves and detection replace the game's, and their duties add to the clock's.
         supply: the most that all loads of one step may add up to. It needs a convex penalty.
         traffic: the mean number of smugglers who come to each location in a step; one number,
             or shaped as `rewards`. The number is Poisson. Each carries the location's load, is
@@ -81,15 +86,20 @@ class BorderGame(Immutable):
     discount: float
     detection: Floats
     start: Floats
+    """One distribution for all, or a row for each patroller. A fleet's includes its own starts."""
     positions: Floats | None
     penalty_scales: Floats
     """The cost's scale at each location."""
     clock: Clock | None
     patrollers: int
+    """How many there are, of all kinds together."""
     supply: float | None
     traffic: Floats | None
     distance_unit: str
     _names: tuple[str, ...] | None
+    _fleet: tuple[Patroller, ...] | None
+    _start: Floats | None
+    """With a fleet, the start that was given for the kinds that have none of their own."""
 
     _uncompared = ("distance_unit",)
 
@@ -107,6 +117,7 @@ class BorderGame(Immutable):
         clock: Clock | None = None,
         travel_steps: Any = None,
         patrollers: int = 1,
+        fleet: Iterable[Patroller] | None = None,
         supply: float | None = None,
         traffic: ArrayLike | None = None,
         distances: Any = None,
@@ -125,10 +136,7 @@ class BorderGame(Immutable):
         moves = move_costs if isinstance(move_costs, Moves) else Moves(move_costs, n)
         checks.require_square("move_costs", (moves.rows.n, moves.rows.n), n)
         moves = moves if travel_steps is None else moves.timed(travel_steps)
-        if checks.count("patrollers", patrollers) > teams.MAX_PATROLLERS:
-            raise ValueError(
-                f"patrollers is {patrollers:,}, past {teams.MAX_PATROLLERS:,}, the limit"
-            )
+        patrollers, fleet = _checked_team(patrollers, fleet)
         self._set(
             rewards=rewards,
             cost=cost,
@@ -138,13 +146,19 @@ class BorderGame(Immutable):
             positions=None if positions is None else _checked_positions(positions, n),
             penalty_scales=checks.per_location("cost scale", cost.scale, n),
             clock=clock,
-            patrollers=int(patrollers),
+            patrollers=patrollers,
             supply=None if supply is None else _checked_supply(supply, cost),
             traffic=None if traffic is None else _checked_traffic(traffic, clock, n),
             distance_unit=str(distance_unit),
             _names=None if names is None else _checked_names(names, n),
+            _fleet=fleet,
+            _start=None,
         )
-        self._set(start=self._usual_start() if start is None else self._checked_start(start))
+        given = None if start is None else _checked_start(start, patrollers, n)
+        if fleet is None:
+            self._set(start=self._feasible(given))
+        else:
+            self._set(start=self._fleet_start(given), _start=given)
 
     @property
     def n(self) -> int:
@@ -160,13 +174,37 @@ class BorderGame(Immutable):
     def names(self) -> tuple[str, ...]:
         return self._names or checks.numbered(self.n)
 
+    @cached_property
+    def fleet(self) -> tuple[Patroller, ...]:
+        """The kinds of patroller. Without a stated fleet there is one, named "patroller"."""
+        return self._fleet or (Patroller(fleets.USUAL_NAME, self.patrollers),)
+
+    @cached_property
+    def kinds(self) -> Ints:
+        """Each patroller's kind, as its place in `fleet`. The patrollers come in that order."""
+        kinds = np.arange(len(self.fleet)).repeat(self._counts)
+        kinds.setflags(write=False)
+        return kinds
+
+    @property
+    def patroller_names(self) -> tuple[str, ...]:
+        """Each patroller's name: that of her kind, and a number if there are several of it."""
+        return fleets.names_of(self.fleet)
+
+    @cached_property
+    def actions(self) -> int:
+        """The number of a patroller's actions: each location, and the road if a move is slow."""
+        games = self._of_kinds if self._fleet else (self,)
+        return self.n + any(game.moves.steps is not None for game in games)
+
     @property
     def rules(self) -> tuple[str, ...]:
         """The wider rules that are in use; none in the paper's game."""
         in_use = {
             "a clock": self.clock is not None,
-            "travel time": self.moves.steps is not None,
-            "a team": self.patrollers > 1,
+            "travel time": self.actions > self.n,
+            "a team": self.patrollers > 1 and self._fleet is None,
+            "a fleet": self._fleet is not None,
             "a supply": self.supply is not None,
             "traffic": self.traffic is not None,
         }
@@ -191,26 +229,36 @@ class BorderGame(Immutable):
 
     @cached_property
     def sites(self) -> Sites:
-        """The expected stakes of a step. Rewards and penalty scales are times the traffic."""
-        rewards, scales = self.rewards, self.penalty_scales
+        """The expected stakes of a step.
+
+        Rewards and penalty scales are times the traffic. A fleet's detection is its best kind's.
+        """
+        rewards, detection, scales = self.rewards, self.detection, self.penalty_scales
+        if self._fleet:
+            detection = np.max([game.sites.detection for game in self._of_kinds], axis=0)
+            detection = detection.reshape(self.phases, self.n)
         if self.traffic is not None:
             rewards, scales = self.traffic * rewards, self.traffic * scales
-        return Sites(*(by_site(self, part) for part in (rewards, self.detection, scales)))
+        return Sites(*(by_site(self, part) for part in (rewards, detection, scales)))
 
     @cached_property
     def solo(self) -> States:
-        """The state graph of one patroller, however large the team is."""
-        return with_clock(with_travel(self.moves), self.clock)
+        """The state graph of one patroller, however large the team is. It holds every kind's."""
+        if self._fleet:
+            graphs = [game.solo for game in self._of_kinds]
+            detections = np.array([game.sites.detection for game in self._of_kinds])
+            return teams.side_by_side(graphs, [kind.name for kind in self._fleet], detections)
+        return with_clock(with_travel(self.moves), self.clock, self.names if self.clock else ())
 
     @cached_property
     def is_listable(self) -> bool:
         """Whether the team is small enough for `states`, and so for the exact solver."""
-        return teams.is_listable(self.solo, self.patrollers)
+        return teams.is_listable(self.solo, self._counts)
 
     @cached_property
     def states(self) -> States:
         """The state graph of the whole team."""
-        return teams.with_team(self.solo, self.patrollers)
+        return teams.with_team(self.solo, self._counts)
 
     @cached_property
     def solo_starts(self) -> Floats:
@@ -219,7 +267,8 @@ class BorderGame(Immutable):
         if not solo.are_locations:
             standing = np.flatnonzero((solo.phases == 0) & (solo.unseen[:, 0] == 0))
             chances, starts = starts[:, solo.posts[standing, 0]], np.zeros((len(starts), solo.n))
-            starts[:, standing] = chances
+            is_hers = solo.kinds[standing] == self.kinds[: len(starts), None]
+            starts[:, standing] = chances * is_hers
         return np.broadcast_to(starts, (self.patrollers, solo.n))
 
     @cached_property
@@ -236,17 +285,9 @@ class BorderGame(Immutable):
         """Describe one of `states` in words. In the paper's game, that is its location's name."""
         return self.states.label(state, self.names, self.clock.phases if self.clock else ())
 
-    def state_at(self, places: ArrayLike, phase: int = 0, name: str = "start") -> int:
+    def state_at(self, places: Start, phase: int | str = 0, name: str = "start") -> int:
         """Return the state in which the team stands at one location, or at one for each."""
-        given = np.asarray(places)
-        if given.shape not in ((), (self.patrollers,)) or given.dtype.kind not in "iu":
-            each = f", or one for each of {self.patrollers} patrollers" * (self.patrollers > 1)
-            raise ValueError(f"{name} is {places!r}, but must be a location's number{each}")
-        if not 0 <= given.min() <= given.max() < self.n:
-            raise ValueError(f"{name} is {places!r}, but the locations are 0 to {self.n - 1}")
-        if (state := self.states.find(given, phase)) < 0:
-            raise ValueError(f"{name} is {places!r}, from where the duties cannot be kept")
-        return state
+        return int(self.states.index(stated_start(self, places, find_phase(self, phase), name)[0]))
 
     def penalty(self, sites: int | Ints | slice, loads: Any) -> Any:
         """Return C_i(a) for loads caught at the given sites or locations: numbers or arrays.
@@ -255,27 +296,74 @@ class BorderGame(Immutable):
         """
         return self.sites.scales[sites] * self.cost.shape(loads)
 
+    def alone(self, kind: int = 0) -> "BorderGame":
+        """Return the game of one patroller of a kind, with her own rules and the default start."""
+        if not 0 <= kind < len(self.fleet):
+            raise ValueError(f"kind is {kind!r}, but the fleet's are 0 to {len(self.fleet) - 1}")
+        return self._of_kinds[kind] if self._fleet else self.replace(patrollers=1, start=None)
+
     def replace(self, **changes: Any) -> "BorderGame":
         """Return a game that differs in the given arguments.
 
         A start that is the default stays the default. New move costs keep the travel steps, but
-        not the distances, unless these are given again.
+        not the distances, unless these are given again. The kinds of a fleet keep what is their
+        own, and `patrollers` changes the count of a fleet of one kind.
         """
         arguments = {name: getattr(self, name) for name in _KEPT}
-        is_usual = np.array_equal(self.start, self._usual_start())
-        arguments.update(start=None if is_usual else self.start, names=self._names)
+        is_usual = self._fleet or np.array_equal(self.start, self._usual_start())
+        arguments.update(start=self._start if is_usual else self.start, names=self._names)
+        if "fleet" not in changes:
+            arguments.update(patrollers=self.patrollers, fleet=self._fleet)
+            if self._fleet and "patrollers" in changes:
+                arguments["fleet"] = fleets.resized(self._fleet, changes["patrollers"])
+        elif changes["fleet"] is None:
+            arguments["patrollers"] = self.patrollers
         moves = changes.pop("move_costs", self.moves)
         if not isinstance(moves, Moves) and self.moves.steps is not None:
-            arguments["travel_steps"] = self.moves.rows.sparse(self.moves.steps.astype(np.float64))
+            arguments["travel_steps"] = self.moves.sparse_steps()
         elif isinstance(moves, Moves):
             moves = moves.timed(None) if "travel_steps" in changes else moves
             moves = moves.measured(None) if "distances" in changes else moves
         game = BorderGame.__new__(BorderGame)
-        if moves is self.moves and "clock" not in changes:  # share the graphs that are built
+        shaping = {"clock", "fleet", "detection"} if self._fleet else {"clock", "fleet"}
+        if moves is self.moves and not shaping & changes.keys():  # share the graphs that are built
             shared = ("solo",) if "patrollers" in changes else ("solo", "states")
             game._set(**{name: graph for name, graph in vars(self).items() if name in shared})
         BorderGame.__init__(game, move_costs=moves, **arguments | changes)
         return game
+
+    @property
+    def _counts(self) -> tuple[int, ...]:
+        return tuple(kind.count for kind in self._fleet) if self._fleet else (self.patrollers,)
+
+    @cached_property
+    def _of_kinds(self) -> tuple["BorderGame", ...]:
+        """Each kind's game of one patroller, whose checks are those of the kind."""
+        shared, games = {name: getattr(self, name) for name in _KEPT}, []
+        for kind in self.fleet:
+            with fleets.blaming(kind.name):
+                given = self.detection if kind.detection is None else kind.detection
+                detection = _checked_detection(given, self.clock, self.n)
+                own: dict[str, Any] = {
+                    "move_costs": fleets.moves_of(kind, self.moves),
+                    "clock": fleets.clock_of(kind, self.clock, self.n),
+                    "detection": fleets.on_duty(kind, detection, self.phases),
+                }
+                games.append(BorderGame(names=self._names, **shared | own))
+        return tuple(games)
+
+    def _fleet_start(self, given: Floats | None) -> Floats:
+        """Return a row for each patroller: her kind's start, or else the game's."""
+        starts = np.empty((self.patrollers, self.n))
+        for number, (kind, game) in enumerate(zip(self.fleet, self._of_kinds, strict=True)):
+            hers = self.kinds == number
+            with fleets.blaming(kind.name):
+                if (start := fleets.start_of(kind, self.names)) is not None:
+                    start = _checked_start(start, kind.count, self.n)
+                elif given is not None:
+                    start = np.broadcast_to(given, starts.shape)[hers]
+                starts[hers] = game._feasible(start)
+        return starts if len(starts) > 1 else starts[0]
 
     def _usual_start(self) -> Floats:
         """Return the uniform distribution over the places from which the duties can be kept."""
@@ -286,18 +374,10 @@ class BorderGame(Immutable):
             self._refuse_start(0, "the duties cannot be kept from any start")
         return np.asarray(able / able.sum())
 
-    def _checked_start(self, given: ArrayLike) -> Floats:
-        start = checks.floats("start", given)
-        if start.ndim != 2:
-            start = checks.distribution("start", start, self.n)
-        elif len(start) == self.patrollers:
-            rows = [checks.distribution(f"start[{k}]", row, self.n) for k, row in enumerate(start)]
-            start = rows[0] if len(rows) == 1 else np.array(rows)
-        else:
-            raise ValueError(
-                f"start has {len(start)} rows, but patrollers is {self.patrollers}: "
-                "give one distribution for all, or a row for each"
-            )
+    def _feasible(self, start: Floats | None) -> Floats:
+        """Return a start from which the duties can be kept, by default the usual one."""
+        if start is None:
+            return self._usual_start()
         stranded = (np.atleast_2d(start) > 0).any(axis=0) & (self._usual_start() == 0)
         for location in np.flatnonzero(stranded)[:1]:
             self._refuse_start(location, "start has a place from which the duties cannot be kept")
@@ -305,11 +385,8 @@ class BorderGame(Immutable):
 
     def _refuse_start(self, location: int, fault: str) -> NoReturn:
         assert self.clock is not None
-        phase = self.clock.phases[first_breach(with_travel(self.moves), self.clock, location)]
-        raise ValueError(
-            f"{fault}: from {self.names[location]!r}, a patroller cannot be where they need her "
-            f"in phase {phase!r}"
-        )
+        breach = first_breach(with_travel(self.moves), self.clock, self.names, np.array([location]))
+        raise ValueError(f"{fault}: from {self.names[location]!r}, {breach}")
 
     def __repr__(self) -> str:
         return (
@@ -323,6 +400,11 @@ def require_game(
 ) -> None:
     if not isinstance(game, BorderGame):
         raise ValueError(f"game must be a BorderGame, but is a {type(game).__name__}; {remedy}")
+
+
+def stated_fleet(game: BorderGame) -> tuple[tuple[Patroller, ...], Floats | None]:
+    """Return the arguments `fleet`, empty for the plain team, and the `start` that went with it."""
+    return game._fleet or (), game._start
 
 
 def by_site(game: BorderGame, table: Floats | float) -> Floats:
@@ -342,6 +424,33 @@ def _checked_rewards(given: ArrayLike, clock: Clock | None) -> Floats:
         )
     checks.require_amounts("rewards", rewards)
     return rewards
+
+
+def _checked_team(
+    patrollers: int, given: Iterable[Patroller] | None
+) -> tuple[int, tuple[Patroller, ...] | None]:
+    """Return the size of the team, and its kinds unless it is the plain one."""
+    size, fleet = checks.count("patrollers", patrollers), None
+    if given is not None:
+        fleet = fleets.checked_fleet(given)
+        if patrollers not in (1, size := sum(kind.count for kind in fleet)):
+            raise ValueError(f"patrollers is {patrollers}, but the fleet has {size}: give only one")
+    if size > teams.MAX_PATROLLERS:
+        raise ValueError(f"patrollers is {size:,}, past {teams.MAX_PATROLLERS:,}, the limit")
+    return size, None if fleet is None or fleet == (Patroller(fleets.USUAL_NAME, size),) else fleet
+
+
+def _checked_start(given: ArrayLike, patrollers: int, n: int) -> Floats:
+    start = checks.floats("start", given)
+    if start.ndim != 2:
+        return checks.distribution("start", start, n)
+    if len(start) != patrollers:
+        raise ValueError(
+            f"start has {len(start)} rows, but patrollers is {patrollers}: "
+            "give one distribution for all, or a row for each"
+        )
+    rows = [checks.distribution(f"start[{k}]", row, n) for k, row in enumerate(start)]
+    return rows[0] if len(rows) == 1 else np.array(rows)
 
 
 def _checked_detection(given: ArrayLike, clock: Clock | None, n: int) -> Floats:

@@ -111,6 +111,10 @@ class Moves(Immutable):
         """Return the costs as a sparse array whose stored entries are the allowed moves."""
         return self.rows.sparse(self.costs)
 
+    def sparse_steps(self) -> Any:
+        """Return the steps in that form, or None if every move takes one."""
+        return None if self.steps is None else self.rows.sparse(self.steps.astype(np.float64))
+
 
 def _stored(name: str, table: Any, n: int | None) -> tuple[Rows, Floats]:
     """Return the entries of a sparse table in which a stored zero differs from no entry."""

@@ -15,19 +15,21 @@ Start = int | str | Sequence[int | str] | Ints
 """A location's name or its index from 0, for all patrollers or for each."""
 
 
-class Places(Protocol):
+class GameLike(Protocol):
     """What is needed of a `BorderGame`, which reads its own starts here too."""
 
     patrollers: int
     clock: Clock | None
 
     @property
+    def kinds(self) -> Ints: ...
+    @property
     def names(self) -> tuple[str, ...]: ...
     @property
     def solo(self) -> States: ...
 
 
-def find_phase(game: Places, phase: int | str, name: str = "phase") -> int:
+def find_phase(game: GameLike, phase: int | str, name: str = "phase") -> int:
     """Return the index of a phase that is given by index or by name."""
     if game.clock is None and phase != 0:
         raise ValueError(f"{name} is {phase!r}, but the game has no clock")
@@ -35,7 +37,7 @@ def find_phase(game: Places, phase: int | str, name: str = "phase") -> int:
 
 
 def stated_start(
-    game: Places, start: Start, phase: int = 0, name: str = "start", copies: int = 1
+    game: GameLike, start: Start, phase: int = 0, name: str = "start", copies: int = 1
 ) -> Ints:
     """Return copies x patrollers: the states in `game.solo` of those who start at these places.
 
@@ -50,16 +52,18 @@ def stated_start(
         count = " x ".join(map(str, np.shape(start)))
         raise ValueError(f"{name} has {count} places: give one{each}{rows}")
     places = np.broadcast_to(places, (copies, team))
-    members = game.solo.at(phase, places)
-    for stranded in places[members < 0][:1]:
-        duties = duties_from(game, phase)
-        raise ValueError(f"{name} is {game.names[stranded]!r}, from where {duties} cannot be kept")
+    members = game.solo.at(phase, places, kinds=game.kinds)
+    for copy, patroller in np.argwhere(members < 0)[:1]:
+        place, duties = game.names[places[copy, patroller]], duties_from(game, phase)
+        whose = [f" by {kind!r}" for kind in game.solo.kind_names] or [""]
+        raise ValueError(
+            f"{name} is {place!r}, from where {duties} cannot be kept{whose[game.kinds[patroller]]}"
+        )
     return members
 
 
-def duties_from(game: Places, phase: int) -> str:
-    assert game.clock is not None
-    return f"the duties from phase {game.clock.phases[phase]!r} on"
+def duties_from(game: GameLike, phase: int) -> str:
+    return f"the duties from phase {game.clock.phases[phase]!r} on" if game.clock else "the duties"
 
 
 def _find(argument: str, given: Any, names: Sequence[str], noun: str) -> Ints:

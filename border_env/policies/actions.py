@@ -24,7 +24,7 @@ class Actions:
 
     def __init__(self, game: BorderGame) -> None:
         self._game, solo = game, game.solo
-        self.count = game.n + (game.moves.steps is not None)
+        self.count = game.actions
         self.shape = () if game.patrollers == 1 else (game.patrollers,)
         """The shape of one joint action."""
         offsets, columns = solo.action_rows.offsets, solo.action_rows.columns

@@ -189,7 +189,7 @@ def as_patrol(game: BorderGame, patroller: PatrolLike) -> tuple[PatrolStrategy, 
         rows, chances = patroller.rows, patroller.chances
     else:
         rows, chances = _chances(patroller)
-    allowed, actions = states.moves.rows, game.n + (game.moves.steps is not None)
+    allowed, actions = states.moves.rows, game.actions
     is_by_action = game.patrollers == 1 and rows.width == actions != states.n
     if rows.n != states.n or not (is_by_action or rows.width == states.n):
         also = f" or {states.n} x {actions}" * (game.patrollers == 1 and actions != states.n)

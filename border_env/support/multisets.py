@@ -5,9 +5,15 @@ options there are. It is Σ_j C(c_j + j, j + 1) over its sorted members (the com
 system).
 """
 
+import math
+
 import numpy as np
 
 from border_env.support.arrays import Ints
+
+
+def count(options: int, size: int) -> int:
+    return math.comb(options + size - 1, size)
 
 
 def listed(options: int, size: int) -> Ints:

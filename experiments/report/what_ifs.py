@@ -77,7 +77,7 @@ def are_teams_quick(game: BorderGame) -> bool:
 
 
 def _work(game: BorderGame) -> int:
-    _, moves = team_size(game.solo, game.patrollers)
+    _, moves = team_size(game.solo, [kind.count for kind in game.fleet])
     return moves * game.n * (1 if isinstance(game.cost.envelope, Polyline) else _CURVED)
 
 

@@ -39,12 +39,17 @@ def raise_to(most: Floats, listed: Chain) -> None:
 
 @interpretable
 def best_moves(
-    moves: Chain, guarded: Ints, future: Floats, usual_catch: Floats, listed: Chain
+    moves: Chain,
+    guarded: Ints,
+    strengths: Floats,
+    future: Floats,
+    usual_catch: Floats,
+    listed: Chain,
 ) -> tuple[Ints, Floats, Floats]:
     """Maximise catch − cost + future in each row. Return the targets, catch − cost, and maxima.
 
     A move catches at each site that its target has `guarded`. That catch is the usual one,
-    unless the row has `listed` another for the site.
+    unless the row has `listed` another for the site, times the guard's strength if there are any.
     """
     offsets, targets, costs = moves
     listed_offsets, listed_sites, listed_catch = listed
@@ -63,7 +68,8 @@ def best_moves(
                 while entry < end and listed_sites[entry] < site:
                     entry += np.uint64(1)
                 is_listed = entry < end and listed_sites[entry] == site
-                payoff += listed_catch[entry] if is_listed else usual_catch[site]
+                caught = listed_catch[entry] if is_listed else usual_catch[site]
+                payoff += caught * strengths[target, guard] if len(strengths) else caught
             if payoff + future[target] > best:
                 best, chosen[state], payoffs[state] = payoff + future[target], target, payoff
         maxima[state] = best

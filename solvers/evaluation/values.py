@@ -172,17 +172,18 @@ class PatrolProblem:
     @cached_property
     def _most(self) -> Floats:
         """The most that a move into each state catches, from wherever it is made."""
-        by_site = np.append(self._usual_catch, 0.0)  # the last is for no site
+        by_site = self._usual_catch.copy()
         raise_to(by_site, self._listed)
-        return np.asarray(by_site[self._game.states.guarded_sites].sum(axis=1))
+        return self._game.states.over_guards(by_site)
 
     def _best_among(self, moves: Moves, future: Floats) -> Greedy:
-        guarded = self._game.states.guarded_sites
+        states = self._game.states
+        guards = states.guarded_sites, np.array(states.strengths[: states.n * states.has_strengths])
         allowed, listed = moves.rows.chain(moves.costs), self._listed
 
         def scan(span: slice) -> tuple[Any, ...]:
             return best_moves(
-                allowed.block(span), guarded, future, self._usual_catch, listed.block(span)
+                allowed.block(span), *guards, future, self._usual_catch, listed.block(span)
             )
 
         targets, payoffs, maxima = over_blocks(moves.rows, scan)

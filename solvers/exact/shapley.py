@@ -39,7 +39,7 @@ class Operator(Protocol):
 def full_catches(game: BorderGame) -> Floats:
     """Return the most that a move into each state can catch."""
     by_site = catch(game, slice(None), np.sign(game.sites.rewards))
-    return np.asarray(np.append(by_site, 0.0)[game.states.guarded_sites].sum(axis=1))
+    return game.states.over_guards(by_site)
 
 
 def patrol_from(counts: Ints, targets: Ints, chances: Floats) -> PatrolStrategy:

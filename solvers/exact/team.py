@@ -44,7 +44,7 @@ class JointOperator:
             min((game.supply or math.inf) / busiest, float(game.n)),
             shape_of(game),
             np.vstack((states.guarded, np.full((1, game.patrollers), NOWHERE, np.int32))),
-            np.ones((states.n + 1, game.patrollers)),
+            np.vstack((states.strengths, np.zeros(game.patrollers))),
         )
         self._most = full_catches(game)
         self._unguarded = worth_by_phase(game, usual.ravel()).take(states.phases)

@@ -8,6 +8,7 @@ through the checked constructors, because the compiled kernels trust every index
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,9 @@ from border_env.io.storage.versions import readable_version
 from border_env.model.clock import Clock
 from border_env.model.costs import Cost, PowerCost, TableCost
 from border_env.model.envelopes import Lottery
-from border_env.model.game import BorderGame
+from border_env.model.fleet import Patroller, own_tables
+from border_env.model.game import BorderGame, stated_fleet
+from border_env.model.moves import Moves
 from border_env.policies.strategies import PatrolStrategy, SmugglerStrategy, as_patrol, as_smugglers
 from border_env.support import checks
 from border_env.support.rows import Rows
@@ -35,6 +38,7 @@ _COSTS: dict[str, tuple[type[Cost], tuple[str, ...]]] = {
     "power": (PowerCost, ("scale", "exponent")),
     "table": (TableCost, ("loads", "penalties", "scale")),
 }
+_KIND_ARRAYS = ("start", "detection", "barred", "required")
 _SINCE_VERSION_1: dict[str, Any] = {
     "clock": None,
     "patrollers": 1,
@@ -71,19 +75,23 @@ def save(
         raise ValueError(
             f"a {type(game.cost).__name__} cannot be saved; TableCost.from_function tabulates it"
         )
-    clock, origin = game.clock, origin or Origin()
+    clock, origin, (fleet, start) = game.clock, origin or Origin(), stated_fleet(game)
     optional = {
         **_fields("", game, ("positions", "traffic")),
         "degrees": origin.degrees,
         **_fields("moves_", game.moves, ("steps", "distances")),
         **(_fields("clock_", clock, ("barred", "required")) if clock else {}),
+        "fleet_start": start,
     }
+    for number, patroller in enumerate(fleet):
+        optional |= _kind_arrays(f"fleet_{number}_", patroller)
     optional = {name: array for name, array in optional.items() if array is not None}
     whole = {
         "version": VERSION,
         "cost": kind,
         "optional": list(optional),
         "clock": _fields("", clock, ("phases", "minutes")) if clock else None,
+        "fleet": [_kind_header(patroller) for patroller in fleet],
         **_fields("", game, ("names", "patrollers", "supply", "distance_unit")),
         **_fields("", origin, ("assumed", "warnings")),
         **header,
@@ -103,6 +111,21 @@ def strategy_arrays(patroller: PatrolStrategy, smugglers: SmugglerStrategy) -> d
     return {
         **_by_rows("patroller_", patroller, ("chances",)),
         **_by_rows("smugglers_", smugglers, ("usual", *Lottery._fields)),
+    }
+
+
+def _kind_header(kind: Patroller) -> dict[str, Any]:
+    start = kind.start if isinstance(kind.start, int | str) else None
+    return _fields("", kind, ("name", "count", "shifts")) | {"start": start}
+
+
+def _kind_arrays(prefix: str, kind: Patroller) -> dict[str, Any]:
+    moves, steps = own_tables(kind)
+    return {
+        **_fields(prefix, kind, _KIND_ARRAYS),
+        **({f"{prefix}start": None} if isinstance(kind.start, int | str) else {}),
+        **(_by_rows(f"{prefix}moves_", moves, ("costs", "distances")) if moves else {}),
+        **(_by_rows(f"{prefix}steps_", steps, ("costs",)) if steps else {}),
     }
 
 
@@ -133,7 +156,7 @@ class SavedFile:
         header = dict(json.loads(archive[_HEADER].tobytes()))
         if readable_version(path, header["version"], VERSION) == 1:
             header |= {**_SINCE_VERSION_1, "optional": ["positions"] * bool(header["positions"])}
-        self.header: dict[str, Any] = header
+        self.header: dict[str, Any] = {"fleet": []} | header
         self.has_strategies = "solution" in header
         self.locations, self.moves = archive.shape("rewards")[-1], archive.shape("moves_costs")[0]
         self.phases = len(header["clock"]["phases"]) if header["clock"] else 1
@@ -142,10 +165,9 @@ class SavedFile:
 
     def game(self) -> BorderGame:
         cost, parameters = _COSTS[self.header["cost"]]
-        rows = self._rows("moves")
-        steps, distances = (
-            None if (values := self._optional(name)) is None else rows.sparse(values)
-            for name in ("moves_steps", "moves_distances")
+        rows, fleet = (
+            self._rows("moves"),
+            list(starmap(self._kind, enumerate(self.header["fleet"]))),
         )
         return BorderGame(
             rewards=self._arrays["rewards"],
@@ -153,12 +175,13 @@ class SavedFile:
             move_costs=rows.sparse(self._arrays["moves_costs"]),
             discount=float(checks.number("discount", self._arrays["discount"])),
             detection=self._arrays["detection"],
-            start=self._arrays["start"],
+            start=self._optional("fleet_start") if fleet else self._arrays["start"],
             positions=self._optional("positions"),
             traffic=self._optional("traffic"),
             clock=self._clock(),
-            travel_steps=steps,
-            distances=distances,
+            travel_steps=self._table("moves", "steps"),
+            fleet=fleet or None,
+            distances=self._table("moves", "distances"),
             **{key: self.header[key] for key in ("names", "patrollers", "supply", "distance_unit")},
         )
 
@@ -183,6 +206,21 @@ class SavedFile:
         usual, rows = self._arrays["smugglers_usual"], self._rows("smugglers", game.n)
         strategy = SmugglerStrategy.from_rows(usual, rows, exceptions, game.states.phases)
         return as_smugglers(game, strategy)
+
+    def _kind(self, number: int, stated: dict[str, Any]) -> Patroller:
+        prefix = f"fleet_{number}"
+        arrays: dict[str, Any] = {name: self._optional(f"{prefix}_{name}") for name in _KIND_ARRAYS}
+        if (moves := self._table(f"{prefix}_moves", "costs")) is not None:
+            moves = Moves(moves).measured(self._table(f"{prefix}_moves", "distances"))
+        if stated["start"] is not None:
+            arrays["start"] = stated["start"]
+        kind = Patroller(**stated | arrays, move_costs=moves)
+        return kind.replace(travel_steps=self._table(f"{prefix}_steps", "costs"))
+
+    def _table(self, owner: str, name: str) -> Any:
+        """Return an optional number for each of some moves, as a sparse table."""
+        values = self._optional(f"{owner}_{name}")
+        return None if values is None else self._rows(owner).sparse(values)
 
     def _clock(self) -> Clock | None:
         if (clock := self.header["clock"]) is None:

@@ -2,7 +2,7 @@
 
 `graph` defines it, and the paper's game is its plainest case. Each wider rule then turns one
 graph into another: `travel` adds the road, `phases` the clock and its duties, and `teams` more
-patrollers. A rule that is off leaves the graph as it is.
+patrollers, of one kind or of several. A rule that is off leaves the graph as it is.
 """
 
 from border_env.model.states.graph import States as States

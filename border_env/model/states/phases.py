@@ -4,12 +4,14 @@ A *stage* is a state of the graph without a clock. Every phase and place from wh
 can be kept is a state, whatever the start, so that a plan can be drawn afresh from anywhere.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from border_env.model.clock import Clock
 from border_env.model.moves import Moves
 from border_env.model.states.graph import States, require_room
-from border_env.support.arrays import Bools
+from border_env.support.arrays import Bools, Ints
 from border_env.support.rows import Rows
 
 
@@ -18,8 +20,8 @@ def require_phases(period: int, stages: int, moves: int) -> None:
     require_room(f"{period:,} phases", period * stages, period * moves, remedy)
 
 
-def with_clock(stages: States, clock: Clock | None) -> States:
-    """Return the graph whose every move leads into the next phase."""
+def with_clock(stages: States, clock: Clock | None, names: Sequence[str]) -> States:
+    """Return the graph whose every move leads into the next phase. `names` are for a refusal."""
     if clock is None:
         return stages
     rows, period = stages.moves.rows, len(clock)
@@ -27,7 +29,7 @@ def with_clock(stages: States, clock: Clock | None) -> States:
     permitted = clock.permits(stages.locations)[:, stages.actions]
     kept = np.ones_like(permitted)
     if clock.has_duties:
-        kept = _with_a_future(rows, permitted, clock) & _with_a_past(stages, permitted)
+        kept = _with_a_future(stages, permitted, clock, names) & _with_a_past(stages, permitted)
     numbers = (kept.cumsum(dtype=np.int32) - 1).reshape(kept.shape)
 
     counts, size = [], 0
@@ -47,15 +49,19 @@ def with_clock(stages: States, clock: Clock | None) -> States:
     )
 
 
-def _with_a_future(rows: Rows, permitted: Bools, clock: Clock) -> Bools:
+def _with_a_future(stages: States, permitted: Bools, clock: Clock, names: Sequence[str]) -> Bools:
     """Mark, by phase and stage, the states from which the duties can be kept for ever."""
-    alive, period = np.ones_like(permitted), len(clock)
+    rows, alive, period = stages.moves.rows, np.ones_like(permitted), len(clock)
     phase, is_first_round = period - 1, True
     while True:
         arrivals = permitted[phase] & alive[(phase + 1) % period]
         able = np.logical_or.reduceat(arrivals[rows.columns], rows.offsets[:-1])
         if not able.any():
-            raise ValueError(_impasse(permitted, phase, clock))
+            breach = first_breach(stages, clock, names, np.arange(stages.n), phase)
+            raise ValueError(
+                f"the duties cannot be kept: wherever she stands before phase "
+                f"{clock.phases[phase]!r}, {breach}"
+            )
         if not is_first_round and (able == alive[phase]).all():
             return alive
         alive[phase], is_first_round = able, is_first_round and phase > 0
@@ -74,22 +80,26 @@ def _with_a_past(stages: States, permitted: Bools) -> Bools:
     return np.asarray(unseen <= open_for[:, None])
 
 
-def _impasse(permitted: Bools, phase: int, clock: Clock) -> str:
-    name, after = clock.phases[phase], clock.phases[(phase + 1) % len(clock)]
-    if not permitted[phase].any():
-        return f"the duties cannot be kept: they leave no location to guard in phase {name!r}"
-    return (
-        f"the duties cannot be kept: from no place that they allow in phase {name!r} can a "
-        f"patroller be where they need her in phase {after!r} and later"
-    )
-
-
-def first_breach(stages: States, clock: Clock, location: int) -> int:
-    """Return the phase by which every way out of a dead end, in the first phase, has failed."""
-    permitted, rows = clock.permits(stages.locations)[:, stages.actions], stages.moves.rows
-    reached, phase = np.array([location]), 0
+def first_breach(
+    stages: States, clock: Clock, names: Sequence[str], reached: Ints, phase: int = 0
+) -> str:
+    """Say where and when every way out of some dead ends, before a phase, has failed."""
+    permits, rows = clock.permits(stages.locations), stages.moves.rows
     while True:
         onward = np.unique(rows.columns[rows.entries_of(reached)[0]])
-        if not len(reached := onward[permitted[phase, onward]]):
-            return phase
+        if not len(reached := onward[permits[phase, stages.actions[onward]]]):
+            break
         phase = (phase + 1) % len(clock)
+    when, allowed = f"in phase {clock.phases[phase]!r}", permits[phase, :-1]
+    if allowed.any():
+        where = _some_of(names, allowed)
+        return f"a patroller cannot be where they need her {when}, which is at {where}"
+    if clock.required is None or not clock.required[phase].any():
+        return f"they leave no location to guard {when}"
+    where = _some_of(names, clock.required[phase])
+    return f"they leave no location to guard {when}, since another duty keeps her from {where}"
+
+
+def _some_of(names: Sequence[str], marks: Bools) -> str:
+    listed = [repr(names[location]) for location in np.flatnonzero(marks)[:3]]
+    return " or ".join(listed + [f"{marks.sum() - 3:,} more"] * int(marks.sum() > 3))

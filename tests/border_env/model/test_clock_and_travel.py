@@ -108,7 +108,7 @@ def test_the_graph_is_the_one_that_the_rules_describe(patrollers):
         game = wide_game(seed, clock=True, travel=True, patrollers=patrollers)
         states = game.states
         names = [
-            (phase, tuple(sorted(zip(posts, unseen, strict=True))))
+            (phase, tuple(sorted(zip([0] * patrollers, posts, unseen, strict=True))))
             for phase, posts, unseen in zip(
                 states.phases.tolist(), states.posts.tolist(), states.unseen.tolist(), strict=True
             )

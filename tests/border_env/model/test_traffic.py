@@ -4,10 +4,9 @@ import pytest
 from border_env import BorderGame, Clock, PowerCost, TableCost, load_scenario, save_game
 from solvers import approximate, ceiling, certify, no_patrol_value, solve
 from tests import wide_oracle
-from tests.games import SIX, six_locations, wide_game
+from tests.games import SIX, TRAFFIC, TRAFFIC_BY_PHASE, six_locations, wide_game
 
-TRAFFIC = np.array([0.5, 2, 4, 0, 1, 0.25])
-BY_PHASE = {"clock": Clock(3), "traffic": [TRAFFIC, TRAFFIC[::-1], np.ones(6)]}
+BY_PHASE = {"clock": Clock(3), "traffic": TRAFFIC_BY_PHASE}
 GRID = [0, 0.25, 0.5, 0.6, 1]
 
 REFERENCE = [
