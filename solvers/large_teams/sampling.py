@@ -3,6 +3,10 @@
 The smugglers' best reply depends only on this step's chances of a guard. So for a patrol that can
 state those, with or without memory, the exact worst case of each step along a path adds up to an
 unbiased sample of its WCER.
+
+The spread of N paths says nothing of a start or a move that none of them met, whose chance may
+be up to 3/N (the rule of three). So unless nothing is left to chance, two standard errors are at
+least 3/N times what one patroller's turning elsewhere could change.
 """
 
 import math
@@ -12,7 +16,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from border_env.model.game import BorderGame
-from border_env.policies.dispatchers import Dispatcher, draw_starts
+from border_env.policies.dispatchers import Dispatcher, Orders
 from border_env.policies.opponents import Opponent
 from border_env.policies.strategies import PatrolLike
 from border_env.simulation.result import Simulation
@@ -40,8 +44,9 @@ class Estimate:
 
     Attributes:
         wcer: its worst-case expected reward.
-        stderr: the standard error of that. It includes the doubt about the steps beyond a path's
-            end, which are taken to go on like its second half.
+        stderr: the standard error of that, which is 0 only if it is exact. It allows for starts
+            and moves too rare to have been drawn, and for the steps beyond a path's end, which
+            are taken to go on like its second half.
         paths: how many were played.
         steps: the length of each.
         breakdown: the parts of the reward, by location.
@@ -95,8 +100,9 @@ def estimate(
         allowed = precision * max(abs(so_far.wcer - unpatrolled), so_far.breakdown.travel.sum() / 4)
         if played.noise() <= max(allowed, 1e-12 * abs(unpatrolled)):
             break
-        growth = 1.1 * (played.noise() / max(allowed, played.noise() / 4)) ** 2
-        played.extend_to(min(math.ceil(growth * so_far.paths), most))
+        allowed = max(allowed, played.noise() / 4)
+        growth = max((played.spread() / allowed) ** 2, played.noise() / allowed)
+        played.extend_to(min(math.ceil(1.1 * growth * so_far.paths), most))
     return so_far
 
 
@@ -122,19 +128,61 @@ def _turn_weights(game: BorderGame, share: float) -> Floats:
     return weights
 
 
+class _Watched(Dispatcher):
+    """A patrol, with a note of what it might have done."""
+
+    has_drawn, dearest = False, 0.0
+
+    def __init__(self, patrol: Dispatcher) -> None:
+        super().__init__(patrol.game)
+        self._patrol = patrol
+
+    def reset(self) -> None:
+        self._patrol.reset()
+
+    def orders(self, members: Ints, rng: np.random.Generator) -> Orders:
+        orders, solo = self._patrol.orders(members, rng), self.game.solo
+        chances = orders.guard_chances
+        self.has_drawn = self.has_drawn or bool(((chances > 0) & (chances < 1)).any())
+        # The cheapest way to each location that might have been guarded, in the first copy.
+        moves, _ = solo.moves.rows.entries_of(members[0])
+        costs = np.full(self.game.n + 1, np.inf)
+        np.minimum.at(costs, solo.action_rows.columns[moves], solo.moves.costs[moves])
+        possible = (chances[0] > 0) & (costs[:-1] < np.inf)
+        self.dearest = costs[:-1].max(initial=self.dearest, where=possible)
+        return orders
+
+
 class Paths(Tally):
     """The paths played so far, on which each step pays its expected reward."""
 
     def __init__(self, match: DispatchedMatch, seed: Seed) -> None:
         steps, weights = path_length(match.game), _turn_weights(match.game, 1 / 2)
         super().__init__(match, steps, weights, checks.generator(seed), in_expectation=True)
+        match.dispatcher = self._watched = _Watched(match.dispatcher)
 
     def extend_to(self, paths: int) -> None:
-        while copies := min(self.match.batch, paths - self.returns.count):
-            self.play(draw_starts(self.match.game, copies, self.rng))
+        """Play more, from starts that come in proportion to their chances (a Latin hypercube)."""
+        more, rng, columns = paths - self.returns.count, self.rng, []
+        for chances in self.match.game.solo_starts:
+            points, running = (rng.permutation(more) + rng.random()) / more, chances.cumsum()
+            columns.append(running.searchsorted(points * running[-1], "right"))
+        starts = np.column_stack(columns)
+        for first in range(0, more, self.match.batch):
+            self.play(starts[first : first + self.match.batch])
+
+    def spread(self) -> float:
+        return float(self.returns.stderrs[0])
 
     def noise(self) -> float:
-        return float(self.returns.stderrs[0])
+        """Return the error of sampling: the paths' `spread`, or what they may all have missed."""
+        game, is_given = self.match.game, self.match.smugglers is not None
+        if not (is_given or self._watched.has_drawn or game.solo_starts.max(axis=1).min() < 1):
+            return self.spread()
+        stake = (game.sites.rewards + game.penalty(slice(None), 1.0)).max() / (1 - game.discount)
+        if not is_given:  # the best reply never does worse than sending nothing
+            stake = min(stake, -no_patrol_value(game))
+        return max(self.spread(), float(1.5 * (stake + self._watched.dearest) / self.returns.count))
 
     def stderr(self) -> float:
         drift = (self.weights - _turn_weights(self.match.game, 1 / 4)) @ self.by_turn

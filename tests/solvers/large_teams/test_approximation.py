@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from border_env import BorderGame, Clock, Dispatcher, Orders, PowerCost, TableCost
+from border_env import BorderGame, Clock, Dispatcher, Orders, PowerCost, TableCost, geography
 from border_env.policies.dispatchers import as_dispatcher
 from solvers import (
     approximate,
@@ -120,13 +120,51 @@ def test_estimates_agree_with_exact_accounts():
     assert found.loads == pytest.approx(visits @ loads, abs=0.02)
 
 
-def test_the_standard_error_is_the_spread_of_the_estimates():
-    game = wide_game(0).replace(discount=0.5)
-    patrol = random_patrol(game, 0)
-    estimates = [estimate(game, patrol, paths=50, seed=seed) for seed in range(100)]
-    scores = [(each.wcer - wcer(game, patrol)) / each.stderr for each in estimates]
-    assert abs(np.mean(scores)) < 0.3
-    assert 0.8 < np.std(scores) < 1.25
+def border(rewards, start, cost=0.0, **rules):
+    moves = cost * (1 - np.eye(len(rewards)))
+    return BorderGame(rewards, PowerCost(4), moves, 0.5, start=start, **rules)
+
+
+def slipping(chance):
+    return np.array([[1 - chance, chance], [0, 1]])
+
+
+RARE = {
+    "start": (border([9, 0], [0.98, 0.02]), np.eye(2)),
+    "pair of starts": (border([9, 0], [0.8, 0.2], patrollers=2), np.eye(3)),
+    "move": (border([9, 0], [1, 0]), slipping(0.02)),
+    "dear move": (border([1, 0], [1, 0], 1000), slipping(0.02)),
+    "very rare move": (border([9, 0], [1, 0]), slipping(1e-4)),
+    "nothing": (GAME := wide_game(0).replace(discount=0.5), random_patrol(GAME, 0)),
+}
+
+
+@pytest.mark.parametrize("rare", RARE)
+def test_two_standard_errors_cover_the_truth(rare):
+    game, patrol = RARE[rare]
+    truth, patrol = wcer(game, patrol), as_dispatcher(game, patrol)
+    found = [estimate(game, patrol, paths=32 + 2 * seed, seed=seed) for seed in range(60)]
+    errors, stderrs = np.array([(each.wcer - truth, each.stderr) for each in found]).T
+    assert stderrs.min() > 0
+    assert np.mean(abs(errors) <= 2 * stderrs) >= 0.9
+    assert abs(errors.mean()) <= 3 * stderrs.mean() / 60**0.5
+
+
+def test_where_nothing_is_rare_the_standard_error_is_the_spread_of_the_estimates():
+    game = border([9, 0], [1, 0])
+    truth, patrol = wcer(game, slipping(0.3)), as_dispatcher(game, slipping(0.3))
+    found = [estimate(game, patrol, paths=100, seed=seed) for seed in range(100)]
+    assert 0.8 < np.std([(each.wcer - truth) / each.stderr for each in found]) < 1.25
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_paths_that_happen_to_agree_do_not_end_the_sampling(seed):
+    game = BorderGame([9, 0], PowerCost(4), geography.line(2), start=[0.98, 0.02])
+    found = estimate(game, np.eye(2), seed=seed)
+    assert found.wcer == pytest.approx(-1.8, abs=0.1)
+    assert 0.1 < found.stderr < 0.2
+    sure = estimate(game.replace(start=[0, 1]), np.eye(2), seed=seed)
+    assert (sure.wcer, sure.stderr, sure.paths) == pytest.approx((-90, 0, 32))
 
 
 @pytest.mark.parametrize("discount", [0.0, 0.9, 1 - 1e-9])
