@@ -1,4 +1,4 @@
-"""Where the guards and the loads are: a row for each location, a column for each phase."""
+"""Guards, loads and finds: a row for each location, a column for each phase."""
 
 from collections.abc import Sequence
 
@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from border_env.envs.drawing.palette import INK, PATROL, SMUGGLERS
 from border_env.model.game import BorderGame
+from border_env.model.traffic_estimate import TrafficEstimate
 from border_env.support.arrays import Floats, Ints
 from experiments.plots.shading import MOST_CELLS, MOST_TICKS, add_scale, block_cuts, shade, ticks
 from experiments.plots.style import new_figure, tidy
@@ -35,8 +36,7 @@ def phases_figure(
             _draw_bars(axes, names, table[0], PATROL if is_patrol else SMUGGLERS)
         else:
             extreme, word = (np.maximum, "highest") if is_patrol else (np.minimum, "lightest")
-            cells = extreme.reduceat(table.T, block_cuts(len(shown))[:-1])
-            cells = extreme.reduceat(cells, block_cuts(game.phases, _MOST_PHASES)[:-1], axis=1)
+            cells = _in_blocks(table, extreme)
             title += f" ({word} in block)" * (cells.size < table.size)
             add_scale(shade(axes, cells, side, names, game.clock.phases))
             axes.set_aspect("auto")
@@ -45,6 +45,36 @@ def phases_figure(
         if len(shown) < game.n:
             axes.set_ylabel(f"The {len(shown)} most guarded locations", color=INK, size=9)
     return figure
+
+
+def traffic_figure(game: BorderGame, estimate: TrafficEstimate) -> Figure:
+    """Draw the finds, the exposure and the traffic that they give: side by side, if they fit."""
+    tables = [np.atleast_2d(table) for table in (estimate.finds, estimate.exposure, estimate.mean)]
+    shown, phases = _telling_locations(tables[2]), len(tables[0])
+    names = [game.names[location] for location in shown]
+    height, is_wide = 1.3 + 0.17 * np.clip(len(shown), 6, MOST_TICKS), phases > 8
+    figure = new_figure(8.4, height * (3 if is_wide else 1))
+    panels = figure.subplots(*((3, 1) if is_wide else (1, 3)), sharey=not is_wide)
+    titles = "Finds", "Exposure, in steps", "Estimated smugglers a step"
+    sides = "smugglers", "patrol", "smugglers"
+    for axes, table, title, side in zip(panels, tables, titles, sides, strict=True):
+        if game.clock is None or phases == 1:
+            _draw_bars(axes, names, table[0, shown], PATROL if side == "patrol" else SMUGGLERS)
+        else:
+            cells = _in_blocks(table[:, shown], np.maximum)
+            title += " (highest in block)" * (cells.size < phases * len(shown))
+            add_scale(shade(axes, cells, side, names, game.clock.phases, amounts=True))
+            axes.set_aspect("auto")
+        axes.set_title(title, color=INK, size=10)
+    if len(shown) < game.n:
+        panels[0].set_ylabel(f"The {len(shown)} busiest locations", color=INK, size=9)
+    return figure
+
+
+def _in_blocks(table: Floats, extreme: np.ufunc) -> Floats:
+    """Turn phases x locations into a row for each location. Too many neighbours share a cell."""
+    cells = extreme.reduceat(table.T, block_cuts(table.shape[1])[:-1])
+    return extreme.reduceat(cells, block_cuts(len(table), _MOST_PHASES)[:-1], axis=1)
 
 
 def _telling_locations(coverage: Floats) -> Ints:

@@ -32,16 +32,20 @@ def shade(
     columns: Sequence[str],
     *,
     whole_scale: bool = False,
+    amounts: bool = False,
 ) -> AxesImage:
     """Draw the figures of the "patrol" or the "smugglers". A NaN is grey.
 
-    The cells may be fewer than the names, which they then share evenly.
+    The cells may be fewer than the names, which they then share evenly. They are chances or
+    loads, unless they are `amounts` of any size.
     """
     shades = (PATROL_SHADES if side == "patrol" else SMUGGLER_SHADES).with_extremes(bad=FAINT)
     known = table[~np.isnan(table)]
     least, largest = known.min(initial=1), (known.max(initial=0) or 1) if side == "patrol" else 1
     # Where all loads are nearly full, a scale from zero would show a single shade.
     palest = least if largest / 2 < least < 0.999 * largest else 0.0
+    if amounts:
+        palest, largest = 0.0, known.max(initial=0) or 1
     scale = Normalize(0, 1) if whole_scale else Normalize(palest, largest)
     edges = (-0.5, len(columns) - 0.5, len(rows) - 0.5, -0.5)
     image = axes.imshow(table, shades, scale, extent=edges, interpolation="nearest")
@@ -52,7 +56,8 @@ def shade(
     if len(columns) <= _MOST_ANNOTATED and len(rows) <= _MOST_ANNOTATED**2 / len(columns):
         for row, place in np.argwhere(table >= 0.005):
             ink = "white" if np.mean(shades(scale(table[row, place]))[:3]) < 0.52 else INK
-            text = f"{table[row, place]:.2f}"
+            is_whole = amounts and (largest >= 10 or (known % 1 == 0).all())
+            text = f"{table[row, place]:,.{0 if is_whole else 2}f}"
             axes.text(place, row, text, color=ink, size=8, ha="center", va="center")
     return image
 

@@ -2,7 +2,7 @@
 
 import logging
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -83,6 +83,18 @@ class Findings:
     def passed(self) -> bool | None:
         return None if self.validation is None else self.validation.passed
 
+    def _log(self) -> dict[str, Any] | None:
+        if (log := self.origin.log) is None:
+            return None
+        names, estimate = np.array(self.equilibrium.game.names), log.estimate
+        return {
+            "period": [moment.isoformat() for moment in log.period],
+            "finds": estimate.finds,
+            "exposure": estimate.exposure,
+            "traffic": estimate.mean,
+            "hardly_watched": names[log.hardly_watched].tolist(),
+        }
+
     def as_dict(self) -> dict[str, Any]:
         plan, game = self.equilibrium, self.equilibrium.game
         return forecast_of(plan)._asdict() | {
@@ -91,6 +103,8 @@ class Findings:
             "passed": self.passed,
             "assumed": self.origin.assumed,
             "warnings": self.origin.warnings,
+            "filters": self.origin.filters,
+            "log": self._log(),
             "baselines": self.baselines,
             "names": game.names,
             "coverage": self.coverage,
@@ -145,7 +159,7 @@ def assess(
 def _origin(scenario: Scenario, plan: Plan) -> Origin:
     if scenario.game != plan.game:
         raise ValueError(f"equilibrium is the solution of another game than {scenario.source}")
-    return Origin(scenario.assumed, scenario.warnings, scenario.degrees)
+    return replace(scenario.origin, warnings=scenario.warnings)
 
 
 def _validation(plan: Plan, episodes: int | None, rng: np.random.Generator) -> Validation | None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from border_env.io.storage.origins import LogSummary
 from border_env.model.game import BorderGame
 from border_env.model.rules import unopposed_loads
 from border_env.support.arrays import Floats, Ints
@@ -37,6 +38,18 @@ class Situation(NamedTuple):
     """Those that differ from the loads on an unguarded border."""
 
 
+class Traffic(NamedTuple):
+    """By location: totals over the phases, and the mean and 90% range of a phase's traffic."""
+
+    finds: Floats
+    exposure: Floats
+    mean: Floats
+    low: Floats
+    high: Floats
+    busiest: Ints
+    hardly_watched: Leaders
+
+
 def ranked(figures: Floats, most: int) -> Ints:
     """Return the places of the highest figures. Ties within rounding keep their order."""
     return np.argsort(-figures.astype(np.float32), kind="stable")[:most]
@@ -54,6 +67,18 @@ def leaders(
 
 def top_locations(game: BorderGame, figures: Floats) -> Leaders:
     return leaders(game.names.__getitem__, figures)
+
+
+def traffic(game: BorderGame, log: LogSummary) -> Traffic:
+    estimate = log.estimate
+    finds, exposure = (
+        np.atleast_2d(own).sum(axis=0) for own in (estimate.finds, estimate.exposure)
+    )
+    tables = estimate.mean, estimate.quantile(0.05), estimate.quantile(0.95)
+    mean, low, high = (np.atleast_2d(table).mean(axis=0) for table in tables)
+    neglect = (log.hardly_watched & np.atleast_2d(game.rewards).any(axis=0)) / (1 + exposure)
+    neglected = leaders(game.names.__getitem__, exposure, _MOST_IN_FULL, by=neglect)
+    return Traffic(finds, exposure, mean, low, high, ranked(mean, MOST_ROWS), neglected)
 
 
 def by_stretch(game: BorderGame, stretches: Ints) -> Leaders:

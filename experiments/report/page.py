@@ -57,6 +57,7 @@ def write_report(
             vars(findings) | _tables(findings),
             title=title,
             warnings=_without_folders(findings.origin.warnings, scenario),
+            filters=_without_folders(findings.origin.filters, scenario),
             pictures=pictures(findings, rng),
             palette=palette,
             version=version("border-env"),
@@ -96,14 +97,16 @@ def _tables(findings: Findings) -> dict[str, Any]:
         by_detection = np.atleast_2d(slopes.detection).sum(axis=0)
         tables["by_reward"] = listings.top_locations(game, per_step * by_reward / 100)
         tables["by_detection"] = listings.top_locations(game, per_step * by_detection / 100)
+    if log := findings.origin.log:
+        tables["traffic"] = listings.traffic(game, log)
     if plan.exact:
         tables["situations"] = listings.situations(plan.exact)
     return tables
 
 
-def _without_folders(warnings: tuple[str, ...], scenario: Scenario | None) -> list[str]:
+def _without_folders(messages: tuple[str, ...], scenario: Scenario | None) -> list[str]:
     """A page is sent on, and its readers need not know where the files were kept."""
-    texts = list(warnings)
+    texts = list(messages)
     for file in [*scenario.files, scenario.source] if scenario else ():
         texts = [text.replace(str(file), Path(file).name) for text in texts]
     return texts

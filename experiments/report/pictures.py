@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from border_env import draw_schedule
 from border_env.envs.drawing.palette import INK, MUTED, PATROL
 from experiments.plots.heatmaps import has_heatmaps, heatmap_figure
-from experiments.plots.phases import SIDES, phases_figure
+from experiments.plots.phases import SIDES, phases_figure, traffic_figure
 from experiments.plots.style import new_figure, tidy
 from experiments.plots.timeline import timeline_figure
 from experiments.report.findings import Findings
@@ -24,6 +24,7 @@ class Pictures(NamedTuple):
     phases: list[str]
     timeline: str | None
     teams: str | None
+    traffic: str | None
 
 
 def pictures(findings: Findings, rng: np.random.Generator) -> Pictures:
@@ -39,7 +40,9 @@ def pictures(findings: Findings, rng: np.random.Generator) -> Pictures:
         steps = int(np.clip(game.phases, 24, 48))
         drawn = draw_schedule(game, plan.patroller, steps, seed=rng)
         timeline = _url(timeline_figure(game, drawn))
-    return Pictures(odds, phases, timeline, _url(_curve(findings)) if findings.teams else None)
+    teams = _url(_curve(findings)) if findings.teams else None
+    traffic = _url(traffic_figure(game, log.estimate)) if (log := findings.origin.log) else None
+    return Pictures(odds, phases, timeline, teams, traffic)
 
 
 def _curve(findings: Findings) -> Figure:

@@ -1,11 +1,14 @@
 """Ranges, names and assumptions as a reader would say them."""
 
+from datetime import datetime, timedelta
+
 from border_env.support.arrays import Floats
 from experiments.formatting import percent, significant
 
 _TIMES = (24 * 60, "day"), (60, "hour"), (1, "minute")
 _CHOICES = {
     ("geography", "line"): "The locations lie in a line, one unit apart",
+    ("step_length", "1 day"): "A step lasts one day",
     ("start", "uniform"): "A patroller starts at any location where she can, all equally likely",
 }
 
@@ -30,6 +33,17 @@ def duration(minutes: float) -> str:
     return f"{minutes / size:,.6g} {noun}{'' if minutes == size else 's'}"
 
 
+def period(bounds: tuple[datetime, datetime]) -> str:
+    """Give the first and the last day of a period, from its beginning and its end."""
+    first, last = bounds[0], bounds[1] - timedelta(seconds=1)
+    return f"from {first.day} {first:%B %Y} to {last.day} {last:%B %Y}"
+
+
+def tally(count: float) -> str:
+    """Give a count that may have a fraction, as an exposure does."""
+    return f"{count:,.1f}".removesuffix(".0") if count < 100 else f"{count:,.0f}"
+
+
 def assumption(key: str, value: float | str, unit: str) -> str:
     """Say what it means that a key of a scenario file took this value."""
     if isinstance(value, str):
@@ -47,5 +61,6 @@ def assumption(key: str, value: float | str, unit: str) -> str:
 
 
 FILTERS = {"amount": significant} | {
-    each.__name__: each for each in (assumption, called, counted, duration, percent, spread)
+    each.__name__: each
+    for each in (assumption, called, counted, duration, percent, period, spread, tally)
 }
