@@ -14,7 +14,7 @@ from agents.training.folder import GAME_FILE
 from border_env import BorderGame, load_scenario
 from experiments.cli.options import AsJson, EpisodesOption, SeedOption
 from experiments.cli.output import notice, progress, say, show_json, show_table
-from experiments.cli.patrols import chosen_patrol
+from experiments.cli.patrols import chosen_patrol, is_model_file
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from experiments.formatting import amount, signed_percent
 
@@ -24,8 +24,18 @@ def command(
     scenario: ScenarioArgument,
     patroller: Annotated[
         str | None,
-        typer.Option(metavar="FILE|NAME", help="A patrol matrix, or the name of a baseline."),
+        typer.Option(
+            metavar="FILE|NAME",
+            help="A patrol matrix, a saved Stable-Baselines3 model, or the name of a baseline.",
+        ),
     ] = None,
+    trust_pickles: Annotated[
+        bool,
+        typer.Option(
+            "--trust-pickles",
+            help="Load the model that --patroller names. Its pickles can run any code.",
+        ),
+    ] = False,
     episodes: EpisodesOption = None,
     seed: SeedOption = 0,
     as_json: AsJson = False,
@@ -35,7 +45,8 @@ def command(
     For a run, give its folder in place of SCENARIO. For a matrix, give a SCENARIO and --patroller.
     """
     if patroller is not None:
-        game, patrol = scenario.game, chosen_patrol(scenario, patroller, seed)
+        game, is_model = scenario.game, trust_pickles and is_model_file(patroller)
+        patrol = _load_model(patroller) if is_model else chosen_patrol(scenario, patroller, seed)
         with progress("Scoring"):
             verdict = Verdict("patroller", game, score(game, patrol, episodes=episodes, seed=seed))
     elif (folder := Path(scenario.source)).is_dir():
@@ -53,6 +64,23 @@ def command(
         show_json(verdict.as_dict())
     else:
         verdict.show()
+
+
+def _load_model(path: str) -> Any:
+    """Load a model by the algorithm whose kind of policy it has. PPO reads A2C's too."""
+    from sb3_contrib import QRDQN, TQC, CrossQ, MaskablePPO, RecurrentPPO  # loads torch
+    from stable_baselines3 import DQN, PPO, SAC, TD3
+    from stable_baselines3.common.save_util import load_from_zip_file
+
+    try:
+        kind = (load_from_zip_file(path, device="cpu")[0] or {})["policy_class"]
+        for algorithm in (MaskablePPO, RecurrentPPO, QRDQN, TQC, CrossQ, DQN, SAC, TD3, PPO):
+            if issubclass(kind, algorithm.policy_aliases["MlpPolicy"]):
+                return algorithm.load(path, device="cpu")
+        cause = f"no algorithm is known for its {kind.__name__}"
+    except Exception as error:  # unpickling can raise anything
+        cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
+    raise ValueError(f"{path} cannot be loaded ({cause}): load it in Python, for agents.score")
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The solution and the patrol that a command works on."""
 
+import zipfile
 from pathlib import Path
 from typing import Annotated
 
@@ -53,10 +54,24 @@ def chosen_patrol(
         )
     if Path(chosen).is_dir():
         return _learned(Path(chosen), game)
+    if is_model_file(chosen):
+        raise ValueError(
+            f"{chosen} is a Stable-Baselines3 model, whose pickles can run any code: if you trust "
+            "it, score it by border evaluate with --trust-pickles"
+        )
     if game.is_listable:
         return read_patrol(chosen, game)
     notice(f"The team is too large for a joint table, so each patroller follows {chosen} alone.")
     return Independent(game, read_patrol(chosen, alone(game)))
+
+
+def is_model_file(path: str) -> bool:
+    """Tell a saved Stable-Baselines3 model by the names in it, without reading them."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return {"data", "policy.pth"} <= {*archive.namelist()}
+    except (OSError, zipfile.BadZipFile):
+        return False
 
 
 def _learned(folder: Path, game: BorderGame) -> PatrolStrategy | Dispatcher:
