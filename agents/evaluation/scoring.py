@@ -19,7 +19,7 @@ from border_env import (
     suite_scenarios,
 )
 from border_env.envs import Population
-from border_env.policies.adapter import Patrol, Smugglers, patrol_of, smugglers_of
+from border_env.policies.adapter import Patrol, Smugglers, is_best_response, patrol_of, smugglers_of
 from border_env.policies.observations import Observation
 from border_env.policies.strategies import sure_patrol
 from border_env.simulation.budget import DRAWS_A_SECOND, TooMuchWorkError, UpTo, plan_episodes
@@ -125,7 +125,8 @@ def score_smugglers(
         patroller: anything that `score` takes.
     """
     patrol = patrol_of(game, patroller, observation)
-    value, played = _match(game, patrol, smugglers_of(game, policy, observation), episodes, seed)
+    smugglers = None if is_best_response(policy) else smugglers_of(game, policy, observation)
+    value, played = _match(game, patrol, smugglers, episodes, seed)
     if isinstance(patrol, PatrolStrategy):
         objective = SmugglingObjective(game, patrol)
         values = {

@@ -142,10 +142,10 @@ class Dynamics(_BaseDynamics):
         way = (move, arrival, self._guarded.item(arrival), is_masked, cost, *site, rewards)
         return self._ways.setdefault((state, action), way)
 
-    def action_mask(self) -> Mask | tuple[Mask, ...]:
+    def action_mask(self) -> Mask:
         """Return the mask in the form that the action space's `sample` takes."""
         if self._is_team:
-            return tuple(self.actions.masks(np.array(self.members)))
+            return self.actions.masks(np.array(self.members))
         return self.actions.mask(self.members[0])
 
     def earnings(self) -> Floats:

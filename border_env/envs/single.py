@@ -109,6 +109,7 @@ class PatrolEnv(AgainstSmugglers, BorderEnv[ArrayLike]):
 
     ## Start
     Drawn from `game.start`, or set by the options `start` and `phase`, or `state`, of `reset`.
+    A start or a phase is a name or an index.
 
     ## End
     The game never terminates. A time limit truncates it.
@@ -116,8 +117,9 @@ class PatrolEnv(AgainstSmugglers, BorderEnv[ArrayLike]):
     ## Arguments
     - `game`, or `scenario`: a built-in name or a file's path, with any overrides of
       `load_scenario`. Example 1 by default.
-    - `smugglers`: a strategy, loads, a model, a function or an `Opponent`. The default is
-      `AdaptiveSmugglers()`, and a return against those is no WCER.
+    - `smugglers`: a strategy, loads, a model, a function or an `Opponent`; or the name
+      `"adaptive"` or `"best-response"`, for `AdaptiveSmugglers()` or `BestResponseSmugglers()`.
+      The default is adaptive, and a return against those is no WCER.
     - `observation`: `"state"`, `"one-hot"`, `"features"` or an `Encoder`.
     - `max_episode_steps`: 200 from `gymnasium.make`, and none in the bare class; -1 for none.
     - `render_mode`: `"ansi"` or `"rgb_array"`.
@@ -156,12 +158,12 @@ class SmuggleEnv(AgainstPatrol, BorderEnv[ArrayLike]):
 
     ## Rewards
     The worth of what gets through, less the penalty on a load that is found. `info` is that of
-    `PatrolEnv`, and adds `patroller_reward`. Only `reset` gives the patrol's mask.
+    `PatrolEnv`, and adds `patroller_reward`.
 
     ## Start, end and arguments
     As for `PatrolEnv`, with `patroller` in place of `smugglers`: a strategy, a table, a
-    `Dispatcher`, a model, a function or an `Opponent`. By default each patroller picks uniformly
-    among her allowed moves.
+    `Dispatcher`, a model, a function or an `Opponent`. By default, or by the name `"uniform"`,
+    each patroller picks uniformly among her allowed moves.
     """
 
     def __init__(
@@ -175,10 +177,6 @@ class SmuggleEnv(AgainstPatrol, BorderEnv[ArrayLike]):
         self.action_space = load_space(self.game.n)
         self._slot = OpponentSlot(patroller, self._encoder, "patroller")
 
-    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
-        observation, info = super().reset(seed=seed, options=options)
-        return observation, info | {"action_mask": self._dynamics.action_mask()}
-
     def step(self, action: ArrayLike) -> Step:
         dynamics, rng = self._dynamics, self.np_random
         dynamics.require_started()
@@ -190,8 +188,7 @@ class SmuggleEnv(AgainstPatrol, BorderEnv[ArrayLike]):
 
     def _report(self, reward: float, info: Info) -> Step:
         info["patroller_reward"] = reward
-        observation = self._encoder.encode_once(self._dynamics.members)
-        return observation, info["smugglers_reward"], False, self._dynamics.is_over, info
+        return super()._report(info["smugglers_reward"], info)
 
 
 class GameEnv(BorderEnv[dict[str, Any]]):

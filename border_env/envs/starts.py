@@ -25,6 +25,8 @@ class Starts:
     ) -> Ints:
         """Return copies x patrollers states of `game.solo`."""
         shape = copies, self._game.patrollers
+        if isinstance(options, Mapping):  # Minari's recorder passes its own option on
+            options = {name: given for name, given in options.items() if name != "minari_autoseed"}
         if options:
             return np.broadcast_to(self._stated(copies, options), shape).astype(np.int64)
         points, states = rng.random(shape), np.empty(shape, np.int64)

@@ -1,7 +1,7 @@
 """The native vector twins of the Gymnasium environments."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -45,6 +45,8 @@ class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
         "render_fps": 2,
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
+    is_async = False
+    """Tianshou asks this of a batch."""
     _slot: OpponentSlot
 
     def __init__(
@@ -82,19 +84,34 @@ class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
         self._dynamics.require_started()
         return self._dynamics.members.copy()
 
-    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
+    def __len__(self) -> int:
+        return self.num_envs
+
+    def reset(
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: Info | None = None,
+        env_id: ArrayLike | None = None,
+    ) -> tuple[Any, Info]:
+        """Restart every copy. They share one generator, which a list of seeds seeds as a whole."""
+        self._require_all(env_id)
         if isinstance(options, Mapping):
             options = dict(options)
             if not np.all(options.pop("reset_mask", True)):
                 raise ValueError("options['reset_mask'] must mark every copy: they share one clock")
-        super().reset(seed=seed)
+        super().reset(seed=(seed := self._joint_seed(seed)))
         info = self._dynamics.begin(self.num_envs, self.np_random, options)
         if hasattr(self, "_slot"):
             self._slot.begin(self.num_envs, self.np_random, afresh=seed is not None)
         _, info = self._report(np.zeros(self.num_envs), info)
         return self._encoder.encode(self._dynamics.members), self._marked(info)
 
-    def step(self, actions: Any) -> tuple[Any, Floats, Bools, Bools, Info]:
+    def step(
+        self, actions: Any, env_id: ArrayLike | None = None
+    ) -> tuple[Any, Floats, Bools, Bools, Info]:
+        """Play a step of every copy. `env_id`, which Tianshou passes, must list them all."""
+        self._require_all(env_id)
         dynamics = self._dynamics
         dynamics.require_started()
         terminated, truncated = np.zeros((2, self.num_envs), np.bool_)
@@ -112,6 +129,23 @@ class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
                 observations, info = self.reset()
                 info |= ends
         return observations, rewards, terminated, truncated, info
+
+    def _require_all(self, env_id: ArrayLike | None) -> None:
+        if env_id is not None and not np.array_equal(env_id, range(self.num_envs)):
+            raise ValueError(
+                f"env_id must list all {self.num_envs} copies, as they share one clock: "
+                f"collect a multiple of {self.num_envs} episodes"
+            )
+
+    def _joint_seed(self, seed: Any) -> int | None:
+        if np.ndim(seed) == 0:
+            return None if seed is None else checks.count("seed", seed, least=0)
+        if len(seed) != self.num_envs:
+            raise ValueError(f"seed lists {len(seed)} seeds, for {self.num_envs} copies")
+        given = [checks.count("seed", each, least=0) for each in seed if each is not None]
+        if len(given) < 2:
+            return given[0] if given else None
+        return int(np.random.SeedSequence(given).generate_state(1, np.uint64)[0])
 
     @abstractmethod
     def _single_action_space(self) -> spaces.Space[Any]: ...
@@ -210,7 +244,9 @@ class SmuggleVectorEnv(AgainstPatrol, _SendingVectorEnv):
         return outcome
 
     def _report(self, rewards: Floats, info: Info) -> tuple[Floats, Info]:
-        return info["smugglers_reward"].copy(), info | {"patroller_reward": rewards}
+        return super()._report(
+            info["smugglers_reward"].copy(), info | {"patroller_reward": rewards}
+        )
 
 
 class GameVectorEnv(_SendingVectorEnv):

@@ -19,6 +19,17 @@ Mask = NDArray[np.int8]
 _MOST_TABULATED = 1 << 18
 
 
+class TeamActions(spaces.MultiDiscrete):  # type: ignore[type-arg]
+    """A `MultiDiscrete` that also samples under a mask that is one array, as `info` holds it.
+
+    Gymnasium's own takes only a tuple, which its batches and recorders cannot stack. Saved models
+    name this class, so it keeps its name and its place.
+    """
+
+    def sample(self, mask: Any = None, *args: Any, **kwargs: Any) -> Any:
+        return super().sample(None if mask is None else tuple(mask), *args, **kwargs)
+
+
 class Actions:
     """The moves of `game.solo`, looked up by action. Arrays of states may have any shape."""
 
@@ -33,7 +44,7 @@ class Actions:
 
     def space(self) -> spaces.Space[Any]:
         if self.shape:
-            return spaces.MultiDiscrete(np.full(self.shape, self.count))
+            return TeamActions(np.full(self.shape, self.count))
         return spaces.Discrete(self.count)
 
     def mask(self, state: int) -> Mask:

@@ -33,6 +33,7 @@ from border_env.policies.strategies import (
     SmugglerStrategy,
     as_patrol,
     as_smugglers,
+    uniform_patrol,
 )
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints
@@ -42,6 +43,15 @@ OpponentLike = (
 )
 Patrol = PatrolStrategy | Dispatcher
 Smugglers = SmugglerStrategy | Opponent
+
+_NAMED: dict[Side, dict[str, Callable[[], Opponent]]] = {
+    "patroller": {"uniform": lambda: FixedPatrol(None)},
+    "smugglers": {"adaptive": AdaptiveSmugglers, "best-response": BestResponseSmugglers},
+}
+"""The opponents that have a name, which unlike an object fits in an environment's JSON spec.
+
+The first is its side's default.
+"""
 
 _REPEATS = 256
 """How many answers are asked for a second time, at least, before they are put in a table."""
@@ -59,19 +69,26 @@ def as_opponent(given: Any, encoder: Encoder, side: Side) -> Opponent:
         raise ValueError(f"{side} cannot be a {type(given).__name__}, which plays the other side")
     if isinstance(given, Opponent):
         opponent = given
+    elif given is None or isinstance(given, str):
+        if (name := next(iter(_NAMED[side])) if given is None else given) not in _NAMED[side]:
+            raise ValueError(
+                f"{side} is {name!r}, but must be a strategy, a table, a policy, or by name "
+                f"{' or '.join(map(repr, _NAMED[side]))}"
+                + ": solvers.baseline makes other patrols, and read_patrol reads a file"
+                * (side == "patroller")
+            )
+        opponent = _NAMED[side][name]()
     elif _is_policy(given):
         opponent = _policy(given, side)
     elif isinstance(given, list | tuple) and any(map(_is_policy, given)):
         opponent = _Team(given)
-    elif not (given is None or isinstance(given, Dispatcher) or _is_table(given)):
+    elif not (isinstance(given, Dispatcher) or _is_table(given)):
         raise ValueError(
             f"{side} is of type {type(given).__name__}, but must be a strategy, a table, "
             "a function, a model, an Opponent, or a Population of those"
         )
-    elif side == "patroller":
-        opponent = FixedPatrol(given)
     else:
-        opponent = AdaptiveSmugglers() if given is None else FixedSmugglers(given)
+        opponent = FixedPatrol(given) if side == "patroller" else FixedSmugglers(given)
     opponent.join(encoder, side)
     return opponent
 
@@ -91,11 +108,13 @@ def patrol_of(
         return as_patrol(game, policy)[0]
     if isinstance(policy, Population) and stated:
         given, chances = zip(*_flattened(policy), strict=True)
-        patrols = [None if each is None else patrol_of(game, each, observation) for each in given]
+        patrols = [patrol_of(game, "uniform" if g is None else g, observation) for g in given]
         return MixedPatrol(game, [as_dispatcher(game, each) for each in patrols], np.array(chances))
     opponent = _for_scoring(game, policy, observation, "patroller")
     if isinstance(opponent, FixedPatrol):
-        return opponent.dispatcher if opponent.given is None else patrol_of(game, opponent.given)
+        if opponent.given is None:
+            return uniform_patrol(game) if game.patrollers == 1 else opponent.dispatcher
+        return patrol_of(game, opponent.given)
     assert isinstance(opponent, Policy)
     chooser, varies = Chooser(opponent), None
     if game.patrollers == 1 and not opponent.remembers:
@@ -120,7 +139,7 @@ def smugglers_of(
     """Return the smugglers that a policy plays. Of a `Population`, each member is read so."""
     require_game(game)
     if isinstance(policy, Population):
-        given = [AdaptiveSmugglers() if each is None else each for each in policy.given]
+        given = ["adaptive" if each is None else each for each in policy.given]
         read = Population([smugglers_of(game, each, observation) for each in given], policy.chances)
         return as_opponent(read, encoder(game, observation or "state"), "smugglers")
     if _is_table(policy) and not isinstance(policy, PatrolStrategy) and game.is_listable:
@@ -147,6 +166,11 @@ def smugglers_of(
     table[states] = loads = listed.toarray()
     # The environment lists a team's patrollers in their own order, which a function may heed.
     return opponent if np.abs(table[states] - loads).max() > 1e-7 else as_smugglers(game, table)
+
+
+def is_best_response(smugglers: object) -> bool:
+    """Whether they go by that name. A score knows the patrol, and so tells them of it."""
+    return isinstance(smugglers, str) and smugglers == "best-response"
 
 
 def at_once(opponent: Opponent) -> int | None:
@@ -298,7 +322,9 @@ def _is_table(given: Any) -> bool:
     """Whether it is left to `as_patrol` or `as_smugglers` to check."""
     if isinstance(given, list | tuple):
         return not any(map(_is_policy, given))
-    is_array = isinstance(given, Sequence) or hasattr(given, "shape")
+    is_array = (isinstance(given, Sequence) and not isinstance(given, str)) or hasattr(
+        given, "shape"
+    )
     return is_array or isinstance(given, PatrolStrategy | SmugglerStrategy)
 
 
@@ -320,12 +346,12 @@ def _for_scoring(
     if given is None:
         raise ValueError(f"{side} is None, which stands for a default only in an environment")
     sight = encoder(game, observation or "state")
-    if not isinstance(given, Opponent):
-        return as_opponent(given, sight, side)
-    joined = [] if given._encoder is None else [given.encoder, given.game]
-    opponent = as_opponent(duplicate(given, np.random.default_rng(0), *joined), sight, side)
-    is_fixed = type(given) in (FixedPatrol, FixedSmugglers, BestResponseSmugglers)
-    if is_fixed or isinstance(given, Policy):
+    if isinstance(given, Opponent):
+        joined = [] if given._encoder is None else [given.encoder, given.game]
+        given = duplicate(given, np.random.default_rng(0), *joined)
+    opponent = as_opponent(given, sight, side)
+    is_fixed = type(opponent) in (FixedPatrol, FixedSmugglers, BestResponseSmugglers)
+    if is_fixed or isinstance(opponent, Policy):
         return opponent
     return as_opponent(_Episodic(opponent), sight, side)
 

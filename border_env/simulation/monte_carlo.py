@@ -1,12 +1,12 @@
 """Estimate a patrol's discounted reward by playing it."""
 
-from typing import Any, Literal
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from border_env.model.game import BorderGame, require_game
 from border_env.model.starts import Start, stated_start
-from border_env.policies.adapter import OpponentLike, patrol_of, smugglers_of
+from border_env.policies.adapter import OpponentLike, is_best_response, patrol_of, smugglers_of
 from border_env.policies.observations import Observation
 from border_env.policies.strategies import PatrolStrategy, SmugglerStrategy
 from border_env.simulation.budget import MOST_DRAWS, Episodes, TooMuchWorkError, plan_episodes
@@ -20,7 +20,7 @@ from border_env.support.arrays import Seed
 def simulate(
     game: BorderGame,
     patroller: OpponentLike,
-    smugglers: OpponentLike | Literal["best-response"],
+    smugglers: OpponentLike,
     episodes: Episodes = None,
     seed: Seed = None,
     *,
@@ -59,7 +59,7 @@ def simulate(
         rates = checks.per_location("smuggler_discounts", rates, game.n)
     state: Any = None if start is None else stated_start(game, start)[0]
     pairing: Pairing
-    is_watched = isinstance(smugglers, str) and smugglers == "best-response"
+    is_watched = is_best_response(smugglers)
     patrol = patrol_of(game, patroller, observation, stated=is_watched)
     senders = None if is_watched else smugglers_of(game, smugglers, observation)
     if isinstance(patrol, PatrolStrategy) and isinstance(senders, SmugglerStrategy):
