@@ -21,12 +21,17 @@ class Clock(Immutable):
         required: likewise. If a phase marks any, each patroller must guard one of them, and so
             cannot be on the road.
         minutes: the length of a step. It dates a schedule, and changes no payoff.
+        shifts: for rosters, a label for each phase, such as "06:00-14:00", or "" between shifts.
+            They count in no payoff or comparison: the duties say what a shift demands.
     """
 
     phases: tuple[str, ...]
     barred: Bools | None
     required: Bools | None
     minutes: float | None
+    shifts: tuple[str, ...] | None
+
+    _uncompared = ("shifts",)
 
     def __init__(
         self,
@@ -35,6 +40,7 @@ class Clock(Immutable):
         barred: ArrayLike | None = None,
         required: ArrayLike | None = None,
         minutes: float | None = None,
+        shifts: Iterable[str] | None = None,
     ) -> None:
         if not isinstance(phases, Iterable | Integral):
             raise ValueError(f"phases is {phases!r}, but must be names, or how many there are")
@@ -47,7 +53,10 @@ class Clock(Immutable):
             barred=_marks("barred", barred, count),
             required=_marks("required", required, count),
             minutes=None if minutes is None else checks.positive("minutes", minutes),
+            shifts=None if shifts is None else checked_shifts(shifts),
         )
+        if self.shifts is not None and len(self.shifts) != count:
+            raise ValueError(f"shifts has {len(self.shifts)} labels for {count} phases")
 
     def __len__(self) -> int:
         return len(self.phases)
@@ -89,3 +98,10 @@ def checked_marks(name: str, given: ArrayLike) -> Bools:
     marks = checks.floats(name, given)
     checks.require(name, marks, (marks == 0) | (marks == 1), "True or False")
     return marks.astype(bool)
+
+
+def checked_shifts(given: Iterable[str]) -> tuple[str, ...]:
+    labels = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (None,)
+    if not all(isinstance(label, str) for label in labels):
+        raise ValueError(f"shifts is {given!r}, but must be a label for each phase")
+    return tuple(map(str, labels))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from border_env.model.clock import Clock, checked_marks
+from border_env.model.clock import Clock, checked_marks, checked_shifts
 from border_env.model.moves import Moves
 from border_env.support import checks
 from border_env.support.arrays import Bools, Floats, Immutable
@@ -78,7 +78,7 @@ class Patroller(Immutable):
                 detection=None if detection is None else checks.floats("detection", detection),
                 barred=_own_marks("barred", barred),
                 required=_own_marks("required", required),
-                shifts=None if shifts is None else _own_shifts(shifts),
+                shifts=None if shifts is None else checked_shifts(shifts),
                 _moves=moves,
                 _steps=steps,
             )
@@ -237,13 +237,6 @@ def _own_moves(move_costs: Any, travel_steps: Any) -> tuple[Moves | None, Moves 
 
 def _own_marks(name: str, given: ArrayLike | None) -> Bools | None:
     return None if given is None else checked_marks(name, given)
-
-
-def _own_shifts(given: Iterable[str]) -> tuple[str, ...]:
-    labels = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (None,)
-    if not all(isinstance(label, str) for label in labels):
-        raise ValueError(f"shifts is {given!r}, but must be a label for each phase")
-    return tuple(map(str, labels))
 
 
 def _dense(moves: Moves | None) -> Floats | None:

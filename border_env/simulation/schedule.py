@@ -50,7 +50,8 @@ class Schedule:
         headings: the next post. It is `locations`, but on the road too.
         chances: the chance that the patrol gave each move. A journey is chosen on leaving, so its
             later steps have 1. A team's moves have no chances of their own: it is that of a guard
-            at the location, and NaN on the road.
+            at the location, and NaN on the road. In a fleet, a guard counts by her detection over
+            the best kind's.
         travel: what each move costs, which is paid on arriving.
         distances: how far each step goes at an even pace, if the game knows.
         arrives: the step, from 0, at which she reaches her heading. It may be past the last.
@@ -96,7 +97,7 @@ def draw_schedule(
     """
     require_game(game)
     steps, rng = checks.count("steps", steps), checks.generator(seed)
-    dispatcher, solo, journeys = as_dispatcher(game, patroller), game.solo, {}
+    dispatcher, solo, journeys = as_dispatcher(game, patroller), game.solo, dict[int, list[int]]()
     if after is not None:
         if start is not None or phase != 0:
             raise ValueError(f"{arguments('after')} says the start and the phase: leave them out")
@@ -127,15 +128,15 @@ def draw_schedule(
     def shown(part: Any) -> Any:
         return part[:steps, 0] if game.patrollers == 1 else part[:steps]
 
-    origins, headings = shown(origins), shown(headings)
+    lengths, distances = measured(game, origins[:steps], headings[:steps])
     return Schedule(
         solo.phases[path[:steps, 0]],
-        origins,
+        shown(origins),
         shown(guarded),
-        headings,
+        shown(headings),
         shown(chances),
         shown(solo.moves.costs[moves]),
-        _paces(game, origins, headings),
+        None if distances is None else shown(distances / lengths),
         shown(arrives),
         handover,
     )
@@ -148,13 +149,14 @@ def arrivals(guarded: Ints) -> Ints:
 
 
 def _drawn_start(game: BorderGame, phase: int, rng: np.random.Generator) -> Ints:
-    members = game.solo.at(phase, np.arange(game.n))
-    starts = np.broadcast_to(game.start * (members >= 0), (game.patrollers, game.n))
+    members = game.solo.at(phase, np.arange(game.n), kinds=game.kinds[:, None])
+    starts = game.start * (members >= 0)
     if not starts.any(axis=1).all():
         raise ValueError(
             f"{duties_from(game, phase)} cannot be kept from the usual start: give one"
         )
-    return members[[rng.choice(game.n, p=start / start.sum()) for start in starts]]
+    places = [rng.choice(game.n, p=start / start.sum()) for start in starts]
+    return members[np.arange(game.patrollers), places]
 
 
 def resumed(game: BorderGame, handover: Handover) -> tuple[Ints, dict[int, list[int]]]:
@@ -162,7 +164,7 @@ def resumed(game: BorderGame, handover: Handover) -> tuple[Ints, dict[int, list[
     solo, places = game.solo, np.append(handover.posts, handover.headings)
     if len(handover.posts) != game.patrollers or places.max() >= game.n:
         raise ValueError(f"{arguments('after')} is for another team or border than {game!r}")
-    members, journeys = solo.at(handover.phase, handover.posts, handover.unseen), {}
+    members, journeys = solo.at(handover.phase, handover.posts, handover.unseen, game.kinds), {}
     for who, (state, heading) in enumerate(zip(members, handover.headings, strict=True)):
         moves: list[int] = []
         while state >= 0 and solo.unseen[state, 0]:
@@ -170,15 +172,12 @@ def resumed(game: BorderGame, handover: Handover) -> tuple[Ints, dict[int, list[
             moves.append(move := int(onward if arrival < 0 else arrival))
             state = solo.moves.rows.columns[move] if move >= 0 else -1
         if state < 0:
-            where = repr(game.names[handover.posts[who]])
-            where = (
-                f"between {where} and {game.names[heading]!r}"
-                if handover.unseen[who]
-                else f"at {where}"
-            )
+            where = f"at {game.names[handover.posts[who]]!r}"
+            if handover.unseen[who]:
+                where = f"on the way to {game.names[heading]!r}"
             raise ValueError(
-                f"the earlier schedule leaves a patroller {where}, from where this game's moves "
-                f"and duties do not let her go on: give {arguments('start')} instead"
+                f"the earlier schedule leaves {game.patroller_names[who]!r} {where}, from where "
+                f"her moves and duties do not let her go on: give {arguments('start')} instead"
             )
         journeys[who] = moves
     return members, {who: moves for who, moves in journeys.items() if moves}
@@ -245,16 +244,17 @@ def _looked_up(game: BorderGame, patroller: PatrolLike, path: Ints) -> Floats:
     return np.asarray(found.reshape(-1, game.patrollers))
 
 
-def journey_steps(game: BorderGame, origins: Ints, headings: Ints) -> Ints:
-    """Return how many steps each move takes. The last axis runs over the patrollers."""
-    moves = game.moves
-    made = moves.rows.find(origins.ravel(), headings.ravel()).reshape(origins.shape)
-    return np.ones_like(made) if moves.steps is None else moves.steps[made]
+def measured(game: BorderGame, origins: Ints, headings: Ints) -> tuple[Ints, Floats | None]:
+    """Return the steps of each move, and its distance if that is known for every kind.
 
-
-def _paces(game: BorderGame, origins: Ints, headings: Ints) -> Floats | None:
-    moves = game.moves
-    if moves.distances is None:
-        return None
-    made = moves.rows.find(origins.ravel(), headings.ravel()).reshape(origins.shape)
-    return np.asarray(moves.distances[made] / journey_steps(game, origins, headings))
+    The last axis runs over the patrollers.
+    """
+    steps, distances = np.ones(origins.shape, np.int64), np.zeros(origins.shape)
+    kinds = [game.alone(kind).moves for kind in range(len(game.fleet))]
+    for kind, moves in enumerate(kinds):
+        hers = np.broadcast_to(game.kinds == kind, origins.shape)
+        made = moves.rows.find(origins[hers], headings[hers])
+        for table, own in ((steps, moves.steps), (distances, moves.distances)):
+            if own is not None:
+                table[hers] = own[made]
+    return steps, distances if all(moves.distances is not None for moves in kinds) else None

@@ -13,6 +13,7 @@ from border_env.io.scenarios.overrides import (
     OVERRIDES,
     TABLE_OVERRIDES,
     TYPES,
+    Kinds,
 )
 from border_env.io.tables.selection import Choices
 from border_env.support.escapes import printable
@@ -65,7 +66,7 @@ def _listed(value: object) -> list[object]:
 
 
 def _flag(name: str) -> str:
-    return "--column" if name == "columns" else f"--{name.replace('_', '-')}"
+    return f"--{name.replace('columns', 'column').replace('_', '-')}"
 
 
 def _option(name: str) -> Parameter:
@@ -77,6 +78,6 @@ def _option(name: str) -> Parameter:
         help=f"{purpose} {override.meaning}.",
     )
     kind = str if get_origin(TYPES[name]) is Literal else TYPES[name]
-    kind = list[str] if kind == Choices else kind
+    kind = list[str] if kind in (Choices, Kinds) else kind
     annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
     return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

@@ -12,6 +12,7 @@ from border_env import draw_schedule
 from border_env.io.logs.entries import ON_THE_ROAD
 from border_env.io.times.moments import read_moment
 from border_env.model.starts import find_phase, stated_start
+from border_env.simulation.schedule import resumed
 from experiments.cli.options import AsJson
 from experiments.cli.output import notice, progress, say, show_json, show_table
 from experiments.cli.patrols import solution
@@ -27,6 +28,18 @@ _FIGURES: dict[str, Callable[[float], str]] = {
     "travel": amount,
     "distance": "{:,.1f}".format,
 }
+_SHOWN = (
+    "step",
+    "begins",
+    "phase",
+    "patroller",
+    "name",
+    "shift",
+    "from",
+    "guard",
+    "heading",
+    *_FIGURES,
+)
 
 
 @takes_scenario
@@ -71,11 +84,8 @@ def command(
             f"{_MOST_LINES:,} lines: draw at most {_MOST_LINES // game.patrollers:,} at a time"
         )
     scenario.protect(*(roster_files(out, game.patrollers) if out else ()))
-    day = (
-        None
-        if begin is None
-        else read_moment("--begin", begin, scenario.overrides.get("date_order"))
-    )
+    order = scenario.overrides.get("date_order")
+    day = None if begin is None else read_moment("--begin", begin, order)
     length, first, handover = scenario.step_length, find_phase(game, phase or 0), None
     if after:
         if start or phase:
@@ -83,13 +93,14 @@ def command(
                 "--after says where and in which phase to start: give no --start or --phase"
             )
         handover = read_handover(after, game)
-        day, length = continuation(game, handover, day, length, None)
+        day, length = continuation(game, handover, day, length, order)
         first = handover.phase
+        resumed(game, handover)
     if day is not None:
         if length is None and game.clock is None:
             notice("Assumed that a step is one day. --step-length sets another length.")
             length = timedelta(days=1)
-        dating = Dating(game, length)
+        dating = Dating(game, length, order)
         day, first = dating.first(day, first if phase or after else None)
         dating.listed(day, first, steps)  # refuse before the solver runs, and not after
     elif "step_length" in scenario.overrides and scenario.traffic_estimate is None:
@@ -101,7 +112,7 @@ def command(
     with progress("Drawing"):
         outset: dict[str, Any] = {"after": handover} if after else {"start": start, "phase": first}
         plan = draw_schedule(game, found.patroller, steps, seed=seed, **outset)
-        roster = make_roster(game, plan, begin=day, step_length=length)
+        roster = make_roster(game, plan, begin=day, step_length=length, date_order=order)
         files = roster.save(out) if out else []
     if as_json:
         places = [line["from"] for line in roster.lines[: game.patrollers]]
@@ -126,8 +137,6 @@ def _show(roster: Roster) -> None:
             return ON_THE_ROAD if key == "guard" else ""
         return _FIGURES.get(key, str)(value)
 
-    roster = replace(
-        roster, columns=tuple(key for key in roster.columns if key not in ("ends", "arrives"))
-    )
+    roster = replace(roster, columns=tuple(key for key in _SHOWN if key in roster.columns))
     rows = ([cell(key, line[key]) for key in roster.columns] for line in roster.records())
     show_table(roster.headings, rows, left=roster.columns.index("chance"))

@@ -7,6 +7,7 @@ from border_env.envs.drawing.palette import INK, PATROL, SERIES
 from border_env.model.game import BorderGame
 from border_env.model.states.graph import NOWHERE
 from border_env.simulation.schedule import Schedule
+from border_env.support import checks
 from experiments.plots.shading import MOST_TICKS, name_columns, ticks
 from experiments.plots.style import new_figure, tidy
 
@@ -23,19 +24,18 @@ def timeline_figure(game: BorderGame, schedule: Schedule) -> Figure:
     figure = new_figure(8, 1.5 + 0.19 * np.clip(len(rows), 8, MOST_TICKS))
     axes, is_small = tidy(figure.subplots()), team <= len(SERIES)
     nudges = (np.arange(team) - (team - 1) / 2) * min(0.12, 0.5 / team)  # so that none is hidden
+    labels = game.patroller_names if "a fleet" in game.rules else checks.numbered(team)
     for number, nudge in enumerate(nudges):
         at_post = np.flatnonzero(guarded[number] != NOWHERE)
         times, places = [-1, *at_post], [origins[number, 0], *guarded[number, at_post]]
         if guarded[number, -1] == NOWHERE:
-            assert game.moves.steps is not None
-            journey = game.moves.rows.find(origins[number, -1:], headings[number, -1:])
-            times.append(times[-1] + game.moves.steps[journey[0]])
+            times.append(schedule.arrives.reshape(steps, team)[-1, number])
             places.append(headings[number, -1])
         axes.plot(
             times,
             rows.searchsorted(places) + nudge,
             color=SERIES[number] if is_small else PATROL,
-            label=str(number + 1),
+            label=labels[number],
             linewidth=1.2 if is_small else 0.5,
             marker="o",
             markersize=4.5 if is_small else 2,

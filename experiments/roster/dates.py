@@ -81,7 +81,7 @@ class Dating:
                         f"a step is to last {given}, but the phase {name!r} lasts {span}"
                     )
             return spans[0] if len(set(spans)) == 1 and spans[0] < _SHORTEST_MONTH else None
-        gaps = {}
+        gaps: dict[timedelta, tuple[str, str]] = {}
         for phase, each in enumerate(times):
             after = (phase + 1) % len(times)
             if then := times[after].next_from(each.begins + timedelta.resolution):

@@ -13,7 +13,7 @@ from border_env.io.tables.reading import read_table
 from border_env.io.tables.table import Table
 from border_env.io.times.moments import datetime_at, read_moments
 from border_env.model.game import BorderGame
-from border_env.simulation.schedule import Handover, journey_steps
+from border_env.simulation.schedule import Handover, measured
 from border_env.support.names import Directory
 from experiments.roster.lines import EACH, TEAM_SHEET, roster_files
 
@@ -50,7 +50,7 @@ def read_handover(path: PathLike, game: BorderGame) -> Handover:
     places = Directory(game.names)
     posts, headings, unseen = np.transpose([part.whereabouts(places) for part in (first, *others)])
     if (steps_left := np.array([part.steps_left() for part in (first, *others)])).any():
-        unseen = np.where(steps_left, journey_steps(game, posts, headings) - steps_left, unseen)
+        unseen = np.where(steps_left, measured(game, posts, headings)[0] - steps_left, unseen)
     return Handover((first.phase(game) + 1) % game.phases, posts, unseen, headings, first.times())
 
 

@@ -3,6 +3,7 @@
 import logging
 import math
 import os
+import re
 import shutil
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -14,9 +15,11 @@ from typing import Any
 import numpy as np
 
 from border_env.io.logs.entries import ON_THE_ROAD
+from border_env.io.logs.patrols import OFF_DUTY
 from border_env.io.storage.files import PathLike, replacing
 from border_env.io.tables.writing import write_csv
 from border_env.io.times.moments import DateOrder
+from border_env.model.fleet import USUAL_NAME
 from border_env.model.game import BorderGame
 from border_env.simulation.schedule import Handover, Schedule
 from experiments.roster.dates import Dating, continuation
@@ -84,7 +87,7 @@ class Roster:
     def _sheets(self) -> dict[str, list[Line]]:
         lines = [line | {"guard": line["guard"] or ON_THE_ROAD} for line in self.lines]
         parts = (lines[first :: self.patrollers] for first in range(self.patrollers))
-        sheets = {f"Patroller {part[0]['patroller']}": part for part in parts}
+        sheets = {_title(part[0]): part for part in parts}
         return {TEAM_SHEET: lines, **sheets} if self.patrollers > 1 else sheets
 
 
@@ -124,23 +127,29 @@ def make_roster(
         schedule.arrives + 1,
     )
     moves = zip(*(part.ravel().tolist() for part in parts), strict=True)
-    lines = []
+    rotas = [kind.shifts or (game.clock and game.clock.shifts) for kind in game.fleet]
+    patroller_names, lines = game.patroller_names, []
     for number, (origin, guarded, heading, chance, travel, distance, arrives) in enumerate(moves):
         step, patroller = divmod(number, game.patrollers)
         phase = None if game.clock is None else game.clock.phases[schedule.phases[step]]
         when = {"step": step + 1, **times[step], "phase": phase}
         where = {"from": names[origin], "guard": names[guarded], "heading": names[heading]}
-        chance = None if math.isnan(chance) else chance
+        shifts = rotas[game.kinds[patroller]]
+        shift = shifts and (shifts[schedule.phases[step]] or OFF_DUTY)
+        chance = None if math.isnan(chance) or (shift == OFF_DUTY and not chance) else chance
         figures = {"chance": chance, "travel": travel, "distance": distance, "arrives": arrives}
-        lines.append(when | {"patroller": patroller + 1} | where | figures)
+        who = {"name": patroller_names[patroller], "shift": shift}
+        lines.append(when | {"patroller": patroller + 1} | where | figures | who)
     telling = {
         "begins": begin is not None,
         "ends": begin is not None,
         "phase": game.clock is not None,
         "patroller": game.patrollers > 1,
-        "heading": game.moves.steps is not None,
+        "heading": game.actions > game.n,
         "distance": schedule.distances is not None,
-        "arrives": game.moves.steps is not None,
+        "arrives": game.actions > game.n,
+        "name": patroller_names != (USUAL_NAME,),
+        "shift": any(rotas),
     }
     columns = tuple(key for key in lines[0] if telling.get(key, True))
     return Roster(lines, columns, game.patrollers, game.distance_unit)
@@ -151,6 +160,13 @@ def roster_files(path: PathLike, patrollers: int) -> list[Path]:
     require_suffix(path, "a plan", ".csv", ".xlsx")
     names = (str(Path(path)).replace(EACH, str(number + 1)) for number in range(patrollers))
     return [Path(name) for name in dict.fromkeys(names)]
+
+
+def _title(line: Line) -> str:
+    """Name a patroller's sheet within Excel's rules. Her number keeps the names apart."""
+    if line["name"] in (USUAL_NAME, f"{USUAL_NAME} {line['patroller']}"):
+        return f"Patroller {line['patroller']}"
+    return " ".join([f"{line['patroller']}.", *re.findall(r"[^\W_]+", line["name"])])[:31]
 
 
 def _set_aside(file: Path) -> Path:

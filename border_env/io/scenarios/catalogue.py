@@ -9,7 +9,7 @@ from border_env.support.suggestions import suggestion
 
 _EXAMPLES = (
     *("example-1", "example-2", "example-3", "example-3-linear"),
-    *("coast", "perimeter", "roads", "shift", "team"),
+    *("coast", "perimeter", "roads", "shift", "team", "fleet"),
 )
 _SUITE = tuple(
     f"suite/{task}-v1"

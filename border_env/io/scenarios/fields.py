@@ -32,6 +32,25 @@ Several = Annotated[
 """A list. One item alone will do."""
 
 
+class Point(Section):
+    latitude: Coordinate | None = None
+    longitude: Coordinate | None = None
+    x: Coordinate | None = None
+    y: Coordinate | None = None
+
+
+class Place(Point):
+    """A base that is not among the locations."""
+
+    name: Name
+
+
+Base = Annotated[
+    Annotated[Name, Tag("<name>")] | Annotated[Place, Tag("<place>")],
+    Discriminator(lambda base: "<place>" if isinstance(base, dict) else "<name>"),
+]
+
+
 class FileReference(Section):
     """A table in another file. Its path alone will do in place of this section."""
 

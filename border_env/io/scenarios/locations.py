@@ -12,7 +12,7 @@ from border_env.geography.limits import require_locations, require_sites
 from border_env.io.logs.options import LogOptions, as_text, length_of
 from border_env.io.logs.reading import Counts, Logs
 from border_env.io.scenarios.clocks import ClockTable
-from border_env.io.scenarios.fields import FileReference
+from border_env.io.scenarios.fields import FileReference, Place
 from border_env.io.scenarios.geographies import Layout, Plane
 from border_env.io.scenarios.override_keys import overrides_in
 from border_env.io.scenarios.overrides import (
@@ -22,7 +22,7 @@ from border_env.io.scenarios.overrides import (
     TABLE_OVERRIDES,
     Overrides,
 )
-from border_env.io.scenarios.schema import Location, LocationsFile, Place, ScenarioFile
+from border_env.io.scenarios.schema import Location, LocationsFile, ScenarioFile
 from border_env.io.tables.advice import choosing
 from border_env.io.tables.filters import Filters
 from border_env.io.tables.locations.attributes import Locations, checked_locations
@@ -134,8 +134,8 @@ def _locations(
             raise ValueError(f"{title} must give a reward, for each location or one for all")
         rewards = np.full(locations.n, file.reward)
         locations = replace(locations, values={**locations.values, "reward": rewards})
-    for base in file.base or ():
-        locations = _with_base(locations, base, title) if isinstance(base, Place) else locations
+    for base in file.places:
+        locations = _with_base(locations, base, title)
     if fixed not in (None, locations.n):
         raise ValueError(
             f"{title} has {locations.n:,} locations, but its geography has room for {fixed:,}"

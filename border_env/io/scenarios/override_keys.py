@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, create_model
 from pydantic_core import PydanticCustomError
 
 from border_env.io.scenarios.fields import Several
+from border_env.io.scenarios.fleets import FleetTables
 from border_env.io.scenarios.overrides import OVERRIDES, TYPES, Overrides
 from border_env.io.scenarios.toml_files import Model, Section
 from border_env.io.tables.selection import Choices
@@ -32,6 +33,8 @@ def overrides_in(section: Section) -> Overrides:
 
 
 def _one_value(name: str) -> Any:
+    if name == "fleet":
+        return FleetTables
     kind = _Choices if TYPES[name] is Choices else TYPES[name]
     return Annotated[kind, AfterValidator(partial(_checked, name))]
 

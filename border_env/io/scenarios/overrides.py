@@ -5,7 +5,7 @@ files all follow from these declarations.
 """
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
@@ -20,6 +20,8 @@ from border_env.support.arrays import Floats
 from border_env.support.suggestions import suggestion_or_list
 
 Check = Callable[[str, Any], object]
+Kinds = Sequence[Mapping[str, Any] | str]
+"""A fleet: for each kind, the keys of its [[fleet]] table, or one line of them."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,12 @@ def _path(name: str, value: Any) -> None:
 
 def _among(words: Any) -> Check:
     return lambda name, value: checks.require_one_of(name, value, get_args(words))
+
+
+def _fleet(name: str, value: Any) -> None:
+    from border_env.io.scenarios.fleets import kinds_in  # loads pydantic
+
+    kinds_in(value)
 
 
 def _period(name: str, value: Any) -> None:
@@ -150,8 +158,18 @@ class InputOverrides(TableOverrides, LogOverrides):
     """The keys that say how a user's files are read."""
 
 
-class Overrides(GameOverrides, InputOverrides):
+class Overrides(GameOverrides, InputOverrides, total=False):
     """None leaves the scenario as it is."""
+
+    fleet: Annotated[
+        Kinds | None,
+        Override(
+            "a kind of patroller, with the keys of [[fleet]], as in 'launch, count=2, speed=30'; "
+            "repeatable",
+            _fleet,
+            "KIND",
+        ),
+    ]
 
 
 GAME_OVERRIDES = tuple(GameOverrides.__annotations__)

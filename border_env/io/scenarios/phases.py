@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,17 @@ from border_env.support.names import Directory
 from border_env.support.suggestions import suggestion
 
 logger = logging.getLogger("border_env")
+
+
+class Shifts(NamedTuple):
+    """By phase: the label of the shift that is worked, or "", and whether it ends there."""
+
+    labels: list[str]
+    ends: Bools
+
+    @property
+    def working(self) -> Bools:
+        return np.array([bool(label) for label in self.labels])
 
 
 class Phases:
@@ -42,27 +53,38 @@ class Phases:
         require_sites(self._title, *self._shape)
         self._directory = Directory(self.names)
 
-    def clock(self, bases: Sequence[int]) -> Clock:
+    def clock(self, bases: Sequence[int], *, with_duties: bool = True) -> Clock:
+        """Return the clock. A fleet's has no duties, since each kind has them for its own hours."""
+        duties = self.duties(bases, self.shifts(bases)) if with_duties else {}
+        return Clock(self.names, minutes=self._table.minutes, **duties)
+
+    def duties(
+        self, bases: Sequence[int], shifts: Shifts | None, *, of: str | None = None
+    ) -> dict[str, Any]:
+        """Return the arguments `barred`, `required` and `shifts` of a `Clock` or a `Patroller`.
+
+        Args:
+            of: the name of a kind, whom closures and postings bind only while she is on duty.
+        """
         barred, required = np.zeros((2, *self._shape), bool)
+        bound = shifts.working if shifts and of else True
         for _, when, at in self._entries("closed", self._table.closed):
-            barred[np.ix_(when, at)] = True
-        at_base = np.isin(np.arange(self._shape[1]), bases)
-        working, ends = self._shifts(has_base=bool(bases))
-        required[ends | ~working] = at_base
+            barred[np.ix_(when & bound, at)] = True
+        if shifts:
+            required[shifts.ends | ~shifts.working] = np.isin(np.arange(self._shape[1]), bases)
         for place, when, at in self._entries("postings", self._table.postings):
-            earlier = required[when]
+            earlier = required[when := when & bound]
             required[when] = at & (earlier | ~earlier.any(axis=1, keepdims=True))
             for phase in np.flatnonzero(when & ~required.any(axis=1))[:1]:
                 raise ValueError(
-                    f"{place}: in phase {self.names[phase]!r} a shift or another posting has her "
-                    "elsewhere"
+                    f"{place}: in phase {self.names[phase]!r} a shift or another posting has "
+                    f"{repr(of) if of else 'her'} elsewhere"
                 )
-        return Clock(
-            self.names,
-            barred=barred if barred.any() else None,
-            required=required if required.any() else None,
-            minutes=self._table.minutes,
-        )
+        return {
+            "barred": barred if barred.any() else None,
+            "required": required if required.any() else None,
+            "shifts": shifts.labels if shifts else None,
+        }
 
     def scaled(self, role: Literal["reward", "detection"], values: ArrayLike) -> Floats:
         """Return the values under the clock's factors: by phase, if there are any."""
@@ -84,8 +106,9 @@ class Phases:
 
     def on_duty(self, detection: Floats, rewards: Floats, bases: Sequence[int]) -> Floats:
         """Return the detection, which is zero between shifts at a base that smugglers use."""
-        working, _ = self._shifts(has_base=bool(bases))
-        idle = ~working[:, None] & np.isin(np.arange(self._shape[1]), bases) & (rewards > 0)
+        if (shifts := self.shifts(bases)) is None:
+            return detection
+        idle = ~shifts.working[:, None] & np.isin(np.arange(self._shape[1]), bases) & (rewards > 0)
         if not idle.any():
             return detection
         logger.warning(
@@ -94,30 +117,40 @@ class Phases:
         )
         return np.where(idle, 0.0, detection)
 
-    def _shifts(self, has_base: bool) -> tuple[Bools, Bools]:
-        """Mark the phases in which she works, and the last of each shift."""
-        table, count = self._table, len(self.names)
-        if (table.shift or table.shifts) and not has_base:
-            raise ValueError(
-                f'{self._title}: a shift needs a base; write base = "NAME" above the first [table]'
-            )
-        if steps := table.shift_steps:
+    def shifts(
+        self, bases: Sequence[int], own: Sequence[str] | None = None, place: str = ""
+    ) -> Shifts | None:
+        """Return the shifts that a kind states for itself at `place`, or else the clock's."""
+        table, count, title = self._table, len(self.names), place if own else self._title
+        if not (own or table.shift or table.shifts):
+            return None
+        if not bases:
+            where = "in its table" if place else "above the first [table]"
+            raise ValueError(f'{place or title}: a shift needs a base; write base = "NAME" {where}')
+        if not own and (steps := table.shift_steps):
             if count % steps:
                 raise ValueError(
-                    f"{self._title}: {count:,} phases are no whole number of shifts of {steps:,} "
+                    f"{title}: {count:,} phases are no whole number of shifts of {steps:,} "
                     "steps; give their times as `shifts`"
                 )
-            return np.ones(count, bool), np.asarray(np.arange(1, count + 1) % steps == 0)
-        working, ends = np.full(count, not table.shifts), np.zeros(count, bool)
-        for shift in table.shifts or ():
-            during = self._during(f"{self._title}.shifts", shift)
-            if (working & during).any():
+            labels = [self._shift_from(phase - phase % steps, steps) for phase in range(count)]
+            return Shifts(labels, np.asarray(np.arange(1, count + 1) % steps == 0))
+        worked, ends = np.full(count, "", object), np.zeros(count, bool)
+        for shift in own or table.shifts or ():
+            during = self._during(f"{title}.shifts", shift)
+            if any(worked[during]):
                 raise ValueError(
-                    f"{self._title}.shifts: {shift!r} overlaps another, but a team works together"
+                    f"{title}.shifts: {shift!r} overlaps another, but a team works together; "
+                    "give each shift a [[fleet]] table of its own"
                 )
-            working |= during
+            worked[during] = shift
             ends |= np.arange(count) == count - 1 if during.all() else during & ~np.roll(during, -1)
-        return working, ends
+        return Shifts(worked.tolist(), ends)
+
+    def _shift_from(self, first: int, steps: int) -> str:
+        if self._table.timetable:
+            return f"{self.names[first]}-{self.names[(first + steps) % len(self.names)]}"
+        return f"shift {first // steps + 1}"
 
     def _entries(
         self, key: str, entries: Sequence[Duty | Factor]

@@ -9,6 +9,7 @@ from border_env.io.scenarios.penalties import reshaped
 from border_env.io.scenarios.sources import Size, Source
 from border_env.io.storage import games
 from border_env.io.storage.files import PathLike
+from border_env.model.fleet import own_tables
 from border_env.model.game import BorderGame
 from border_env.model.moves import Moves
 
@@ -48,6 +49,7 @@ class SavedSource(Source):
         game, given = games.load_game(self._path), self._overrides
         if given.keys() <= set(INERT):
             return game
+        self._refuse_for_kinds(game)
         return game.replace(
             cost=reshaped(game.cost, given.get("penalty"), given.get("cost_exponent")),
             move_costs=self._moves(game.moves),
@@ -56,6 +58,17 @@ class SavedSource(Source):
                 for name in ("discount", "detection", "patrollers", "supply")
             },
         )
+
+    def _refuse_for_kinds(self, game: BorderGame) -> None:
+        """The game keeps what a kind's own values came to, and not how they were found."""
+        for kind in game.fleet:
+            own = {"move_cost", "speed", "longest"} if own_tables(kind) != (None, None) else set()
+            own |= set() if kind.detection is None else {"detection"}
+            for name in sorted(own & self._overrides.keys()):
+                raise ValueError(
+                    f"{self._path} keeps the values of {kind.name!r} as her own, so {name} cannot "
+                    f"be set: {_REMEDY}"
+                )
 
     def _moves(self, moves: Moves) -> Moves:
         path, given = self._path, self._overrides

@@ -2,19 +2,22 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from border_env.io.scenarios.clocks import ClockTable
 from border_env.io.scenarios.fields import (
     Amount,
+    Base,
     ByPhase,
-    Coordinate,
     FileReference,
     Fraction,
     Name,
+    Place,
+    Point,
     Several,
     Tabular,
 )
+from border_env.io.scenarios.fleets import FleetTables
 from border_env.io.scenarios.geographies import AnyLayout, Unstated
 from border_env.io.scenarios.override_keys import overrides_in, with_overrides
 from border_env.io.scenarios.overrides import (
@@ -35,30 +38,11 @@ class LocationsFile(FileReference):
     """A table of locations, with the keys that choose and shape it."""
 
 
-class _Point(Section):
-    latitude: Coordinate | None = None
-    longitude: Coordinate | None = None
-    x: Coordinate | None = None
-    y: Coordinate | None = None
-
-
-class Location(_Point):
+class Location(Point):
     name: Name | None = None
     reward: ByPhase[Amount] | None = None
     penalty: Amount | None = None
     detection: ByPhase[Fraction] | None = None
-
-
-class Place(_Point):
-    """A base that is not among the locations."""
-
-    name: Name
-
-
-Base = Annotated[
-    Annotated[Name, Tag("<name>")] | Annotated[Place, Tag("<place>")],
-    Discriminator(lambda base: "<place>" if isinstance(base, dict) else "<name>"),
-]
 
 
 class PenaltyTable(Section):
@@ -91,6 +75,14 @@ class ScenarioFile(Section):
     locations: Tabular[Location, LocationsFile] | None = None
     geography: AnyLayout = Field(default_factory=Unstated)
     clock: ClockTable | None = None
+    fleet: FleetTables | None = None
+
+    @property
+    def places(self) -> list[Place]:
+        """The bases that are not among the locations, each once."""
+        stated = self.base, *(kind.base for kind in self.fleet or ())
+        bases = (base for bases in stated for base in bases or ())
+        return list(dict.fromkeys(base for base in bases if isinstance(base, Place)))
 
     @property
     def tables(self) -> list[FileReference]:

@@ -22,7 +22,7 @@ def game_warnings(game: BorderGame) -> Iterator[str]:
             f"the locations form {game.moves.stretches:,} groups with no round trip between them, "
             "so where the patrol starts limits where it can go"
         )
-    if game.clock and game.clock.has_duties:
+    if (game.clock and game.clock.has_duties) or "a fleet" in game.rules:
         yield from _about_the_reach(game)
     if largest := float(game.rewards.max()):
         total = float(game.rewards.sum(axis=-1).max())

@@ -90,7 +90,7 @@ def save(
         "version": VERSION,
         "cost": kind,
         "optional": list(optional),
-        "clock": _fields("", clock, ("phases", "minutes")) if clock else None,
+        "clock": _fields("", clock, ("phases", "minutes", "shifts")) if clock else None,
         "fleet": [_kind_header(patroller) for patroller in fleet],
         **_fields("", game, ("names", "patrollers", "supply", "distance_unit")),
         **_fields("", origin, ("assumed", "warnings")),
@@ -226,7 +226,13 @@ class SavedFile:
         if (clock := self.header["clock"]) is None:
             return None
         barred, required = self._optional("clock_barred"), self._optional("clock_required")
-        return Clock(clock["phases"], barred=barred, required=required, minutes=clock["minutes"])
+        return Clock(
+            clock["phases"],
+            barred=barred,
+            required=required,
+            minutes=clock["minutes"],
+            shifts=clock.get("shifts"),
+        )
 
     def _optional(self, name: str) -> NDArray[Any] | None:
         """The header says which there are, so that the loss of one is no change of game."""
