@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from experiments.audit.auditing import Audit, audit_patrols
+    from experiments.audit.page import write_audit
     from experiments.paper.reproduction import reproduce
     from experiments.plots.animation import save_animation
     from experiments.plots.heatmaps import strategy_figure
@@ -21,7 +23,9 @@ if TYPE_CHECKING:
     from experiments.validation import Validation, validate
 
 __all__ = [
+    "Audit",
     "Validation",
+    "audit_patrols",
     "learning_figure",
     "load_cells",
     "make_roster",
@@ -32,12 +36,15 @@ __all__ = [
     "save_figure",
     "strategy_figure",
     "validate",
+    "write_audit",
     "write_geojson",
     "write_report",
 ]
 
 _HOMES = {
+    "Audit": "audit.auditing",
     "Validation": "validation",
+    "audit_patrols": "audit.auditing",
     "learning_figure": "plots.learning",
     "load_cells": "studies.folder",
     "make_roster": "roster.lines",
@@ -48,6 +55,7 @@ _HOMES = {
     "save_figure": "plots.style",
     "strategy_figure": "plots.heatmaps",
     "validate": "validation",
+    "write_audit": "audit.page",
     "write_geojson": "report.geojson",
     "write_report": "report.page",
 }

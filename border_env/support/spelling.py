@@ -5,7 +5,7 @@ text in it cannot be mistaken for an argument.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 Spelling = Callable[[Mapping[str, object]], str]
@@ -38,3 +38,9 @@ def spelt(spelling: Spelling) -> Iterator[None]:
         yield
     finally:
         _spelling.reset(token)
+
+
+def renamed(**names: str) -> AbstractContextManager[None]:
+    """Have this block's messages use the caller's names for some arguments that it passes on."""
+    outer = _spelling.get()
+    return spelt(lambda given: outer({names.get(name, name): given[name] for name in given}))

@@ -15,6 +15,7 @@ COMMANDS = {
     "simulate": "Play a patrol against smugglers, many times over.",
     "validate": "Check an equilibrium, or your own patrol, by simulation.",
     "schedule": "Draw a patrol plan.",
+    "audit": "Judge the patrols in a log against the best plan.",
     "report": "Write a self-contained HTML report.",
     "train": "Train a patroller or smugglers from play.",
     "evaluate": "Score a training run or a patrol matrix.",

@@ -50,20 +50,21 @@ def write_report(
     findings = assess(
         equilibrium, scenario=scenario, what_ifs=what_ifs, episodes=episodes, seed=rng
     )
-    page = _environment().get_template("report.html")
-    write_text(
+    write_page(
         path,
-        page.render(
-            vars(findings) | _tables(findings),
-            title=title,
-            warnings=_without_folders(findings.origin.warnings, scenario),
-            filters=_without_folders(findings.origin.filters, scenario),
-            pictures=pictures(findings, rng),
-            palette=palette,
-            version=version("border-env"),
-        ),
+        "report.html",
+        **vars(findings) | _tables(findings),
+        title=title,
+        warnings=_without_folders(findings.origin.warnings, scenario),
+        filters=_without_folders(findings.origin.filters, scenario),
+        pictures=pictures(findings, rng),
     )
     return findings
+
+
+def write_page(path: PathLike, template: str, /, **values: Any) -> None:
+    page = _environment().get_template(template)
+    write_text(path, page.render(values, palette=palette, version=version("border-env")))
 
 
 def require_page(path: PathLike) -> None:

@@ -1,0 +1,1 @@
+"""How good the patrols in a log were, beside rosters that are drawn from the best plan."""
