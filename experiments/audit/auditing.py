@@ -31,8 +31,8 @@ from border_env.simulation.schedule import Schedule
 from border_env.support import checks
 from border_env.support.arrays import Bools, Floats, Ints, Seed
 from border_env.support.spelling import arguments, renamed
-from experiments.audit.habits import Comparison, Habit, Outcome
-from experiments.audit.records import Record, from_array, from_log
+from experiments.audit.habits import Comparison, Habit, Performance
+from experiments.audit.records import Timeline, from_array, from_log
 from experiments.audit.replay import Calendar, replay
 from experiments.audit.tracks import ImpossibleMove, follow, strengths
 from experiments.formatting import percent
@@ -119,7 +119,7 @@ class Audit:
         )
 
     def as_dict(self) -> dict[str, Any]:
-        """Return all the figures, as `border audit --json` prints them."""
+        """Return all the figures, as `border audit` gives them in JSON."""
         return {
             "passed": self.passed,
             "verdict": self.verdict,
@@ -178,12 +178,12 @@ def audit_patrols(
             if read.table.find([label], role) is None:
                 raise read.table.lacks(label)
         bounds = None if period is None else bounds_of(arguments("log_period"), period, order)
-        record = from_log(game, read, phase, length, order, bounds)
+        timeline = from_log(game, read, phase, length, order, bounds)
     elif isinstance(log, Schedule):
-        record = from_array(game, log.locations, int(log.phases[0]))
+        timeline = from_array(game, log.locations, int(log.phases[0]))
     else:
-        record = from_array(game, log, find_phase(game, phase or 0))
-    return _audit(plan, record, complete, rosters, rng)
+        timeline = from_array(game, log, find_phase(game, phase or 0))
+    return _audit(plan, timeline, complete, rosters, rng)
 
 
 def _gazetteer(game: BorderGame, scenario: Scenario | None) -> Gazetteer:
@@ -195,37 +195,37 @@ def _gazetteer(game: BorderGame, scenario: Scenario | None) -> Gazetteer:
 
 
 def _audit(
-    plan: Plan, record: Record, complete: bool, rosters: int | None, rng: np.random.Generator
+    plan: Plan, timeline: Timeline, complete: bool, rosters: int | None, rng: np.random.Generator
 ) -> Audit:
-    game, steps = plan.game, len(record.phases)
+    game, steps = plan.game, len(timeline.phases)
     if steps * game.n > _MOST_CELLS:
         raise ValueError(
             f"{steps:,} steps at {game.n:,} locations are past the limit of {_MOST_CELLS:,} for "
             f"an audit: choose a shorter {arguments('log_period')}"
         )
-    if (record.visits.locations == NOWHERE).all():
+    if (timeline.visits.locations == NOWHERE).all():
         raise ValueError("the log has no guard at any of the scenario's locations")
-    tracks = follow(game, record.visits, record.phases, record.times)
+    tracks = follow(game, timeline.visits, timeline.phases, timeline.times)
     scored = tracks.is_logged | complete
     if rosters is None:
         twentieths = _USUAL_WORK // (20 * int(scored.sum()) * max(game.n, 10 * game.patrollers))
         rosters = int(np.clip(20 * twentieths - 1, 2 * _FEWEST_ROSTERS + 1, _USUAL_ROSTERS))
     rosters = checks.count("rosters", rosters, least=_FEWEST_ROSTERS)
-    times = record.times and [record.times[step] for step in np.flatnonzero(scored)]
-    calendar = Calendar.of(record.phases[scored], times)
+    times = timeline.times and [timeline.times[step] for step in np.flatnonzero(scored)]
+    calendar = Calendar.of(timeline.phases[scored], times)
     is_paid = scored & np.append(False, scored[:-1])  # a move out of a gap has no known origin
 
-    def outcome(guards: Floats, travel: Floats) -> Outcome:
+    def outcome(guards: Floats, travel: Floats) -> Performance:
         coverage, guards = np.zeros((game.phases, game.n)), guards[scored]
         np.add.at(coverage, calendar.phases, (guards > 0) / len(guards))
-        return Outcome(
+        return Performance(
             replay(game, guards, calendar), travel[is_paid].sum() / len(guards), coverage
         )
 
     own = outcome(tracks.guards, tracks.travel)
-    starts = _starts(game, tracks.firsts, int(record.phases[0]), rosters, rng)
+    starts = _starts(game, tracks.firsts, int(timeline.phases[0]), rosters, rng)
     others, samples = [], list[Bools]()
-    for guards, travel in _rosters(plan, starts, record.phases, rng):
+    for guards, travel in _rosters(plan, starts, timeline.phases, rng):
         others.append(outcome(guards, travel))
         if len(samples) * guards.size < _SAMPLED_CELLS:
             samples.append(guards[scored] > 0)

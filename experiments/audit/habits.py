@@ -44,7 +44,7 @@ class Habit:
     cost: float
 
 
-class Outcome(NamedTuple):
+class Performance(NamedTuple):
     """How one log or roster fared, as means over the steps that are played."""
 
     replay: Replay
@@ -68,9 +68,9 @@ class Comparison:
     calendar: Calendar
     times: Sequence[datetime] | None
     guards: Floats
-    log: Outcome
+    log: Performance
     samples: Sequence[Bools]
-    rosters: Sequence[Outcome]
+    rosters: Sequence[Performance]
     share: float
 
     def costliest(self, least: float) -> list[Habit]:
@@ -110,7 +110,7 @@ class Comparison:
                 yield Habit("timing", _beside(words, planned), cost)
 
     def _patterns(self) -> Iterator[Habit]:
-        def gain(outcome: Outcome, name: CueName) -> float:
+        def gain(outcome: Performance, name: CueName) -> float:
             return outcome.replay.by_cue[known[name].refines] - outcome.replay.by_cue[name]
 
         known, worst = cues(self.guards, self.calendar), dict[str, tuple[float, CueName]]()

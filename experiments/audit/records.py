@@ -26,7 +26,7 @@ _MOST_VISITS = 5_000_000
 logger = logging.getLogger("border_env")
 
 
-class Record(NamedTuple):
+class Timeline(NamedTuple):
     """A log in steps, from its first entry to its last. `times` are when the steps begin."""
 
     visits: Visits
@@ -34,7 +34,7 @@ class Record(NamedTuple):
     times: list[datetime] | None = None
 
 
-def from_array(game: BorderGame, locations: object, phase: int) -> Record:
+def from_array(game: BorderGame, locations: object, phase: int) -> Timeline:
     """Take steps x patrollers locations, as in a `Schedule`."""
     given = np.asarray(locations)
     given = given[:, None] if given.ndim == 1 else given
@@ -46,7 +46,7 @@ def from_array(game: BorderGame, locations: object, phase: int) -> Record:
         raise ValueError(f"log must hold locations from 0 to {game.n - 1}, or -1 for none")
     steps, patrollers = np.indices(given.shape).reshape(2, -1)
     visits = Visits(steps, given.ravel(), patrollers, np.zeros_like(steps))
-    return Record(visits, (phase + np.arange(len(given))) % game.phases)
+    return Timeline(visits, (phase + np.arange(len(given))) % game.phases)
 
 
 def from_log(
@@ -56,7 +56,7 @@ def from_log(
     length: timedelta | None,
     date_order: DateOrder | None,
     period: tuple[int, int] | None,
-) -> Record:
+) -> Timeline:
     """A row counts for each step whose middle it spans, or else for the one that it falls in."""
     rows, times = np.arange(len(log.locations)), None
     if log.begins is None or log.ends is None:
@@ -86,7 +86,9 @@ def from_log(
         rows, steps = rows[entries], steps - steps.min()
         phases, times = np.array([step.phase for step in dated]), [step.begins for step in dated]
     places, numbers = log.locations[rows].clip(min=NOWHERE), np.array(log.table.row_numbers)
-    return Record(Visits(steps, places, _patrollers(game, log)[rows], numbers[rows]), phases, times)
+    return Timeline(
+        Visits(steps, places, _patrollers(game, log)[rows], numbers[rows]), phases, times
+    )
 
 
 def _stated_phase(game: BorderGame, log: PatrolLog, order: Ints) -> int | None:

@@ -32,14 +32,14 @@ Several = Annotated[
 """A list. One item alone will do."""
 
 
-class Point(Section):
+class Coordinates(Section):
     latitude: Coordinate | None = None
     longitude: Coordinate | None = None
     x: Coordinate | None = None
     y: Coordinate | None = None
 
 
-class Place(Point):
+class Place(Coordinates):
     """A base that is not among the locations."""
 
     name: Name

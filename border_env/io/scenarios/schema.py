@@ -9,11 +9,11 @@ from border_env.io.scenarios.fields import (
     Amount,
     Base,
     ByPhase,
+    Coordinates,
     FileReference,
     Fraction,
     Name,
     Place,
-    Point,
     Several,
     Tabular,
 )
@@ -38,7 +38,7 @@ class LocationsFile(FileReference):
     """A table of locations, with the keys that choose and shape it."""
 
 
-class Location(Point):
+class Location(Coordinates):
     name: Name | None = None
     reward: ByPhase[Amount] | None = None
     penalty: Amount | None = None
