@@ -13,7 +13,7 @@ import numpy as np
 from border_env.model.envelopes import Lottery
 from border_env.model.game import BorderGame
 from border_env.model.rules import traffic_by_site
-from border_env.policies.strategies import SmugglerStrategy
+from border_env.policies.strategies import PatrolStrategy, SmugglerStrategy
 from border_env.support.arrays import Floats
 from border_env.support.rows import Rows
 from solvers.evaluation.blocks import over_entries
@@ -39,10 +39,11 @@ class ToleranceError(ArithmeticError):
         return str(self.args[0])
 
 
-def solve_exactly(game: BorderGame) -> Equilibrium:
+def solve_exactly(game: BorderGame, guess: Floats | None = None) -> Equilibrium:
+    """Solve a game. A guess at its values, such as those of a like game, saves rounds."""
     shortlist = Shortlist(game.states)
     shapley = _operator(game, shortlist)
-    solution, rounds = _policy_iteration(game, shapley)
+    solution, _, rounds = _policy_iteration(game, shapley, guess)
     smugglers = _smugglers(game, *shapley.loads(solution))
     found = certificate(game, solution.patrol, smugglers, "exact", rounds, shortlist)
     # Where the values are near zero, the scale is the most that loads win or lose in one step.
@@ -56,6 +57,12 @@ def solve_exactly(game: BorderGame) -> Equilibrium:
             found,
         )
     return found
+
+
+def best_patrol(game: BorderGame, guess: Floats | None = None) -> tuple[PatrolStrategy, Floats]:
+    """Return the patrol of `solve_exactly` and its values, with no certificate."""
+    solution, values, _ = _policy_iteration(game, _operator(game, Shortlist(game.states)), guess)
+    return solution.patrol, values
 
 
 def _at_stake(game: BorderGame) -> float:
@@ -83,20 +90,22 @@ def _smugglers(game: BorderGame, rows: Rows, means: Floats) -> SmugglerStrategy:
     return smugglers_on(game, rows, Lottery(means, means, sure))
 
 
-def _policy_iteration(game: BorderGame, shapley: Operator) -> tuple[StageSolution, int]:
-    """Improve the patrol until only rounding is left. Return the last solution, and the rounds."""
+def _policy_iteration(
+    game: BorderGame, shapley: Operator, guess: Floats | None
+) -> tuple[StageSolution, Floats, int]:
+    """Improve the patrol until only rounding is left. Return it, its values and the rounds."""
     at_stake, states = _at_stake(game), game.states.n
-    values, record = np.zeros(states), np.full(states, -np.inf)
-    ties, ties_of_record, rounds = ROUNDING * at_stake, np.inf, 0
+    values, record = np.zeros(states) if guess is None else guess, np.full(states, -np.inf)
+    ties, ties_of_record, rounds = ROUNDING * (float(np.abs(values).max()) + at_stake), np.inf, 0
     while True:
         rounds += 1
         solution = shapley(values, ties)
         change = residuals(solution.patrol.chain, solution.payoffs, game.discount, values)
         if np.abs(change).max() <= 4 * ties:
-            return solution, rounds
+            return solution, values, rounds
         values = discounted_sum(solution.patrol, solution.payoffs, game.discount, guess=values)
         if not (values > record + ties).any():
-            return solution, rounds
+            return solution, values, rounds
         record = np.maximum(record, values)
         ties = ROUNDING * (float(np.abs(values).max()) + at_stake)
         if ties < ties_of_record / 2:  # coarse ties flatter the values: finer play starts afresh

@@ -12,6 +12,9 @@ from border_env.support.rows import Rows
 from solvers.evaluation.scans import among, entered, expectations, residuals, sweep
 from solvers.markov.elimination import eliminate
 
+_FEW_MOVES = 10_000
+"""With no more moves in use, factoring a patrol is quicker than iterating."""
+
 _WIDE = 16
 """With more moves a state, it pays to solve first for the few states that the patrol enters."""
 
@@ -58,9 +61,11 @@ def _budget(rows: Rows, discount: float) -> int:
 def occupancy(game: BorderGame, patroller: PatrolLike) -> Floats:
     """Return the discounted share of steps that begin in each state; the shares sum to one."""
     patrol, _ = as_patrol(game, patroller)
+    inflow = (1 - game.discount) * game.state_start
+    if patrol.rows.size <= _FEW_MOVES:
+        return np.maximum(_factors(patrol.rows, patrol.chances, game.discount).solve(inflow), 0.0)
     arrivals = Rows.from_sparse("patroller", patrol.sparse().T)
     system = _System(*arrivals, game.discount, backward=False)
-    inflow = (1 - game.discount) * game.state_start
     shares = system.solve(inflow)
     shares += system.solve(inflow - system.times(shares))
     return np.maximum(shares, 0.0)
@@ -87,7 +92,7 @@ class _System:
 
     def solve(self, right: Floats, enough: float = 0.0) -> Floats:
         """Gain eight digits, or fewer if they bring the residual down to `enough`."""
-        from scipy.sparse.linalg import LinearOperator, bicgstab, splu  # slow, and seldom needed
+        from scipy.sparse.linalg import LinearOperator, bicgstab  # slow, and seldom needed
 
         size, n = float(np.abs(right).max()) or 1.0, self._rows.n
         right = right / size  # BiCGSTAB's tests for breakdown are absolute
@@ -108,6 +113,16 @@ class _System:
                 )
             if np.linalg.norm(right - self.times(solution)) <= 10 * objective:
                 return np.asarray(size * solution)
-            whole = sparse.eye_array(n) - self._discount * self._rows.sparse(self._chain.weights)
-            self._factors = splu(whole.tocsc(), permc_spec="MMD_AT_PLUS_A")
-        return np.asarray(size * self._factors.solve(right))
+            self._factors = _factors(self._rows, self._chain.weights, self._discount)
+        return np.asarray(size * self._factors.solve(right, "T"))
+
+
+def _factors(rows: Rows, chances: Floats, discount: float) -> Any:
+    """Return the sparse LU factors of the transpose of I − γP."""
+    from scipy.sparse.linalg import splu  # slow to import
+
+    starts = rows.offsets[:-1]
+    entries = np.insert(-discount * chances, starts, 1.0)
+    columns = np.insert(rows.columns, starts, np.arange(rows.n))
+    offsets = (rows.offsets + np.arange(rows.n + 1)).astype(np.int32)
+    return splu(sparse.csc_array((entries, columns, offsets), (rows.n, rows.n)), "MMD_AT_PLUS_A")
