@@ -21,6 +21,7 @@ from solvers.markov.chain import occupancy
 from solvers.markov.long_run import coverage
 from solvers.methods import METHODS, solve
 from solvers.plans import Plan
+from solvers.robust.planning import RobustPlan, solve_robust
 from solvers.storage import load_equilibrium, save_equilibrium
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "Equilibrium",
     "Estimate",
     "Plan",
+    "RobustPlan",
     "ToleranceError",
     "approximate",
     "baseline",
@@ -49,6 +51,7 @@ __all__ = [
     "sensitivities",
     "skill",
     "solve",
+    "solve_robust",
     "wcer",
     "worst_case_values",
 ]

@@ -1,19 +1,52 @@
 """What every planner's result can be asked, whichever way it was found."""
 
+from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
+
+import numpy as np
 
 from border_env.model.game import BorderGame
 from border_env.policies.dispatchers import Dispatcher
 from border_env.policies.strategies import PatrolStrategy
 from border_env.support.arrays import Floats
 from solvers.analysis.accounts import Breakdown, Evaluation
+from solvers.evaluation.values import skill
+
+
+@dataclass(frozen=True, eq=False)
+class Robustness:
+    """How one patrol fares in each of several games.
+
+    Attributes:
+        games: the games.
+        wcers: the patrol's WCER in each.
+        stderrs: the standard errors of those, which are 0 unless the team is too large to list.
+        optima: the highest WCER in each game or, for such a team, a proven ceiling on it.
+        bound: a proven ceiling on every patrol's least skill.
+    """
+
+    games: tuple[BorderGame, ...] = field(repr=False)
+    wcers: Floats = field(repr=False)
+    stderrs: Floats = field(repr=False)
+    optima: Floats = field(repr=False)
+    bound: float
+
+    @property
+    def skills(self) -> Floats:
+        """The patrol's skill in each game, against `optima`. It is NaN where no patrol gains."""
+        return np.array(list(map(skill, self.games, self.wcers, self.optima)))
+
+    @property
+    def least_skill(self) -> float:
+        """The lowest of `skills`, of those that are not NaN."""
+        return float(np.fmin.reduce(self.skills))
 
 
 @runtime_checkable
 class Plan(Protocol):
     """A patrol for a game, with how it fares there and how much better any patrol could.
 
-    `Equilibrium` and `Approximation` are plans. What a plan does not have is None.
+    `Equilibrium`, `Approximation` and `RobustPlan` are plans. What a plan does not have is None.
     """
 
     @property
@@ -55,6 +88,10 @@ class Plan(Protocol):
     @property
     def exact(self) -> Evaluation | None:
         """Both sides' tables and the value of each state, unless the plan was scored by samples."""
+
+    @property
+    def robustness(self) -> Robustness | None:
+        """How the patrol fares in each game, if it was planned for several."""
 
     @property
     def breakdown(self) -> Breakdown:

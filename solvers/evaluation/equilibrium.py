@@ -44,6 +44,8 @@ class Equilibrium(Evaluation):
     method: str
     iterations: int
 
+    robustness = None
+
     @property
     def ceiling(self) -> float:
         """A proven upper bound on the WCER of every patrol."""

@@ -34,7 +34,7 @@ class Approximation(Estimate):
     bound: float
 
     method = "approximate"
-    iterations = gap = exact = None
+    iterations = gap = exact = robustness = None
 
     @property
     def ceiling(self) -> float:

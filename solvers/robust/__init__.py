@@ -1,0 +1,1 @@
+"""One patrol for several games, any of which may be the true one."""

@@ -1,0 +1,191 @@
+"""The one patrol whose least skill over several games is highest."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from border_env.model.game import BorderGame, require_game
+from border_env.policies.dispatchers import Dispatcher
+from border_env.policies.strategies import PatrolStrategy
+from border_env.support import checks
+from border_env.support.arrays import Floats, Seed
+from solvers.analysis.accounts import Breakdown, Evaluation
+from solvers.evaluation.values import best_smugglers, skill, wcer, worst_case_values
+from solvers.large_teams.approximation import approximate
+from solvers.large_teams.bound import ceiling
+from solvers.large_teams.sampling import PRECISION, Estimate, estimate
+from solvers.plans import Robustness
+from solvers.robust.blending import best_blend, solved
+from solvers.robust.weighting import Weighting, require_like_strengths, require_one_graph
+
+TOLERANCE = 1e-6
+
+_CANDIDATES = 3
+_ROUGH = 0.01
+"""The precision to which a large team's candidates are planned and compared."""
+
+
+@dataclass(frozen=True, eq=False)
+class RobustPlan(Robustness):
+    """One patrol for several games, with its `Robustness` over them.
+
+    It is a `Plan` for the nominal `game`, and no equilibrium of any game.
+
+    Attributes:
+        game: the nominal game, to which `wcer`, `ceiling` and the other single figures refer.
+        patroller: the patrol. It is a dispatcher if the team is too large to list.
+        ceiling: a proven upper bound on every patrol's WCER in the nominal game.
+        iterations: how many weighted games were planned for.
+    """
+
+    game: BorderGame
+    patroller: PatrolStrategy | Dispatcher = field(repr=False)
+    ceiling: float
+    iterations: int
+    _nominal: Evaluation | Estimate = field(repr=False)
+
+    gap = None
+
+    @property
+    def method(self) -> str:
+        """It is "robust", or "robust, approximate" for a team too large to list."""
+        return "robust" if self.exact else "robust, approximate"
+
+    @property
+    def robustness(self) -> Robustness:
+        return self
+
+    @property
+    def exact(self) -> Evaluation | None:
+        """The patrol's table and the best reply to it in the nominal game, unless it is sampled."""
+        return self._nominal if isinstance(self._nominal, Evaluation) else None
+
+    @property
+    def wcer(self) -> float:
+        return self._nominal.wcer
+
+    @property
+    def stderr(self) -> float:
+        return self._nominal.stderr
+
+    @property
+    def paths(self) -> int:
+        return self._nominal.paths
+
+    @property
+    def breakdown(self) -> Breakdown:
+        return self._nominal.breakdown
+
+    @property
+    def coverage(self) -> Floats:
+        return self._nominal.coverage
+
+    @property
+    def loads(self) -> Floats:
+        return self._nominal.loads
+
+
+def solve_robust(
+    games: Iterable[BorderGame],
+    *,
+    nominal: int | None = None,
+    tolerance: float = TOLERANCE,
+    seed: Seed = 0,
+) -> RobustPlan:
+    """Return the one patrol whose least skill over some games is highest.
+
+    The smugglers know which game is the true one, and the patroller does not. The games may differ
+    in their rewards, penalties, detection, traffic and supply.
+
+    With no supply, the least skill is within `tolerance` of `bound`. With a supply, or with
+    penalties that differ in their curve, the patrol is a good one and `bound` may be further off.
+    A team too large to list gets the best of several approximate patrols, with sampled skills.
+
+    Args:
+        games: games with one state graph, start and discount.
+        nominal: the number of the game that is the best guess; the middle one by default. It
+            chooses `plan.game`, and does not change the patrol.
+        tolerance: the search stops once the least skill is this near to the bound.
+        seed: of the samples, for a team too large to list.
+
+    Raises:
+        ValueError: if the games differ in their states, moves, start or discount.
+    """
+    games = _checked(games)
+    nominal = len(games) // 2 if nominal is None else checks.count("nominal", nominal, least=0)
+    if nominal >= len(games):
+        raise ValueError(f"nominal is {nominal}, but the games are 0 to {len(games) - 1}")
+    tolerance, rng = checks.positive("tolerance", tolerance), checks.generator(seed)
+    if not games[0].is_listable:
+        return _approximately(games, nominal, rng)
+    optima = [solved(games[0])]
+    for game in games[1:]:
+        optima.append(solved(game, optima[-1].values))
+    patrol, bound, rounds = best_blend(optima, tolerance)
+    return listed_plan(games, nominal, patrol, np.array([o.wcer for o in optima]), bound, rounds)
+
+
+def listed_plan(
+    games: Sequence[BorderGame],
+    nominal: int,
+    patrol: PatrolStrategy,
+    optima: Floats,
+    bound: float,
+    rounds: int,
+) -> RobustPlan:
+    """Score a table exactly in each game."""
+    game, wcers = games[nominal], np.array([wcer(each, patrol) for each in games])
+    values = worst_case_values(game, patrol)
+    scored = Evaluation(game, patrol, best_smugglers(game, patrol), values, float(wcers[nominal]))
+    over_all = tuple(games), wcers, np.zeros(len(games)), optima, bound
+    return RobustPlan(*over_all, game, patrol, float(optima[nominal]), rounds, scored)
+
+
+def _checked(games: Iterable[BorderGame]) -> list[BorderGame]:
+    if not isinstance(games, Iterable) or isinstance(games, str):
+        raise ValueError(f"games must be a list of BorderGames, but is a {type(games).__name__}")
+    if not (games := list(games)):
+        raise ValueError("games is empty: give at least one")
+    for game in games:
+        require_game(game)
+    require_one_graph(games)
+    return games
+
+
+def _approximately(games: list[BorderGame], nominal: int, rng: np.random.Generator) -> RobustPlan:
+    """Plan for the nominal game, and then for weighted games that lean to where patrols fall short.
+
+    Where there is no weighted game to plan for, the worst game so far takes its place.
+    """
+    require_like_strengths(games)
+    ceilings, weighting = np.array(list(map(ceiling, games))), Weighting(games)
+    trial = int(rng.integers(1 << 62))  # every patrol is tried from the same starts
+
+    def skills_of(patrol: Dispatcher) -> Floats:
+        wcers = [estimate(game, patrol, precision=_ROUGH, seed=trial).wcer for game in games]
+        return np.nan_to_num(list(map(skill, games, wcers, ceilings)), nan=1.0)
+
+    patrols = [approximate(games[nominal], rng, precision=_ROUGH).patroller]
+    skills, planned = [skills_of(patrols[0])], [nominal]
+    weights = np.full(len(games), 1 / len(games))
+    for _ in range(_CANDIDATES if games[1:] else 0):
+        if (target := weighting.folded(weights)) is None:
+            latest = max(skills, key=np.min).argsort().tolist()
+            if (worst := next((k for k in latest if k not in planned), None)) is None:
+                break
+            planned.append(worst)
+            target = games[worst]
+        patrols.append(approximate(target, rng, precision=_ROUGH).patroller)
+        skills.append(skills_of(patrols[-1]))
+        weights = weights * np.exp(-2 * (skills[-1] - skills[-1].min()) / (np.ptp(skills[-1]) or 1))
+        weights /= weights.sum()
+    best = patrols[int(np.min(skills, axis=1).argmax())]
+    scores = [  # afresh, since the trial flatters the winner
+        estimate(game, best, precision=PRECISION if k == nominal else _ROUGH / 2, seed=rng)
+        for k, game in enumerate(games)
+    ]
+    wcers, stderrs = np.array([(score.wcer, score.stderr) for score in scores]).T
+    over_all = tuple(games), wcers, stderrs, ceilings, 1.0
+    highest, rounds = float(ceilings[nominal]), len(patrols) - 1
+    return RobustPlan(*over_all, games[nominal], best, highest, rounds, scores[nominal])
