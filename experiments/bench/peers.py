@@ -2,7 +2,7 @@
 
 Let x be the discounted occupation of each move and ρ[s] its sum over the moves out of state s, so
 that ρ = start + γ·inflow. Minimising travel plus the smugglers' best gain at each location in each
-state, which is convex in (x, ρ), gives −WCER. Both forms take sure detection and no clock, and
+state, which is convex in (x, ρ), gives −WCER. Both forms take no clock, supply or traffic, and
 return the solver's own seconds, without building the programme, and the WCER.
 """
 
@@ -31,7 +31,7 @@ class Peer(NamedTuple):
 
 
 def highs(game: BorderGame) -> tuple[float, float]:
-    """Solve a linear penalty: the gain is z ≥ max(0, r·ρ − (r + C(1))·guards), over (x, z, ρ).
+    """Solve a linear penalty: the gain is z ≥ max(0, r·ρ − (r + C(1))·finds), over (x, z, ρ).
 
     The faster method counts. Simplex can take minutes, so it gets only the interior point's time.
     """
@@ -39,7 +39,8 @@ def highs(game: BorderGame) -> tuple[float, float]:
     rows, pairs = states.moves.rows, states.n * game.n
     guarded = states.guarded[rows.columns]
     moves, _ = there = np.nonzero(guarded >= 0)
-    at_stake = (game.rewards + game.penalty_scales)[guarded[there]]
+    catches = game.sites.detection * (game.rewards + game.penalty_scales)
+    at_stake = catches[guarded[there]] * states.strengths[rows.columns][there]
     places = rows.owners()[moves] * game.n + guarded[there]
     stakes = sparse.csr_array((at_stake, (places, moves)), (pairs, rows.size))
     gains = sparse.hstack([-stakes, -eye(pairs), sparse.kron(eye(states.n), game.rewards[:, None])])
@@ -64,7 +65,7 @@ def highs(game: BorderGame) -> tuple[float, float]:
 
 
 def clarabel(game: BorderGame) -> tuple[float, float]:
-    """Solve a quadratic penalty, for one patroller who may make every move.
+    """Solve a quadratic penalty, for one patroller who may make every move and finds every load.
 
     The gain is the least μ + (r·(ρ − x) − μ)² / (4·c·x), over μ ≥ 0.
     """

@@ -23,7 +23,9 @@ BENCHMARKS: dict[str, Callable[[bool], Iterator[Measurement]]] = {
     "graph": scaling.graph,
     "coverage": scaling.long_run,
     "teams": teaming.teams,
+    "fleet": teaming.fleet,
     "supply": teaming.supply,
+    "traffic": teaming.traffic,
     "rollouts": playing.rollouts,
     "environments": playing.environments,
     "workers": sweeping.workers,
@@ -52,7 +54,11 @@ def run_benchmarks(
     """
     missing, benchmarks = unavailable(), BENCHMARKS
     if ports is not None:
-        benchmarks = BENCHMARKS | {"teams": partial(teaming.teams, ports=games.ports_in(ports))}
+        table = games.ports_in(ports)
+        benchmarks = BENCHMARKS | {
+            "teams": partial(teaming.teams, ports=table),
+            "fleet": partial(teaming.fleet, ports=table),
+        }
     for name in names:
         checks.require_one_of("benchmark", name, BENCHMARKS)
         if name in missing:

@@ -1,9 +1,11 @@
-"""Benchmarks of teams, and of smugglers who share a supply."""
+"""Benchmarks of teams and fleets, of smugglers who share a supply, and of traffic."""
 
 from collections.abc import Iterator
 from functools import partial
 
-from border_env import BorderGame, PowerCost
+import numpy as np
+
+from border_env import BorderGame, Patroller, PowerCost
 from experiments.bench import games
 from experiments.bench.measuring import Measurement, compare, race, solving, timed, whole_process
 from experiments.bench.peers import HIGHS
@@ -29,6 +31,31 @@ def teams(quick: bool, ports: BorderGame | None = None) -> Iterator[Measurement]
     smaller, larger = (f"{size} on {10 * size:,}" for size in sizes)
     yield compare(f"approximate, {smaller}", beside, few, highs, 1)
     yield compare(f"approximate, {larger}", smaller, many, few, 20)
+
+
+def fleet(quick: bool, ports: BorderGame | None = None) -> Iterator[Measurement]:
+    """A cutter whose moves cost double, and a launch that finds half."""
+    ports = ports or games.ports(4 if quick else 21)
+    cutter = Patroller("cutter", move_costs=ports.moves.scaled(2))
+    pair = ports.replace(fleet=[cutter, Patroller("launch", detection=0.5)])
+    [ours] = race(solving(pair), rounds=1 if quick else 3)
+    [highs] = race(partial(HIGHS.solve, pair), rounds=1, warm_up=False)
+    yield HIGHS.compare(f"{ports.n} ports, 2 unlike patrollers", ours, highs, 50)
+
+
+def traffic(quick: bool) -> Iterator[Measurement]:
+    """Give each game an uneven traffic with a mean of one."""
+    line = games.line(20 if quick else 1000)
+    pair = games.ports(4 if quick else 21).replace(patrollers=2)
+    for name, game in (
+        (f"n = {line.n:,}", line),
+        (f"n = {line.n:,}, a supply", line.replace(supply=line.n / 10)),
+        (f"{pair.n} ports, 2 patrollers", pair),
+        ("the same with a supply", pair.replace(supply=3)),
+    ):
+        busy = game.replace(traffic=np.random.default_rng(0).exponential(size=game.n))
+        laps = race(solving(busy), solving(game), rounds=1 if quick else 5)
+        yield compare(f"traffic, {name}", "no traffic", laps[0], laps[1], 1.5)
 
 
 def supply(quick: bool) -> Iterator[Measurement]:

@@ -7,7 +7,15 @@ import pytest
 from experiments.bench import measuring, solving
 from experiments.bench.suite import BENCHMARKS
 
-WITH_PEERS = {"linear": 3, "quadratic": 2, "paper": 2, "teams": 1, "rollouts": 1, "workers": 1}
+WITH_PEERS = {
+    "linear": 3,
+    "quadratic": 2,
+    "paper": 2,
+    "teams": 1,
+    "fleet": 1,
+    "rollouts": 1,
+    "workers": 1,
+}
 
 
 @pytest.fixture(autouse=True)
