@@ -15,6 +15,7 @@ from agents.algorithms.learner import Weights
 from agents.algorithms.mirror import MirrorDescent
 from agents.algorithms.tuning import MagneticTuning
 from border_env import BorderGame
+from border_env.model.rules import traffic_by_site
 from border_env.support.arrays import Floats, Ints
 
 _STEEPEST = 10.0
@@ -29,8 +30,10 @@ class MagneticSelfPlay(MirrorDescent):
     def __init__(self, game: BorderGame, opponent: None, tuning: MagneticTuning, seed: int) -> None:
         super().__init__(game, opponent, tuning, seed)
         self._supply = game.supply or np.inf
-        self._spread = min(tuning.spread, self._supply / (4 * game.n))
-        self._loads = _within(np.full((game.states.n, game.n), 0.5), self._supply)
+        self._traffic = traffic_by_site(game).reshape(-1, game.n)[game.states.phases]
+        self._coming = float(self._traffic.sum(axis=1).max()) or 1.0
+        self._spread = min(tuning.spread, self._supply / (4 * self._coming))
+        self._loads = _within(np.full((game.states.n, game.n), 0.5), self._traffic, self._supply)
         self._magnet = self._loads.copy()
         self._prices = np.zeros((*self._loads.shape, 2))
         """What a unit of load earned when it last got through, and when it was last lost."""
@@ -44,7 +47,7 @@ class MagneticSelfPlay(MirrorDescent):
         slopes = self._slopes(env.deal(patrol, tuning.batch - len(moves)))
         step = tuning.load_rate * tuning.rate(progress) * slopes.clip(-_STEEPEST, _STEEPEST)
         pull = tuning.pull * (self._magnet - self._loads)
-        self._loads = _within(self._loads + step + pull, self._supply)
+        self._loads = _within(self._loads + step + pull, self._traffic, self._supply)
         self._magnet += tuning.trail * (self._loads - self._magnet)
 
     def _slopes(self, moves: Ints) -> Floats:
@@ -56,11 +59,13 @@ class MagneticSelfPlay(MirrorDescent):
         env, spread, (states, n) = self._tabular_env, self._spread, self._loads.shape
         origins = env.origins[moves]
         # Shrunk so that every trial is above zero, at most one, and within the supply.
-        shrink = 1 - 2.5 * spread * max(1, n / self._supply)
+        shrink = 1 - 2.5 * spread * max(1, self._coming / self._supply)
         centres = 1.5 * spread + self._loads[origins] * shrink
         signs = 2.0 * env.rng.integers(2, size=centres.shape, dtype=np.bool_) - 1
         trials = centres + spread * signs
         _, earnings = env.play_loads(moves, trials)
+        if env.game.traffic is not None:  # each smuggler minds his own load
+            earnings /= np.maximum(self._traffic[origins], 1e-300)
 
         cells = origins[:, None] * n + np.arange(n)
         lucks, prices = 2 * cells + (earnings <= 0), self._prices.reshape(-1)
@@ -87,13 +92,13 @@ class MagneticSelfPlay(MirrorDescent):
         )
 
 
-def _within(loads: Floats, supply: float) -> Floats:
-    """Return the nearest loads that lie in [0, 1], and in each row add up to at most the supply."""
+def _within(loads: Floats, traffic: Floats, supply: float) -> Floats:
+    """Return the nearest loads that lie in [0, 1], and in each row take at most the supply."""
     low, high = np.zeros((len(loads), 1)), np.full((len(loads), 1), max(loads.max(), 0.0))
-    if not (over := loads.clip(0, 1).sum(axis=1, keepdims=True) > supply).any():
+    if not (over := (traffic * loads.clip(0, 1)).sum(axis=1, keepdims=True) > supply).any():
         return loads.clip(0, 1)
     for _ in range(30):
         cut = (low + high) / 2
-        enough = (loads - cut).clip(0, 1).sum(axis=1, keepdims=True) <= supply
+        enough = (traffic * (loads - cut).clip(0, 1)).sum(axis=1, keepdims=True) <= supply
         low, high = np.where(enough, low, cut), np.where(enough, cut, high)
     return np.asarray((loads - over * high).clip(0, 1))

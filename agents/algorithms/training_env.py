@@ -7,7 +7,7 @@ state tried, so here a copy may start in any. One policy is best from all, so no
 import numpy as np
 
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
-from border_env.model.rules import settle
+from border_env.model.rules import one_smuggler, settle, traffic_by_site
 from border_env.model.states.graph import NOWHERE
 from border_env.support.arrays import Floats, Ints
 from border_env.support.rows import Rows
@@ -82,16 +82,26 @@ class TabularEnv:
         """
         game, smugglers, origins = self.game, self._smugglers, self.origins[moves]
         assert smugglers is not None
-        copies, locations, sites = self._found(moves)
+        guards = self._found(moves) if game.traffic is None else self._guards(moves)
+        copies, locations, sites, detection = guards
         low, high, chance = smugglers.lottery(origins[copies], locations)
         if (chance < 1).any():
             high = np.where(self.rng.random(len(chance)) < chance, high, low)
         sent = smugglers.totals(smugglers.listed_means(), game.sites.rewards)
-        return self._pay(moves, sent[origins], copies, sites, high)[0]
+        if game.traffic is None:
+            return self._pay(moves, sent[origins], copies, sites, high)[0]
+        worth, _, scales = (part[sites] for part in one_smuggler(game))
+        mean = traffic_by_site(game)[sites] * detection
+        gains = mean * worth * high + self.rng.poisson(mean) * scales * game.cost.shape(high)
+        lost = sent[origins] + game.states.moves.costs[moves]
+        return np.asarray(np.bincount(copies, gains, len(moves)) - lost)
 
     def play_loads(self, moves: Ints, loads: Floats) -> tuple[Floats, Floats]:
-        """Return the patroller's reward for each move, and what each of the n loads earns."""
-        game, (copies, locations, sites) = self.game, self._found(moves)
+        """Return the patroller's reward for each move, and what each of the n loads earns.
+
+        Traffic is counted at its mean here, and is found or missed as a whole.
+        """
+        game, (copies, locations, sites, _) = self.game, self._found(moves)
         phases = game.states.phases[self.origins[moves]]
         earnings = loads * game.sites.rewards.reshape(-1, game.n)[phases]
         rewards, paid = self._pay(
@@ -100,17 +110,24 @@ class TabularEnv:
         earnings[copies, locations] = -paid
         return rewards, earnings
 
-    def _found(self, moves: Ints) -> tuple[Ints, Ints, Ints]:
-        """Draw the detections. Return the copy, the location and the site of each."""
-        states, detection = self.game.states, self.game.sites.detection
-        targets = self.targets[moves]
+    def _found(self, moves: Ints) -> tuple[Ints, Ints, Ints, Floats]:
+        """Draw the detections, and return those of the `_guards` who make one."""
+        states = self.game.states
+        is_certain = self.game.sites.detection.min() == 1 and not states.has_strengths
+        return self._guards(
+            moves, None if is_certain else self.rng.random(len(moves) * states.patrollers)
+        )
+
+    def _guards(self, moves: Ints, draws: Floats | None = None) -> tuple[Ints, Ints, Ints, Floats]:
+        """Return the copy, location, site and detection of each guard, if that is over her draw."""
+        states, targets = self.game.states, self.targets[moves]
         sites = states.guarded_sites.take(targets, axis=0).ravel()
-        found = sites != NOWHERE
-        if detection.min() < 1:
-            found &= self.rng.random(len(sites)) < detection.take(sites)
-        guards = np.flatnonzero(found)
-        locations = states.guarded.take(targets, axis=0).ravel()
-        return guards // states.patrollers, locations[guards], sites[guards].astype(int)
+        detection = self.game.sites.detection.take(sites)
+        if states.has_strengths:
+            detection *= states.strengths.take(targets, axis=0).ravel()
+        guards = np.flatnonzero((sites != NOWHERE) & (True if draws is None else draws < detection))
+        locations = states.guarded.take(targets, axis=0).ravel()[guards]
+        return guards // states.patrollers, locations, sites[guards].astype(int), detection[guards]
 
     def _pay(
         self, moves: Ints, sent: Floats, copies: Ints, sites: Ints, seized: Floats

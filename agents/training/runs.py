@@ -93,9 +93,9 @@ class Task:
 
 
 def _require_same_states(own: BorderGame, other: BorderGame) -> None:
-    parts = attrgetter("phases", "posts", "unseen")
+    parts = attrgetter("phases", "posts", "unseen", "kinds")
     is_alike = all(map(np.array_equal, parts(own.solo), parts(other.solo)))
-    if not is_alike or own.patrollers != other.patrollers:
+    if not is_alike or not np.array_equal(own.kinds, other.kinds):
         raise ValueError(
             "this run learned a table over the states of its own game, which another team, clock "
             "or speed does not have: train on the changed game"

@@ -21,6 +21,7 @@ from border_env.envs.vector import BatchKeywords, BorderVectorEnv
 from border_env.model.game import BorderGame
 from border_env.model.rules import reply_and_reward
 from border_env.policies.actions import Actions, draw_by_weight, normalised
+from border_env.policies.dispatchers import Options
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints
 
@@ -65,6 +66,9 @@ class Commitment:
         if self._actions.shape:
             travel, phases = travel.sum(axis=-1), phases[..., 0]
             guard_chances = 1 - (1 - guard_chances).prod(axis=-2)
+            if self._game.solo.has_strengths:
+                options = Options.allowed(self._game, states, chances)
+                guard_chances = options.guard_chances(self._game).reshape(guard_chances.shape)
         loads, reward = self.reply(phases, guard_chances)
         return Committed(chances, loads, reward - travel)
 

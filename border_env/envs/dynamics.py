@@ -2,6 +2,7 @@
 
 `Dynamics` runs one game on plain numbers, and `BatchDynamics` many on arrays. From the same
 generator, a batch of one plays exactly the same game. Neither lists a team's states.
+Both pay only what the guards meet, unless traffic or a fleet has them settle every location.
 """
 
 from collections.abc import Mapping
@@ -12,9 +13,10 @@ from gymnasium.error import ResetNeeded
 
 from border_env.envs.drawing.scenes import Scene
 from border_env.envs.starts import Starts
+from border_env.model.encounters import Encounters
 from border_env.model.game import BorderGame
 from border_env.model.rules import settle, within_supply
-from border_env.model.states.graph import NOWHERE
+from border_env.model.states.graph import NOWHERE, best_guards
 from border_env.policies.actions import Actions, Mask
 from border_env.support.arrays import Bools, Floats, Ints
 
@@ -41,6 +43,10 @@ class _BaseDynamics:
         )
         self._worth, self._detection, self._scales = (part[sites] for part in game.sites)
         self._has_gaps = self._is_team or actions.count > game.n
+        is_plain = game.traffic is None and len(game.fleet) == 1
+        self._encounters = None if is_plain else Encounters(game)
+        self._earned = np.empty((0, game.n))
+        self.needs_all_loads = self._is_team or game.supply is not None or not is_plain
 
     @property
     def is_over(self) -> bool:
@@ -66,10 +72,23 @@ class _BaseDynamics:
             "smugglers_reward": -reward if self._zero_sum else got_through - paid,
         }
 
+    def _meet(
+        self, phases: Ints | int, arrivals: Ints, loads: Floats, rng: np.random.Generator
+    ) -> tuple[Floats, Ints]:
+        """Settle copies x n loads. Return the first four amounts of `_pay`, and who was found."""
+        assert self._encounters is not None
+        guards = self._encounters.guards(arrivals)
+        found, worth, paid, got_through = self._encounters.draw(phases, guards, loads, rng)
+        self._earned = got_through - paid
+        amounts = np.sum([got_through + worth, found * loads, worth, paid], axis=-1)
+        return amounts, (found * (loads > 0)).astype(np.int64)
+
     def _open(self, amounts: list[Any], forbidden: Any) -> Info:
         """Start the time. Return the info of a step in which nothing happened, given its zeros."""
         _, info = self._pay(*amounts, forbidden)  # type: ignore[call-arg]
         info["smugglers_reward"], self.steps = amounts[0], 0
+        if self.game.traffic is not None:
+            info["found"] = np.zeros((*np.shape(amounts[0]), self.game.n), np.int64)
         return info if self.game.supply is None else info | {"supply_scale": amounts[0] + 1}
 
 
@@ -103,6 +122,8 @@ class Dynamics(_BaseDynamics):
         factor = None
         if self.game.supply is not None:
             loads, factor = within_supply(self.game, self.game.solo.phases[self.members[0]], loads)
+        if self._encounters:
+            return self._play_everywhere(actions, loads, factor, rng)
         origins, members, moves, masked, caught = self.members, [], [], [], []
         seized = worth = penalty = travel = 0.0
         for key in zip(origins, actions):  # noqa: B905 (a keyword makes zip slow)
@@ -132,6 +153,21 @@ class Dynamics(_BaseDynamics):
         self.members, self.moves, self._last = members, moves, (origins, loads, caught, info)
         return reward, info
 
+    def _play_everywhere(
+        self, actions: list[int], loads: Floats, factor: float | None, rng: np.random.Generator
+    ) -> tuple[float, Info]:
+        keys = zip(origins := self.members, actions, strict=True)
+        ways = [self._ways.get(key) or self._look_up(*key) for key in keys]
+        self.moves, self.members, _, masked, costs, *_ = map(list, zip(*ways, strict=True))
+        phase = self.game.solo.phases.item(origins[0])
+        amounts, [found] = self._meet(phase, np.array([self.members]), loads[None], rng)
+        forbidden = np.array(masked) if self._is_team else masked[0]
+        reward, info = self._pay(*amounts[:, 0].tolist(), sum(costs), forbidden)  # type: ignore[call-arg]
+        info |= {} if factor is None else {"supply_scale": float(factor)}
+        info |= {} if self.game.traffic is None else {"found": found}
+        self._last = origins, loads, np.flatnonzero(found).tolist(), info
+        return reward, info
+
     def _look_up(self, state: int, action: int) -> _Way:
         if len(self._ways) >= _MOST_REMEMBERED:
             self._ways.clear()
@@ -153,6 +189,8 @@ class Dynamics(_BaseDynamics):
         origins, loads, caught, _ = self._last
         if loads is None:
             return np.zeros(self.game.n)
+        if self._encounters:
+            return self._earned.flatten()
         found = np.array([caught], int)
         return _earnings(self.game, np.array(origins[:1]), loads[None], found).ravel()
 
@@ -199,7 +237,7 @@ class BatchDynamics(_BaseDynamics):
         else:
             arrivals = self.game.solo.moves.rows.columns.take(moves).astype(np.int64)
             guarded = self._guarded.take(arrivals)
-        return Route(moves, arrivals, _firsts(guarded) if self._is_team else guarded, forbidden)
+        return Route(moves, arrivals, best_guards(guarded) if self._is_team else guarded, forbidden)
 
     def play(self, route: Route, loads: Floats, rng: np.random.Generator) -> tuple[Floats, Info]:
         """Play one step, given copies x n loads."""
@@ -207,10 +245,17 @@ class BatchDynamics(_BaseDynamics):
         phases = self.game.solo.phases[origins[:, 0]] if len(self._rewards) > 1 else 0
         if self.game.supply is not None:
             loads, factors = within_supply(self.game, phases, loads)
-        sent = np.einsum("...i,...i", loads, self._rewards[phases])  # `@` would wait for threads
-        at_guard = loads.take((route.guarded.T + np.arange(0, loads.size, self.game.n)).T)
-        seized = self._seize(route, at_guard, rng)
-        rewards, info = self._close(route, sent, seized)
+        cells = (route.guarded.T + np.arange(0, loads.size, self.game.n)).T
+        if self._encounters:
+            amounts, found = self._meet(phases, route.arrivals.reshape(origins.shape), loads, rng)
+            travel = self.game.solo.moves.costs.take(route.moves).reshape(origins.shape).sum(axis=1)
+            rewards, info = self._pay(*amounts, travel, route.forbidden)  # type: ignore[call-arg]
+            self.states, seized = route.arrivals, found.take(cells).astype(np.float64)
+            info |= {} if self.game.traffic is None else {"found": found}
+        else:
+            sent = np.einsum("...i,...i", loads, self._rewards[phases])  # `@` waits for threads
+            seized = self._seize(route, loads.take(cells), rng)
+            rewards, info = self._close(route, sent, seized)
         if factors is not None:
             info["supply_scale"] = factors
         self._last = origins, loads, np.where(seized > 0, route.guarded, NOWHERE), info
@@ -241,6 +286,8 @@ class BatchDynamics(_BaseDynamics):
         self.require_started()
         if self._last is None:
             return np.zeros((len(self.states), self.game.n))
+        if self._encounters:
+            return self._earned.copy()
         origins, loads, caught, _ = self._last
         return _earnings(self.game, origins[:, 0], loads, caught.reshape(origins.shape))
 
@@ -262,12 +309,3 @@ def _earnings(game: BorderGame, states: Ints, loads: Floats, caught: Ints) -> Fl
     found = np.nonzero(caught != NOWHERE)[0], caught[caught != NOWHERE]
     earned[found] = -game.penalty(found[1], loads[found])
     return earned
-
-
-def _firsts(guarded: Ints) -> Ints:
-    """Keep only the first guard at each location in each row: a second adds nothing."""
-    order = guarded.argsort(kind="stable")
-    ranked, firsts = np.take_along_axis(guarded, order, 1), np.empty_like(guarded)
-    ranked[:, 1:][ranked[:, 1:] == ranked[:, :-1]] = NOWHERE
-    np.put_along_axis(firsts, order, ranked, 1)
-    return firsts

@@ -15,6 +15,7 @@ from border_env.envs.dynamics import Dynamics, Info
 from border_env.envs.spaces import Form, load_space
 from border_env.io.scenarios.overrides import Overrides
 from border_env.io.storage.files import PathLike
+from border_env.model.fleet import names_of
 from border_env.model.game import BorderGame
 from border_env.policies.observations import Observation, encoder
 from border_env.support import checks
@@ -29,7 +30,8 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
 
     ## Agents and actions
     `patroller`, or in a team `patroller_0` and so on, each take the `Discrete` action of
-    `PatrolEnv`. `smugglers` picks the loads, `Box(0, 1, (n,))`. With `split_smugglers`,
+    `PatrolEnv`. A fleet's agents are named likewise after their kinds, as `cutter`, `launch_0` and
+    `launch_1`. `smugglers` picks the loads, `Box(0, 1, (n,))`. With `split_smugglers`,
     `smuggler_0` to `smuggler_{n-1}` each pick the load of their own location, `Box(0, 1, (1,))`.
 
     With `same_spaces`, every agent gives a number in [0, 1] for each of a patroller's actions.
@@ -84,7 +86,7 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
         self.render_mode = arguments.render_mode(render_mode)
         self.max_cycles = arguments.time_limit("max_cycles", max_cycles)
         self._encoder = encoder(arguments.chosen_game(game, scenario, overrides), observation)
-        actions, n, team = self._encoder.actions, self.game.n, self.game.patrollers
+        actions, n = self._encoder.actions, self.game.n
         self._dynamics = Dynamics(self.game, actions, self.max_cycles, zero_sum)
         if commit and split_smugglers:
             raise ValueError("with commit the smugglers are no agents: leave out split_smugglers")
@@ -92,10 +94,10 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
         self._split, self._same, self._zero_sum = split_smugglers, same_spaces or commit, zero_sum
         self.np_random, _ = seeding.np_random()
 
-        self._patrollers = [f"patroller_{j}" for j in range(team)] if team > 1 else ["patroller"]
+        self._patrollers = list(names_of(self.game.fleet, "_", 0))
         self._smugglers = [f"smuggler_{i}" for i in range(n)] if split_smugglers else ["smugglers"]
         self._smugglers = [] if commit else self._smugglers
-        self.possible_agents = [*self._patrollers, *self._smugglers]
+        self.possible_agents = list(checks.names("agents", self._patrollers + self._smugglers))
         self.agents: list[str] = []
         self.state_space = self._encoder.space
         self.observation_spaces = dict.fromkeys(self.possible_agents, self._encoder.view_space)

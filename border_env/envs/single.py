@@ -105,7 +105,8 @@ class PatrolEnv(AgainstSmugglers, BorderEnv[ArrayLike]):
     ## Rewards
     The penalty on a load that she finds, less the worth of what gets through, less her travel.
     `info` has these parts as `penalty`, `got_through` and `travel`, and also `caught`, the load
-    `seized`, `smugglers_reward` and, with a supply, the `supply_scale` of the loads.
+    `seized`, `smugglers_reward` and, with a supply, the `supply_scale` of the loads. With traffic,
+    `found` is the number of smugglers found at each location.
 
     ## Start
     Drawn from `game.start`, or set by the options `start` and `phase`, or `state`, of `reset`.

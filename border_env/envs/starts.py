@@ -48,6 +48,8 @@ class Starts:
             states = self._states(options["state"], copies)
             if (solo.phases[states] != solo.phases[states[:, :1]]).any():
                 raise ValueError("options['state'] puts the members of a team in different phases")
+            if (solo.kinds[states] != game.kinds).any():
+                raise ValueError("options['state'] gives a patroller a state of another kind")
             return states
         if "start" not in options:
             raise ValueError("options['phase'] needs options['start']: where she stands then")

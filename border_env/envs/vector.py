@@ -200,7 +200,7 @@ class PatrolVectorEnv(AgainstSmugglers, BorderVectorEnv):
     def _play(self, actions: ArrayLike) -> tuple[Floats, Info]:
         dynamics, smugglers, rng = self._dynamics, self._slot.playing, self.np_random
         origins, route = dynamics.members, self._route("actions", actions)
-        needs_all_loads = self.render_mode or self.game.supply or self.game.patrollers > 1
+        needs_all_loads = self.render_mode or dynamics.needs_all_loads
         if needs_all_loads or (plan := smugglers.plan(dynamics.states)) is None:
             outcome = dynamics.play(route, smugglers.act_checked(origins, rng), rng)
         else:

@@ -437,6 +437,7 @@ def _checked_team(
             raise ValueError(f"patrollers is {patrollers}, but the fleet has {size}: give only one")
     if size > teams.MAX_PATROLLERS:
         raise ValueError(f"patrollers is {size:,}, past {teams.MAX_PATROLLERS:,}, the limit")
+    checks.names("patroller_names", fleets.names_of(fleet or ()))
     return size, None if fleet is None or fleet == (Patroller(fleets.USUAL_NAME, size),) else fleet
 
 

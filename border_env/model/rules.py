@@ -19,7 +19,8 @@ def settle(sent: Any, at_stake: Any, penalty: Any, found: Any, travel: Any) -> t
         sent: the worth of all loads together, Σ r_i·a_i.
         at_stake: the worth of the load at the guarded location, r_b·a_b.
         penalty: what that load costs if it is found, C_b(a_b).
-        found: whether it is found. A missed load gets through like any other.
+        found: whether it is found or, with traffic, how many such loads are. A missed load gets
+            through like any other.
         travel: the cost of the patroller's move.
 
     Returns:
@@ -127,7 +128,7 @@ def _best_for(game: BorderGame, sites: Ints | slice, gains: Floats, risks: Float
     rows = Rows.from_mask(np.ones(gains.shape, bool).reshape(-1, game.n))
     budgets = np.full(rows.n, game.supply)
     traffic = np.broadcast_to(traffic_by_site(game)[sites], gains.shape)
-    loads = ration(game.cost, rows, gains.ravel(), risks.ravel(), traffic.ravel(), budgets)
+    loads, _ = ration(game.cost, rows, gains.ravel(), risks.ravel(), traffic.ravel(), budgets)
     return loads.reshape(gains.shape)
 
 
@@ -145,8 +146,30 @@ def listed_reply(game: BorderGame, guarded: Rows, chances: Floats) -> tuple[Rows
     states = game.states
     if game.supply is None:
         return guarded, chances, best_loads(game, states.sites(guarded), chances)
-    # A guard displaces her location's loads at most, to the richest ones with room to spare.
-    ranking, traffic = richest_first(game), traffic_by_site(game)
+    return _rationed_reply(game, guarded, chances)[:3]
+
+
+def supply_prices(game: BorderGame, guarded: Rows, chances: Floats) -> Floats:
+    """Return, by state, what a little more supply would earn the smugglers, for each unit."""
+    if game.supply is None:
+        return np.zeros(guarded.n)
+    prices = _rationed_reply(game, guarded, chances)[3]
+    return np.minimum(prices, unopposed_prices(game)[game.states.phases])  # no guard raises one
+
+
+def unopposed_prices(game: BorderGame) -> Floats:
+    """Return, by phase, one load's reward at the richest location that has room to spare."""
+    ranking = richest_first(game)
+    ranked = np.pad(one_smuggler(game).rewards[ranking.sites], ((0, 0), (0, 1)))
+    return np.asarray(ranked[np.arange(game.phases), ranking.margins])
+
+
+def _rationed_reply(
+    game: BorderGame, guarded: Rows, chances: Floats
+) -> tuple[Rows, Floats, Floats, Floats]:
+    """A guard displaces her location's loads at most, to the richest ones with room to spare."""
+    assert game.supply is not None
+    states, ranking, traffic = game.states, richest_first(game), traffic_by_site(game)
     reach = game.supply + guarded.sum(traffic[states.sites(guarded)])
     spans = map(slice, states.phase_offsets[:-1], states.phase_offsets[1:])
     ends = [
@@ -167,4 +190,4 @@ def listed_reply(game: BorderGame, guarded: Rows, chances: Floats) -> tuple[Rows
     unused = np.maximum(game.supply - usual.reshape(-1, game.n).sum(axis=1), 0.0)
     budgets = unused[states.phases] + rows.sum(usual[sites])
     gains, risks = _prospects(game, sites, chances)
-    return rows, chances, ration(game.cost, rows, gains, risks, traffic[sites], budgets)
+    return rows, chances, *ration(game.cost, rows, gains, risks, traffic[sites], budgets)

@@ -38,8 +38,11 @@ class Ranking(NamedTuple):
 
 def ration(
     cost: Cost, rows: Rows, gains: Floats, risks: Floats, traffic: Floats, budgets: Floats
-) -> Floats:
-    """Maximise Σ gain·a − risk·shape(a) in each row, with Σ traffic·a within the row's budget."""
+) -> tuple[Floats, Floats]:
+    """Maximise Σ gain·a − risk·shape(a) in each row, with Σ traffic·a within the row's budget.
+
+    Return the loads, and each row's price μ.
+    """
     counts = rows.counts()
 
     def reply(prices: Floats) -> tuple[Floats, Floats, Floats]:
@@ -60,4 +63,5 @@ def ration(
             np.copyto(kept[1], total, where=side)
             np.copyto(kept[2], profit, where=side)
     share = np.divide(budgets - least, most - least, out=np.ones(rows.n), where=most > budgets)
-    return less + share.repeat(counts) * (more - less)
+    prices = np.divide(richest - poorest, most - least, out=np.zeros(rows.n), where=most > budgets)
+    return less + share.repeat(counts) * (more - less), prices

@@ -98,6 +98,8 @@ class AdaptiveSmugglers(Opponent):
         moves, lengths = self._rows.entries_of(states)
         firsts = (np.arange(len(states)) // members.shape[1] * width).repeat(lengths)
         shares = self._weights[moves] / self._totals[states].repeat(lengths)
+        if (solo := self.game.solo).has_strengths:
+            shares *= solo.strengths[solo.moves.rows.columns[moves], 0]
         summed = np.bincount(firsts + self._rows.columns[moves], shares, len(members) * width)
         return np.minimum(summed.reshape(-1, width)[:, : self.game.n], 1.0)
 
@@ -118,7 +120,17 @@ class AdaptiveSmugglers(Opponent):
         if moves.shape[1] == 1:
             return 1.0
         cells = self._rows.columns[moves] + self._rows.width * np.arange(len(moves))[:, None]
-        return np.asarray(1 / np.bincount(cells.ravel())[cells])
+        if not (solo := self.game.solo).has_strengths:
+            return np.asarray(1 / np.bincount(cells.ravel())[cells])
+        strengths, best = (
+            solo.strengths[solo.moves.rows.columns[moves], 0],
+            np.zeros(cells.max() + 1),
+        )
+        np.maximum.at(best, cells, strengths)
+        totals = np.bincount(cells.ravel(), strengths.ravel())[cells]
+        return np.asarray(
+            np.divide(best[cells], totals, out=np.ones(cells.shape), where=totals > 0)
+        )
 
     def _fade(self, states: Ints, factors: float | Floats) -> None:
         """Scale the visits to some states, and weigh them in units of the last one again."""

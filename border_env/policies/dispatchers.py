@@ -1,11 +1,13 @@
 """Patrols of any size in play: from where a team stands to its next moves, with no joint state.
 
-A team is an array `members` of copies x patrollers, which holds states of `game.solo` in any
-order. Its moves, of the same shape, are entries of `game.solo.moves`.
+A team is an array `members` of copies x patrollers, which holds states of `game.solo`: in any
+order within a kind, and the kinds in the order of the fleet. Its moves, of the same shape, are
+entries of `game.solo.moves`.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +23,10 @@ class Orders(NamedTuple):
 
     moves: Ints
     guard_chances: Floats
-    """Copies x n: the chance, before the draw, that each location would be guarded."""
+    """Copies x n: the chance, before the draw, that each location would be guarded.
+
+    In a fleet, the best guard at a location counts by her detection over the best kind's there.
+    """
 
 
 class Dispatcher(ABC):
@@ -58,9 +63,9 @@ class Dispatcher(ABC):
         return np.asarray(by_action[np.arange(len(moves)), actions])
 
 
-def alone(game: BorderGame) -> BorderGame:
-    """Return the game of one patroller of a team, from the default start."""
-    return game if game.patrollers == 1 else game.replace(patrollers=1, start=None)
+def lone_games(game: BorderGame) -> list[BorderGame]:
+    """Return the game of one patroller of each kind."""
+    return [game.alone(kind) for kind in range(len(game.fleet))]
 
 
 class _Draws:
@@ -101,11 +106,21 @@ class Options(NamedTuple):
 
     def guard_chances(self, game: BorderGame) -> Floats:
         by_copy = self.lengths.reshape(-1, game.patrollers).sum(axis=1)
-        unguarded = np.ones((len(by_copy), game.n + 1))  # the road, -1, is last
-        locations = game.solo.guarded[game.solo.moves.rows.columns[self.moves], 0]
-        cells = np.arange(len(by_copy)).repeat(by_copy), locations
-        np.multiply.at(unguarded, cells, 1 - self.chances)
-        return 1 - unguarded[:, :-1]
+        solo, arrivals = game.solo, game.solo.moves.rows.columns[self.moves]
+        copies, locations = np.arange(len(by_copy)).repeat(by_copy), solo.guarded[arrivals, 0]
+        if not solo.has_strengths:
+            absent = np.ones((len(by_copy), game.n + 1))  # the road, -1, is last
+            np.multiply.at(absent, (copies, locations), 1 - self.chances)
+            return 1 - absent[:, :-1]
+        cells = solo.kinds[arrivals], copies, locations
+        absent, strengths = np.ones((2, len(game.fleet), len(by_copy), game.n + 1))
+        np.multiply.at(absent, cells, 1 - self.chances)
+        strengths[cells] = solo.strengths[arrivals, 0]
+        # A kind counts where it is present and all the stronger ones are absent.
+        order = (-strengths).argsort(axis=0)
+        absent, strengths = (np.take_along_axis(x, order, 0) for x in (absent, strengths))
+        is_best = -np.diff(absent.cumprod(axis=0), axis=0, prepend=1)
+        return np.asarray((is_best * strengths).sum(axis=0)[:, :-1])
 
     def orders(self, game: BorderGame, rng: np.random.Generator) -> Orders:
         everyone = np.arange(len(self.lengths)).reshape(-1, game.patrollers)
@@ -114,24 +129,33 @@ class Options(NamedTuple):
 
 
 class Independent(Dispatcher):
-    """Patrollers who each draw alone, from one strategy for a lone patroller or from one each."""
+    """Patrollers who each draw alone, from strategies for a lone patroller.
+
+    Give one strategy for all, one for each kind of a fleet, or one for each patroller. That of a
+    kind is for `game.alone(kind)`.
+    """
 
     def __init__(self, game: BorderGame, *strategies: PatrolLike) -> None:
         super().__init__(game)
-        if len(strategies) not in (1, game.patrollers):
+        lones, solo, parts = lone_games(game), game.solo, []
+        if len(strategies) not in (1, len(lones), game.patrollers):
+            by_kind = f" or of {len(lones)} kinds" * (1 < len(lones) < game.patrollers)
             raise ValueError(
-                f"give one strategy for all, or one for each of {game.patrollers} patrollers, "
-                f"not {len(strategies)}"
+                f"give one strategy for all, or one for each of {game.patrollers} patrollers"
+                f"{by_kind}, not {len(strategies)}"
             )
-        lone = alone(game)
-        patrols = [as_patrol(lone, strategy)[0] for strategy in strategies]
-        parts = [
-            (each.rows.counts(), each.rows.columns, each.rows.owners(), each.chances)
-            for each in patrols
-        ]
+        is_by_kind = len(strategies) < game.patrollers
+        for kind, strategy in zip(
+            range(len(lones)) if is_by_kind else game.kinds, cycle(strategies)
+        ):
+            own, hers = as_patrol(lones[kind], strategy)[0], np.flatnonzero(solo.kinds == kind)
+            origins = hers[own.rows.owners()]
+            counts = np.bincount(origins, minlength=solo.n)
+            parts.append((counts, hers[own.rows.columns], origins, own.chances))
         counts, targets, origins, self._chances = map(np.concatenate, zip(*parts, strict=True))
         self._rows = Rows.from_counts(counts, targets, game.solo.n)
-        self._first_rows = np.arange(len(patrols)) * game.solo.n if len(patrols) > 1 else 0
+        blocks = game.kinds if is_by_kind else np.arange(game.patrollers)
+        self._first_rows = blocks * solo.n if len(parts) > 1 else 0
         self._moves = game.solo.moves.rows.find(origins, targets)
         self._draws = _Draws(self._rows, self._chances)
 
@@ -199,14 +223,17 @@ def as_dispatcher(game: BorderGame, patroller: Dispatcher | PatrolLike | None) -
     require_game(game)
     if isinstance(patroller, Dispatcher):
         theirs = patroller.game
-        if theirs.patrollers != game.patrollers or theirs.solo.moves.rows != game.solo.moves.rows:
+        if (
+            not np.array_equal(theirs.kinds, game.kinds)
+            or theirs.solo.moves.rows != game.solo.moves.rows
+        ):
             raise ValueError(
                 f"this {type(patroller).__name__} was made for another team or other moves: "
                 f"{theirs!r}, not {game!r}"
             )
         return patroller
     if patroller is None:
-        return Independent(game, uniform_patrol(alone(game)))
+        return Independent(game, *map(uniform_patrol, lone_games(game)))
     if game.patrollers == 1:
         return Independent(game, patroller)
     return _Joint(game, as_patrol(game, patroller)[0])

@@ -8,8 +8,9 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from border_env.model.game import BorderGame, require_game
+from border_env.model.game import BorderGame, Sites, require_game
 from border_env.policies.actions import Actions, Mask
+from border_env.policies.dispatchers import lone_games
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints
 
@@ -118,23 +119,26 @@ class FeatureEncoder(Encoder):
 
     def __init__(self, game: BorderGame) -> None:
         super().__init__(game)
-        solo, sites = game.solo, game.sites
+        solo, lones = game.solo, lone_games(game)
+        sites = Sites(*map(np.array, zip(*(lone.sites for lone in lones), strict=True)))
         self._unit = float(sites.rewards.max()) or 1.0
         rewards = self._by_action(sites.rewards / self._unit)
         stake = sites.detection * (sites.rewards + sites.scales * game.cost.shape(1.0))
         deterring = np.divide(sites.rewards, stake, out=np.sign(sites.rewards), where=stake > 0)
-        turns = 2 * np.pi * np.indices(rewards.shape)[0] / game.phases
+        turns = 2 * np.pi * np.indices(rewards.shape)[1] / game.phases
         self._by_phase = {
             "reward": rewards,
-            "next_reward": np.roll(rewards, -1, axis=0),
+            "next_reward": np.roll(rewards, -1, axis=1),
             "detection": self._by_action(sites.detection),
             "deterring": self._by_action(np.minimum(deterring, 1)),
             "phase_sin": (1 + np.sin(turns)) / 2,
             "phase_cos": (1 + np.cos(turns)) / 2,
         }
         self._on_arriving = self._look_ahead(self._by_action(stake) / self._unit)
-        self._distances = game.moves.costs if game.moves.distances is None else game.moves.distances
-        self._longest = float(self._distances.max()) or 1.0
+        self._moves = [lone.moves for lone in lones]
+        are_measured = all(moves.distances is not None for moves in self._moves)
+        self._distances: list[Any] = [m.distances if are_measured else m.costs for m in self._moves]
+        self._longest = float(max(map(np.max, self._distances))) or 1.0
         is_small = solo.n * self.actions.count * len(FEATURES) <= _MOST_TABULATED
         self._table = self._of_states(np.arange(solo.n)) if is_small else None
 
@@ -188,11 +192,9 @@ class FeatureEncoder(Encoder):
         return spaces.Box(0.0, 1.0, (*team, self.actions.count, len(FEATURES)), np.float32)
 
     def _by_action(self, by_site: Floats) -> Floats:
-        """Return phases x actions, with 0 for the road."""
-        game = self.game
-        return np.pad(
-            by_site.reshape(game.phases, game.n), [(0, 0), (0, self.actions.count - game.n)]
-        )
+        """Turn kinds x sites into kinds x phases x actions, with 0 for the road."""
+        game, road = self.game, self.actions.count - self.game.n
+        return np.pad(by_site.reshape(-1, game.phases, game.n), [(0, 0), (0, 0), (0, road)])
 
     def _look_ahead(self, stakes: Floats) -> dict[str, Floats]:
         """Return, by state, a rough worth of the next step and of the best route from there.
@@ -200,7 +202,7 @@ class FeatureEncoder(Encoder):
         The first gives each move that pays its deterring chance, as far as one patroller goes.
         """
         solo, rows = self.game.solo, self.game.solo.moves.rows
-        sites = solo.phases[rows.owners()], self.actions.rows.columns
+        sites = solo.kinds[rows.owners()], solo.phases[rows.owners()], self.actions.rows.columns
         costs = solo.moves.costs / self._unit
         chances = self._by_phase["deterring"][sites] * (stakes[sites] > costs)
         reach = rows.sum(chances * (stakes[sites] - costs)) / np.maximum(rows.sum(chances), 1)
@@ -222,8 +224,9 @@ class FeatureEncoder(Encoder):
         rows = np.zeros((len(states), len(FEATURES)), np.float32)
         column = dict(zip(FEATURES, rows.T, strict=True))
         phases, posts, is_place = solo.phases[states], solo.posts[states, 0], actions < game.n
+        kinds = solo.kinds[states]
         for name, table in self._by_phase.items():
-            column[name][:] = table[phases, actions]
+            column[name][:] = table[kinds, phases, actions]
         column["here"][:], column["road"][:] = actions == posts, ~is_place
 
         moves = self.actions.rows.find(states, actions)
@@ -233,14 +236,15 @@ class FeatureEncoder(Encoder):
 
         for name in ("move_cost", "distance", "wait"):
             column[name][:] = is_place
-        legs = game.moves.rows.find(posts, actions * is_place)
-        ends = np.flatnonzero(is_place & (legs >= 0))
-        legs, costs = legs[ends], game.moves.costs[legs[ends]]
-        steps = 1 if game.moves.steps is None else game.moves.steps[legs].astype(np.int64)
-        to_go = steps - solo.unseen[states[ends], 0]
-        column["move_cost"][ends] = costs / (costs + self._unit)
-        column["distance"][ends] = self._distances[legs] / self._longest
-        column["wait"][ends] = np.where(to_go > 0, 1 - 1 / np.maximum(to_go, 1), 1)
+        for kind, (own, distances) in enumerate(zip(self._moves, self._distances, strict=True)):
+            legs = own.rows.find(posts, actions * is_place)
+            ends = np.flatnonzero(is_place & (legs >= 0) & (kinds == kind))
+            legs, costs = legs[ends], own.costs[legs[ends]]
+            steps = 1 if own.steps is None else own.steps[legs].astype(np.int64)
+            to_go = steps - solo.unseen[states[ends], 0]
+            column["move_cost"][ends] = costs / (costs + self._unit)
+            column["distance"][ends] = distances[legs] / self._longest
+            column["wait"][ends] = np.where(to_go > 0, 1 - 1 / np.maximum(to_go, 1), 1)
         return rows
 
 

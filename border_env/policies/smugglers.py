@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from border_env.model.game import BorderGame
 from border_env.model.rules import best_reply, listed_reply
-from border_env.policies.dispatchers import Dispatcher, alone, as_dispatcher
+from border_env.policies.dispatchers import Dispatcher, as_dispatcher
 from border_env.policies.loads import LoadPlan
 from border_env.policies.opponents import Opponent
 from border_env.policies.strategies import (
@@ -56,12 +56,14 @@ class FixedSmugglers(_PlannedSmugglers):
             not given.rows.size and given.rows.n == len(given.usual)
         )
         if is_constant and game.patrollers > 1:
-            game = alone(game)
+            game = game.alone()
         # An excess over the supply is scaled down and reported by the environment.
         self._fitted = game if game.supply is None else game.replace(supply=None)
         self._plan = LoadPlan(game, as_smugglers(self._fitted, given))
 
     def act(self, members: Ints, rng: np.random.Generator) -> Floats:
+        if self._fitted.patrollers < members.shape[1]:  # any state will do
+            return self._plan.draw(np.zeros(len(members), np.int64), rng)
         return self._plan.draw(self._fitted.states.index(members), rng)
 
 

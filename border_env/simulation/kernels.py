@@ -3,6 +3,7 @@
 Random numbers come from SplitMix64 (Steele, Lea and Flood, 2014), which can jump straight to
 any position of a stream. Each episode has a stream, so threads cannot change a result. So has
 each step, where post k reads position k: a load is the same draw wherever it is looked up.
+The numbers of smugglers, in a game with traffic, come from a generator for each batch of episodes.
 """
 
 from typing import Any
@@ -89,13 +90,13 @@ def play_patroller(
     seed: np.uint64,
     episodes: tuple[int, int],
 ) -> tuple[Floats, Floats]:
-    """Play a range of episodes.
+    """Play a range of episodes without traffic, at a cost that does not grow with n.
 
     Returns the discounted reward, load seized, penalties, worth got through and travel of each
     one, and the discounted number of arrivals in each state over them all.
     """
-    offsets, keep, alias, targets, travels, guarded_posts = moves
-    chance, outcomes, detection = posts
+    offsets, keep, alias, targets, travels, guarded_posts, detection = moves
+    chance, outcomes = posts
     sure, undecided, undecided_posts, undecided_chance, extra = flow
     totals, visits = np.empty((5, episodes[1] - episodes[0])), np.zeros(len(start))
     for index in range(totals.shape[1]):
@@ -114,7 +115,7 @@ def play_patroller(
             for guard in range(guarded_posts.shape[1]):
                 post = np.uint64(guarded_posts[move, guard])
                 drawn = np.uint64(_happens(chance[post], step, post))
-                alert = detection[post]
+                alert = detection[move, guard]
                 found = alert == 1 or _happens(alert, step, _DETECTION_DRAW - guard)
                 load += found * outcomes[post, drawn, LOAD]
                 worth += found * outcomes[post, drawn, WORTH]
@@ -134,41 +135,64 @@ def play_patroller(
 
 
 @kernel
-def play_smugglers(
+def play_everyone(
     moves: MoveTable,
     posts: PostTable,
     listed_offsets: Ints,
     listed: Ints,
     phases: Ints,
+    traffic: Floats,
     start: Floats,
+    discount: float,
     discounts: Floats,
     horizon: int,
     seed: np.uint64,
     episodes: tuple[int, int],
-) -> Floats:
-    """Replay the same episodes, and return each smuggler's reward in each, at his own discount."""
+    rng: np.random.Generator,
+) -> tuple[Floats, Floats, Floats]:
+    """Play the same episodes as `play_patroller`, but visit every location at each step.
+
+    `traffic` is by site, or empty. The third result is the smugglers' reward at each location in
+    each episode, at their own discounts.
+    """
     n, exceptions = len(discounts), len(posts.chance) - len(listed) - 1
-    returns = np.zeros((n, episodes[1] - episodes[0]))
-    for index in range(returns.shape[1]):
+    totals, visits = np.zeros((5, episodes[1] - episodes[0])), np.zeros(len(start))
+    returns = np.zeros((n, totals.shape[1]))
+    for index in range(totals.shape[1]):
         episode = _bits(seed, episodes[0] + index)
-        state, weights = _draw_start(start, episode), np.ones(n)
+        state, weight, weights = _draw_start(start, episode), 1.0, np.ones(n)
+        seized = penalties = got_through = travel = 0.0
         for time in range(horizon):
             step = _bits(episode, time)
             move = _draw_move(moves.offsets, moves.keep, moves.alias, state, step)
             entry, end = listed_offsets[state], listed_offsets[state + np.uint64(1)]
             for location in range(n):
-                post = phases[state] * n + location
+                site = post = phases[state] * n + location
                 if entry < end and listed[entry] == location:
                     post, entry = exceptions + entry, entry + 1
                 drawn = int(_happens(posts.chance[post], step, post))
-                worth = posts.outcomes[post, drawn, WORTH]
+                load, worth = posts.outcomes[post, drawn, LOAD], posts.outcomes[post, drawn, WORTH]
                 penalty = posts.outcomes[post, drawn, PENALTY]
-                found = False
+                alert, found = 0.0, 0
                 for guard in range(moves.posts.shape[1]):
                     if moves.posts[move, guard] == post:
-                        found = _happens(posts.detection[post], step, _DETECTION_DRAW - guard)
-                _, paid, passed = _settle(worth, worth, penalty, found, 0.0)
+                        alert = moves.detection[move, guard]
+                        found = int(_happens(alert, step, _DETECTION_DRAW - guard))
+                missed = 1 - found
+                if len(traffic) and load:  # those found and those missed are independent Poissons
+                    found = rng.poisson(traffic[site] * alert)
+                    missed = rng.poisson(traffic[site] * (1 - alert))
+                _, paid, passed = _settle((found + missed) * worth, worth, penalty, found, 0.0)
                 returns[location, index] += weights[location] * (passed - paid)
                 weights[location] *= discounts[location]
+                seized += weight * found * load
+                penalties += weight * paid
+                got_through += weight * passed
             state = np.uint64(moves.targets[move])
-    return returns
+            travel += weight * moves.travel[move]
+            visits[state] += weight
+            weight *= discount
+        reward = penalties - got_through - travel
+        for part, total in enumerate((reward, seized, penalties, got_through, travel)):
+            totals[part, index] = total
+    return totals, visits, returns

@@ -6,6 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from border_env.model.game import BorderGame
+from border_env.model.rules import traffic_by_site
 from border_env.policies.strategies import PatrolLike, SmugglersLike, as_patrol, as_smugglers
 from border_env.simulation import kernels
 from border_env.simulation.match import Moments, Pairing, horizon_for
@@ -20,6 +21,9 @@ Batch = TypeVar("Batch")
 _BATCH_DRAWS = 1 << 22
 _MOVE_DRAWS = 5
 """What it costs to draw a move and to pay a step."""
+
+_COUNT_DRAWS = 15
+"""What it costs to draw the number of smugglers at one location."""
 
 _CACHED_ENTRIES, _MISS_DRAWS = 200_000, 100
 """What a step costs besides, once the strategies are too large for a processor's caches."""
@@ -39,18 +43,20 @@ class Match(Pairing):
         if not isinstance(smugglers, LoadTables):
             smugglers = load_tables(game, as_smugglers(game, smugglers))
         self.game, self.loads, rows = game, smugglers, patrol.rows
-        posts = guarded_posts(game, rows, smugglers.strategy)
+        posts, detection = guarded_posts(game, rows, smugglers.strategy)
         keep, alias = kernels.alias_tables(rows.offsets, patrol.chances)
-        self._moves = MoveTable(rows.offsets, keep, alias, rows.columns, travel, posts)
+        self._moves = MoveTable(rows.offsets, keep, alias, rows.columns, travel, posts, detection)
 
         entries = rows.size + smugglers.strategy.rows.size
         undecided = int(np.diff(smugglers.flow.offsets).max())
         missing = _MISS_DRAWS * max(1 - _CACHED_ENTRIES / entries, 0)
         self.work = _MOVE_DRAWS + game.patrollers + undecided + missing
+        self.work += _COUNT_DRAWS * game.n * (game.traffic is not None)
         self.setup = _ENTRY_DRAWS * entries
         dearest = smugglers.catches[posts].sum(axis=1).max()
-        self.least = float(-smugglers.most_sent - travel.max())
-        self.most = float(dearest - smugglers.least_sent - travel.min())
+        self._bound_rewards(
+            -smugglers.most_sent - travel.max(), dearest - smugglers.least_sent - travel.min()
+        )
 
     def play(
         self,
@@ -66,32 +72,40 @@ class Match(Pairing):
         key = checks.generator(seed).integers(2**64, dtype=np.uint64)
         chances = game.state_start if start is None else np.arange(game.states.n) == start
         starts = chances.cumsum(dtype=np.float64)
-        steps = horizon or horizon_for(game.discount)
-        parts, visits = Moments(5), np.zeros(len(starts))
-        for totals, visited in _in_batches(
-            lambda batch: kernels.play_patroller(
+        rates = np.zeros(game.n) if smuggler_discounts is None else smuggler_discounts
+        steps, own_steps = (horizon or horizon_for(rate) for rate in (game.discount, rates.max()))
+        listed, parts, visits = self.loads.strategy.rows, Moments(5), np.zeros(len(starts))
+        own = None if smuggler_discounts is None else Moments(game.n)
+        traffic = np.array(() if game.traffic is None else traffic_by_site(game), np.float64)
+        if len(traffic):  # one pass serves both sides, so that they meet the same smugglers
+            steps = own_steps = max(steps, own_steps)
+
+        def everyone(batch: tuple[int, int]) -> tuple[Floats, ...]:
+            where = listed.offsets, listed.columns, game.states.phases, traffic, starts
+            rng = np.random.default_rng([int(key), batch[0]])
+            return kernels.play_everyone(
+                moves, posts, *where, game.discount, rates, own_steps, key, batch, rng
+            )
+
+        def patroller(batch: tuple[int, int]) -> tuple[Floats, ...]:
+            return kernels.play_patroller(
                 moves, posts, flow, starts, game.discount, steps, key, batch
-            ),
+            )
+
+        for totals, visited, *returns in _in_batches(
+            everyone if len(traffic) else patroller,
             episodes,
             steps * self.work / (1 + len(starts) / _CACHED_ENTRIES),  # each one lists all visits
         ):
             parts.add(totals)
             visits += visited
+            if own and returns:
+                own.add(*returns)
             if progress:
                 progress(parts.count, episodes)
-
-        own = None
-        if smuggler_discounts is not None:
-            own, listed = Moments(game.n), self.loads.strategy.rows
-            own_steps = horizon or horizon_for(smuggler_discounts.max())
-            where = listed.offsets, listed.columns, game.states.phases
-            arguments = *where, starts, smuggler_discounts, own_steps, key
-            for returns in _in_batches(
-                lambda batch: kernels.play_smugglers(moves, posts, *arguments, batch),
-                episodes,
-                own_steps * game.n,
-            ):
-                own.add(returns)
+        if own and not own.count:
+            for batch in _in_batches(everyone, episodes, own_steps * game.n):
+                own.add(batch[-1])
 
         shares = game.states.by_location(visits / visits.sum())
         return self.summary(parts, parts.means[1:], steps, shares, own)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from border_env.model.game import BorderGame
+from border_env.model.rules import one_smuggler
 from border_env.simulation.result import Progress, Simulation
 from border_env.support.arrays import Floats, Seed
 
@@ -44,7 +45,8 @@ class Pairing(ABC):
     """A patrol and smugglers, ready to be played.
 
     Attributes:
-        least: a lower bound on the patroller's reward in one step.
+        least: a lower bound on the patroller's reward in one step. Traffic has no largest number,
+            so it counts as its mean and one smuggler more.
         most: an upper bound on it.
         work: the most that one step costs, in the draws of `budget`.
         setup: what it cost to get ready, likewise.
@@ -68,6 +70,15 @@ class Pairing(ABC):
         progress: Progress | None = None,
     ) -> Simulation:
         """Play episodes. The arguments are those of `simulate`, but `start` is a state."""
+
+    def _bound_rewards(self, least: float, most: float) -> None:
+        """Set `least` and `most`, given those for the mean traffic."""
+        game = self.game
+        if game.traffic is not None:
+            rewards, _, scales = (part[game.sites.rewards > 0] for part in one_smuggler(game))
+            least -= rewards.max(initial=0)
+            most += scales.max(initial=0) * game.cost.shape(1.0)
+        self.least, self.most = float(least), float(most)
 
     def summary(
         self, returns: Moments, parts: Floats, steps: int, visits: Floats, own: Moments | None

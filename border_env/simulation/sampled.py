@@ -5,8 +5,9 @@ from itertools import islice
 
 import numpy as np
 
+from border_env.model.encounters import Encounters
 from border_env.model.game import BorderGame
-from border_env.model.rules import best_reply, settle, within_supply
+from border_env.model.rules import best_reply, within_supply
 from border_env.policies.adapter import Smugglers, as_opponent, at_once
 from border_env.policies.dispatchers import Dispatcher, as_dispatcher, draw_starts, play
 from border_env.policies.observations import encoder
@@ -16,8 +17,8 @@ from border_env.simulation.result import Progress, Simulation
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints, Seed
 
-Deviation = Callable[[Floats, np.random.Generator], Floats]
-"""Turns the best loads of a step, copies x n, into those that are sent."""
+Deviation = Callable[[int, Floats, np.random.Generator], Floats]
+"""Turns the best loads of a step in some phase, copies x n, into those that are sent."""
 
 _BATCH_ENTRIES = 1 << 16
 _BATCH_DRAWS = 40_000
@@ -39,8 +40,8 @@ class DispatchedMatch(Pairing):
         self.smugglers = as_opponent(smugglers, encoder(game), "smugglers") if smugglers else None
         team, moves = game.patrollers, game.solo.moves
         worth = game.sites.rewards.reshape(game.phases, -1).sum(axis=1).max()
-        self.least = float(-worth - team * moves.costs.max())
-        self.most = float(min(team, game.n) * game.penalty(slice(None), 1.0).max())
+        penalties = min(team, game.n) * game.penalty(slice(None), 1.0).max()
+        self._bound_rewards(-worth - team * moves.costs.max(), penalties)
         limits = self.dispatcher.at_once, at_once(self.smugglers) if self.smugglers else None
         self.batch = min(filter(None, (max(_BATCH_ENTRIES // game.n, 8), *limits)))
         # Fitted to the patrols of `solvers.approximate`. Sharing out a supply is a search.
@@ -101,6 +102,7 @@ class Tally:
     ) -> None:
         self.match, self.steps, self.weights, self.rng = match, steps, weights, rng
         self._in_expectation, self._rates, game = in_expectation, rates, match.game
+        self._encounters = Encounters(game)
         self.by_phase = game.discount ** np.arange(float(game.phases))
         self.returns, self._own = Moments(1), None if rates is None else Moments(game.n)
         self.sums, self.by_turn = np.zeros((7, game.phases, game.n)), np.zeros(len(weights))
@@ -115,29 +117,27 @@ class Tally:
         steps = islice(play(match.dispatcher, starts, rng), self.steps)
         for step, (members, (moves, guarded)) in enumerate(steps):
             turn, phase = divmod(step, game.phases)
-            sites = slice(phase * game.n, (phase + 1) * game.n)
             if smugglers:
                 loads, _ = within_supply(game, phase, smugglers.act_checked(members, theirs))
                 smugglers.observe(members, moves)
             else:
                 loads = best_reply(game, np.full(copies, phase), guarded)
-            loads = match.deviation(loads, rng) if match.deviation else loads
-            posts = solo.guarded[solo.moves.rows.columns[moves], 0]
+            loads = match.deviation(phase, loads, rng) if match.deviation else loads
+            arrivals, costs = solo.moves.rows.columns[moves], solo.moves.costs[moves]
             if self._in_expectation:
-                found = guarded * game.sites.detection[sites]
+                found, seized, paid, passed = self._encounters.mean(phase, guarded, loads)
             else:
-                guarded = np.zeros((copies, game.n + 1))  # the road, -1, is last
-                guarded[np.arange(copies)[:, None], posts] = 1
-                guarded = guarded[:, :-1]
-                found = guarded * (rng.random(loads.shape) < game.sites.detection[sites])
-            sent, costs = game.sites.rewards[sites] * loads, solo.moves.costs[moves]
-            earned, paid, passed = settle(sent, sent, game.penalty(sites, loads), found, 0.0)
+                guarded = self._encounters.guards(arrivals)
+                found, seized, paid, passed = self._encounters.draw(phase, guarded, loads, rng)
+            if solo.has_strengths:  # a weak guard covers a location as well as a strong one
+                guarded = np.sign(self._encounters.guards(arrivals))
+            earned, posts = paid - passed, solo.guarded[arrivals, 0]
             rewards = self.by_phase[phase] * (earned.sum(axis=1) - costs.sum(axis=1))
             returns += self.weights[turn] * rewards
             self.by_turn[turn] += rewards.sum()
             if self._rates is not None:
                 own -= self._rates**step * earned
-            parts = guarded, loads, found * loads, found * sent, paid, passed
+            parts = guarded, loads, found * loads, seized, paid, passed
             travel = np.bincount(posts.ravel() + 1, costs.ravel(), game.n + 1)[1:]
             totals = np.array([*(part.sum(axis=0) for part in parts), travel])
             self.sums[:, phase] += self.weights[turn] * totals

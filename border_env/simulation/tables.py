@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from border_env.model.game import BorderGame
+from border_env.model.rules import one_smuggler
 from border_env.model.states.graph import NOWHERE
 from border_env.policies.strategies import SmugglerStrategy
 from border_env.support.arrays import Floats, Ints
@@ -24,6 +25,8 @@ class MoveTable(NamedTuple):
     travel: Floats
     posts: Ints
     """Moves x patrollers: the posts that each move guards."""
+    detection: Floats
+    """The chance that each of those guards finds a load."""
 
 
 class PostTable(NamedTuple):
@@ -34,8 +37,7 @@ class PostTable(NamedTuple):
 
     chance: Floats
     outcomes: Floats
-    """Indexed by post, whether the high load is drawn, and LOAD, WORTH or PENALTY."""
-    detection: Floats
+    """Indexed by post, whether the load is high, and one smuggler's LOAD, WORTH or PENALTY."""
 
 
 class FlowTable(NamedTuple):
@@ -53,8 +55,8 @@ class LoadTables:
     """The smugglers' side of a match.
 
     Attributes:
-        catches: by post, the most that guarding it can gain.
-        least_sent, most_sent: bounds on the worth of all loads of a step together.
+        catches: by post, the most that guarding it can gain, on average over the traffic.
+        least_sent, most_sent: bounds on the worth of all loads of a step together, likewise.
     """
 
     strategy: SmugglerStrategy
@@ -68,15 +70,15 @@ class LoadTables:
 def load_tables(game: BorderGame, smugglers: SmugglerStrategy) -> LoadTables:
     usual, chance = smugglers.usual, smugglers.chance
     sites = np.append(np.arange(len(usual)), smugglers.sites())
-    rewards = game.sites.rewards[sites]
+    rewards, (worths, _, scales) = game.sites.rewards[sites], one_smuggler(game)
     outcomes, catches = np.zeros((len(sites) + 1, 2, 3)), np.zeros(len(sites) + 1)
     for drawn, listed in enumerate((smugglers.low, smugglers.high)):
         outcomes[:-1, drawn, LOAD] = loads = np.append(usual, listed)
-        outcomes[:-1, drawn, WORTH] = worth = rewards * loads
-        outcomes[:-1, drawn, PENALTY] = penalty = game.penalty(sites, loads)
-        np.maximum(catches[:-1], worth + penalty, out=catches[:-1])
+        outcomes[:-1, drawn, WORTH] = worths[sites] * loads
+        outcomes[:-1, drawn, PENALTY] = scales[sites] * game.cost.shape(loads)
+        np.maximum(catches[:-1], rewards * loads + game.penalty(sites, loads), out=catches[:-1])
     chances = np.concatenate((np.zeros(len(usual)), chance, [0.0]))
-    posts = PostTable(chances, outcomes, np.append(game.sites.detection[sites], 1.0))
+    posts = PostTable(chances, outcomes)
 
     sure = smugglers.totals(
         np.where(chance == 1, smugglers.high, smugglers.low), game.sites.rewards
@@ -90,8 +92,10 @@ def load_tables(game: BorderGame, smugglers: SmugglerStrategy) -> LoadTables:
     return LoadTables(smugglers, posts, flow, catches, least.min(), most.max())
 
 
-def guarded_posts(game: BorderGame, moves: Rows, smugglers: SmugglerStrategy) -> Ints:
-    """Return moves x patrollers: the post at which each of them meets the smugglers."""
+def guarded_posts(
+    game: BorderGame, moves: Rows, smugglers: SmugglerStrategy
+) -> tuple[Ints, Floats]:
+    """Return moves x patrollers: the post at which each meets the smugglers, and her detection."""
     states, exceptions = game.states, len(smugglers.usual)
     guarded, sites = (
         part[moves.columns].ravel() for part in (states.guarded, states.guarded_sites)
@@ -99,4 +103,7 @@ def guarded_posts(game: BorderGame, moves: Rows, smugglers: SmugglerStrategy) ->
     entries = smugglers.rows.find(moves.owners().repeat(game.patrollers), guarded)
     posts = np.where(entries < 0, sites, exceptions + entries)
     posts[guarded == NOWHERE] = exceptions + smugglers.rows.size
-    return posts.reshape(moves.size, game.patrollers)
+    detection = np.append(game.sites.detection, 1.0)[sites].reshape(moves.size, game.patrollers)
+    if states.has_strengths:
+        detection *= states.strengths[moves.columns]
+    return posts.reshape(detection.shape), detection

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from border_env import BorderGame, Dispatcher, Independent, PatrolStrategy, read_patrol
-from border_env.policies.dispatchers import alone
+from border_env.policies.dispatchers import lone_games
 from experiments.cli.output import notice, progress
 from experiments.cli.scenario_argument import ScenarioArgument
 from solvers import BASELINES, Approximation, Plan, approximate, baseline
@@ -62,7 +62,7 @@ def chosen_patrol(
     if game.is_listable:
         return read_patrol(chosen, game)
     notice(f"The team is too large for a joint table, so each patroller follows {chosen} alone.")
-    return Independent(game, read_patrol(chosen, alone(game)))
+    return Independent(game, *(read_patrol(chosen, lone) for lone in lone_games(game)))
 
 
 def is_model_file(path: str) -> bool:

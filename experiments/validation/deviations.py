@@ -4,6 +4,7 @@ import numpy as np
 
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy
 from border_env.model.envelopes import Lottery
+from border_env.model.rules import supply_used, traffic_by_site
 from border_env.policies.strategies import sure_patrol
 from border_env.support.arrays import Floats
 from border_env.support.rows import Rows
@@ -36,17 +37,22 @@ def straying(
         return SmugglerStrategy.from_rows(smugglers.usual, rows, lottery, smugglers.phases)
 
     if game.supply is not None:
-        room = game.supply - listing(loads).totals(np.zeros(rows.size))
-        other *= _to_fit(rows.sum(other), room).repeat(rows.counts())
+        traffic = traffic_by_site(game)
+        room = game.supply - listing(loads).totals(np.zeros(rows.size), traffic)
+        other *= _to_fit(rows.sum(other * traffic[game.states.sites(rows)]), room).repeat(
+            rows.counts()
+        )
     low, high = (part + share * (other - part) for part in (loads.low, loads.high))
     return listing(Lottery(low, high, loads.chance))
 
 
-def stray_loads(game: BorderGame, share: float, loads: Floats, rng: np.random.Generator) -> Floats:
+def stray_loads(
+    game: BorderGame, share: float, phase: int, loads: Floats, rng: np.random.Generator
+) -> Floats:
     """Move all loads of one step, copies x n, a share of the way to random ones."""
     other = rng.random(loads.shape)
     if game.supply is not None:
-        other *= _to_fit(other.sum(axis=1, keepdims=True), game.supply)
+        other *= _to_fit(supply_used(game, phase, other)[:, None], game.supply)
     return loads + share * (other - loads)
 
 

@@ -13,7 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from border_env.model.game import BorderGame
-from border_env.model.rules import settle, unopposed_loads
+from border_env.model.rules import (
+    one_smuggler,
+    settle,
+    supply_prices,
+    traffic_by_site,
+    unopposed_loads,
+)
 from border_env.policies.dispatchers import assigned_moves
 from border_env.policies.strategies import (
     PatrolLike,
@@ -48,15 +54,20 @@ class Breakdown:
 
 @dataclass(frozen=True, eq=False)
 class Sensitivities:
-    """The derivatives of an equilibrium's WCER in each reward and detection chance.
+    """The derivatives of an equilibrium's WCER in each reward, detection chance and traffic.
 
     They are shaped as the game's own, and allow for both sides adapting. Where a game has several
     equilibria, as with exact ties or a reward of zero, the WCER can have a kink; these are then
     the slopes under the given one.
+
+    Attributes:
+        detection: in a fleet, that of the best kind, with the others' changing in proportion.
+        traffic: None in a game without traffic.
     """
 
     rewards: Floats
     detection: Floats
+    traffic: Floats | None = None
 
 
 class ByPhase(NamedTuple):
@@ -68,7 +79,7 @@ class ByPhase(NamedTuple):
 
 
 class Displacement(NamedTuple):
-    """By location, the mean load in a step that the patrol takes away, and that it adds."""
+    """By location, the mean total load in a step that the patrol takes away, and that it adds."""
 
     deterred: Floats
     displaced: Floats
@@ -127,24 +138,51 @@ def breakdown(game: BorderGame, patroller: PatrolLike, smugglers: SmugglersLike)
 
 
 def sensitivities(equilibrium: Evaluation) -> Sensitivities:
-    """Return how the WCER changes with each reward and detection chance."""
+    """Return how the WCER changes with each reward, detection chance and traffic."""
     game, patrol = equilibrium.game, equilibrium.patroller
-    flows = _flows(game, patrol, equilibrium.smugglers, _visits(game, patrol))
+    visits = _visits(game, patrol)
+    flows = _flows(game, patrol, equilibrium.smugglers, visits)
 
     def shaped_as(given: Floats, slopes: Floats) -> Floats:
         return slopes.reshape(given.shape) if given.ndim == 2 else _over_phases(game, slopes)
 
+    passing = traffic_by_site(game) * (flows.sent - game.sites.detection * flows.met)
+    traffic = game.traffic
     return Sensitivities(
-        rewards=shaped_as(game.rewards, game.sites.detection * flows.met - flows.sent),
+        rewards=shaped_as(game.rewards, -passing),
         detection=shaped_as(game.detection, game.sites.rewards * flows.met + flows.liable),
+        traffic=None if traffic is None else shaped_as(traffic, -_profits(game, patrol, visits)),
     )
+
+
+def _profits(game: BorderGame, patrol: PatrolStrategy, visits: Floats) -> Floats:
+    """Return, by site, what one more smuggler would earn, less the price of the supply he uses."""
+    states, (rewards, detection, scales) = game.states, one_smuggler(game)
+    guarded, chances = states.guard_chances(patrol)
+    prices, profits = supply_prices(game, guarded, chances), np.empty((game.phases, game.n))
+    for phase, (first, end) in enumerate(pairwise(states.phase_offsets)):  # as if unguarded
+        order, own = first + prices[first:end].argsort(), rewards.reshape(profits.shape)[phase]
+        cheaper = prices[order].searchsorted(own)
+        steps, paid = (np.append(0, x[order].cumsum()) for x in (visits, visits * prices))
+        profits[phase] = own * steps[cheaper] - paid[cheaper]
+    origins, sites = guarded.owners(), states.sites(guarded)
+    caught, net = detection[sites] * chances, rewards[sites] - prices[origins]
+    gains, risks = net - caught * rewards[sites], caught * scales[sites]
+    loads = game.cost.envelope.best_load(gains, risks)
+    lost = np.maximum(net, 0) - gains * loads + risks * game.cost.shape(loads)
+    return np.asarray(profits.ravel() - np.bincount(sites, visits[origins] * lost, profits.size))
 
 
 def by_phase(game: BorderGame, patroller: PatrolLike, smugglers: SmugglersLike) -> ByPhase:
     """Return where the guards and the loads are in each phase."""
     patrol, _ = as_patrol(game, patroller)
-    flows = _flows(game, patrol, smugglers, phase_occupancy(game, patrol))
-    return ByPhase(flows.guarded.reshape(-1, game.n), flows.sent.reshape(-1, game.n))
+    states, visits = game.states, phase_occupancy(game, patrol)
+    guarded, chances = states.at_guards(patrol.rows, patrol.chances)  # of whatever strength
+    coverage = np.bincount(
+        states.sites(guarded), visits[guarded.owners()] * chances, game.phases * game.n
+    )
+    loads = _flows(game, patrol, smugglers, visits).sent
+    return ByPhase(coverage.astype(np.float64).reshape(-1, game.n), loads.reshape(-1, game.n))
 
 
 def phase_occupancy(game: BorderGame, patrol: PatrolStrategy) -> Floats:
@@ -165,12 +203,15 @@ def displacement(game: BorderGame, loads: Floats) -> Displacement:
 
     There, a supply goes to the richest locations, and those that tie share it evenly.
     """
-    rewards = game.sites.rewards.reshape(loads.shape)
+    tables = one_smuggler(game).rewards, traffic_by_site(game), unopposed_loads(game)
+    rewards, traffic, unopposed = (table.reshape(loads.shape) for table in tables)
     changes = loads.copy()
-    for phase, unopposed in enumerate(unopposed_loads(game).reshape(loads.shape)):
+    for phase, comers in enumerate(traffic):
         _, ties = np.unique(rewards[phase], return_inverse=True)
-        changes[phase] -= (np.bincount(ties, unopposed) / np.bincount(ties))[ties]
+        sent, room = (np.bincount(ties, x) for x in (comers * unopposed[phase], comers))
+        changes[phase] -= (sent / np.where(room > 0, room, 1))[ties]
     changes[(np.abs(changes) < 1e-12 * loads.max()) | (rewards == 0)] = 0
+    changes *= traffic
     weights = phase_weights(game)
     return Displacement(weights @ np.maximum(-changes, 0), weights @ np.maximum(changes, 0))
 
@@ -184,11 +225,10 @@ def phase_weights(game: BorderGame) -> Floats:
 class _Flows(NamedTuple):
     """Expected totals at each site, over some visits to each state."""
 
-    guarded: Floats
     sent: Floats
     """All loads."""
     met: Floats
-    """The loads sent while the site is guarded."""
+    """The loads sent while the site is guarded, times the strength of its guard."""
     liable: Floats
     """The penalties on those, were every one found."""
 
@@ -205,7 +245,7 @@ def _flows(
     origins, sites = guarded.owners(), states.sites(guarded)
     low, high, chance = smugglers.lottery(origins, guarded.columns)
 
-    def at_guards(amounts: Floats | float) -> Floats:
+    def at_guards(amounts: Floats) -> Floats:
         totals = np.bincount(sites, visits[origins] * chances * amounts, game.phases * game.n)
         return totals.astype(np.float64, copy=False)
 
@@ -214,7 +254,6 @@ def _flows(
     sent += np.bincount(listed, visits[smugglers.rows.owners()] * unusual, len(sent))
     liable = chance * game.penalty(sites, high) + (1 - chance) * game.penalty(sites, low)
     return _Flows(
-        guarded=at_guards(1.0),
         sent=np.maximum(sent, 0.0),
         met=at_guards(chance * high + (1 - chance) * low),
         liable=at_guards(liable),

@@ -5,8 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from border_env.model.game import BorderGame, require_game
+from border_env.policies.dispatchers import lone_games
 from border_env.policies.strategies import PatrolStrategy, sure_patrol, uniform_patrol
 from border_env.support import checks
+from border_env.support.arrays import Ints
 from solvers.exact.policy_iteration import solve_exactly
 
 
@@ -17,7 +19,13 @@ def myopic_game(game: BorderGame) -> BorderGame:
 
 def movement_blind_game(game: BorderGame) -> BorderGame:
     """Return the normal-form game in which every move is free."""
-    return myopic_game(game).replace(move_costs=game.moves.scaled(0.0))
+    free = myopic_game(game).replace(move_costs=game.moves.scaled(0.0))
+    if "a fleet" not in game.rules:
+        return free
+    kinds = zip(game.fleet, lone_games(game), strict=True)
+    return free.replace(
+        fleet=[kind.replace(move_costs=own.moves.scaled(0.0)) for kind, own in kinds]
+    )
 
 
 def _stay(game: BorderGame) -> PatrolStrategy:
@@ -27,6 +35,14 @@ def _stay(game: BorderGame) -> PatrolStrategy:
 
 def _sweep(game: BorderGame) -> PatrolStrategy:
     """Go to the next listed location that is in reach; if there is none, to the first in reach."""
+    targets = np.empty(game.solo.n, np.int64)
+    for kind, lone in enumerate(lone_games(game)):
+        hers = np.flatnonzero(game.solo.kinds == kind)
+        targets[hers] = hers[_next_in_sweep(lone)]
+    return sure_patrol(game.states.index(targets[game.states.members]))
+
+
+def _next_in_sweep(game: BorderGame) -> Ints:
     rows, solo = game.moves.rows, game.solo
     firsts, ends, everywhere = rows.offsets[:-1], rows.offsets[1:], np.arange(game.n)
     after_stay = rows.find(everywhere, everywhere) + 1
@@ -35,8 +51,7 @@ def _sweep(game: BorderGame) -> PatrolStrategy:
     if game.moves.steps is not None:
         actions[game.moves.steps[heading] > solo.unseen[:, 0] + 1] = game.n
     moves = solo.moves_by(np.arange(solo.n), actions)
-    targets = solo.moves.rows.columns[np.where(moves < 0, solo.fallbacks, moves)]
-    return sure_patrol(game.states.index(targets[game.states.members]))
+    return solo.moves.rows.columns[np.where(moves < 0, solo.fallbacks, moves)]
 
 
 def _myopic(game: BorderGame) -> PatrolStrategy:

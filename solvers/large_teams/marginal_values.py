@@ -10,7 +10,7 @@ Whatever a patrol gets in a step of that game, it gets at least that less λ·B 
 import numpy as np
 
 from border_env.model.game import BorderGame, Sites
-from border_env.model.rules import one_smuggler, richest_first, traffic_by_site
+from border_env.model.rules import traffic_by_site, unopposed_prices
 from border_env.policies.dispatchers import draw_starts
 from border_env.support.arrays import Floats
 from solvers.large_teams.capped import LEAST_CAP, solve_capped, unrationed, with_sites
@@ -29,11 +29,8 @@ _MOST_WORK = 20_000_000
 def lone_games(game: BorderGame) -> list[BorderGame]:
     """Return the games in which a beat may be planned: one for each price that is worth a try."""
     lone, (rewards, detection, scales) = unrationed(game), game.sites
-    ranking = richest_first(game)
-    if (ranking.margins == game.n).all():
+    if not (usual := unopposed_prices(game).repeat(game.n) * traffic_by_site(game)).any():
         return [lone]
-    ranked = np.pad(one_smuggler(game).rewards[ranking.sites], ((0, 0), (0, 1)))
-    usual = ranked[np.arange(game.phases), ranking.margins].repeat(game.n) * traffic_by_site(game)
     priced = (
         Sites(np.maximum(rewards - share * usual, 0), detection, scales + share * usual)
         for share in _PRICES

@@ -74,7 +74,9 @@ class Group:
         team, owners = self._game.patrollers, np.arange(len(options.lengths))
         owners = owners.repeat(options.lengths)
         cells = self._cells(owners // team, self._encoder.actions.rows.columns[options.moves])
-        parts = options.chances / np.maximum(np.bincount(cells, options.chances)[cells], 1e-300)
+        solo = self._game.solo
+        guarding = options.chances * solo.strengths[solo.moves.rows.columns[options.moves], 0]
+        parts = guarding / np.maximum(np.bincount(cells, guarding)[cells], 1e-300)
         shares = np.bincount(owners, parts * _with_road(deterred)[cells]).reshape(-1, team)
         return np.asarray(shares + (deterred.sum(axis=1) - shares.sum(axis=1))[:, None] / team)
 

@@ -39,7 +39,7 @@ def picture(scene: Scene) -> NDArray[np.uint8]:
         x = _LEFT + 130 * place
         page.box(x, HEIGHT - 26, x + 12, HEIGHT - 14, colour)
         page.write(x + 18, HEIGHT - 20, meaning, 13, MUTED, "lm")
-    if scene.game.moves.steps is not None:
+    if scene.game.actions > scene.game.n:
         page.ring(_LEFT + 396, HEIGHT - 20, 6, PATROL)
         page.write(_LEFT + 408, HEIGHT - 20, "on the road, last seen here", 13, MUTED, "lm")
     return np.array(page.image.reduce(_SMOOTHING))
@@ -84,7 +84,10 @@ def _draw_loads(page: "_Page", scene: Scene) -> None:
 
 
 def _draw_patrollers(page: "_Page", scene: Scene) -> None:
-    """Draw a disc for those at each location, and above it a ring for those who last left it."""
+    """Draw a disc for those at each location, and above it a ring for those who last left it.
+
+    Each shows how many there are, or the initial of one who is alone.
+    """
     shown = scene.shown()
     for departure, post in zip(scene.departures, scene.posts, strict=True):
         ends = [min(max(_centre(scene, at), _LEFT), _RIGHT) for at in (departure, post)]
@@ -92,15 +95,17 @@ def _draw_patrollers(page: "_Page", scene: Scene) -> None:
             page.line([(x, _WALK) for x in ends], PATROL, 2)
             if departure in shown:
                 page.disc(ends[0], _WALK, 4, PATROL)
-    away = [post for post, _ in scene.journeys]
+    names = scene.game.patroller_names
+    letters = [_label(name[0].upper(), patroller, 1) for patroller, name in enumerate(names)]
+    whereabouts = list(zip(letters, scene.posts, scene.guarded, strict=True))
     for location in shown:
         x = _centre(scene, location)
-        if count := scene.guarded.count(location):
+        if here := [letter for letter, _, guarded in whereabouts if guarded == location]:
             page.disc(x, _WALK, 13, PATROL)
-            page.write(x, _WALK, "P" if count == 1 else str(count), 15, "white", "mm")
-        if count := away.count(location):
+            page.write(x, _WALK, str(len(here)) if here[1:] else here[0], 15, "white", "mm")
+        if left := [letter for letter, post, guarded in whereabouts if location == post != guarded]:
             page.ring(x, _ROAD, 10, PATROL)
-            page.write(x, _ROAD, "P" if count == 1 else str(count), 12, PATROL, "mm")
+            page.write(x, _ROAD, str(len(left)) if left[1:] else left[0], 12, PATROL, "mm")
 
 
 def _draw_names(page: "_Page", scene: Scene) -> None:

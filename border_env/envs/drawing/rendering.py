@@ -1,9 +1,12 @@
 """Render a scene as text, or have it drawn."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
 from border_env.envs.drawing.scenes import MOST_SHOWN, Scene
+from border_env.model.states.graph import NOWHERE
 
 Frame = str | NDArray[np.uint8]
 
@@ -19,14 +22,14 @@ def render(scene: Scene, mode: str | None) -> Frame | None:
 
 
 def _text(scene: Scene) -> str:
-    shown = scene.shown()
+    shown, travellers = scene.shown(), scene.crew(NOWHERE) or ["P"] * len(scene.journeys)
     return "\n".join(
         [
             scene.headline(),
             *_left_out(shown.start),
             *(_line(scene, location) for location in shown),
             *_left_out(scene.game.n - shown.stop),
-            *(_journey(scene, *journey) for journey in scene.journeys[:MOST_SHOWN]),
+            *map(partial(_journey, scene), travellers, scene.journeys[:MOST_SHOWN]),
             *_left_out(max(0, len(scene.journeys) - MOST_SHOWN)),
             scene.account(),
             "",
@@ -39,12 +42,15 @@ def _line(scene: Scene, location: int) -> str:
     load, guards = scene.load(location), scene.guarded.count(location)
     patroller = " P23456789+"[min(guards, 10)]
     bar = "#" * round(_BAR * load)
+    crew = ", ".join(scene.crew(location) if guards else ())
+    name = f"{scene.name(location)}: {crew}" if crew else scene.name(location)
     fate = "SEIZED" if scene.is_seized(location) else "through" if load else ""
-    return f"{patroller} |{bar:<{_BAR}}| {load:.2f} {fate:<7}  {scene.name(location)}"
+    return f"{patroller} |{bar:<{_BAR}}| {load:.2f} {fate:<7}  {name}"
 
 
-def _journey(scene: Scene, post: int, steps: int) -> str:
-    return f"P on the road, {steps} step{'s' * (steps > 1)} out of {scene.name(post)}"
+def _journey(scene: Scene, who: str, journey: tuple[int, int]) -> str:
+    post, steps = journey
+    return f"{who} on the road, {steps} step{'s' * (steps > 1)} out of {scene.name(post)}"
 
 
 def _left_out(count: int) -> list[str]:

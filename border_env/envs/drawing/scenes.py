@@ -57,6 +57,14 @@ class Scene(NamedTuple):
         unseen = (self.game.solo.unseen.item(state) for state in self.members)
         return [journey for journey in zip(self.posts, unseen, strict=True) if journey[1]]
 
+    def crew(self, location: int) -> list[str]:
+        """Name those of a fleet who stand at a location or, for `NOWHERE`, are on the road."""
+        game, duties = self.game, [kind.shifts for kind in self.game.fleet]
+        notes = [" (off duty)" if shifts and not shifts[self.phase] else "" for shifts in duties]
+        everyone = zip(game.patroller_names, game.kinds, self.guarded, strict=True)
+        crew = [printable(name) + notes[kind] for name, kind, at in everyone if at == location]
+        return crew if "a fleet" in game.rules else []
+
     def shown(self) -> range:
         """Return the locations to show in detail."""
         first = max(0, min(self.posts[0] - MOST_SHOWN // 2, self.game.n - MOST_SHOWN))
@@ -84,6 +92,7 @@ class Scene(NamedTuple):
             notes = f", {away} on the road" * bool(away) + f", {masked} redirected" * bool(masked)
             return f"{when}: {len(self.members)} patrollers, {held} guarded{notes}"
         origin, post = (label(self.name(at), at) for at in (self.departures[0], self.posts[0]))
+        who = label(printable(self.game.fleet[0].name), 0)
         if self.journeys:
             deed = f"is on the road from {post}"
         elif self.info is None:
@@ -91,18 +100,20 @@ class Scene(NamedTuple):
         elif self.departures != self.posts:
             deed = f"moves from {origin} to {post}"
         elif masked:
-            return f"{when}: a forbidden move leaves the patroller at {post}"
+            return f"{when}: a forbidden move leaves the {who} at {post}"
         else:
             deed = f"stays at {post}"
-        return f"{when}: {'redirected, ' * masked}the patroller {deed}"
+        return f"{when}: {'redirected, ' * masked}the {who} {deed}"
 
     def account(self) -> str:
         """Spell out the patrol's reward."""
         if self.info is None:
             return "Nothing has been sent yet"
         penalty, lost, travel = (self.info[key] for key in ("penalty", "got_through", "travel"))
-        scale = self.info.get("supply_scale", 1)
+        scale, found = self.info.get("supply_scale", 1), np.sum(self.info.get("found", 0))
         return (
             f"reward {penalty - lost - travel:,.5g} = "
             f"penalty {penalty:,.5g} - got through {lost:,.5g} - travel {travel:,.5g}"
+            + f"; {found:,} found"
+            * bool(found)
         ) + (f"; loads scaled by {scale:.3g} to the supply" if scale < 1 else "")

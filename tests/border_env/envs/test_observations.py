@@ -11,11 +11,15 @@ from border_env.envs import (
     PatrolEnv,
     PatrolVectorEnv,
     encoder,
-    features,
 )
-from tests.games import six_locations, wide_game
+from border_env.policies import observations
+from tests.games import cutter_and_launch, six_locations, wide_game
 
-GAMES = [six_locations(), wide_game(1, clock=True, travel=True, patrollers=2)]
+GAMES = [
+    six_locations(),
+    wide_game(1, clock=True, travel=True, patrollers=2),
+    cutter_and_launch(staggered=True),
+]
 
 
 @pytest.mark.filterwarnings("error")
@@ -56,7 +60,7 @@ def three_ports(money):
 @pytest.mark.parametrize("money", [1, 1000])
 @pytest.mark.parametrize("tabulated", [0, 10**6])
 def test_features_worked_by_hand(money, tabulated, monkeypatch):
-    monkeypatch.setattr(features, "_MOST_TABULATED", tabulated)
+    monkeypatch.setattr(observations, "_MOST_TABULATED", tabulated)
     env = PatrolEnv(three_ports(money), observation="features")
     first, second = env.reset(options={"start": [0, 2]})[0]
     columns = dict(zip(FEATURES, first.T.astype(float).round(3).tolist(), strict=True))

@@ -1,4 +1,4 @@
-"""A clock, travel, a team and a supply, in every form of the environment."""
+"""A clock, travel, a team, a fleet, a supply and traffic, in every form of the environment."""
 
 import gymnasium
 import numpy as np
@@ -20,7 +20,7 @@ from border_env.envs import (
 from border_env.policies.dispatchers import as_dispatcher
 from border_env.policies.strategies import uniform_patrol
 from solvers import best_smugglers, solve, wcer
-from tests.games import six_locations, wide_game
+from tests.games import random_fleet, six_locations, wide_game
 
 RULES = {
     "clock": {"clock": True},
@@ -30,9 +30,13 @@ RULES = {
     "supply": {"supply": 1.5},
     "all": {"clock": True, "travel": True, "patrollers": 2, "supply": 1.5},
 }
-under_each_rule = pytest.mark.parametrize(
-    "game", [wide_game(1, "quadratic", **rules) for rules in RULES.values()], ids=list(RULES)
-)
+GAMES = {name: wide_game(1, "quadratic", **rules) for name, rules in RULES.items()}
+under_each_team_rule = pytest.mark.parametrize("game", [*GAMES.values()], ids=[*GAMES])
+GAMES |= {
+    "traffic": wide_game(1, "quadratic", traffic=[0.5, 0, 3, 1]),
+    "fleet": random_fleet(1, n=4, cost="quadratic", clock=True, traffic=[0.5, 0, 3, 1], supply=1.5),
+}
+under_each_rule = pytest.mark.parametrize("game", [*GAMES.values()], ids=[*GAMES])
 
 
 def options_from(game, time, post, unseen):
@@ -54,7 +58,7 @@ def can_go_on(game, time, post, unseen, depth=9):
     return not depth or any(can_go_on(game, time + 1, *to[:2], depth - 1) for to in onward)
 
 
-@under_each_rule
+@under_each_team_rule
 def test_steps_follow_the_rules_as_they_are_written(game):
     game, rng = game.replace(detection=1), np.random.default_rng(0)
     env, team = GameEnv(game), [(0, 0)] * game.patrollers
@@ -103,8 +107,6 @@ def test_a_batch_of_one_is_the_single_environment(game, single, batch, smugglers
     space = one.action_space
     space.seed(0)
     trace = [(one.reset(seed=4), many.reset(seed=4))]
-    if single is SmuggleEnv:
-        del trace[0][0][-1]["action_mask"]
     for action in [space.sample() for _ in range(25)]:
         actions = concatenate(space, [action], create_empty_array(space, 1))
         trace.append((one.step(action), many.step(actions)))

@@ -3,8 +3,34 @@ import pickle
 import numpy as np
 import pytest
 
-from border_env import BorderGame, Clock, Patroller, PowerCost, geography, load_scenario, save_game
-from solvers import best_patroller, best_smugglers, expected_values, solve
+from border_env import (
+    BorderGame,
+    Clock,
+    Independent,
+    Patroller,
+    PowerCost,
+    geography,
+    joint_patrol,
+    load_scenario,
+    parallel_env,
+    read_patrol,
+    save_game,
+    simulate,
+    write_patrol,
+)
+from border_env.envs import AdaptiveSmugglers, CommitEnv, PatrolVectorEnv
+from border_env.policies.observations import FEATURES
+from experiments.validation import validate
+from solvers import (
+    BASELINES,
+    baseline,
+    best_patroller,
+    best_smugglers,
+    estimate,
+    expected_values,
+    solve,
+    wcer,
+)
 from tests import wide_oracle
 from tests.games import TRAFFIC_BY_PHASE, cutter_and_launch, random_fleet, six_locations
 
@@ -23,8 +49,10 @@ REFERENCE = [
 
 
 @pytest.mark.parametrize(("game", "value"), REFERENCE)
-def test_reference_values(game, value):
-    assert solve(game).wcer == pytest.approx(value, abs=1e-8 if game.cost.exponent == 1 else 2e-4)
+def test_reference_values_match_and_validate(game, value):
+    eq = solve(game)
+    assert eq.wcer == pytest.approx(value, abs=1e-8 if game.cost.exponent == 1 else 2e-4)
+    assert validate(game, equilibrium=eq, episodes=300).passed
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -43,6 +71,65 @@ def test_neither_side_gains_by_its_best_response():
         (best_patroller(game, eq.smugglers), eq.smugglers),
     ):
         assert expected_values(game, *pair) == pytest.approx(eq.values, abs=1e-7)
+
+
+def test_patrollers_who_draw_alone_earn_what_their_joint_table_says():
+    fleet = [
+        Patroller("a", detection=[1, 0.2, 0]),
+        Patroller("b", detection=0.6),
+        Patroller("c", detection=0.1),
+    ]
+    game = BorderGame(
+        [1, 2, 3], PowerCost(4, 2), geography.line(3), 0.0, start=[0, 1, 0], fleet=fleet
+    )
+    rows = np.random.default_rng(0).dirichlet(np.ones(3), 3)
+    table, _ = joint_patrol(game, np.tile(rows, (game.states.n, 1, 1)))
+    exact, patrol = wcer(game, table), Independent(game, *(np.tile(row, (3, 1)) for row in rows))
+    env = CommitEnv(game)
+    env.reset(seed=0)
+    assert env.step(rows)[1] == pytest.approx(exact)
+    for sides in ((patrol, "best-response"), (table, best_smugglers(game, table))):
+        run = simulate(game, *sides, 40_000, 0)
+        assert abs(run.mean - exact) < 4 * run.stderr
+    sampled = estimate(game, patrol, paths=20_000)
+    assert sampled.coverage[0] == pytest.approx(
+        1 - (1 - rows * [[1, 1, 0], [1] * 3, [1] * 3]).prod(axis=0), abs=0.015
+    )
+
+
+def test_smugglers_who_watch_learn_the_best_detection():
+    fleet = [
+        Patroller("a", detection=0.8),
+        Patroller("b", detection=0.4),
+        Patroller("c", detection=0.2),
+    ]
+    game, smugglers = six_locations().replace(fleet=fleet), AdaptiveSmugglers(memory=1)
+    env = PatrolVectorEnv(1, game, smugglers=smugglers)
+    env.reset(seed=0, options={"start": [0, 1, 1]})
+    env.step([[0, 1, 1]])
+    assert smugglers.guard_chances(env.members)[0] == pytest.approx([1, 0.5, 0, 0, 0, 0])
+
+
+def test_agents_are_named_and_see_and_show_their_own_kind():
+    env = parallel_env(cutter_and_launch(2), observation="features", render_mode="ansi")
+    assert env.possible_agents == ["cutter", "launch_0", "launch_1", "smugglers"]
+    seen, _ = env.reset(seed=0, options={"start": 0})
+    columns = [FEATURES.index(name) for name in ("detection", "move_cost", "allowed")]
+    assert seen["cutter"][3, columns] == pytest.approx([1, 1.5 / 4.5, 0])
+    assert seen["launch_1"][3, columns] == pytest.approx([0.5, 0.75 / 3.75, 1])
+    env.step({"cutter": 6, "launch_0": 1, "launch_1": 1, "smugglers": np.zeros(6)})
+    assert "2: launch 1, launch 2\n" in env.render()
+    assert "cutter on the road" in env.render()
+    with pytest.raises(ValueError, match="a state of another kind"):
+        env.reset(options={"state": 0})
+
+
+def test_no_baseline_beats_the_equilibrium_and_its_table_reads_back(tmp_path):
+    game = cutter_and_launch(staggered=True)
+    eq = solve(game)
+    assert max(wcer(game, baseline(game, name)) for name in BASELINES) < eq.wcer
+    write_patrol(tmp_path / "patrol.csv", game, eq.patroller)
+    assert wcer(game, read_patrol(tmp_path / "patrol.csv", game)) == pytest.approx(eq.wcer)
 
 
 def test_a_shortlist_of_joint_moves_loses_nothing(monkeypatch):

@@ -1,8 +1,20 @@
 import numpy as np
 import pytest
 
-from border_env import BorderGame, Clock, PowerCost, TableCost, load_scenario, save_game
-from solvers import approximate, ceiling, certify, no_patrol_value, solve
+from border_env import BorderGame, Clock, PowerCost, TableCost, load_scenario, save_game, simulate
+from border_env.envs import GameVectorEnv
+from border_env.policies.dispatchers import as_dispatcher
+from experiments.validation import validate
+from solvers import (
+    approximate,
+    best_smugglers,
+    breakdown,
+    ceiling,
+    certify,
+    no_patrol_value,
+    sensitivities,
+    solve,
+)
 from tests import wide_oracle
 from tests.games import SIX, TRAFFIC, TRAFFIC_BY_PHASE, six_locations, wide_game
 
@@ -26,8 +38,56 @@ def busy_game(seed, **rules):
 
 
 @pytest.mark.parametrize(("game", "value"), REFERENCE)
-def test_reference_values(game, value):
-    assert solve(game).wcer == pytest.approx(value, abs=1e-8)
+def test_reference_values_match_and_validate(game, value):
+    eq = solve(game)
+    assert eq.wcer == pytest.approx(value, abs=1e-8)
+    assert validate(game, equilibrium=eq, episodes=300).passed
+
+
+def test_both_kinds_of_rollout_draw_the_numbers_and_earn_the_exact_parts():
+    game = busy_game(3, cost="quadratic", clock=True, patrollers=2, supply=4).replace(discount=0.3)
+    eq = solve(game)
+    reply = best_smugglers(game, eq.patroller)
+    parts = breakdown(game, eq.patroller, reply)
+    runs = [
+        simulate(game, *sides, 10_000, 0, smuggler_discounts=0.3)
+        for sides in ((eq.patroller, reply), (as_dispatcher(game, eq.patroller), "best-response"))
+    ]
+    for run in runs:
+        assert abs(run.mean - eq.wcer) < 4 * run.stderr
+        errors = run.smuggler_returns - (parts.got_through - parts.penalties)
+        assert (np.abs(errors) <= 4 * run.smuggler_stderrs).all()
+    assert runs[0].stderr == pytest.approx(runs[1].stderr, rel=0.1)
+
+
+def test_each_smuggler_is_found_and_fined_on_their_own():
+    env = GameVectorEnv(20_000, six_locations(traffic=TRAFFIC, detection=0.75))
+    env.reset(seed=0)
+    action = {
+        "patroller": np.full(20_000, 2),
+        "smugglers": np.tile([0, 0, 0.5, 1, 1, 0], (20_000, 1)),
+    }
+    info = env.step(action)[-1]
+    found = info["found"][:, 2]
+    assert (found.mean(), found.var()) == pytest.approx((3, 3), rel=0.04)
+    assert info["found"].sum() == found.sum()
+    assert (info["penalty"] == 2 * found).all()
+    assert (info["seized"] == found / 2).all()
+    assert (info["got_through"].mean(), info["got_through"].var()) == pytest.approx(
+        (2.5, 4.25), rel=0.04
+    )
+    assert (env.earnings().sum(axis=1) == info["smugglers_reward"]).all()
+
+
+@pytest.mark.parametrize("supply", [None, 1.7])
+@pytest.mark.parametrize("name", ["traffic", "rewards"])
+def test_sensitivities_are_the_slopes_of_the_value(name, supply):
+    game = wide_game(2, "quadratic", clock=True, supply=supply, traffic=[0.5, 2, 4, 1])
+    given = getattr(game, name)
+    step = 1e-5 * given * np.random.default_rng(0).normal(size=given.shape)
+    above, below = (solve(game.replace(**{name: given + s})).wcer for s in (step, -step))
+    slopes = getattr(sensitivities(solve(game)), name)
+    assert (slopes * step).sum() == pytest.approx((above - below) / 2, rel=1e-3)
 
 
 def test_many_small_loads_can_be_deterred_and_one_large_load_cannot():

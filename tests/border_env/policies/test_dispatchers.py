@@ -6,7 +6,6 @@ import pytest
 from border_env import BorderGame, Clock, PowerCost
 from border_env.policies.dispatchers import (
     Independent,
-    alone,
     as_dispatcher,
     draw_starts,
     independent_orders,
@@ -108,7 +107,7 @@ def test_forbidden_actions_are_dropped_and_the_rest_rescaled():
 def test_patrols_that_do_not_fit_the_team_are_refused():
     game = line(3)
     with pytest.raises(ValueError, match="one for each of 3 patrollers, not 2"):
-        Independent(game, *[uniform_patrol(alone(game))] * 2)
+        Independent(game, *[uniform_patrol(game.alone())] * 2)
     with pytest.raises(ValueError, match="made for another team"):
         as_dispatcher(line(2), as_dispatcher(game, None))
 
