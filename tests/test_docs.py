@@ -2,12 +2,13 @@
 
 `python` blocks run in order, in one namespace. The `border` lines of `sh` blocks run too, and
 those of `bash` blocks, which are slow, must at least use real commands and options. A block
-fenced with `file=NAME` is written to that file.
+fenced with `file=NAME` is written to that file, and a CSV file that the page links to is copied.
 """
 
 import os
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -43,6 +44,8 @@ def options_of(border, command):
 )
 def test_examples_run(page, border):
     namespace = {"__name__": "example"}
+    for table in re.findall(r"\]\((\w+\.csv)\)", text_of(page)):
+        shutil.copy(page.parent / table, table)
     for language, file, code in BLOCK.findall(text_of(page)):
         if file:
             Path(file).write_text(code, encoding="utf-8")

@@ -1,96 +1,207 @@
 """Finds and patrols, counted by phase and location."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from datetime import date, timedelta
 
 import numpy as np
 
+from border_env.io.logs.options import LogOptions, bounds_of
 from border_env.io.logs.patrols import PatrolLog
-from border_env.io.tables.formats.sheets import MAX_CELLS
-from border_env.io.tables.groups import Groups
-from border_env.support.arrays import Bools, Floats, Ints
+from border_env.io.logs.steps import Guards, Steps
+from border_env.io.storage.origins import LogSummary
+from border_env.io.tables.advice import choosing
+from border_env.io.tables.formats.sheets import counted, require_cells
+from border_env.io.tables.locations.attributes import FindRows
+from border_env.io.tables.time_columns import no_time, read_times
+from border_env.io.times.moments import (
+    SECONDS_A_DAY,
+    AmbiguousDates,
+    Timestamps,
+    datetime_at,
+    instant_of,
+)
+from border_env.io.times.spans import Timetable
+from border_env.model.traffic_estimate import TrafficEstimate
+from border_env.support.arrays import Floats, Ints
 from border_env.support.spelling import arguments
 
+_UNLIKELY = 14
+"""Steps with a find that were to be expected at the two ends of a log, where it has none."""
+_MANY = 20
+"""Enough rows, or days, for a pattern among them to be no accident."""
 
-@dataclass(frozen=True)
-class Steps:
-    """A period, cut into steps that fold into phases. Times are `Timestamps.instants`.
+_Extent = tuple[str, int, int]
+"""A log's title, its first instant, and the first after its last."""
 
-    Attributes:
-        origin: when some step of the first phase begins.
-        length: of a step, in seconds.
-        first: the period's first instant.
-        end: the first instant after it.
-    """
-
-    origin: int
-    length: int
-    phases: int
-    first: int
-    end: int
-
-    def at(self, instants: Ints) -> Ints:
-        """Return the step of each instant. Its phase is the remainder by `phases`."""
-        return np.asarray((instants - self.origin) // self.length)
-
-    def by_phase(self) -> Floats:
-        """Count the period's steps. One that the period only begins or ends in counts in part."""
-
-        def until(instant: int) -> Floats:
-            cycles, rest = divmod(instant - self.origin, self.phases * self.length)
-            return np.asarray(cycles + (rest / self.length - np.arange(self.phases)).clip(0, 1))
-
-        return until(self.end) - until(self.first)
+logger = logging.getLogger("border_env")
 
 
 @dataclass(frozen=True)
-class Guards:
-    """Each step in which a patroller guarded a location.
+class Counts:
+    """The finds by phase and location, and the guards if a log of patrols gave them."""
 
-    Attributes:
-        slots: step * n + location, without repeats and in order.
-        slot: for each guard, which of the slots she was in.
-        patroller: for each guard, which of the `names` she has.
-        names: with "" for a log that does not say who it was.
-    """
+    steps: Steps
+    finds: Floats
+    guards: Guards | None
+    smoothing: float
 
-    n: int
-    phases: int
-    slots: Ints
-    slot: Ints
-    patroller: Ints
-    names: list[str]
+    def summary(self, detection_of: Callable[[str], Floats]) -> LogSummary:
+        """Estimate the traffic, given the detection of a patroller by her name, or of "" for any.
 
-    @classmethod
-    def of(cls, log: PatrolLog, begins: Ints, ends: Ints, steps: Steps, n: int) -> Self:
-        """A row counts for each step that it reaches into, within the period."""
-        begins, ends = begins.clip(min=steps.first), ends.clip(max=steps.end)
-        rows = np.flatnonzero((log.locations >= 0) & log.on_duty & (begins < ends))
-        firsts = steps.at(begins[rows])
-        counts = steps.at(ends[rows] - 1) - firsts + 1
-        if counts.sum() > MAX_CELLS:
+        A detection by phase is averaged if the log is not folded into those phases.
+        """
+
+        def by_site(name: str) -> Floats:
+            detection = np.atleast_2d(detection_of(name))
+            is_alike = len(detection) == len(self.finds)
+            return np.full(self.finds.shape, detection if is_alike else detection.mean(axis=0))
+
+        steps, guards = self.steps, self.guards
+        exposure = guards.exposure(by_site) if guards else steps.by_phase()[:, None] * by_site("")
+        by_phase = slice(None) if steps.phases > 1 else 0
+        return LogSummary(
+            TrafficEstimate.fit(self.finds[by_phase], exposure[by_phase], self.smoothing),
+            (datetime_at(steps.first), datetime_at(steps.end)),
+            timedelta(seconds=steps.length),
+            has_patrols=guards is not None,
+        )
+
+
+def count_finds(
+    finds: FindRows,
+    patrols: PatrolLog | None,
+    options: LogOptions,
+    n: int,
+    step: timedelta,
+    timetable: Timetable | None,
+) -> Counts:
+    """Count by the phases of a timetable, or without one over all steps alike."""
+    title, phases = finds.table.title, timetable.phases if timetable else 1
+    require_cells(f"{title}, with {phases:,} phases of {n:,} places,", phases * n)
+    length, fraction = divmod(step, timedelta(seconds=1))
+    if fraction:
+        raise ValueError(f"a log's {arguments('step_length')} must be whole seconds, not {step}")
+    instants = _moments(finds, length, phases, not (patrols or options.period)).instants
+    spans = [(title, int(instants.min()), int(instants.max()) + 1)]
+    if patrols and patrols.begins is not None and patrols.ends is not None:
+        spans.append((patrols.table.title, int(patrols.begins.min()), int(patrols.ends.max())))
+    if options.period is None:
+        first, end = _whole_days(spans)
+        _warn_of_a_gap(title, instants)
+    else:
+        first, end = bounds_of(arguments("period"), options.period, options.date_order)
+    steps, is_inside = (
+        Steps.of(first, end, length, timetable),
+        (instants >= first) & (instants < end),
+    )
+    if outside := int((~is_inside).sum()):
+        logger.info(f"{title}: left out {counted(outside, 'row')} outside the period")
+    kept: Ints = np.flatnonzero(is_inside & (finds.locations >= 0))
+    if not len(kept):
+        raise ValueError(f"{title} has no find at these locations {_from_to(first, end)}")
+    guards, step_of = None, steps.at(instants)
+    if patrols:
+        guards = Guards.of(patrols, steps, n)
+        kept = _guarded(finds, kept, step_of[kept], guards, patrols.table.title)
+        if options.period is None:
+            _warn_of_idle_patrols(spans[0], step_of[kept], guards)
+    logger.info(
+        f"{title}: {counted(len(kept), 'find')} {_from_to(first, end)}, which is "
+        f"{steps.by_phase().sum():,.6g} steps"
+        + f" in {phases:,} phases" * (phases > 1)
+        + f". With no {arguments('patrol_log')}, each place counts as always watched"
+        * (not patrols)
+    )
+    found = np.bincount(step_of[kept] % phases * n + finds.locations[kept], minlength=phases * n)
+    smoothing = 1.0 if options.smoothing is None else options.smoothing
+    return Counts(steps, found.reshape(phases, n).astype(np.float64), guards, smoothing)
+
+
+def _moments(finds: FindRows, length: int, phases: int, is_alone: bool) -> Timestamps:
+    table, columns, _ = finds
+    try:
+        moments = read_times(table, columns)
+    except AmbiguousDates as error:
+        # Alone, and unless it is folded into weeks, a log's dates tell only how long it ran.
+        if not is_alone or phases * length > SECONDS_A_DAY:
+            raise
+        moments = read_times(table, columns, lambda found: np.ptp(found.days))
+        logger.warning(f"{error}. The day is taken to come first, which changes no figure")
+    if phases > 1 and length % SECONDS_A_DAY:
+        if not (moments.seconds > 0).any() and (moments.seconds.min() < 0 or table.rows[_MANY:]):
             raise ValueError(
-                f"{log.table.title} has patrols for more than {MAX_CELLS:,} steps, the limit; look "
-                f"at {log.table.row_name(rows[counts.argmax()])}, or give a longer "
-                f"{arguments('step_length')}"
+                f"{table.title} has dates but no times of day; add their column with "
+                f"{choosing(time='HEADING')}, or give {arguments(step_length='1 day')}"
             )
-        each = np.arange(counts.sum()) + np.repeat(firsts - np.cumsum(counts) + counts, counts)
-        rows = np.repeat(rows, counts)
-        slots, slot = np.unique(each * n + log.locations[rows], return_inverse=True)
-        names = log.patrollers or [""] * len(begins)
-        who = Groups.by(names)
-        return cls(n, steps.phases, slots, slot, who.of_row[rows], [names[i] for i in who.firsts])
+        # A workbook's midnight is read as a date alone.
+        if moments.seconds.min() < 0 and (columns[1:] or table.separator):
+            row = int(moments.seconds.argmin())
+            if columns[1:]:
+                raise no_time(table, columns[-1], row, "time")
+            logger.warning(
+                f"{table.title}: a date with no time counts as midnight, in "
+                f"{counted(int((moments.seconds < 0).sum()), 'row')}; the first is "
+                f"{table.row_name(row)}"
+            )
+    return moments
 
-    def covers(self, steps: Ints, locations: Ints) -> Bools:
-        return np.isin(steps * self.n + locations, self.slots)
 
-    def exposure(self, detection_of: Callable[[str], Floats]) -> Floats:
-        """Sum the best detection in each slot, given each patroller's as phases x n."""
-        sites, best = self.slots % (self.phases * self.n), np.zeros(len(self.slots))
-        by_name = np.argsort(self.patroller, kind="stable")
-        parts = np.split(self.slot[by_name], np.cumsum(np.bincount(self.patroller))[:-1])
-        for name, own in zip(self.names, parts, strict=False):
-            best[own] = np.maximum(best[own], detection_of(name).ravel()[sites[own]])
-        sums = np.bincount(sites, best, self.phases * self.n).astype(np.float64)
-        return sums.reshape(self.phases, self.n)
+def _whole_days(spans: list[_Extent]) -> tuple[int, int]:
+    """Return the period from the first row's day to the last row's, given each log's span."""
+    titles, firsts, ends = zip(*spans, strict=True)
+    first, end = _midnight(min(firsts)), _midnight(max(ends) - 1) + SECONDS_A_DAY
+    if end > instant_of(date.max):
+        raise ValueError(f"{' or '.join(titles)} has a date in 9999; correct it")
+    return first, end
+
+
+def _warn_of_a_gap(title: str, instants: Ints) -> None:
+    days = np.unique(instants // SECONDS_A_DAY)
+    if len(days) > _MANY and 2 * np.diff(days).max() > days[-1] - days[0]:
+        before, after = days[np.diff(days).argmax() :][:2] * SECONDS_A_DAY
+        logger.warning(
+            f"{title} has no row {_from_to(before + SECONDS_A_DAY, after)}, "
+            "which is most of its period and counts as a time of no finds; if a date is "
+            f"wrong, correct it or give a {arguments('period')}"
+        )
+
+
+def _guarded(finds: FindRows, rows: Ints, steps: Ints, guards: Guards, patrols: str) -> Ints:
+    """Keep the finds that have an exposure to be set against."""
+    table, is_guarded = finds.table, guards.covers(steps, finds.locations[rows])
+    if not is_guarded.any():
+        raise ValueError(
+            f"no find of {table.title} is in a step in which {patrols} has a guard at its "
+            f"place; check their dates, or give a longer {arguments('step_length')}"
+        )
+    if not is_guarded.all():
+        logger.warning(
+            f"{table.title}: left out {np.count_nonzero(~is_guarded):,} of {len(rows):,} "
+            f"finds, since {patrols} has no guard at their place in their step; the first is "
+            f"{table.row_name(rows[is_guarded.argmin()])}"
+        )
+    return rows[is_guarded]
+
+
+def _warn_of_idle_patrols(extent: _Extent, finds: Ints, guards: Guards) -> None:
+    """Tell of patrols before the first find or after the last, if luck cannot explain them."""
+    title, first, end = extent
+    steps, fruitful = guards.slots // guards.n, len(np.unique(finds))
+    inside = np.count_nonzero((steps >= finds.min()) & (steps <= finds.max())) / len(steps)
+    if fruitful > 2 and fruitful * (1 / inside - 1) > _UNLIKELY:
+        period = _from_to(first, end).removeprefix("from ")
+        logger.warning(
+            f"{title}: {1 - inside:.0%} of the patrols were before its first find or after its "
+            "last, and count as finding nothing; if it does not cover them, give "
+            f"{arguments(period=period)}"
+        )
+
+
+def _midnight(instant: int) -> int:
+    return instant - instant % SECONDS_A_DAY
+
+
+def _from_to(first: int, end: int) -> str:
+    return f"from {datetime_at(first).date()} to {datetime_at(end - 1).date()}"

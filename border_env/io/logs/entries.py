@@ -102,7 +102,7 @@ class LogTable:
 
     def columns(self, role: str, *usual: Sequence[str]) -> list[int]:
         """Take the stated columns for a role, or else one for each list of `usual` headings."""
-        if not (found := self.stated(role)):
+        if not (found := self.used.get(role) or self.stated(role)):
             usual = usual or (_HEADINGS.get(role) or HEADINGS[role],)
             known = (self.table.find(aliases, role, self._taken) for aliases in usual)
             found = [column for column in known if column is not None]

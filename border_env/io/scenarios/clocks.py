@@ -104,7 +104,7 @@ class ClockTable(Section):
             cycle = "week" if own.begins.days else "day"
         cycle = cycle or ("day" if step < DAY else "none")
         if cycle == "none" or step == (turn := WEEK if cycle == "week" else DAY):
-            return clock, None
+            return clock, own if own and own.phases == 1 else None
         if step.denominator != 1 or turn % step:
             raise ValueError(
                 f"a {cycle} is no whole number of steps of {length}; give a step of whole minutes "

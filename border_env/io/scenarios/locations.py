@@ -9,8 +9,9 @@ from typing import Any, cast
 import numpy as np
 
 from border_env.geography.limits import require_locations, require_sites
+from border_env.io.logs.counts import Counts
 from border_env.io.logs.options import LogOptions, as_text, length_of
-from border_env.io.logs.reading import Counts, Logs
+from border_env.io.logs.reading import Logs
 from border_env.io.scenarios.clocks import ClockTable
 from border_env.io.scenarios.fields import FileReference, Place
 from border_env.io.scenarios.geographies import Layout, Plane
@@ -83,7 +84,8 @@ def read_tables(file: ScenarioFile, overrides: Overrides, title: str, folder: Pa
         clock, timetable = (clock or ClockTable()).for_log(length or USUAL_STEP, options.cycle)
     except ValueError as error:
         raise ValueError(f"{title}: {error}") from None
-    logs = Logs(options, selection, filters)
+    own = file.locations.within(folder).path if isinstance(file.locations, LocationsFile) else None
+    logs = Logs(options, selection, filters, own)
     locations = read(logs.for_places, clock, logs)
     counts = logs.count(locations, length_of("step_length", length or USUAL_STEP), timetable)
     return Tables(locations, clock, tuple(filters.told), counts, length)

@@ -8,6 +8,7 @@ through the checked constructors, because the compiled kernels trust every index
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import datetime, timedelta
 from itertools import starmap
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from border_env.geography.limits import require_locations
 from border_env.geography.points import require_latitudes, require_longitudes
 from border_env.io.storage.archives import Archive, read_archive, write_archive
 from border_env.io.storage.files import PathLike
-from border_env.io.storage.origins import Origin
+from border_env.io.storage.origins import LogSummary, Origin
 from border_env.io.storage.versions import readable_version
 from border_env.model.clock import Clock
 from border_env.model.costs import Cost, PowerCost, TableCost
@@ -27,6 +28,7 @@ from border_env.model.envelopes import Lottery
 from border_env.model.fleet import Patroller, own_tables
 from border_env.model.game import BorderGame, stated_fleet
 from border_env.model.moves import Moves
+from border_env.model.traffic_estimate import TrafficEstimate
 from border_env.policies.strategies import PatrolStrategy, SmugglerStrategy, as_patrol, as_smugglers
 from border_env.support import checks
 from border_env.support.rows import Rows
@@ -39,6 +41,7 @@ _COSTS: dict[str, tuple[type[Cost], tuple[str, ...]]] = {
     "table": (TableCost, ("loads", "penalties", "scale")),
 }
 _KIND_ARRAYS = ("start", "detection", "barred", "required")
+_ESTIMATE = ("finds", "exposure", "prior_mean", "prior_shape")
 _SINCE_VERSION_1: dict[str, Any] = {
     "clock": None,
     "patrollers": 1,
@@ -52,7 +55,8 @@ _SINCE_VERSION_1: dict[str, Any] = {
 def save_game(game: BorderGame, path: PathLike, *, origin: Origin | None = None) -> None:
     """Save a game under exactly the given name. `load_scenario` opens it.
 
-    Given a `Scenario`'s `origin`, the file also keeps what was assumed and warned of.
+    Given a `Scenario`'s `origin`, the file also keeps what was assumed and warned of, and the
+    counts behind its traffic.
     """
     save(path, game, origin, {}, {})
 
@@ -79,6 +83,7 @@ def save(
     optional = {
         **_fields("", game, ("positions", "traffic")),
         "degrees": origin.degrees,
+        **(_fields("log_", origin.log.estimate, _ESTIMATE) if origin.log else {}),
         **_fields("moves_", game.moves, ("steps", "distances")),
         **(_fields("clock_", clock, ("barred", "required")) if clock else {}),
         "fleet_start": start,
@@ -93,7 +98,8 @@ def save(
         "clock": _fields("", clock, ("phases", "minutes", "shifts")) if clock else None,
         "fleet": [_kind_header(patroller) for patroller in fleet],
         **_fields("", game, ("names", "patrollers", "supply", "distance_unit")),
-        **_fields("", origin, ("assumed", "warnings")),
+        **_fields("", origin, ("assumed", "warnings", "filters", "covers")),
+        "log": _log_header(origin.log) if origin.log else None,
         **header,
     }
     members = {
@@ -127,6 +133,11 @@ def _kind_arrays(prefix: str, kind: Patroller) -> dict[str, Any]:
         **(_by_rows(f"{prefix}moves_", moves, ("costs", "distances")) if moves else {}),
         **(_by_rows(f"{prefix}steps_", steps, ("costs",)) if steps else {}),
     }
+
+
+def _log_header(log: LogSummary) -> dict[str, Any]:
+    period = [moment.isoformat() for moment in log.period]
+    return {"period": period, "seconds": log.step.total_seconds(), "has_patrols": log.has_patrols}
 
 
 def _fields(prefix: str, owner: object, names: tuple[str, ...]) -> dict[str, Any]:
@@ -195,7 +206,21 @@ class SavedFile:
             key: value if isinstance(value, str) else float(value)
             for key, value in self.header["assumed"].items()
         }
-        return Origin(assumed, tuple(map(str, self.header["warnings"])), degrees)
+        warnings, filters = (
+            tuple(map(str, self.header.get(key, ()))) for key in ("warnings", "filters")
+        )
+        covers = str(self.header.get("covers", ""))
+        return Origin(assumed, warnings, degrees, filters, covers, self._log())
+
+    def _log(self) -> LogSummary | None:
+        if (log := self.header.get("log")) is None:
+            return None
+        estimate = TrafficEstimate(*(self._arrays[f"log_{name}"] for name in _ESTIMATE))
+        if estimate.finds.shape not in ((self.locations,), (self.phases, self.locations)):
+            raise ValueError(f"log_finds has shape {estimate.finds.shape}, unlike the game")
+        first, end = map(datetime.fromisoformat, log["period"])
+        step = timedelta(seconds=checks.positive("the log's step", log["seconds"]))
+        return LogSummary(estimate, (first, end), step, bool(log["has_patrols"]))
 
     def patroller(self, game: BorderGame) -> PatrolStrategy:
         chances = self._rows("patroller").sparse(self._arrays["patroller_chances"])

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -28,8 +28,8 @@ from border_env.support.names import loosened, tidy
 from border_env.support.spelling import arguments
 from border_env.support.suggestions import suggestion
 
-_COMPARISONS = {"<=": "at most", ">=": "at least", "<": "below", ">": "above"}
-_IN_TIME = {"<=": "up to", ">=": "from", "<": "before", ">": "after"}
+_COMPARISONS = {"<=": "at most {}", ">=": "at least {}", "<": "below {}", ">": "above {}"}
+_IN_TIME = {"<=": "{} or earlier", ">=": "{} or later", "<": "before {}", ">": "after {}"}
 _SIGNS = re.compile(r"[<>!~^*|&≈]")
 _MOST_LABELS = 20_000
 
@@ -66,15 +66,17 @@ class Filters:
         self._headless: dict[_Condition, ValueError | None] = {}
         self.told: list[str] = []
 
-    def apply(self, table: Table) -> None:
+    def apply(self, table: Table, only: Collection[int] | None = None) -> None:
+        """Filter a table: by all its columns, or by `only` some."""
         wanted, phrases = np.ones(len(table.rows), bool), []
         for condition in self._conditions:
-            if (column := self._column(table, condition)) is None:
+            column = self._column(table, condition)
+            if column is None or (only is not None and column not in only):
                 continue
             label, sign, values = condition.label, condition.sign, condition.values
             if sign in _COMPARISONS:
                 wanted[wanted], words = _compared(table, column, wanted, sign, values[0])
-                phrases.append(f"{label!r} is {words} {values[0]}")
+                phrases.append(f"{label!r} is {words.format(values[0])}")
             elif (found := self._among(table, column, condition)) is not None:
                 wanted &= found != bool(sign)
                 phrases.append(

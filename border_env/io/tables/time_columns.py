@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
+from datetime import date
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,13 @@ from border_env.io.tables.formats.sheets import listing
 from border_env.io.tables.headings import heading
 from border_env.io.tables.table import Table
 from border_env.io.times.labels import ranks
-from border_env.io.times.moments import AmbiguousDates, Timestamps, date_order_of, read_moments
+from border_env.io.times.moments import (
+    AmbiguousDates,
+    NoMoment,
+    Timestamps,
+    date_order_of,
+    read_moments,
+)
 from border_env.support.names import tidy
 from border_env.support.spelling import arguments
 
@@ -39,6 +46,9 @@ def read_column(table: Table, column: int, answer: Answer = _days) -> Timestamps
         if order := date_order_of(row[column] for row in table.unfiltered):
             return read_moments(cells, place, order)
         raise
+    except NoMoment as error:
+        remedy = without(table, column, tidy(cells[error.row]))
+        raise ValueError(f"{error}; correct it, or leave out such rows with {remedy}") from None
 
 
 def read_times(table: Table, columns: Sequence[int], answer: Answer = _days) -> Timestamps:
@@ -94,6 +104,8 @@ def as_a_log(table: Table, taken: Collection[int]) -> str | None:
     if not dates:
         return None
     column, sample = dates[0]
+    if not times and all(date.fromordinal(day).day == 1 for day in sample.days.tolist()):
+        return None  # figures by month or by year
     chosen = [column] if (sample.seconds > 0).any() else [column, *times[:1]]
     step = "6 h" if chosen[1:] or (sample.seconds > 0).any() else "1 day"
     headings = [" ".join(tidy(table.header[column]).split()) for column in chosen]
@@ -114,7 +126,8 @@ def period_of(table: Table, taken: Collection[int]) -> str | None:
         is_dated = sample is not None and sample.days.all()
         if not (is_dated or _A_PERIOD.search(heading(label))):
             continue
-        cells = [cell for cell in set(table.cells(column)) if cell.strip()]
+        cells = list(filter(str.strip, table.cells(column)))
+        cells = cells if is_dated else list(dict.fromkeys(cells))
         with suppress(ValueError):
             if is_dated:
                 found = read_moments(cells, table.label(column), table.date_order, _extremes)

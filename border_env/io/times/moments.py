@@ -72,6 +72,12 @@ class AmbiguousDates(ValueError):
     """Day first and month first both fit a column, and the choice matters."""
 
 
+class NoMoment(ValueError):
+    """The cell in a `row` holds no date or time."""
+
+    row = 0
+
+
 @dataclass(frozen=True)
 class Timestamps:
     """What each cell of a column says, in local time as it is written.
@@ -124,10 +130,12 @@ def read_moments(
     fits = [is_date for _, is_date in readings]
     for row in np.flatnonzero(~(column.understood & is_time & np.any(fits, axis=0)))[:1].tolist():
         order = f" in the order {date_order!r}" if date_order and column.unordered[row] else ""
-        raise ValueError(
+        error = NoMoment(
             f"{place(row)}: {cells[row].strip()[:_LONGEST]!r} is no date or time{order}, such as "
             "2025-03-17, 17 Mar 2025 14:30 or 2:30 pm"
         )
+        error.row = row
+        raise error
     found = [Timestamps(days, seconds, column.offsets) for days, fit in readings if fit.all()]
     if not found:
         month_first, day_first = (int(fit.argmin()) for fit in fits)

@@ -107,11 +107,11 @@ def read_locations(
 
 
 def _tell_of_a_log(records: Records, phases: RowPhases | None, n: int) -> None:
-    """Counts of dated rows are finds, which are better taken for traffic than for a reward."""
+    """Dated rows may be finds, which are better taken for traffic than combined as a reward."""
     table, phase = records.table, records.columns.phase
     # In a table of amounts by month, each place has a row for most of the phases.
     is_sparse = phases is not None and 2 * len(table.rows) <= n * len(phases.names) + n
-    if records.how != "count" and not is_sparse and (phases or not records.cell_size):
+    if phases and not is_sparse and records.how != "count":
         return
     if advice := as_a_log(table, records.columns.taken - {phase}):
         instead = f" in place of {arguments('combine')}" * (not records.cell_size)

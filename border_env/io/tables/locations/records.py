@@ -48,8 +48,16 @@ class Records:
         if self.names and "" in self.names:
             self._lacks_name(self.names.index(""))
         warn_of_null_island(table.title, self.coordinates, self._who)
+        if selection.by_name is None and columns.times and self._are_scattered():
+            logger.info(f"{table.title}: the rows with one name are one place, at their centre")
+            self.by_name = True
         if self.by_name:
             self._centre()
+
+    def _are_scattered(self) -> bool:
+        """Whether rows have positions of their own, which a few namesakes would not explain."""
+        spots = max((len(np.unique(values)) for values in self.coordinates.values()), default=0)
+        return self.names is not None and spots > 2 * len(set(self.names))
 
     def _centre(self) -> None:
         """Move each row to the centre of those with its name that have coordinates."""

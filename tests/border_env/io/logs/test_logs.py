@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from border_env import Scenario, draw_schedule, load_scenario
+from border_env import Scenario, draw_schedule, load_scenario, save_game
 from border_env.io.scenarios.template import start_scenario
 from experiments.roster.lines import make_roster
 from solvers import solve
@@ -98,6 +98,12 @@ def test_exposure_is_the_guarded_steps_times_the_detection(beside):
     assert by_phase.finds.tolist() == [[2, 0, 0], [0, 1, 0]]
 
 
+def test_where_several_guard_one_place_the_best_detection_counts(beside):
+    fleet = [{"name": "foot", "detection_factor": 0.2}, {"name": "boat", "detection_factor": 0.6}]
+    estimate = beside(patrols=PATROLS.replace("Kind", "unit"), fleet=fleet).traffic_estimate
+    assert estimate.exposure == pytest.approx([0.3 + 0.1, 0.4, 0])
+
+
 def test_a_place_that_nobody_watched_takes_the_priors_mean(beside):
     scenario = beside(smoothing=None)
     assert 0.5 < scenario.game.traffic[2] == pytest.approx(scenario.traffic_estimate.prior_mean[2])
@@ -115,6 +121,18 @@ def test_a_filter_applies_wherever_it_can(beside):
     assert scenario.game.traffic.tolist() == [4, 0.5, 0]
     assert [told.split(":")[0] for told in scenario.origin.filters] == ["f.csv", "p.csv"]
     assert beside(where="name!=Birch").game.traffic.tolist() == [2, 0]
+
+
+def test_one_log_may_hold_both_the_patrols_and_their_finds(own):
+    rows = "".join(f"2025-03-0{day},9:00,a,{'snare' * (day % 4 == 0)}\n" for day in range(1, 10))
+    where = ["Seen=snare", "Date<2025-03-09"]
+    scenario = own(f"Date,Time,Post,Seen\n{rows}", patrol_log="log.csv", where=where, cycle="none")
+    assert scenario.game.traffic.tolist() == [2 / 8]
+
+
+def test_finds_with_positions_of_their_own_are_gathered_by_name(own):
+    rows = "".join(f"2025-03-01,9:00,a,{x},0\n" for x in (10, 20, 60))
+    assert own(f"Date,Time,Post,x,y\n{rows}").game.positions.tolist() == [[30, 0]]
 
 
 def test_rows_that_a_filter_drops_still_show_the_order_of_day_and_month(own):
@@ -166,6 +184,17 @@ def test_a_started_scenario_file_keeps_the_options(beside):
     assert load_scenario("s.toml") == scenario.game
 
 
+def test_a_saved_game_keeps_its_estimate(beside):
+    scenario = beside(smoothing=None, where="Kind=drugs")
+    save_game(scenario.game, "g.npz", origin=scenario.origin)
+    saved = Scenario("g.npz")
+    assert (saved.game, saved.traffic_estimate) == (scenario.game, scenario.traffic_estimate)
+    assert (saved.step_length, saved.origin.filters) == (timedelta(1), scenario.origin.filters)
+    assert saved.origin.log.period == (datetime(2025, 3, 17), datetime(2025, 3, 20))
+    with pytest.raises(ValueError, match="saved game and no table, so smoothing cannot be set"):
+        load_scenario("g.npz", smoothing=0)
+
+
 def test_a_table_that_looks_like_a_log_says_how_to_read_it_as_one(write, caplog):
     advice = "columns={'time': ['Date', 'Time']}, step_length='6 h'"
     game = load_scenario(write("log.csv", HOURLY), columns="name=Post", combine="count")
@@ -202,6 +231,7 @@ def test_doubtful_logs_draw_warnings(own, beside):
         (HOURLY, {"columns": ["name=Post", "time=Date"]}, "has dates but no times of day"),
         (HOURLY, {"columns": "name=Post", "combine": "count"}, "no log of finds, so smoothing"),
         (HOURLY.replace("3/18/2025", ""), {}, "row 5, column 'Date': there is no date.*'Date!='"),
+        (HOURLY.replace("2:00:00 PM", "n/a"), {}, "row 7.*no date or time.*where='Time!=n/a'"),
         (HOURLY.replace("2:00:00 PM", ""), {}, "row 7, column 'Time': there is no time"),
         ("Date,Time,Post\n1/2/25,9:00,a\n1/3/25,9:00,a", {}, "date_order='dmy'"),
     ],
