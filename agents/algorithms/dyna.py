@@ -40,14 +40,14 @@ class DynaTuning:
     """
 
     copies: int = 100
-    episode: float = 0.3
+    episode: float = 0.6
     first_rate: float = 0.5
-    last_rate: float = 0.2
+    last_rate: float = 0.08
     settling: float = 10
-    first_floor: float = 0.3
-    last_floor: float = 0.03
-    reward_rate: float = 0.3
-    surplus_rate: float = 0.2
+    first_floor: float = 1.0
+    last_floor: float = 0.01
+    reward_rate: float = 0.1
+    surplus_rate: float = 0.15
     backups: int = 2
     averaged: float = 0.3
 

@@ -20,6 +20,7 @@ from border_env.envs import CommitEnv, CommitVectorEnv
 from border_env.model.game import BorderGame
 from border_env.policies.actions import normalised
 from border_env.policies.adapter import patrol_of
+from border_env.policies.choosers import Chooser
 from border_env.policies.functions import Choices, FunctionPolicy
 from border_env.support import checks
 from border_env.support.arrays import Ints
@@ -73,7 +74,7 @@ class SuiteTask:
     def make(self, id: str = "BorderCommit-v0", **keywords: Any) -> gymnasium.Env[Any, Any]:
         """Do `gymnasium.make` for the task's game. Keywords cannot change the game."""
         checks.require_one_of("id", id, _ENVIRONMENTS)
-        return _Counted(self._joined(gymnasium.make(id, game=self._game, **keywords)), self)
+        return CountSteps(self._joined(gymnasium.make(id, game=self._game, **keywords)), self)
 
     def make_vec(
         self, id: str = "BorderCommit-v0", num_envs: int = 1, **keywords: Any
@@ -81,7 +82,7 @@ class SuiteTask:
         """The same for a native batch. Each of its steps counts once for each copy."""
         checks.require_one_of("id", id, _ENVIRONMENTS)
         batch = gymnasium.make_vec(id, num_envs, "vector_entry_point", game=self._game, **keywords)
-        return _CountedBatch(self._joined(batch), self)
+        return CountBatchSteps(self._joined(batch), self)
 
     def watch(self, policy: Any) -> None:
         """Have a policy scored as it stands at each tenth of the budget, for the learning curve.
@@ -120,7 +121,9 @@ class SuiteTask:
         if commits and callable(policy) and not hasattr(policy, "predict"):
             policy = _StatedWeights(policy)
         patrol = patrol_of(self._game, policy, self._env and self._env.encoder)
-        self._curve.append(Point(self.played, *self._objective.measure(patrol, rough=rough)))
+        exact = patrol.exact_wcer() if isinstance(patrol, Chooser) else None
+        found = self._objective.measure(patrol, rough=rough) if exact is None else (exact, 0.0)
+        self._curve.append(Point(self.played, *found))
         self._scoring_seconds += process_time() - begun
 
     def __reduce__(self) -> NoReturn:
@@ -170,7 +173,7 @@ def _require_own_start(options: dict[str, Any] | None) -> None:
         raise ValueError(f"options has {name!r}, but the protocol plays from the task's own starts")
 
 
-class _Counted(gymnasium.Wrapper[Any, Any, Any, Any]):
+class CountSteps(gymnasium.Wrapper[Any, Any, Any, Any]):
     def __init__(self, env: gymnasium.Env[Any, Any], task: SuiteTask) -> None:
         super().__init__(env)
         self._task = task
@@ -184,7 +187,7 @@ class _Counted(gymnasium.Wrapper[Any, Any, Any, Any]):
         return self.env.step(action)
 
 
-class _CountedBatch(VectorWrapper):
+class CountBatchSteps(VectorWrapper):
     def __init__(self, env: VectorEnv[Any, Any, Any], task: SuiteTask) -> None:
         super().__init__(env)
         self._task, self._only_resets = task, False

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
+from scipy import sparse
 
 from border_env.model.game import BorderGame
+from border_env.model.rules import reply_and_reward
 from border_env.policies.dispatchers import (
     Dispatcher,
     Options,
@@ -19,6 +21,8 @@ from border_env.support.arrays import Floats, Ints
 
 _LONG_TRIALS, _SHORT_TRIALS = [256] * 4, [8] * 60
 """The steps of the episodes that are played twice, to notice late draws and rare early ones."""
+
+_MOST_ORDERED_MOVES = 200_000
 
 
 class Chooser(Dispatcher):
@@ -71,6 +75,42 @@ class Chooser(Dispatcher):
         self.reset()
         choices = self.choices(members, rng)
         return choices.mean(choices.chances[:, 0])
+
+    def exact_wcer(self) -> float | None:
+        """Value a small team whose members draw alone and remember nothing, or else return None.
+
+        A policy may tell its patrollers apart, so the chain runs over the states in each order.
+        """
+        from scipy.sparse.linalg import spsolve  # slow to import
+
+        game, solo, rows = self.game, self.game.solo, self.game.solo.moves.rows
+        if not self._is_steady or rows.size**game.patrollers > _MOST_ORDERED_MOVES:
+            return None
+        members = np.indices((solo.n,) * game.patrollers).reshape(game.patrollers, -1).T
+        phases, total = solo.phases[members], len(members)
+        kept = np.flatnonzero(
+            ((phases == phases[:, :1]) & (solo.kinds[members] == game.kinds)).all(1)
+        )
+        self.reset()
+        choices = self.choices(members := members[kept], np.random.default_rng(0))
+        self.reset()
+        if choices.counts.max() > 1:
+            return None
+        guard_chances = Options.allowed(game, members, choices.chances).guard_chances(game)
+        rewards = reply_and_reward(game, phases[kept, 0], guard_chances.clip(0, 1))[1]
+        origins, targets, chances = np.arange(len(kept)), 0 * kept, np.ones(len(kept))
+        for patroller, states in enumerate(members.T):
+            moves, counts = rows.entries_of(states[origins])
+            origins, arrivals = origins.repeat(counts), rows.columns[moves]
+            own = choices.chances[origins, patroller, solo.actions[arrivals]]
+            targets, chances = (
+                targets.repeat(counts) * solo.n + arrivals,
+                chances.repeat(counts) * own,
+            )
+            rewards -= np.bincount(origins, chances * solo.moves.costs[moves])
+        chain = sparse.csc_array((chances, (origins, targets)), (len(kept), total))[:, kept]
+        values = spsolve(sparse.eye_array(len(kept), format="csc") - game.discount * chain, rewards)
+        return float(game.solo_starts[range(game.patrollers), members].prod(axis=1) @ values)
 
     def _chance_of(self, members: Ints, moves: Ints, guard_chances: Floats) -> Floats:
         (choices, copies), made = self._last, self.policy.encoder.actions.rows.columns[moves]

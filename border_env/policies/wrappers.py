@@ -24,7 +24,7 @@ _INERT = {
     *("Monitor", "TimeLimit", "OrderEnforcing", "PassiveEnvChecker", "RecordEpisodeStatistics"),
     *("RecordVideo", "NormalizeReward", "TransformReward", "ClipReward", "StandardRewards"),
     *("DummyVecEnv", "BatchVecEnv", "VecMonitor", "VecCheckNan", "VecVideoRecorder"),
-    "SB3VecEnvWrapper",
+    *("SB3VecEnvWrapper", "CountSteps", "CountBatchSteps"),
 }
 """Wrappers that change neither observations nor actions."""
 
