@@ -5,6 +5,7 @@ Importing this loads no torch. `agents.sb3` has the parts for a Stable-Baselines
 
 from agents.algorithms.registry import ALGORITHMS
 from agents.evaluation.exploitability import Exploitability, exploitability
+from agents.evaluation.protocol import SuiteTask
 from agents.evaluation.scoring import Score, score, score_smugglers, score_suite
 from agents.training.folder import load_run
 from agents.training.loop import self_play, train, train_smugglers
@@ -17,6 +18,7 @@ __all__ = [
     "Run",
     "Sampler",
     "Score",
+    "SuiteTask",
     "exploitability",
     "load_run",
     "score",

@@ -150,6 +150,13 @@ _ALGORITHMS = {
 ALGORITHMS = tuple(_ALGORITHMS["patroller"])
 """The names that `train` takes."""
 
+PROTOCOL_LEARNERS = {
+    "dyna": "agents.algorithms.dyna:learn",
+    "commit-ppo": "agents.sb3.stock:commit_ppo",
+    "callback-ppo": "agents.sb3.stock:callback_ppo",
+}
+"""Our learners under the suite's protocol. Each is a function of a task, as anyone's is."""
+
 
 def algorithm(side: str, algo: str) -> Algorithm:
     checks.require_one_of("side", side, _ALGORITHMS)

@@ -1,8 +1,10 @@
 """`border sweep`."""
 
+import sys
+from contextlib import redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Unpack
+from typing import Annotated, Any, Unpack
 
 import typer
 
@@ -11,8 +13,8 @@ from border_env.io.scenarios.overrides import InputOverrides, given_overrides
 from experiments.cli.options import AsJson
 from experiments.cli.output import notice, progress, say, show_json, show_table
 from experiments.cli.overrides import takes_table_options
-from experiments.studies.leaderboard import grouped, tables
-from experiments.studies.outputs import tidy_row
+from experiments.studies.leaderboard import grouped
+from experiments.studies.outputs import tidy_row, titled_tables
 from experiments.studies.schema import BUILT_IN
 from experiments.studies.sweep import Results, count_cells, run_study
 
@@ -35,6 +37,15 @@ def command(
     only: Annotated[
         list[str] | None,
         typer.Option(metavar="LABEL", help="Keep just this method or scenario; may be repeated."),
+    ] = None,
+    learners: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--learner",
+            metavar="MODULE:FUNCTION",
+            help="Run this function of yours under the suite's protocol, and show it beside our "
+            "results; may be repeated. The module is installed, or in the current folder.",
+        ),
     ] = None,
     jobs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Run in this many worker processes.")
@@ -60,8 +71,11 @@ def command(
             "in a study file, they are keys of each scenario"
         )
     added = [Scenario(source, **choices) for source in scenarios or ()]
+    if learners and str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))  # last, so that nothing there shadows a library
+    chosen: dict[str, Any] = {"scenarios": added, "only": only or (), "learners": learners or ()}
     if dry_run:
-        cells, missing = count_cells(study, out, scenarios=added, only=only or ())
+        cells, missing = count_cells(study, out, **chosen)
         if as_json:
             show_json({"cells": cells, "missing": missing})
         else:
@@ -69,16 +83,9 @@ def command(
         return
     if out is None:
         raise ValueError("give --out DIR for the results, or --dry-run to count the cells")
-    with progress("Running cells") as advance:
+    with progress("Running cells") as advance, redirect_stdout(sys.stderr):  # a learner may print
         results = run_study(
-            study,
-            out,
-            scenarios=added,
-            only=only or (),
-            jobs=jobs,
-            scheduler=scheduler,
-            plots=plots,
-            progress=advance,
+            study, out, jobs=jobs, scheduler=scheduler, plots=plots, progress=advance, **chosen
         )
     (_show_json if as_json else _show)(results)
     _tell_failures(results)
@@ -93,6 +100,7 @@ def _show_json(results: Results) -> None:
             "seconds": results.seconds,
             "failed": [tidy_row(cell) for cell in results.failed],
             "leaderboard": [asdict(placing) for placing in results.leaderboard],
+            "protocol": [asdict(standing) for standing in results.protocol],
             "files": results.files,
         }
     )
@@ -100,7 +108,7 @@ def _show_json(results: Results) -> None:
 
 def _show(results: Results) -> None:
     say(f"Cells: {len(results.cells):,}, of which {results.ran:,} ran, in {results.seconds:.1f} s")
-    for title, (header, *rows) in tables(results.leaderboard).items():
+    for title, (header, *rows) in titled_tables(results.cells, results.curves).items():
         show_table(header, rows, title=title)
     say(f"\nWrote {', '.join(file.name for file in results.files)} in {results.files[0].parent}")
 

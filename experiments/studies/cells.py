@@ -53,7 +53,8 @@ class Cell:
             with use_threads(1), threadpool_limits(1):
                 outcome = self.method.measure(copy(self.game), self.seed)
         except Exception as error:
-            return self.record(installed_versions(), error=f"{type(error).__name__}: {error}")
+            cause = " ".join([f"{type(error).__name__}: {error}", *getattr(error, "__notes__", ())])
+            return self.record(installed_versions(), error=cause.rstrip())
         return self.record(installed_versions(), outcome)
 
     def record(

@@ -4,7 +4,7 @@ Each scenario has panels of its own. A parameter that a plot does not vary is he
 value, which the title states. Lines are medians over seeds, and bands their bootstrap intervals.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import cycle, product
 from typing import Any
 
@@ -16,6 +16,7 @@ from matplotlib.ticker import EngFormatter
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from agents.evaluation.protocol import POINTS, STEPS
 from border_env.envs.drawing.palette import INK, SERIES
 from border_env.support.arrays import Floats
 from experiments.plots.scales import in_per_cent, scale_across, scale_shortfalls, scale_skills
@@ -26,6 +27,7 @@ from experiments.plots.style import (
     new_figure,
     tidy,
 )
+from experiments.studies.comparison import OVERALL, LearningCurve, groups, iqm_interval
 from experiments.studies.leaderboard import grouped
 from experiments.studies.methods import spelt_out
 from experiments.studies.records import Record, StoredCurve
@@ -40,19 +42,20 @@ Swept = dict[str, list[float]]
 Styles = dict[str, dict[str, Any]]
 
 
-def study_figures(records: Sequence[Record]) -> Iterator[tuple[str, Figure]]:
+def study_figures(
+    records: Sequence[Record], curves: Sequence[LearningCurve] = ()
+) -> Iterator[tuple[str, Figure]]:
     """Yield each figure that the study has something to show in, with its name."""
+    if any(curve.steps for curve in curves):
+        yield "protocol", _protocol_figure(curves)
+    if not (records := [record for record in records if not record.is_under_protocol]):
+        return
     given = {
         name: sorted({record.parameters[name] for record in records})
         for name in records[0].parameters
     }
     swept = {name: values for name, values in given.items() if len(values) > 1}
-    methods = dict.fromkeys(record.method for record in records)
-    looks = cycle(product(("-", "--", "-."), SERIES))
-    styles = {
-        method: {"linestyle": dashes, "color": colour, "gid": method}
-        for method, (dashes, colour) in zip(methods, looks, strict=False)
-    }
+    styles = _styles(record.method for record in records)
     for name in swept:
         if (shown := _Slice(records, swept, name)).records:
             yield name, _parameter_figure(shown, name, styles)
@@ -65,6 +68,14 @@ def study_figures(records: Sequence[Record]) -> Iterator[tuple[str, Figure]]:
         yield "curves", _curves_figure(shown, "skills", styles)
     if shown.learning("exploitabilities"):
         yield "exploitability", _curves_figure(shown, "exploitabilities", styles)
+
+
+def _styles(methods: Iterable[str]) -> Styles:
+    looks = cycle(product(("-", "--", "-."), SERIES))
+    return {
+        method: {"linestyle": dashes, "color": colour, "gid": method}
+        for method, (dashes, colour) in zip(dict.fromkeys(methods), looks, strict=False)
+    }
 
 
 def median_interval(by_seed: ArrayLike) -> tuple[Floats, Floats, Floats]:
@@ -188,6 +199,30 @@ def _curves_figure(shown: _Slice, quantity: str, styles: Styles) -> Figure:
         else:
             axes.set(ylabel="NashConv, of the optimal effect", yscale="log")
             in_per_cent(axes)
+    _legend(figure, styles)
+    return figure
+
+
+def _protocol_figure(curves: Sequence[LearningCurve]) -> Figure:
+    styles, steps = _styles(curve.method for curve in curves), range(0, STEPS + 1, STEPS // POINTS)
+    capped = {curve.scenario for curve in curves if curve.against_ceiling}
+    panels = [(name, runs) for name, runs in groups(curves).items() if any(runs.values())]
+    panels = panels[: MOST_SCENARIOS + 1]
+    columns = 2 if len(panels) == 4 else min(len(panels), 3)
+    rows = -(-len(panels) // columns)
+    figure = new_figure(max(4.4 * columns, 7), 2.9 * rows + 1)
+    figure.suptitle("Under the protocol: IQM of skill, with 95% bootstrap intervals")
+    for panel, (name, by_method) in enumerate(panels, 1):
+        axes = tidy(figure.add_subplot(rows, columns, panel))
+        for method, tasks in by_method.items():
+            if tasks:
+                spread = iqm_interval([[run.at(steps) for run in runs] for runs in tasks])
+                _band(axes, steps, spread, styles[method], marker=".")
+        title = literal(name or OVERALL, 30) + " (of the ceiling)" * (name in capped)
+        axes.set_title(title, loc="left", fontsize=10)
+        axes.set(xlabel="steps played", ylabel="skill", ylim=(-0.02, 1.02))
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+        in_per_cent(axes)
     _legend(figure, styles)
     return figure
 

@@ -9,24 +9,24 @@ from statistics import fmean, median
 from typing import TypeVar
 
 from experiments.formatting import quantity, skill_percent, small_percent
-from experiments.markdown import markdown_table
 from experiments.studies.records import Record
 
 Key = TypeVar("Key", bound=Hashable)
+Item = TypeVar("Item")
 
 _MOST_ACROSS = 6
 """With more scenarios than this, and than methods, the scenarios go down the page."""
 
 
-def grouped(records: Iterable[Record], by: Callable[[Record], Key]) -> dict[Key, list[Record]]:
+def grouped(items: Iterable[Item], by: Callable[[Item], Key]) -> dict[Key, list[Item]]:
     groups = defaultdict(list)
-    for record in records:
-        groups[by(record)].append(record)
+    for item in items:
+        groups[by(item)].append(item)
     return dict(groups)
 
 
 @dataclass(frozen=True)
-class Tally:
+class Medians:
     """One method on one scenario, over all seeds and parameter values.
 
     Attributes:
@@ -51,24 +51,24 @@ class Tally:
 class Placing:
     method: str
     side: str
-    scenarios: dict[str, Tally]
+    scenarios: dict[str, Medians]
 
 
 def leaderboard(records: Iterable[Record]) -> list[Placing]:
     """Rank patrols, then smugglers, by the mean over scenarios of the median skill.
 
     A method with failed cells comes after those with none, since it may have been spared the
-    hardest games.
+    hardest games. Cells under the suite's protocol are left out: `comparison` ranks those.
     """
-    placings = []
-    for method, own in grouped(records, lambda record: record.method).items():
+    placings, others = [], (record for record in records if not record.is_under_protocol)
+    for method, own in grouped(others, lambda record: record.method).items():
         scenarios = grouped(own, lambda record: record.scenario)
-        tallies = {scenario: _tally(cells) for scenario, cells in scenarios.items()}
-        placings.append(Placing(method, own[0].side, tallies))
+        results = {scenario: _medians(cells) for scenario, cells in scenarios.items()}
+        placings.append(Placing(method, own[0].side, results))
     return sorted(placings, key=_rank)
 
 
-def _tally(records: Sequence[Record]) -> Tally:
+def _medians(records: Sequence[Record]) -> Medians:
     outcomes = [record.outcome for record in records if record.outcome]
 
     def over(figure: str, summary: Callable[[list[float]], float] = median) -> float | None:
@@ -76,7 +76,7 @@ def _tally(records: Sequence[Record]) -> Tally:
         known = [value for value in values if value is not None and not math.isnan(value)]
         return summary(known) if known else None
 
-    return Tally(
+    return Medians(
         skill=over("skill"),
         worst_skill=over("skill", min),
         against_ceiling=any(outcome.optimum_is_ceiling for outcome in outcomes),
@@ -90,9 +90,9 @@ def _tally(records: Sequence[Record]) -> Tally:
 
 
 def _rank(placing: Placing) -> tuple[bool, bool, float]:
-    tallies = placing.scenarios.values()
-    skills = [tally.skill for tally in tallies if tally.skill is not None]
-    incomplete = any(tally.failed for tally in tallies)
+    results = placing.scenarios.values()
+    skills = [medians.skill for medians in results if medians.skill is not None]
+    incomplete = any(medians.failed for medians in results)
     return placing.side == "smugglers", incomplete, -fmean(skills or [-math.inf])
 
 
@@ -107,10 +107,10 @@ _TABLES: dict[str, tuple[str, Callable[[float], str]]] = {
 
 def tables(placings: Sequence[Placing]) -> dict[str, list[list[str]]]:
     """Lay the leaderboard out as tables of text, by title. Each starts with its header."""
-    tallies = [pair for placing in placings for pair in placing.scenarios.items()]
-    capped = {scenario for scenario, tally in tallies if tally.against_ceiling}
-    widest = max((placing.scenarios for placing in placings), key=len)
-    scenarios = dict.fromkeys([*widest, *(scenario for scenario, _ in tallies)])
+    results = [pair for placing in placings for pair in placing.scenarios.items()]
+    capped = {scenario for scenario, medians in results if medians.against_ceiling}
+    widest = max((placing.scenarios for placing in placings), key=len, default={})
+    scenarios = dict.fromkeys([*widest, *(scenario for scenario, _ in results)])
     headings = [f"{name} (of the ceiling)" if name in capped else name for name in scenarios]
     laid_out = {}
     for title, (figure, said) in _TABLES.items():
@@ -129,17 +129,10 @@ def tables(placings: Sequence[Placing]) -> dict[str, list[list[str]]]:
     return laid_out
 
 
-def _entry(tally: Tally | None, figure: str, said: Callable[[float], str]) -> str:
-    if tally is None:
+def _entry(medians: Medians | None, figure: str, said: Callable[[float], str]) -> str:
+    if medians is None:
         return ""
-    if (value := getattr(tally, figure)) is None:
-        return "failed" if tally.failed else ""
-    estimated = "~" if tally.sampled and figure != "seconds" else ""
-    return estimated + said(value) + (f" ({tally.failed} failed)" if tally.failed else "")
-
-
-def markdown(placings: Sequence[Placing]) -> str:
-    return "\n".join(
-        f"### {title}\n\n{markdown_table(header, rows)}"
-        for title, (header, *rows) in tables(placings).items()
-    )
+    if (value := getattr(medians, figure)) is None:
+        return "failed" if medians.failed else ""
+    estimated = "~" if medians.sampled and figure != "seconds" else ""
+    return estimated + said(value) + (f" ({medians.failed} failed)" if medians.failed else "")

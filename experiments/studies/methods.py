@@ -3,16 +3,23 @@
 Each kind declares its keys in a study file, spells out its settings, and measures itself.
 """
 
+import hashlib
+import pkgutil
+import secrets
+import sys
+import traceback
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from time import perf_counter
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from agents import ALGORITHMS
-from agents.algorithms.registry import Algorithm, algorithm
+from agents.algorithms.registry import PROTOCOL_LEARNERS, Algorithm, algorithm
 from agents.evaluation.objectives import PatrolObjective
+from agents.evaluation.protocol import STEPS, ProtocolLearner, run_learner
 from agents.training.loop import OPPONENTS, TRAINERS, settings_for
 from border_env import BorderGame
 from border_env.io.scenarios.fields import Count, Positive
@@ -202,9 +209,103 @@ class LearnerEntry(MethodEntry):
 
 _OF_A_RUN = Outcome.model_fields.keys() - {"seconds", "gap", "curve"}
 
+
+class ProtocolEntry(MethodEntry):
+    """One of our learners, under the suite's protocol."""
+
+    names = tuple(PROTOCOL_LEARNERS)
+    seeded = True
+
+    @property
+    def _learner(self) -> ProtocolLearner:
+        learner: ProtocolLearner = pkgutil.resolve_name(PROTOCOL_LEARNERS[self.name])
+        return learner
+
+    def settings(self, game: BorderGame) -> dict[str, Any]:
+        return {"name": self.name, "protocol_steps": STEPS}
+
+    def measure(self, game: BorderGame, seed: int | None) -> Outcome:
+        objective = PatrolObjective(game)
+        points, seconds = run_learner(self._learner, objective, seed or 0)
+        values = [point.value for point in points]
+        curve = StoredCurve(
+            steps=[point.steps for point in points],
+            values=values,
+            shortfalls=[*map(objective.shortfall, values)],
+            skills=[*map(objective.skill, values)],
+        )
+        outcome = _outcome(objective, seconds, values[-1], points[-1].stderr)
+        return outcome.model_copy(update={"curve": curve})
+
+
+class OwnLearner(ProtocolEntry):
+    """A user's function, under the protocol. It is no part of `AnyMethod`: no file may name code.
+
+    Attributes:
+        code: a digest of the file that defines it, so that an edit makes new cells. A closure, or
+            a function with no file, may change unseen, and so has a new one each time.
+    """
+
+    function: Callable[..., Any]
+    code: str
+
+    @classmethod
+    def of(cls, given: str | ProtocolLearner) -> Self:
+        function: Any = _imported(given) if isinstance(given, str) else given
+        if not callable(function):
+            raise ValueError(f"the learner {given!r} is no function")
+        named = getattr(function, "func", function)  # see through `functools.partial`
+        named = named if hasattr(named, "__qualname__") else type(named)
+        module = sys.modules.get(named.__module__)
+        file = Path(getattr(module, "__file__", None) or "")
+        is_fixed = file.is_file() and getattr(module, named.__qualname__, None) is function
+        code = hashlib.sha256(file.read_bytes()).hexdigest() if is_fixed else secrets.token_hex()
+        name = given if isinstance(given, str) else f"{named.__module__}:{named.__name__}"
+        return cls(name=name, label=name, function=function, code=code)
+
+    @property
+    def _learner(self) -> ProtocolLearner:
+        return self.function
+
+    def settings(self, game: BorderGame) -> dict[str, Any]:
+        return super().settings(game) | {"code": self.code}
+
+    def measure(self, game: BorderGame, seed: int | None) -> Outcome:
+        try:
+            return super().measure(game, seed)
+        except Exception as error:
+            error.add_note(_place(error, getattr(self.function, "__module__", None)))
+            raise
+
+
+def _imported(name: str) -> Any:
+    module, colon, function = name.partition(":")
+    if not (colon and all(part.isidentifier() for part in [*module.split("."), function])):
+        hint = f"{Path(module).stem}:{function or 'learn'}"
+    elif module.endswith(".py"):
+        hint = f"{module.removesuffix('.py')}:{function}"
+    else:
+        try:
+            return pkgutil.resolve_name(name)
+        except Exception as error:
+            cause = f"{type(error).__name__}: {error} {_place(error, module)}".rstrip()
+            raise ValueError(f"the learner {name!r} cannot be imported: {cause}") from error
+    raise ValueError(f"the learner is {name!r}, but must be written module:function, as {hint!r}")
+
+
+def _place(error: Exception, module: str | None) -> str:
+    """Name the last line of a user's module that an error passed through, if it passed any."""
+    places = [
+        f"({Path(frame.f_code.co_filename).name}, line {line})"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if frame.f_globals.get("__name__") == module
+    ]
+    return places[-1] if places else ""
+
+
 _KINDS = {
     name: kind.__name__
-    for kind in (SolverEntry, ApproximationEntry, BaselineEntry, LearnerEntry)
+    for kind in (SolverEntry, ApproximationEntry, BaselineEntry, LearnerEntry, ProtocolEntry)
     for name in kind.names
 }
 
@@ -224,7 +325,8 @@ AnyMethod = Annotated[
     Annotated[SolverEntry, Tag("SolverEntry")]
     | Annotated[ApproximationEntry, Tag("ApproximationEntry")]
     | Annotated[BaselineEntry, Tag("BaselineEntry")]
-    | Annotated[LearnerEntry, Tag("LearnerEntry")],
+    | Annotated[LearnerEntry, Tag("LearnerEntry")]
+    | Annotated[ProtocolEntry, Tag("ProtocolEntry")],
     Discriminator(lambda table: _KINDS[table["name"]]),
     BeforeValidator(_named),
 ]

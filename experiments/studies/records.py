@@ -81,5 +81,10 @@ class Record(_Stored):
         return self
 
     @property
+    def is_under_protocol(self) -> bool:
+        """Whether its steps were counted, and played from the game's own starts."""
+        return "protocol_steps" in self.settings
+
+    @property
     def side(self) -> str:
         return str(self.settings.get("side", "patroller"))

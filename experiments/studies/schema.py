@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from agents.evaluation.protocol import ProtocolLearner
 from border_env import Scenario
 from border_env.io.scenarios.catalogue import is_built_in
 from border_env.io.scenarios.fields import Several
@@ -16,7 +17,7 @@ from border_env.io.scenarios.overrides import GAME_OVERRIDES, OVERRIDES, Overrid
 from border_env.io.scenarios.toml_files import Section, read_toml
 from border_env.io.storage.files import PathLike
 from border_env.support.suggestions import suggestion_or_list
-from experiments.studies.methods import AnyMethod, Label, MethodEntry, spelt_out
+from experiments.studies.methods import AnyMethod, Label, MethodEntry, OwnLearner, spelt_out
 
 VERSION = 2
 BUILT_IN = ("learners", "planning", "suite")
@@ -92,6 +93,14 @@ class Study(Section):
     seeds: Values[Annotated[int, Field(ge=0)]] = Field(default_factory=lambda: [0])
     parameters: Parameters = Field(default_factory=Parameters)
 
+    @property
+    def suite_tasks(self) -> set[str]:
+        """The labels of the scenarios that are tasks of the suite, unchanged."""
+        plain = (
+            entry for entry in self.scenarios if not (entry.overrides or self.parameters.given)
+        )
+        return {entry.title for entry in plain if entry.source == f"suite/{entry.title}"}
+
     @model_validator(mode="after")
     def _overrides_do_not_clash(self) -> Self:
         for entry in self.scenarios:
@@ -101,12 +110,17 @@ class Study(Section):
 
 
 def read_study(
-    source: PathLike, more_scenarios: Iterable[PathLike | Scenario] = (), only: Iterable[str] = ()
+    source: PathLike,
+    more_scenarios: Iterable[PathLike | Scenario] = (),
+    only: Iterable[str] = (),
+    learners: Iterable[str | ProtocolLearner] = (),
 ) -> Study:
     """Read a built-in study or a file, whose paths start at its own folder.
 
     Args:
         only: labels of methods and of scenarios. Of a kind that is named, no other is kept.
+        learners: the user's own, which are always kept. In the suite, whose methods take hours,
+            they stand in for any that `only` does not name.
     """
     title, path = os.fspath(source), Path(source)
     if source in BUILT_IN:
@@ -117,13 +131,16 @@ def read_study(
     study = read_toml(path, Study, version=VERSION)
     scenarios = [entry.within(path.parent) for entry in study.scenarios]
     scenarios += map(_added, more_scenarios)
-    labels, titles = ([entry.title for entry in kind] for kind in (scenarios, study.methods))
+    own = [OwnLearner.of(learner) for learner in learners]
+    labels, titles = ([e.title for e in kind] for kind in (scenarios, [*own, *study.methods]))
     for kind in (labels, titles):
         require_distinct(kind, f" in {title}: give each a label of its own")
     for method in study.methods:
         _require_known(method.mentions, labels, f"{title}: for {method.title}, no scenario")
     _require_known(wanted := set(only), [*labels, *titles], f"{title}: no method or scenario")
-    scenarios, methods = _chosen(scenarios, wanted), _chosen(study.methods, wanted)
+    if own and (source == "suite" or wanted.intersection(titles)):
+        wanted.update(learner.title for learner in own)
+    scenarios, methods = _chosen(scenarios, wanted), _chosen([*own, *study.methods], wanted)
     if all(entry.title in method.skip for entry in scenarios for method in methods):
         raise ValueError(f"{title} has no cells: every method skips every scenario")
     return study.model_copy(update={"scenarios": scenarios, "methods": methods})

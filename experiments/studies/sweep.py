@@ -1,6 +1,7 @@
 """Run what is missing of a study, and store each cell as it finishes."""
 
 import os
+import pickle
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -8,18 +9,22 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
+from agents.evaluation.protocol import ProtocolLearner
 from border_env import Scenario
 from border_env.io.storage.files import PathLike
 from border_env.simulation.result import Progress
 from border_env.support import checks
 from experiments.studies.cells import Cell, cells_of
 from experiments.studies.cluster import on_cluster
+from experiments.studies.comparison import LearningCurve, ProtocolResult, curves_of, ranking
 from experiments.studies.folder import StudyFolder
 from experiments.studies.leaderboard import Placing, leaderboard
 from experiments.studies.outputs import tidy_row, write_outputs
 from experiments.studies.processes import in_processes
 from experiments.studies.records import Record
-from experiments.studies.schema import read_study
+from experiments.studies.schema import Study, read_study
+
+Learners = str | ProtocolLearner | Iterable[str | ProtocolLearner]
 
 
 @dataclass(frozen=True)
@@ -31,12 +36,15 @@ class Results:
         ran: how many had to be run.
         seconds: the wall time of running those, with the start of any workers.
         files: the tables and plots that were written.
+        curves: of the cells that ran under the suite's protocol, and then of our own shipped
+            results on the same tasks.
     """
 
     cells: list[Record] = field(repr=False)
     ran: int
     seconds: float
     files: list[Path]
+    curves: list[LearningCurve] = field(default_factory=list, repr=False)
 
     @property
     def failed(self) -> list[Record]:
@@ -44,7 +52,13 @@ class Results:
 
     @property
     def leaderboard(self) -> list[Placing]:
+        """The methods outside the suite's protocol, from the best down."""
         return leaderboard(self.cells)
+
+    @property
+    def protocol(self) -> list[ProtocolResult]:
+        """The learners under the suite's protocol, ours among them, from the best down."""
+        return ranking(self.curves)
 
     @property
     def rows(self) -> list[dict[str, Any]]:
@@ -58,6 +72,7 @@ def run_study(
     *,
     scenarios: Iterable[PathLike | Scenario] = (),
     only: Iterable[str] = (),
+    learners: Learners = (),
     jobs: int | None = None,
     scheduler: str | None = None,
     plots: bool = True,
@@ -72,6 +87,9 @@ def run_study(
         out: a new or empty folder, or one that a study has used.
         scenarios: more scenarios, to follow the study's own. A `Scenario` brings its overrides.
         only: labels of the methods, the scenarios or both to keep. By default all are kept.
+        learners: functions of an `agents.SuiteTask`, or their names as "module:function", to run
+            under the suite's protocol. In "suite", no other method then runs unless `only` names
+            it. A function's cells are run again when the file that defines it changes.
         jobs: the number of worker processes. They are spawned, so a script needs the guard
             `if __name__ == "__main__"`. By default the cells run in this process.
         scheduler: the address of a Dask scheduler, whose workers run the cells.
@@ -82,7 +100,10 @@ def run_study(
         checks.count("jobs", jobs)
         if scheduler is not None:
             raise ValueError("give jobs or a scheduler, not both: a cluster has its own workers")
-    cells, folder = _cells(study, scenarios, only), StudyFolder(out)
+    chosen = _read(study, scenarios, only, learners)
+    if jobs or scheduler:
+        _require_portable(chosen)
+    cells, folder = cells_of(chosen), StudyFolder(out)
     with folder.claim():
         records, missing = _take_stock(cells, folder)
         start = perf_counter()
@@ -94,7 +115,9 @@ def run_study(
                     progress(done, len(missing))
         seconds = perf_counter() - start
         labelled = [_labelled(records[cell.key], cell) for cell in cells]
-        return Results(labelled, len(missing), seconds, write_outputs(folder.path, labelled, plots))
+        curves = curves_of(labelled, chosen.suite_tasks)
+        files = write_outputs(folder.path, labelled, curves, plots)
+        return Results(labelled, len(missing), seconds, files, curves)
 
 
 def count_cells(
@@ -103,9 +126,10 @@ def count_cells(
     *,
     scenarios: Iterable[PathLike | Scenario] = (),
     only: Iterable[str] = (),
+    learners: Learners = (),
 ) -> tuple[int, int]:
     """Check a study, and return how many cells it has and how many `run_study` would run."""
-    cells = _cells(study, scenarios, only)
+    cells = cells_of(_read(study, scenarios, only, learners))
     if out is None:
         return len(cells), len({cell.key for cell in cells})
     folder = StudyFolder(out)
@@ -113,11 +137,23 @@ def count_cells(
     return len(cells), len(_take_stock(cells, folder)[1])
 
 
-def _cells(
-    study: PathLike, scenarios: Iterable[PathLike | Scenario], only: Iterable[str]
-) -> list[Cell]:
+def _read(
+    study: PathLike, scenarios: Iterable[PathLike | Scenario], only: Iterable[str], own: Learners
+) -> Study:
     added = [scenarios] if isinstance(scenarios, str | os.PathLike | Scenario) else scenarios
-    return cells_of(read_study(study, added, [only] if isinstance(only, str) else only))
+    learners = [own] if isinstance(own, str) or callable(own) else own
+    return read_study(study, added, [only] if isinstance(only, str) else only, learners)
+
+
+def _require_portable(study: Study) -> None:
+    for method in study.methods:
+        try:
+            pickle.dumps(method)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            raise ValueError(
+                f"the learner {method.title!r} cannot be sent to a worker: "
+                "define it at the top level of a module"
+            ) from None
 
 
 def _take_stock(cells: Sequence[Cell], folder: StudyFolder) -> tuple[dict[str, Record], list[Cell]]:

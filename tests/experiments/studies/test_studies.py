@@ -226,7 +226,8 @@ def test_an_added_table_takes_the_options_that_shape_it(study, border):
 def test_the_suite_fixes_a_budget_for_each_learner_on_every_task(border):
     study = read_study("suite")
     assert [entry.source for entry in study.scenarios] == list(suite_scenarios())
-    assert all(cell.method.steps for cell in cells_of(study) if cell.seed is not None)
+    learning = (cell for cell in cells_of(study) if cell.seed is not None)
+    assert all("protocol_steps" in cell.settings or cell.method.steps for cell in learning)
     part = border(
         "sweep", "suite", "--out", "out", "--only", "myopic", "--only", "far-v1", "--json"
     )
