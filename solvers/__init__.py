@@ -22,7 +22,7 @@ from solvers.markov.long_run import coverage
 from solvers.methods import METHODS, solve
 from solvers.plans import Plan
 from solvers.robust.planning import RobustPlan, solve_robust
-from solvers.storage import load_equilibrium, save_equilibrium
+from solvers.storage import load_equilibrium, load_plan, save_equilibrium, save_plan
 
 __all__ = [
     "BASELINES",
@@ -44,10 +44,12 @@ __all__ = [
     "estimate",
     "expected_values",
     "load_equilibrium",
+    "load_plan",
     "myopic_dispatcher",
     "no_patrol_value",
     "occupancy",
     "save_equilibrium",
+    "save_plan",
     "sensitivities",
     "skill",
     "solve",

@@ -41,6 +41,13 @@ class Robustness:
         """The lowest of `skills`, of those that are not NaN."""
         return float(np.fmin.reduce(self.skills))
 
+    @property
+    def extremes(self) -> list[int]:
+        """The numbers of the first game, of the last, and of one with the least skill, in order."""
+        ends, skills = [0, len(self.games) - 1], np.nan_to_num(self.skills, nan=np.inf)
+        is_at_an_end = skills[ends].min() <= skills.min() + 1e-6
+        return sorted({*ends, *([] if is_at_an_end else [int(skills.argmin())])})
+
 
 @runtime_checkable
 class Plan(Protocol):

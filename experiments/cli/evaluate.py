@@ -11,11 +11,13 @@ from agents import Exploitability, Run, Score, exploitability, load_run, score, 
 from agents.evaluation.objectives import effect_share
 from agents.evaluation.scoring import Standing
 from agents.training.folder import GAME_FILE
-from border_env import BorderGame, load_scenario
+from border_env import BorderGame
+from border_env.policies.adapter import patrol_of
 from experiments.cli.options import AsJson, EpisodesOption, SeedOption
 from experiments.cli.output import notice, progress, say, show_json, show_table
-from experiments.cli.patrols import chosen_patrol, is_model_file
+from experiments.cli.patrols import chosen_patrol, is_model_file, patrol_robustness
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
+from experiments.cli.solutions import robustness_summary, show_robustness
 from experiments.formatting import amount, signed_percent
 
 
@@ -51,19 +53,27 @@ def command(
             verdict = Verdict("patroller", game, score(game, patrol, episodes=episodes, seed=seed))
     elif (folder := Path(scenario.source)).is_dir():
         run = load_run(folder)
-        game = load_scenario(folder / GAME_FILE, **scenario.overrides)
+        scenario = ScenarioArgument(str(folder / GAME_FILE), **scenario.overrides)
+        game = scenario.game
         if not run.finished:
             notice(f"This run stopped at {run.curve.steps[-1]:,} of {run.settings.steps:,} steps.")
-        verdict = judge(run, game, seed, episodes)
+        verdict, patrol = judge(run, game, seed, episodes), run.strategy_in(game)
     else:
         raise ValueError(
             f"{scenario.source} is not a run folder. "
             "To score a patrol matrix, run border evaluate SCENARIO --patroller FILE"
         )
+    over_all = None
+    if scenario.uncertain and verdict.side != "smugglers":
+        over_all = patrol_robustness(scenario, patrol_of(game, patrol), seed)
     if as_json:
-        show_json(verdict.as_dict())
-    else:
-        verdict.show()
+        show_json(
+            verdict.as_dict() | {"robustness": over_all and robustness_summary(over_all, game)}
+        )
+        return
+    verdict.show()
+    if over_all:
+        show_robustness(over_all, game)
 
 
 def _load_model(path: str) -> Any:

@@ -13,6 +13,7 @@ from border_env.io.scenarios.overrides import (
     OVERRIDES,
     TABLE_OVERRIDES,
     TYPES,
+    Factors,
     Kinds,
 )
 from border_env.io.tables.selection import Choices
@@ -78,6 +79,6 @@ def _option(name: str) -> Parameter:
         help=f"{purpose} {override.meaning}.",
     )
     kind = str if get_origin(TYPES[name]) is Literal else TYPES[name]
-    kind = list[str] if kind in (Choices, Kinds) else kind
+    kind = list[str] if kind in (Choices, Factors, Kinds) else kind
     annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
     return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

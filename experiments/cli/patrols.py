@@ -7,11 +7,23 @@ from typing import Annotated
 import typer
 
 from border_env import BorderGame, Dispatcher, Independent, PatrolStrategy, read_patrol
-from border_env.policies.dispatchers import lone_games
+from border_env.policies.dispatchers import as_dispatcher, lone_games
 from experiments.cli.output import notice, progress
 from experiments.cli.scenario_argument import ScenarioArgument
-from solvers import BASELINES, Approximation, Plan, approximate, baseline
+from solvers import (
+    BASELINES,
+    Approximation,
+    Plan,
+    approximate,
+    baseline,
+    load_plan,
+    solve,
+    solve_robust,
+)
 from solvers.large_teams.baselines import baseline_dispatcher
+from solvers.plans import Robustness
+from solvers.robust.planning import robustness
+from solvers.storage import holds_plan
 
 APPROXIMATE = Approximation.method
 
@@ -26,15 +38,32 @@ PatrollerOption = Annotated[
 
 
 def solution(scenario: ScenarioArgument, seed: int = 0) -> Plan:
-    """Solve a scenario exactly if its team's states can be listed, and else approximately."""
-    if scenario.game.is_listable:
-        return scenario.equilibrium
-    notice(
-        f"A team of {scenario.game.patrollers:,} has too many joint states here to solve exactly, "
-        "so its patrol is approximate, with a proven ceiling."
-    )
-    with progress("Approximating"):
-        return approximate(scenario.game, seed)
+    """Return the saved plan, or else make one: exactly, if the team's states can be listed."""
+    game = scenario.game
+    if saved := scenario.saved_plan:
+        return saved
+    if not game.is_listable:
+        notice(
+            f"A team of {game.patrollers:,} has too many joint states here to solve exactly, "
+            "so its patrol is approximate, with a proven ceiling."
+        )
+    if scenario.uncertain:
+        if not game.is_listable:
+            notice("Its robust plan is the best of several approximate ones.")
+        with progress(f"Planning for {len(scenario.games)} games"):
+            return solve_robust(scenario.games, seed=seed)
+    with progress("Solving" if game.is_listable else "Approximating"):
+        return solve(game) if game.is_listable else approximate(game, seed)
+
+
+def patrol_robustness(
+    scenario: ScenarioArgument, patrol: PatrolStrategy | Dispatcher, seed: int
+) -> Robustness | None:
+    """Score a patrol in each of the scenario's games, if it is unsure of any figure."""
+    if not scenario.uncertain:
+        return None
+    with progress(f"Scoring in {len(scenario.games)} games"):
+        return robustness(scenario.games, patrol, seed=seed)
 
 
 def chosen_patrol(
@@ -59,6 +88,8 @@ def chosen_patrol(
             f"{chosen} is a Stable-Baselines3 model, whose pickles can run any code: if you trust "
             "it, score it by border evaluate with --trust-pickles"
         )
+    if holds_plan(chosen) and isinstance(saved := load_plan(chosen).patroller, Dispatcher):
+        return as_dispatcher(game, saved)
     if game.is_listable:
         return read_patrol(chosen, game)
     notice(f"The team is too large for a joint table, so each patroller follows {chosen} alone.")

@@ -9,6 +9,7 @@ from experiments.cli.options import AsJson, SeedOption
 from experiments.cli.output import progress, say, show_json
 from experiments.cli.patrols import solution
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
+from experiments.formatting import signed_percent
 from experiments.report.geojson import require_mappable, write_geojson
 from experiments.report.page import require_page, write_report
 
@@ -61,6 +62,9 @@ def command(
         if not found.exact:
             how += f": standard error {found.stderr:.2g}, ceiling {found.ceiling:.6f}"
         say(f"Wrote {out}: WCER {found.wcer:.6f} ({how}), validation {_VERDICTS[findings.passed]}.")
+        if over_all := found.robustness:
+            least = signed_percent(over_all.least_skill)
+            say(f"Its least skill over {len(over_all.games)} games is {least}.")
         if geojson:
             say(f"Wrote {geojson}")
     raise typer.Exit(1 if findings.passed is False else 0)

@@ -11,10 +11,9 @@ import typer
 from border_env import Scenario
 from border_env.io.scenarios.overrides import INERT, OVERRIDES
 from border_env.io.storage.files import PathLike, require_apart
-from experiments.cli.output import progress
 from experiments.cli.overrides import Command, offering
-from solvers import Equilibrium, load_equilibrium, solve
-from solvers.storage import holds_equilibrium
+from solvers import Plan, load_plan
+from solvers.storage import holds_plan
 
 _SOURCE = typer.Argument(
     metavar="SCENARIO",
@@ -28,13 +27,10 @@ class ScenarioArgument(Scenario):
     source: str
 
     @cached_property
-    def equilibrium(self) -> Equilibrium:
-        """The solution that was saved with the game, or else a fresh one."""
-        if self.overrides.keys() <= set(INERT) and holds_equilibrium(self.source):
-            return load_equilibrium(self.source)
-        game = self.game
-        with progress("Solving"):
-            return solve(game)
+    def saved_plan(self) -> Plan | None:
+        """The plan that was saved with the game, unless an override outdates it."""
+        is_current = self.overrides.keys() <= set(INERT) and holds_plan(self.source)
+        return load_plan(self.source) if is_current else None
 
     def protect(self, *outputs: Path | None, reading: Iterable[PathLike] = ()) -> None:
         """Refuse outputs that would replace an input, such as the scenario, or one another."""

@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 
 from border_env import BorderGame
+from border_env.io.scenarios.uncertainty import difference
 from border_env.support.arrays import Floats, Ints
 from experiments.cli.output import MOST_ROWS, say, show_table
-from experiments.formatting import amount
+from experiments.formatting import amount, signed_percent
 from solvers import Plan, no_patrol_value, occupancy, skill
 from solvers.analysis.accounts import Evaluation
+from solvers.plans import Robustness
 
+_MOST_GAMES = 9
 _MOST_IN_JSON = 500
 """Past this many states or locations, the strategies are left out of the JSON."""
 
@@ -24,6 +27,7 @@ def summary(plan: Plan) -> dict[str, Any]:
         "no_patrol": no_patrol_value(game),
         "names": game.names,
         "phases": game.clock.phases if game.clock else None,
+        "robustness": plan.robustness and robustness_summary(plan.robustness, game),
     }
     if tables is None:
         unlisted = dict.fromkeys(("states", "values", "patroller", "smugglers"))
@@ -50,11 +54,44 @@ def show_solution(plan: Plan) -> None:
         say(f"ceiling    {amount(plan.ceiling)}  (proven: no patrol has a higher WCER)")
         say(f"no patrol  {amount(no_patrol_value(game))}")
         if np.isfinite(share := skill(game, plan.wcer, plan.ceiling)):
-            say(f"skill      {share:.1%} against the ceiling, and so at least that")
+            least = "" if plan.exact else " against the ceiling, and so at least that"
+            say(f"skill      {share:.1%}{least}")
+    if over_all := plan.robustness:
+        show_robustness(over_all, game)
     if plan.exact:
         _show_moves(plan.exact)
     else:
         _show_coverage(plan)
+
+
+def robustness_summary(over_all: Robustness, nominal: BorderGame) -> dict[str, Any]:
+    return {
+        "least_skill": over_all.least_skill,
+        "bound": over_all.bound,
+        "games": [difference(game, nominal) for game in over_all.games],
+        **{key: getattr(over_all, key) for key in ("skills", "wcers", "stderrs", "optima")},
+    }
+
+
+def show_robustness(over_all: Robustness, nominal: BorderGame) -> None:
+    """List a patrol's skill in each game or, of many, in the worst."""
+    games, skills = over_all.games, over_all.skills
+    shown = np.sort(np.argsort(skills, kind="stable")[:_MOST_GAMES])
+    figures = (
+        (amount(over_all.wcers[k]), amount(over_all.optima[k]), signed_percent(skills[k]))
+        for k in shown
+    )
+    show_table(
+        ("if the truth is", "WCER", "best" if nominal.is_listable else "ceiling", "skill"),
+        ((difference(games[k], nominal), *row) for k, row in zip(shown, figures, strict=True)),
+    )
+    worst = f", of which these are the worst {len(shown)}" * (len(shown) < len(games))
+    least = signed_percent(over_all.least_skill)
+    say(f"\nThe least skill is {least}, over {len(games)} games{worst}.")
+    if over_all.bound < 1:
+        say(f"It is proven that no patrol's is above {signed_percent(over_all.bound)}.")
+    if not nominal.is_listable:
+        say("The skills are sampled, and measured against ceilings: the true ones are no lower.")
 
 
 def leading(weights: Floats) -> Ints:

@@ -65,6 +65,8 @@ def command(
     algo = algo or ("mirror" if side is Side.BOTH else "ppo")
     algorithm(side, algo).require_room(scenario.size)
     game = scenario.game
+    if scenario.uncertain:
+        notice("Training plays the game as it is stated. `border evaluate` scores it over a range.")
     options: dict[str, Any] = {"seed": seed, "steps": steps, "tuning": _tuning(changes)}
     options.update(out=out, resume=resume, tensorboard=tensorboard)
     if against is not None:

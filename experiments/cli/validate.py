@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 import typer
 
-from border_env import BorderGame
 from experiments.cli.options import AsJson, EpisodesOption, PlotOption, SeedOption, plot_strategies
 from experiments.cli.output import progress, say, show_json, show_table
 from experiments.cli.patrols import (
@@ -16,10 +15,10 @@ from experiments.cli.patrols import (
     solution,
 )
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
-from experiments.formatting import amount
+from experiments.formatting import amount, signed_percent
 from experiments.validation import Validation, validate
 from experiments.validation.verdicts import POWER
-from solvers import no_patrol_value
+from solvers import Plan, no_patrol_value
 
 
 @takes_scenario
@@ -58,7 +57,7 @@ def command(
     if as_json:
         show_json({"method": solved.method} | summary(result))
     else:
-        _show(result, scenario.game, solved.method)
+        _show(result, solved)
     raise typer.Exit(0 if result.passed else 1)
 
 
@@ -67,13 +66,14 @@ def summary(result: Validation) -> dict[str, Any]:
     return {"passed": result.passed} | asdict(result) | {"checks": checks}
 
 
-def _show(result: Validation, game: BorderGame, method: str) -> None:
-    is_exact = result.patrol_stderr is None
+def _show(result: Validation, plan: Plan) -> None:
+    game, is_exact = plan.game, result.patrol_stderr is None
     if result.bound is None:
-        say(f"WCER of the equilibrium  {amount(result.wcer, 9)}  ({method})")
+        say(f"WCER of the equilibrium  {amount(result.wcer, 9)}  ({plan.method})")
     else:
         say(f"ceiling on any patrol    {amount(result.bound)}  (proven)")
-        say(f"approximate patrol       {amount(result.wcer)}  (estimated)")
+        label, how = f"{plan.method} patrol", "  (estimated)" * (not plan.exact)
+        say(f"{label:<24} {amount(result.wcer)}{how}")
     if result.patrol_stderr is None:
         say(f"WCER of this patrol      {amount(result.patrol_wcer, 9)}")
     else:
@@ -96,7 +96,7 @@ def _show(result: Validation, game: BorderGame, method: str) -> None:
     total, failed = len(result.checks), sum(not check.passed for check in result.checks)
     starts = sum(check.kind == "start" for check in result.checks)
     say()
-    if is_exact and starts < game.states.n:
+    if 0 < starts < game.states.n:
         say(f"{starts} of the {game.states.n:,} starts were drawn at random.")
     rate = f"{100 * result.false_alarm_rate:g}%"
     say(f"False alarms: at most {rate} over all {total} checks together (Bonferroni).")
@@ -106,7 +106,9 @@ def _show(result: Validation, game: BorderGame, method: str) -> None:
         f"Smallest gain detectable with {POWER:.0%} power, from {result.checks[0].episodes:,} "
         f"episodes: {amount(gain)}{share}"
     )
-    if result.bound is not None:
+    if over_all := plan.robustness:
+        say(f"The robust patrol's least skill is {signed_percent(over_all.least_skill)}.")
+    elif result.bound is not None:
         say("These checks test the estimate. Only the ceiling says how near to optimal it is.")
     elif is_exact and not math.isclose(result.patrol_wcer, result.wcer, rel_tol=1e-7):
         flaw = f"This patrol's exact WCER is {amount(result.wcer - result.patrol_wcer)} too low"

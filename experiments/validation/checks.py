@@ -7,6 +7,9 @@ evenly over the checks (Bonferroni), so it bounds the chance that a true equilib
 
 A dispatcher has no table to deviate from, and a team too large to solve has no equilibrium. Such
 a patrol must earn the solution's WCER, whatever the smugglers try, and no more than the ceiling.
+
+A robust plan is no equilibrium, so the patroller may well gain by deviating in any one game. It
+must earn its WCER in the nominal game, at both ends of the range, and where its skill is least.
 """
 
 import math
@@ -15,7 +18,8 @@ from functools import partial
 
 import numpy as np
 
-from border_env import BorderGame, Dispatcher
+from border_env import BorderGame, Dispatcher, PatrolStrategy
+from border_env.io.scenarios.uncertainty import difference
 from border_env.model.game import require_game
 from border_env.policies.dispatchers import as_dispatcher
 from border_env.policies.strategies import PatrolLike, SmugglersLike, as_patrol, as_smugglers
@@ -34,10 +38,13 @@ from solvers import (
     best_patroller,
     best_smugglers,
     estimate,
+    no_patrol_value,
     solve,
     wcer,
 )
 from solvers.analysis.accounts import Evaluation
+from solvers.plans import Robustness
+from solvers.robust.planning import robustness
 
 MAX_STARTS = 50
 """In a game with more states, this many are drawn at random and checked as starts."""
@@ -81,6 +88,8 @@ def validate(
     found = equilibrium or (solve(game) if game.is_listable else approximate(game, trials.rng))
     if found.game != game:
         raise ValueError("equilibrium is the solution of another game")
+    if found.robustness and not (patroller is None or patroller is found.patroller):
+        return _of_rival(found, found.robustness, patroller, trials)
     if found.exact and not isinstance(patroller, Dispatcher):
         return _of_strategies(found, found.exact, patroller, smugglers, trials)
     if smugglers is not None:
@@ -128,7 +137,9 @@ def _of_strategies(
     game, rng = solved.game, trials.rng
     patrol = solved.patroller if patroller is None else as_patrol(game, patroller)[0]
     loads = solved.smugglers if smugglers is None else as_smugglers(game, smugglers)
-    pair, others = Match(game, patrol, loads), 1 + 2 * (1 + len(_SAMPLED_SHARES))
+    is_equilibrium, variants = plan.gap is not None, _variants(plan)
+    pair = Match(game, patrol, loads)
+    others = 1 + (1 + is_equilibrium) * (1 + len(_SAMPLED_SHARES)) + len(variants)
     starts = np.sort(rng.choice(game.states.n, min(game.states.n, MAX_STARTS), replace=False))
     trials.budget(pair, others, len(starts))
     if not isinstance(trials.asked, int | np.integer):  # the fewest for each may be too many
@@ -142,11 +153,13 @@ def _of_strategies(
         trials.run(pair, claim(f"from {game.label(start)}", "start", expected=value), start=start)
     tables = pair.loads
     del pair  # each can be large
-    best, reply = best_patroller(game, loads), best_smugglers(game, patrol)
-    trials.run(Match(game, best, tables), claim("patroller's best response", "patroller"))
+    reply, first = best_smugglers(game, patrol), len(trials.done)
+    if is_equilibrium:
+        best = best_patroller(game, loads)
+        trials.run(Match(game, best, tables), claim("patroller's best response", "patroller"))
     trials.run(Match(game, patrol, reply), claim("smugglers' best response", "smugglers"))
-    smallest = max(response.detectable for response in trials.done[-2:])
-    for share in _SAMPLED_SHARES:
+    smallest = max(response.detectable for response in trials.done[first:])
+    for share in _SAMPLED_SHARES if is_equilibrium else ():
         name = f"patroller makes {share:.0%} of moves at random"
         detour = detouring(game, patrol, share, rng)
         trials.run(Match(game, detour, tables), claim(name, "patroller"))
@@ -154,9 +167,10 @@ def _of_strategies(
     for share in _SAMPLED_SHARES:
         other = straying(game, patrol, loads, share, rng)
         trials.run(Match(game, patrol, other), claim(_strays(share), "smugglers"))
-    return Validation(
-        tuple(trials.done), solved.wcer, wcer(game, patrol), trials.false_alarm_rate, smallest
-    )
+    for variant, matching in variants:
+        trials.run(_against_best_reply(variant, patrol), matching)
+    figures = solved.wcer, wcer(game, patrol), trials.false_alarm_rate, smallest
+    return Validation(tuple(trials.done), *figures, bound=None if is_equilibrium else plan.ceiling)
 
 
 def _of_dispatcher(
@@ -165,8 +179,9 @@ def _of_dispatcher(
     game = found.game
     patrol = as_dispatcher(game, found.patroller if patroller is None else patroller)
     pair = DispatchedMatch(game, patrol)
-    trials.budget(pair, 1 + len(_SAMPLED_SHARES))
-    trials.planned = 2 + len(_SAMPLED_SHARES)
+    variants = _variants(found)
+    trials.budget(pair, 1 + len(_SAMPLED_SHARES) + len(variants))
+    trials.planned = 2 + len(_SAMPLED_SHARES) + len(variants)
     claim = partial(Claim, expected=found.wcer, gap=found.gap or 0.0, stderr=found.stderr)
     if patrol is found.patroller:
         worst, error = found.wcer, found.stderr
@@ -179,6 +194,8 @@ def _of_dispatcher(
     for share in _SAMPLED_SHARES:
         other = DispatchedMatch(game, patrol, partial(stray_loads, game, share))
         trials.run(other, claim(_strays(share), "smugglers"))
+    for variant, matching in variants:
+        trials.run(_against_best_reply(variant, patrol), matching)
     return Validation(
         tuple(trials.done),
         found.wcer,
@@ -188,6 +205,43 @@ def _of_dispatcher(
         bound=found.ceiling if found.gap is None else None,
         patrol_stderr=error,
     )
+
+
+def _variants(plan: Plan) -> list[tuple[BorderGame, Claim]]:
+    """Return the extreme games of a robust plan, each with the reward that play should match."""
+    if (over_all := plan.robustness) is None:
+        return []
+    claims = []
+    for k in over_all.extremes:
+        game, value, error = over_all.games[k], over_all.wcers[k], over_all.stderrs[k]
+        name = f"reward matches the WCER with {difference(game, plan.game)}"
+        claims.append((game, Claim(name, "uncertain", float(value), stderr=float(error))))
+    return claims
+
+
+def _of_rival(
+    plan: Plan, over_all: Robustness, patroller: PatrolLike | Dispatcher, trials: _Trials
+) -> Validation:
+    """Another patrol passes if it reaches the robust plan's least skill in its own worst games."""
+    patrol = patroller if isinstance(patroller, Dispatcher) else as_patrol(plan.game, patroller)[0]
+    own = robustness(over_all.games, patrol, over_all.optima, seed=trials.rng)
+    trials.planned, least = len(own.extremes), np.nan_to_num(over_all.least_skill)
+    trials.budget(_against_best_reply(plan.game, patrol), trials.planned)
+    for k in own.extremes:
+        game, unguarded = own.games[k], no_patrol_value(own.games[k])
+        owed = float(min(unguarded + least * (own.optima[k] - unguarded), over_all.wcers[k]))
+        name = f"skill is at least {least:.1%} with {difference(game, plan.game)}"
+        claim = Claim(name, "smugglers", owed, stderr=float(over_all.stderrs[k]))
+        trials.run(_against_best_reply(game, patrol), claim)
+    nominal, smallest = own.games.index(plan.game), max(each.detectable for each in trials.done)
+    figures = plan.wcer, float(own.wcers[nominal]), trials.false_alarm_rate, smallest
+    return Validation(tuple(trials.done), *figures, plan.ceiling, own.stderrs[nominal] or None)
+
+
+def _against_best_reply(game: BorderGame, patrol: PatrolStrategy | Dispatcher) -> Pairing:
+    if isinstance(patrol, Dispatcher):
+        return DispatchedMatch(game, patrol)
+    return Match(game, patrol, best_smugglers(game, patrol))
 
 
 def _strays(share: float) -> str:

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 from border_env import Simulation
 from border_env.simulation.match import Pairing
 
-Kind = Literal["value", "start", "patroller", "smugglers"]
+Kind = Literal["value", "start", "uncertain", "patroller", "smugglers"]
 
 POWER = 0.9
 """The chance of detecting a gain as large as `detectable_gain`."""
@@ -34,7 +34,8 @@ class Check:
     """One simulated pairing, against the value that it should match or fail to beat.
 
     Attributes:
-        kind: "value" or "start" for the pair itself; otherwise, the side that deviates.
+        kind: "value" or "start" for the pair itself, and "uncertain" for it in another game of a
+            robust plan; otherwise, the side that deviates.
         gain: what the deviating side gained; for the pair itself, the distance from `expected`.
         margin: the largest `gain` that chance could explain.
         detectable: the true gain that this check would flag nine times in ten.
@@ -65,8 +66,8 @@ class Validation:
         false_alarm_rate: the chance, at most, that a true equilibrium fails any check.
         detectable_gain: the smallest gain by a best response, of either side, that this run
             would flag nine times in ten. No other deviation gains more than a best response.
-        bound: None, unless the team is too large to solve. Then it is the ceiling, `wcer` is the
-            estimate of `approximate`, and a pass shows no optimality.
+        bound: None, unless the plan is approximate or robust. Then it is the ceiling, `wcer` is
+            the plan's own, and a pass shows no optimality.
         patrol_stderr: the standard error of `patrol_wcer`, or None if that is exact.
     """
 
@@ -85,7 +86,7 @@ class Validation:
 
 def judge(claim: Claim, pairing: Pairing, run: Simulation, false_alarm_rate: float) -> Check:
     excess, freedom = run.mean - claim.expected, run.episodes - 1
-    level = false_alarm_rate / (2 if claim.kind in ("value", "start") else 1)
+    level = false_alarm_rate / (1 if claim.kind in ("patroller", "smugglers") else 2)
     noise = math.hypot(run.stderr, claim.stderr)
     # An event too rare to have been drawn is missing from the standard error as well.
     unseen = (pairing.most - pairing.least) * math.log(1 / level) / run.episodes

@@ -1,7 +1,7 @@
 """The one patrol whose least skill over several games is highest."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from border_env.policies.strategies import PatrolStrategy
 from border_env.support import checks
 from border_env.support.arrays import Floats, Seed
 from solvers.analysis.accounts import Breakdown, Evaluation
-from solvers.evaluation.values import best_smugglers, skill, wcer, worst_case_values
+from solvers.evaluation.values import best_smugglers, wcer, worst_case_values
 from solvers.large_teams.approximation import approximate
 from solvers.large_teams.bound import ceiling
 from solvers.large_teams.sampling import PRECISION, Estimate, estimate
@@ -106,7 +106,8 @@ def solve_robust(
         games: games with one state graph, start and discount.
         nominal: the number of the game that is the best guess; the middle one by default. It
             chooses `plan.game`, and does not change the patrol.
-        tolerance: the search stops once the least skill is this near to the bound.
+        tolerance: the search stops once the least skill is this near to the bound. For a team
+            too large to list, a tolerance from 0.01 up makes it shorter and the samples fewer.
         seed: of the samples, for a team too large to list.
 
     Raises:
@@ -118,12 +119,49 @@ def solve_robust(
         raise ValueError(f"nominal is {nominal}, but the games are 0 to {len(games) - 1}")
     tolerance, rng = checks.positive("tolerance", tolerance), checks.generator(seed)
     if not games[0].is_listable:
-        return _approximately(games, nominal, rng)
+        return _approximately(games, nominal, tolerance, rng)
     optima = [solved(games[0])]
     for game in games[1:]:
         optima.append(solved(game, optima[-1].values))
     patrol, bound, rounds = best_blend(optima, tolerance)
     return listed_plan(games, nominal, patrol, np.array([o.wcer for o in optima]), bound, rounds)
+
+
+def robustness(
+    games: Sequence[BorderGame],
+    patrol: PatrolStrategy | Dispatcher,
+    optima: Floats | None = None,
+    *,
+    precision: float = _ROUGH / 2,
+    seed: Seed = 0,
+) -> Robustness:
+    """Score any patrol in each game: a table exactly, and a dispatcher by samples.
+
+    The games are solved, or get their ceilings, unless `optima` are at hand. Nothing is proven of
+    other patrols, so the bound is 1.
+    """
+    if optima is None:
+        optima = np.array([solved(g).wcer if g.is_listable else ceiling(g) for g in games])
+    if isinstance(patrol, Dispatcher):
+        rng = checks.generator(seed)
+        scores = [estimate(game, patrol, precision=precision, seed=rng) for game in games]
+        wcers, stderrs = np.array([(score.wcer, score.stderr) for score in scores]).T
+    else:
+        wcers, stderrs = np.array([wcer(game, patrol) for game in games]), np.zeros(len(games))
+    return Robustness(tuple(games), wcers, stderrs, optima, 1.0)
+
+
+def assembled(
+    over_all: Robustness,
+    nominal: int,
+    patrol: PatrolStrategy | Dispatcher,
+    rounds: int,
+    scored: Evaluation | Estimate,
+) -> RobustPlan:
+    """Join how a patrol fares in all the games with how it fares in the nominal one."""
+    game, highest = over_all.games[nominal], float(over_all.optima[nominal])
+    shared = over_all.games, over_all.wcers, over_all.stderrs, over_all.optima, over_all.bound
+    return RobustPlan(*shared, game, patrol, highest, rounds, scored)
 
 
 def listed_plan(
@@ -135,11 +173,10 @@ def listed_plan(
     rounds: int,
 ) -> RobustPlan:
     """Score a table exactly in each game."""
-    game, wcers = games[nominal], np.array([wcer(each, patrol) for each in games])
-    values = worst_case_values(game, patrol)
-    scored = Evaluation(game, patrol, best_smugglers(game, patrol), values, float(wcers[nominal]))
-    over_all = tuple(games), wcers, np.zeros(len(games)), optima, bound
-    return RobustPlan(*over_all, game, patrol, float(optima[nominal]), rounds, scored)
+    game, over_all = games[nominal], replace(robustness(games, patrol, optima), bound=bound)
+    values, reply = worst_case_values(game, patrol), best_smugglers(game, patrol)
+    scored = Evaluation(game, patrol, reply, values, float(over_all.wcers[nominal]))
+    return assembled(over_all, nominal, patrol, rounds, scored)
 
 
 def _checked(games: Iterable[BorderGame]) -> list[BorderGame]:
@@ -153,7 +190,9 @@ def _checked(games: Iterable[BorderGame]) -> list[BorderGame]:
     return games
 
 
-def _approximately(games: list[BorderGame], nominal: int, rng: np.random.Generator) -> RobustPlan:
+def _approximately(
+    games: list[BorderGame], nominal: int, tolerance: float, rng: np.random.Generator
+) -> RobustPlan:
     """Plan for the nominal game, and then for weighted games that lean to where patrols fall short.
 
     Where there is no weighted game to plan for, the worst game so far takes its place.
@@ -163,13 +202,13 @@ def _approximately(games: list[BorderGame], nominal: int, rng: np.random.Generat
     trial = int(rng.integers(1 << 62))  # every patrol is tried from the same starts
 
     def skills_of(patrol: Dispatcher) -> Floats:
-        wcers = [estimate(game, patrol, precision=_ROUGH, seed=trial).wcer for game in games]
-        return np.nan_to_num(list(map(skill, games, wcers, ceilings)), nan=1.0)
+        tried = robustness(games, patrol, ceilings, precision=_ROUGH, seed=trial)
+        return np.nan_to_num(tried.skills, nan=1.0)
 
     patrols = [approximate(games[nominal], rng, precision=_ROUGH).patroller]
     skills, planned = [skills_of(patrols[0])], [nominal]
     weights = np.full(len(games), 1 / len(games))
-    for _ in range(_CANDIDATES if games[1:] else 0):
+    for _ in range(min(_CANDIDATES if tolerance < _ROUGH else 1, len(games) - 1)):
         if (target := weighting.folded(weights)) is None:
             latest = max(skills, key=np.min).argsort().tolist()
             if (worst := next((k for k in latest if k not in planned), None)) is None:
@@ -181,11 +220,8 @@ def _approximately(games: list[BorderGame], nominal: int, rng: np.random.Generat
         weights = weights * np.exp(-2 * (skills[-1] - skills[-1].min()) / (np.ptp(skills[-1]) or 1))
         weights /= weights.sum()
     best = patrols[int(np.min(skills, axis=1).argmax())]
-    scores = [  # afresh, since the trial flatters the winner
-        estimate(game, best, precision=PRECISION if k == nominal else _ROUGH / 2, seed=rng)
-        for k, game in enumerate(games)
-    ]
-    wcers, stderrs = np.array([(score.wcer, score.stderr) for score in scores]).T
-    over_all = tuple(games), wcers, stderrs, ceilings, 1.0
-    highest, rounds = float(ceilings[nominal]), len(patrols) - 1
-    return RobustPlan(*over_all, games[nominal], best, highest, rounds, scores[nominal])
+    # Afresh, since the trial flatters its winner.
+    over_all = robustness(games, best, ceilings, precision=max(tolerance, _ROUGH / 2), seed=rng)
+    scored = estimate(games[nominal], best, precision=max(tolerance, PRECISION), seed=rng)
+    over_all.wcers[nominal], over_all.stderrs[nominal] = scored.wcer, scored.stderr
+    return assembled(over_all, nominal, best, len(patrols) - 1, scored)

@@ -25,6 +25,7 @@ from border_env.io.scenarios.phases import Phases
 from border_env.io.scenarios.roads import Pace
 from border_env.io.scenarios.schema import ScenarioFile
 from border_env.io.scenarios.sources import Size, Source
+from border_env.io.scenarios.uncertainty import read_uncertain
 from border_env.model.costs import Cost, PowerCost
 from border_env.model.fleet import Patroller, names_of
 from border_env.model.game import BorderGame
@@ -52,6 +53,7 @@ class FileSource(Source):
         self._tables = tables = read_tables(file, overrides, title, folder)
         self._border = border = Border(tables.locations, title, folder)
         self._phases = Phases(tables.clock or ClockTable(), border)
+        self.uncertain = read_uncertain("uncertain", overrides_in(file).get("uncertain") or {})
         self.assumed, self._told = {}, dict[str, str]()
         self.filters, self.covers, self.log = tables.filters, tables.locations.covers, None
         if (length := tables.step_length) is None and tables.counts:

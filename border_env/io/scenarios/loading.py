@@ -12,6 +12,7 @@ from border_env.io.scenarios.notices import keeping_warnings
 from border_env.io.scenarios.overrides import LOG_FILES, Overrides, given_overrides
 from border_env.io.scenarios.saved import SavedSource
 from border_env.io.scenarios.sources import Size, Source
+from border_env.io.scenarios.uncertainty import Uncertain, possible_games, read_uncertain
 from border_env.io.scenarios.warnings import game_warnings
 from border_env.io.storage import games
 from border_env.io.storage.files import PathLike
@@ -57,6 +58,20 @@ class Scenario:
         return game
 
     @property
+    def uncertain(self) -> Uncertain:
+        """By name, the factor by which a figure may be off, or "posterior" for drawn traffic.
+
+        The override adds to what the source states, and a factor of 1 takes a name out.
+        """
+        given = read_uncertain("uncertain", self.overrides.get("uncertain") or {})
+        return {name: x for name, x in (self._opened.uncertain | given).items() if x != 1}
+
+    @cached_property
+    def games(self) -> list[BorderGame]:
+        """The games that `uncertain` stands for, for `solve_robust`. The middle one is `game`."""
+        return possible_games(self.game, self.uncertain, self.traffic_estimate)
+
+    @property
     def size(self) -> Size:
         """The game's size, known without building a move."""
         return self._opened.size
@@ -82,7 +97,13 @@ class Scenario:
         _ = self.game
         source, warnings = self._opened, tuple(dict.fromkeys(self._warnings))
         return Origin(
-            source.assumed, warnings, self.degrees, source.filters, source.covers, source.log
+            source.assumed,
+            warnings,
+            self.degrees,
+            source.filters,
+            source.covers,
+            source.log,
+            self.uncertain,
         )
 
     @property

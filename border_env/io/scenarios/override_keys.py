@@ -9,7 +9,7 @@ from pydantic_core import PydanticCustomError
 
 from border_env.io.scenarios.fields import Several
 from border_env.io.scenarios.fleets import FleetTables
-from border_env.io.scenarios.overrides import OVERRIDES, TYPES, Overrides
+from border_env.io.scenarios.overrides import OVERRIDES, TYPES, Factors, Overrides
 from border_env.io.scenarios.toml_files import Model, Section
 from border_env.io.tables.selection import Choices
 
@@ -35,7 +35,7 @@ def overrides_in(section: Section) -> Overrides:
 def _one_value(name: str) -> Any:
     if name == "fleet":
         return FleetTables
-    kind = _Choices if TYPES[name] is Choices else TYPES[name]
+    kind = {Choices: _Choices, Factors: dict[str, Any]}.get(TYPES[name], TYPES[name])
     return Annotated[kind, AfterValidator(partial(_checked, name))]
 
 

@@ -12,6 +12,7 @@ from datetime import timedelta
 from typing import Annotated, Any, TypedDict, cast, get_args, get_type_hints
 
 from border_env.io.logs.options import LogCycle, Period, bounds_of, length_of
+from border_env.io.scenarios.uncertainty import read_uncertain
 from border_env.io.storage.files import PathLike
 from border_env.io.tables.selection import Choices, Combine, Selection
 from border_env.io.times.moments import AmbiguousDates, DateOrder
@@ -20,6 +21,8 @@ from border_env.support.arrays import Floats
 from border_env.support.suggestions import suggestion_or_list
 
 Check = Callable[[str, Any], object]
+Factors = Mapping[str, float | str] | Sequence[str]
+"""What is uncertain: a factor by name, or texts such as "penalty=4"."""
 Kinds = Sequence[Mapping[str, Any] | str]
 """A fleet: for each kind, the keys of its [[fleet]] table, or one line of them."""
 
@@ -170,6 +173,15 @@ class Overrides(GameOverrides, InputOverrides, total=False):
             "KIND",
         ),
     ]
+    uncertain: Annotated[
+        Factors | None,
+        Override(
+            "a plan that holds up if the penalty, detection or traffic is off by up to a factor, "
+            "either way; 'traffic' alone draws it from a log's posterior; repeatable",
+            read_uncertain,
+            "NAME=FACTOR",
+        ),
+    ]
 
 
 GAME_OVERRIDES = tuple(GameOverrides.__annotations__)
@@ -183,7 +195,7 @@ OVERRIDES: dict[str, Override] = {
     for name, hint in get_type_hints(Overrides, include_extras=True).items()
 }
 TYPES: dict[str, Any] = {
-    name: Choices if hint == Choices | None else get_args(hint)[0]
+    name: next((kind for kind in (Choices, Factors) if hint == kind | None), get_args(hint)[0])
     for name, hint in get_type_hints(Overrides).items()
 }
 

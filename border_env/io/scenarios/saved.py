@@ -7,6 +7,7 @@ from border_env.io.scenarios import move_rules
 from border_env.io.scenarios.overrides import GAME_OVERRIDES, INERT, Overrides
 from border_env.io.scenarios.penalties import reshaped
 from border_env.io.scenarios.sources import Size, Source
+from border_env.io.scenarios.uncertainty import read_uncertain
 from border_env.io.storage import games
 from border_env.io.storage.files import PathLike
 from border_env.model.fleet import own_tables
@@ -29,9 +30,10 @@ class SavedSource(Source):
             )
         if overrides.get("n", n) != n:
             raise ValueError(f"{path} has {n:,} locations, so n cannot be {overrides['n']}")
-        for name in sorted(overrides.keys() - {*GAME_OVERRIDES, *INERT}):
+        for name in sorted(overrides.keys() - {*GAME_OVERRIDES, *INERT, "uncertain"}):
             raise ValueError(f"{path} is a saved game and no table, so {name} cannot be set")
         self.degrees, self.filters, self.covers = origin.degrees, origin.filters, origin.covers
+        self.uncertain = read_uncertain(f"{path}: uncertain", origin.uncertain)
         self.log, given = origin.log, overrides.get("step_length")
         self.step_length = self.log.step if self.log else None
         if given:
@@ -47,7 +49,7 @@ class SavedSource(Source):
 
     def build(self) -> BorderGame:
         game, given = games.load_game(self._path), self._overrides
-        if given.keys() <= set(INERT):
+        if given.keys() <= {*INERT, "uncertain"}:
             return game
         self._refuse_for_kinds(game)
         return game.replace(

@@ -63,7 +63,7 @@ def _as_chances(start: Any) -> Any:
     return {str(start): 1.0} if type(start) in (str, int) else start
 
 
-@with_overrides(GAME_OVERRIDES + LOG_OVERRIDES)
+@with_overrides((*GAME_OVERRIDES, *LOG_OVERRIDES, "uncertain"))
 class ScenarioFile(Section):
     """A scenario as it is written. None stands for a key that was left out."""
 

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from datetime import timedelta
 
+from border_env.io.scenarios.uncertainty import Uncertain
 from border_env.io.storage.origins import LogSummary
 from border_env.model.game import BorderGame
 from border_env.support.arrays import Floats
@@ -30,6 +31,8 @@ class Source(ABC):
     step_length: timedelta | None
     filters: tuple[str, ...]
     covers: str
+    uncertain: Uncertain
+    """As the source states it, before the overrides."""
     assumed: dict[str, float | str]
     log: LogSummary | None
     """This and `assumed` are complete once the game is built."""

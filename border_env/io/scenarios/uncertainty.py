@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from border_env.model.fleet import Patroller
-from border_env.model.game import BorderGame
+from border_env.model.game import BorderGame, by_site
+from border_env.model.rules import traffic_by_site
 from border_env.model.traffic_estimate import TrafficEstimate
 from border_env.support import checks
+from border_env.support.arrays import Floats
 from border_env.support.spelling import arguments
 
 Uncertain = dict[str, float | str]
@@ -117,3 +119,28 @@ def possible_games(
     ]
     drawn[count // 2] = game
     return drawn
+
+
+def difference(game: BorderGame, nominal: BorderGame) -> str:
+    """Say in a few words how a game's figures differ from the nominal game's."""
+
+    def figures(each: BorderGame) -> dict[str, Floats]:
+        return {
+            "penalty": each.cost(np.ones(each.n)),
+            "detection": each.sites.detection,
+            "traffic": traffic_by_site(each),
+            "rewards": by_site(each, each.rewards),
+        }
+
+    words, usual = [], figures(nominal)
+    for name, values in figures(game).items():
+        factor = values.sum() / (usual[name].sum() or 1.0)
+        if np.array_equal(values, usual[name]):
+            continue
+        if np.ptp(values) == 0:
+            words.append(f"{name} {float(f'{values[0]:.3g}'):,.10g}")
+        elif np.allclose(values, factor * usual[name]):
+            words.append(f"{name} \N{MULTIPLICATION SIGN} {factor:.3g}")
+        else:
+            words.append(f"other {name} ({factor:.0%} in all)")
+    return ", ".join(words) or ("as stated" if game == nominal else "other figures")

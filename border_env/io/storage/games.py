@@ -6,8 +6,10 @@ through the checked constructors, because the compiled kernels trust every index
 """
 
 import json
+from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from copy import copy
 from datetime import datetime, timedelta
 from itertools import starmap
 from pathlib import Path
@@ -74,6 +76,20 @@ def save(
     arrays: Mapping[str, Any],
 ) -> None:
     """Save a game with further entries of the header and further arrays."""
+    write_archive(path, _members(game, origin, header) | dict(arrays))
+
+
+def variant_arrays(prefix: str, game: BorderGame, main: BorderGame) -> dict[str, Any]:
+    """Return what a file of `main` needs to hold another game too: the members that differ."""
+    shared = _members(main, None, {})
+    return {
+        prefix + name: array
+        for name, array in _members(game, None, {}).items()
+        if name == _HEADER or name not in shared or not np.array_equal(array, shared[name])
+    }
+
+
+def _members(game: BorderGame, origin: Origin | None, header: Mapping[str, Any]) -> dict[str, Any]:
     kind = next((kind for kind, (cls, _) in _COSTS.items() if type(game.cost) is cls), None)
     if kind is None:
         raise ValueError(
@@ -98,19 +114,17 @@ def save(
         "clock": _fields("", clock, ("phases", "minutes", "shifts")) if clock else None,
         "fleet": [_kind_header(patroller) for patroller in fleet],
         **_fields("", game, ("names", "patrollers", "supply", "distance_unit")),
-        **_fields("", origin, ("assumed", "warnings", "filters", "covers")),
+        **_fields("", origin, ("assumed", "warnings", "filters", "covers", "uncertain")),
         "log": _log_header(origin.log) if origin.log else None,
         **header,
     }
-    members = {
+    return {
         _HEADER: np.frombuffer(json.dumps(whole).encode(), np.uint8),
         **_fields("", game, ("rewards", "discount", "detection", "start")),
         **_fields("cost_", game.cost, _COSTS[kind][1]),
         **_by_rows("moves_", game.moves, ("costs",)),
         **optional,
-        **arrays,
     }
-    write_archive(path, members)
 
 
 def strategy_arrays(patroller: PatrolStrategy, smugglers: SmugglerStrategy) -> dict[str, Any]:
@@ -163,12 +177,13 @@ class SavedFile:
     """An open file, whose parts are read and checked on request."""
 
     def __init__(self, path: PathLike, archive: Archive) -> None:
-        self._arrays = archive
+        self._arrays: Mapping[str, NDArray[Any]] = archive
         header = dict(json.loads(archive[_HEADER].tobytes()))
         if readable_version(path, header["version"], VERSION) == 1:
             header |= {**_SINCE_VERSION_1, "optional": ["positions"] * bool(header["positions"])}
         self.header: dict[str, Any] = {"fleet": []} | header
         self.has_strategies = "solution" in header
+        self.has_plan = self.has_strategies or "estimate" in header
         self.locations, self.moves = archive.shape("rewards")[-1], archive.shape("moves_costs")[0]
         self.phases = len(header["clock"]["phases"]) if header["clock"] else 1
         self.patrollers = checks.count("patrollers", header["patrollers"])
@@ -196,6 +211,17 @@ class SavedFile:
             **{key: self.header[key] for key in ("names", "patrollers", "supply", "distance_unit")},
         )
 
+    def variant(self, prefix: str) -> BorderGame:
+        """Return another game that the file holds, as `variant_arrays` gave it."""
+        names = (name for name in self._arrays if name.startswith(prefix))
+        own, other = {name.removeprefix(prefix): self._arrays[name] for name in names}, copy(self)
+        other.header = dict(json.loads(own[_HEADER].tobytes()))
+        other._arrays = ChainMap(own, self._arrays)  # type: ignore[arg-type]
+        return other.game()
+
+    def array(self, name: str) -> NDArray[Any]:
+        return self._arrays[name]
+
     def origin(self) -> Origin:
         if (degrees := self._optional("degrees")) is not None:
             if degrees.shape != (self.locations, 2):
@@ -210,7 +236,8 @@ class SavedFile:
             tuple(map(str, self.header.get(key, ()))) for key in ("warnings", "filters")
         )
         covers = str(self.header.get("covers", ""))
-        return Origin(assumed, warnings, degrees, filters, covers, self._log())
+        uncertain = dict(self.header.get("uncertain", {}))
+        return Origin(assumed, warnings, degrees, filters, covers, self._log(), uncertain)
 
     def _log(self) -> LogSummary | None:
         if (log := self.header.get("log")) is None:
@@ -275,4 +302,8 @@ def opened(path: PathLike, *, strategies: bool = False) -> Iterator[SavedFile]:
         if saved.has_strategies or not strategies:
             yield saved
             return
+    if saved.has_plan:
+        raise ValueError(
+            f"{path} holds a large team's plan, which has no table: load_plan opens it"
+        )
     raise ValueError(f"{path} holds a game, but no strategies; `border solve` finds them")

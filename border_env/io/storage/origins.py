@@ -41,6 +41,7 @@ class Origin:
         filters: a sentence for each table of which only some rows were kept.
         covers: the rows that each reward sums up, and their period, if rows were combined.
         log: the counts behind the traffic, if it came from a log.
+        uncertain: the figures that may be off, as `Scenario.uncertain` gives them.
     """
 
     assumed: dict[str, float | str] = field(default_factory=dict)
@@ -49,3 +50,4 @@ class Origin:
     filters: tuple[str, ...] = ()
     covers: str = ""
     log: LogSummary | None = None
+    uncertain: dict[str, float | str] = field(default_factory=dict)

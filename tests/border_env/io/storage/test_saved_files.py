@@ -10,7 +10,7 @@ import pytest
 
 from border_env import Scenario, load_scenario, read_patrol, save_game
 from solvers import load_equilibrium, save_equilibrium, solve
-from solvers.storage import holds_equilibrium
+from solvers.storage import holds_plan
 from tests.games import COSTS, random_game
 
 
@@ -36,7 +36,7 @@ def test_a_solution_comes_back_exactly_under_any_name(cost, tmp_path):
     after = load_equilibrium(path)
     for field in ("game", "patroller", "smugglers", "wcer", "gap", "method", "iterations"):
         assert getattr(after, field) == getattr(before, field)
-    assert holds_equilibrium(path)
+    assert holds_plan(path)
     assert load_scenario(path) == game
     assert read_patrol(path, game) == before.patroller
 
@@ -45,7 +45,7 @@ def test_a_game_alone_has_no_strategies(tmp_path):
     game, path = load_scenario("coast"), tmp_path / "coast"
     save_game(game, path)
     assert load_scenario(path) == game
-    assert not any(map(holds_equilibrium, [path, "coast", "nowhere", tmp_path, __file__]))
+    assert not any(map(holds_plan, [path, "coast", "nowhere", tmp_path, __file__]))
     with pytest.raises(ValueError, match="holds a game, but no strategies"):
         load_equilibrium(path)
 
