@@ -88,7 +88,7 @@ def _try(sack: Knapsack, phase: int, bidders: NDArray[Any], price: float) -> _Tr
         site, between = arrivals[bidder.target], taken[bidder.rank] - taken[done]
         if between >= room:
             break
-        room, done = room - between, np.int64(bidder.rank)
+        room, done = room - between, int(bidder.rank)
         if price < bidder.top:
             cap, ask = load_for(sack.shape, site.stake, site.fine, price - bidder.worth)
         if cap * traffic[done] >= room:
@@ -210,8 +210,9 @@ def solve_rationed_states(
         payoffs[state], prices[state], guess = payoff, best + reply.price, reply.price
         patrol_counts[state] = patrol_used - begun
 
-        loads, begun = with_room(loads, loads_used + 2 * count + 3), loads_used
         rank, is_worthwhile = sack.margins[phase], reply.margin < sack.worthwhile[phase]
+        displaced = max(reply.margin - rank, 0)
+        loads, begun = with_room(loads, loads_used + count + displaced + 1), loads_used
         rest = min(reply.rest / sack.traffic[phase, reply.margin], 1.0) if is_worthwhile else 0.0
         for k in range(reply.reached + 1):
             capped = bidders[k].rank if k < reply.reached else reply.margin

@@ -119,6 +119,15 @@ def test_more_traffic_and_supply_in_step_scale_the_value(patrollers, factor):
 
 
 @pytest.mark.parametrize("patrollers", [1, 2])
+def test_a_guard_at_a_busy_place_displaces_loads_to_many_quiet_ones(patrollers):
+    rewards, traffic = np.append(2, np.linspace(1, 0.5, 39)), np.append(30, np.ones(39))
+    moves = np.where(np.eye(40), 0, np.inf)
+    rules = {"traffic": traffic, "supply": 30, "start": np.eye(40)[0], "patrollers": patrollers}
+    game = BorderGame(rewards, PowerCost(4), moves, 0, **rules)
+    assert solve(game).wcer == pytest.approx(-rewards[1:31].sum())
+
+
+@pytest.mark.parametrize("patrollers", [1, 2])
 def test_a_border_where_nobody_comes_costs_nothing(patrollers):
     assert solve(six_locations(starts=(0,) * patrollers, traffic=0, supply=1)).wcer == 0
 
