@@ -13,7 +13,7 @@ from border_env import Scenario
 from border_env.io.scenarios.catalogue import is_built_in
 from border_env.io.scenarios.fields import Several
 from border_env.io.scenarios.override_keys import overrides_in, with_overrides
-from border_env.io.scenarios.overrides import GAME_OVERRIDES, OVERRIDES, Overrides
+from border_env.io.scenarios.overrides import GAME_OVERRIDES, LOG_FILES, OVERRIDES, Overrides
 from border_env.io.scenarios.toml_files import Section, read_toml
 from border_env.io.storage.files import PathLike
 from border_env.support.suggestions import suggestion_or_list
@@ -72,14 +72,18 @@ class ScenarioEntry(Section):
 
     @property
     def title(self) -> str:
-        return self.label or ", ".join([Path(self.source).stem, *spelt_out(self.overrides)])
+        logs = {key: Path(getattr(self, key)).stem for key in LOG_FILES if key in self.overrides}
+        words = spelt_out({**self.overrides, **logs})
+        return self.label or ", ".join([Path(self.source).stem, *words])
 
     def within(self, folder: Path) -> Self:
-        """Return the entry with its path, if it has one, starting at `folder`."""
-        if is_built_in(self.source):
-            return self
-        path = os.fspath(folder / self.source.replace("\\", "/"))
-        return self.model_copy(update={"source": f"./{path}" if is_built_in(path) else path})
+        """Return the entry with its paths, if it has any, starting at `folder`."""
+        keys = [key for key in LOG_FILES if key in self.overrides]
+        keys += ["source"] * (not is_built_in(self.source))
+        paths = {key: os.fspath(folder / getattr(self, key).replace("\\", "/")) for key in keys}
+        return self.model_copy(
+            update={key: f"./{path}" if is_built_in(path) else path for key, path in paths.items()}
+        )
 
 
 def _as_entry(given: Any) -> Any:

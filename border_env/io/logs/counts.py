@@ -130,22 +130,29 @@ def _moments(finds: FindRows, length: int, phases: int, is_alone: bool) -> Times
         moments = read_times(table, columns, lambda found: np.ptp(found.days))
         logger.warning(f"{error}. The day is taken to come first, which changes no figure")
     if phases > 1 and length % SECONDS_A_DAY:
-        if not (moments.seconds > 0).any() and (moments.seconds.min() < 0 or table.rows[_MANY:]):
-            raise ValueError(
-                f"{table.title} has dates but no times of day; add their column with "
-                f"{choosing(time='HEADING')}, or give {arguments(step_length='1 day')}"
-            )
-        # A workbook's midnight is read as a date alone.
-        if moments.seconds.min() < 0 and (columns[1:] or table.separator):
-            row = int(moments.seconds.argmin())
-            if columns[1:]:
-                raise no_time(table, columns[-1], row, "time")
-            logger.warning(
-                f"{table.title}: a date with no time counts as midnight, in "
-                f"{counted(int((moments.seconds < 0).sum()), 'row')}; the first is "
-                f"{table.row_name(row)}"
-            )
+        _check_times_of_day(finds, moments.seconds)
     return moments
+
+
+def _check_times_of_day(finds: FindRows, seconds: Ints) -> None:
+    """Look for rows whose time is unknown, which would all fall into the phase of midnight."""
+    table, columns, _ = finds
+    midnights, untimed = int((seconds <= 0).sum()), np.flatnonzero(seconds < 0).tolist()
+    if midnights == len(seconds) and (untimed or midnights > _MANY):
+        raise ValueError(
+            f"{table.title} has dates but no times of day; add their column with "
+            f"{choosing(time='HEADING')}, or give {arguments(step_length='1 day')}"
+        )
+    if untimed and columns[1:]:
+        raise no_time(table, columns[-1], untimed[0], "time")
+    # A workbook's midnight is read as a date alone, so there only a heap of them is in doubt.
+    is_heap = midnights > max(_MANY, 5 * np.bincount(seconds[seconds > 0]).max(initial=0))
+    if is_heap or (untimed and table.separator):
+        logger.warning(
+            f"{table.title} has {counted(midnights, 'row')} with no time or with 00:00, such as "
+            f"{table.row_name(int(seconds.argmin()))}. They count as midnight, though their time "
+            "may be unknown"
+        )
 
 
 def _whole_days(spans: list[_Extent]) -> tuple[int, int]:

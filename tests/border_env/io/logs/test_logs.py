@@ -8,6 +8,7 @@ import pytest
 from border_env import Scenario, draw_schedule, load_scenario, save_game
 from border_env.io.scenarios.template import start_scenario
 from experiments.roster.lines import make_roster
+from experiments.studies.schema import read_study
 from solvers import solve
 
 HOURLY = """Date,Time,Post,Latitude,Longitude
@@ -178,6 +179,17 @@ def test_a_scenario_file_folds_the_log_into_its_own_clock(write):
         load_scenario("data/s.toml")
 
 
+def test_a_studys_logs_lie_beside_the_study(write):
+    write("data/posts.csv", POSTS)
+    write("data/f.csv", FINDS)
+    text = """version = 2
+        methods = "exact"
+        scenarios = { source = "posts.csv", incident_log = "f.csv" }"""
+    [entry] = read_study(write("data/study.toml", text)).scenarios
+    assert entry.title == "posts, incident_log = f"
+    assert Scenario(entry.source, **entry.overrides).traffic_estimate.finds.tolist() == [2, 1, 0]
+
+
 def test_a_started_scenario_file_keeps_the_options(beside):
     scenario = beside(step_length="12 h", where="date<2025-03-19", period="Mar 2025")
     start_scenario("s.toml", locations="posts.csv", **scenario.overrides)
@@ -209,6 +221,9 @@ def test_a_table_that_looks_like_a_log_says_how_to_read_it_as_one(write, caplog)
 
 def test_doubtful_logs_draw_warnings(own, beside):
     days = "".join(f"2025-03-{day:02},9:00,a\n" for day in range(1, 29))
+    heap = f"Date,Time,Post\n{days.replace('9:00', '0:00')}2025-03-01,9:00,a"
+    assert "28 rows with no time or with 00:00" in own(heap).warnings[0]
+    assert "'Birch.' and 'Birch' count as two" in own(HOURLY.replace("ch", "ch.", 1)).warnings[0]
     assert "most of its period" in own(f"Date,Time,Post\n{days}2005-03-01,9:00,a").warnings[0]
     offsets = own("Date,Time,Post\n2025-03-29,9:00+01:00,a\n2025-03-30,9:00+02:00,a")
     assert "has the offsets '+01:00', '+02:00'" in offsets.warnings[0]
