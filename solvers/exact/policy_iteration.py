@@ -12,7 +12,7 @@ import numpy as np
 
 from border_env.model.envelopes import Lottery
 from border_env.model.game import BorderGame
-from border_env.model.rules import traffic_by_site
+from border_env.model.rules import one_smuggler, traffic_by_site
 from border_env.policies.strategies import PatrolStrategy, SmugglerStrategy
 from border_env.support.arrays import Floats
 from border_env.support.rows import Rows
@@ -50,10 +50,15 @@ def solve_exactly(game: BorderGame, guess: Floats | None = None) -> Equilibrium:
     largest_payoff = max(_at_stake(game), game.penalty(slice(None), 1.0).max())
     allowed = TOLERANCE * max(np.abs(found.values).max(), largest_payoff)
     if not found.gap <= allowed:
+        cause = "the game is valid, so this is a fault of the solver"
+        if found.gap * (1 - game.discount) <= allowed / 1e3:  # one step is as exact as it can be
+            cause = (
+                "double precision is too coarse for this game "
+                f"(1 - discount is {1 - game.discount:.3g})"
+            )
         raise ToleranceError(
             f"the solver stopped at a gap of {found.gap:.3g}, above its tolerance of "
-            f"{allowed:.3g}: double precision is too coarse for this game "
-            f"(1 - discount is {1 - game.discount:.3g})",
+            f"{allowed:.3g}: {cause}",
             found,
         )
     return found
@@ -84,10 +89,24 @@ def _smugglers(game: BorderGame, rows: Rows, means: Floats) -> SmugglerStrategy:
     sure, traffic = np.ones_like(means), traffic_by_site(game)
     smugglers = smugglers_on(game, rows, Lottery(means, means, sure))
     excess = smugglers.totals(means, traffic) - game.supply
-    listed = rows.sum(means * traffic[smugglers.sites()])
-    over = np.divide(excess, listed, out=np.zeros(rows.n), where=excess > 0)  # rounding
-    means = means * np.maximum(1 - over, 0).repeat(rows.counts())
+    means = _without_excess(game, rows, means, excess)
     return smugglers_on(game, rows, Lottery(means, means, sure))
+
+
+def _without_excess(game: BorderGame, rows: Rows, means: Floats, excess: Floats) -> Floats:
+    """Take what rounding has left over each state's supply from its poorest locations first.
+
+    Their loads are the least sure, and the same amount may be worth far more at a rich one.
+    """
+    owners, sites, traffic = rows.owners(), game.states.sites(rows), traffic_by_site(game)
+    listed = np.flatnonzero((excess[owners] > 0) & (traffic[sites] > 0))
+    listed = listed[np.lexsort((one_smuggler(game).rewards[sites[listed]], owners[listed]))]
+    owners, traffic, means = owners[listed], traffic[sites[listed]], means.copy()
+    offered = np.minimum(traffic * means[listed], excess[owners])
+    before = offered.cumsum() - offered
+    left = excess[owners] - (before - before[owners.searchsorted(owners)])
+    means[listed] -= np.clip(left / traffic, 0, means[listed])
+    return means
 
 
 def _policy_iteration(

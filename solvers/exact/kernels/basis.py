@@ -195,6 +195,22 @@ def find_patrol(basis: Basis) -> float:
 
 
 @inlined
+def drift(basis: Basis, price: float) -> float:
+    """Return the most by which the patrol that was last found misses an equation.
+
+    The inverse keeps the errors of every basis that it has passed through, however ill-scaled.
+    """
+    total, most = 0.0, 0.0
+    for place in range(basis.counts[SIZE]):
+        total += basis.columns[place].level * (basis.columns[place].target != PRICE)
+    for row in range(1, basis.counts[SIZE]):
+        spot = basis.spots[basis.rows[row]]
+        miss = spot.low_slope * spot.chance + spot.traffic * price - spot.reward
+        most = max(most, abs(miss) / max(spot.low_slope, spot.reward))
+    return max(most, abs(total - 1))
+
+
+@inlined
 def find_loads(basis: Basis, phase: Phase, future: Floats, best: float) -> tuple[float, float]:
     """Set the tight loads. Return the worth of a move in use, and the load over the supply."""
     size, spots, over = basis.counts[SIZE], basis.spots, -phase.spare

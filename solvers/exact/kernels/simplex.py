@@ -25,6 +25,7 @@ from solvers.exact.kernels.basis import (
     Basis,
     Phase,
     add_row,
+    drift,
     drop_row,
     exchange,
     find_loads,
@@ -34,10 +35,16 @@ from solvers.exact.kernels.basis import (
     touch,
     touch_guards,
 )
-from solvers.exact.kernels.tangents import EMPTY, FULL, LOOSE, UNTOUCHED, bracket, slope_at
+from solvers.exact.kernels.tangents import EMPTY, FULL, LOOSE, UNTOUCHED, bracket, outside, slope_at
 
 _GIVE = 1e-14
 """How far a step may overshoot a bound. Among bounds that tie, this favours a large pivot."""
+
+_DRIFT = 1e-12
+"""How far the patrol may miss its equations before the inverse is worked out afresh."""
+
+_SHUFFLED = 30
+"""The steps at the start of a further attempt whose pivots are shuffled."""
 
 
 @inlined
@@ -134,36 +141,52 @@ def optimise(
     future: Floats,
     best: float,
     tolerance: float,
+    attempt: int,
 ) -> float:
     """Pivot until nothing is wrong by more than the tolerance.
 
-    Return how far the moves in use are worth more than `best`, or NaN if room runs out.
+    Return how far the moves in use are worth more than `best`; or NaN if room runs out, or if
+    rounding leads to a singular basis or a cycle. Each further `attempt` begins with other pivots.
     """
-    spots, shape, stale, stalls, step = basis.spots, phase.shape, 0, 0, 0
+    spots, shape, stale, stalls, step = basis.spots, phase.shape, 0, 0, _SHUFFLED * attempt
+    plain_from = step + _SHUFFLED * (attempt > 0)
     invert(basis)
     while basis.counts[SIZE] < len(basis.rows):
-        step += 1
         price = find_patrol(basis)
+        if stale > 50 + basis.counts[SIZE] or (stale and drift(basis, price) > _DRIFT):
+            invert(basis)
+            stale = 0
+            continue
+        step += 1
         level, over = find_loads(basis, phase, future, best)
-        shuffle = step * (stalls > basis.counts[TOUCHED] + 10)
+        if not np.isfinite(level + over):
+            break
+        is_priced = _is_priced(basis)
+        shuffle = step * (step < plain_from or stalls > basis.counts[TOUCHED] + 10)
         move, worst = _best_move(basis, targets, worths, level, shuffle)
         entering, cost, location, scale = targets[move], costs[move], -1, abs(level)
         for k in range(basis.counts[TOUCHED]):
             spot = spots[basis.touched[k]]
             scale = max(scale, abs(basis.catches[basis.touched[k]]), spot.reward)
-            if spot.excess > worst and not (shuffle and _jitter(step, k) < 0.5):
-                entering, location, worst = SLACK, basis.touched[k], spot.excess
-        if over > 1e-13 * supply and over * scale > worst and not _is_priced(basis):
+        for k in range(basis.counts[TOUCHED]):
+            spot = spots[basis.touched[k]]
+            # A load below zero frees supply that is not there, perhaps for a far richer location.
+            wrong = max(spot.excess, -spot.load * spot.traffic * scale * is_priced)
+            if wrong > worst and not (shuffle and _jitter(step, k) < 0.5):
+                entering, location, worst = SLACK, basis.touched[k], wrong
+        if over > 1e-13 * supply and over * scale > worst and not is_priced:
             entering, worst = PRICE, over * scale
         if step % (100 * (basis.counts[TOUCHED] + 10)) == 0:  # rounding is chasing its tail
+            if attempt < 2:
+                break
             tolerance = 4 * max(tolerance, 1e-14 * scale)
         is_done = not worst > max(tolerance, 1e-14 * scale)
         if is_done and shuffle:  # only a plain look at everything can tell
-            stalls = basis.counts[TOUCHED] + 10
+            stalls, plain_from = basis.counts[TOUCHED] + 10, 0
             continue
         if is_done and not stale:
             return level
-        if is_done or stale > 50 + basis.counts[SIZE]:
+        if is_done:
             invert(basis)
             stale = 0
             continue
@@ -180,7 +203,10 @@ def optimise(
             leaving, spot.row, is_above = spot.row, LOOSE, spot.load > 1 or spot.load > spot.low
             for place in range(basis.counts[SIZE]):
                 basis.solved[place] = basis.inverse[place, leaving] * (1 if is_above else -1)
-            other = EMPTY if spot.load < 0 else FULL if spot.load > 1 else spot.load
+            other = min(max(spot.load, 0.0), 1.0)
+            # A load that only rounding has put past a wall needs its tangent, or it would return.
+            if other != spot.load and spot.excess - outside(spot, spot.load) < worst / 2:
+                other = FULL if is_above else EMPTY
             low, high = (spot.low, other) if is_above else (other, spot.low)
             basis.catches[location] = bracket(spot, shape, low, high)
         else:
@@ -190,8 +216,8 @@ def optimise(
         if location >= 0:
             bracket(spots[location], shape, point, point)
             place = add_row(basis, location, entering)
-        elif place < 0:  # only rounding can leave a step unbounded, and the certificate will tell
-            return level
+        elif place < 0:  # only rounding can leave a step unbounded
+            break
         exchange(basis, place, entering, cost)
         if leaving >= 0:
             drop_row(basis, place, leaving)

@@ -38,7 +38,7 @@ class Shape(NamedTuple):
 
 
 @inlined
-def _tangent(shape: Shape, load: float) -> tuple[float, float]:
+def tangent(shape: Shape, load: float) -> tuple[float, float]:
     """Return the slope of the shape's tangent at a load, and its height at zero."""
     corners, heights, slopes, p = shape
     if p > 1:
@@ -69,25 +69,31 @@ def load_for(shape: Shape, reward: float, scale: float, catch: float) -> tuple[f
 
 @inlined
 def slope_at(spot: Any, shape: Shape, load: float) -> float:
-    return float(spot.detection * (spot.reward + spot.scale * _tangent(shape, load)[0]))
+    return float(spot.detection * (spot.reward + spot.scale * tangent(shape, load)[0]))
+
+
+@inlined
+def outside(spot: Any, load: float) -> float:
+    """Return the worth of the part of a load that lies beyond a wall."""
+    return float(max(-load, load - 1, 0.0) * max(spot.low_slope, spot.reward))
 
 
 @inlined
 def send(spot: Any, shape: Shape, load: float) -> float:
     """Set the load and its `excess`. Return the catch on the lower tangent."""
     within = min(max(load, 0.0), 1.0)
-    slope, height = _tangent(shape, within)
+    slope, height = tangent(shape, within)
     whole = spot.detection * (spot.reward * within + spot.scale * (slope * within + height))
-    outside = abs(load - within) * max(spot.low_slope, spot.reward)
-    spot.load, spot.excess = load, whole - spot.low_slope * within - spot.intercept + outside
+    spot.load = load
+    spot.excess = whole - spot.low_slope * within - spot.intercept + outside(spot, load)
     return float(spot.low_slope * load + spot.intercept)
 
 
 @inlined
 def bracket(spot: Any, shape: Shape, low: float, high: float) -> float:
     """Give a location the tangents at these loads, and their corner's load. Return its catch."""
-    low_slope, low_height = _tangent(shape, high if low == EMPTY else low)
-    high_slope, high_height = _tangent(shape, low if high == FULL else high)
+    low_slope, low_height = tangent(shape, high if low == EMPTY else low)
+    high_slope, high_height = tangent(shape, low if high == FULL else high)
     load = 1.0 if high == FULL else max(low, 0.0)
     if high_slope > low_slope:
         load = min(max((low_height - high_height) / (high_slope - low_slope), low), high)

@@ -31,6 +31,12 @@ from solvers.exact.kernels.tangents import Shape, bracket
 KEPT = record("location", "low high load")
 """A location that is not as it would be unopposed. It is tight if `low` equals `high`."""
 
+_ATTEMPTS = 20
+_BROKEN_DOWN = (
+    "the simplex method broke down in one state on every attempt. The game is valid, but its "
+    "payoffs span more orders of magnitude than the solver can handle"
+)
+
 
 class Program(NamedTuple):
     """What all states share. The first six fields are phases x n."""
@@ -124,7 +130,7 @@ def solve_joint_states(
     columns, kept, columns_used, kept_used = np.empty(0, COLUMN), np.empty(0, KEPT), 0, 0
     guards = program.guarded, program.strengths
     basis, worths = empty_basis(*guards, n, 32), np.empty(0)
-    state, ready, spare, most = 0, -1, 0.0, 0.0
+    state, ready, attempt, spare, most = 0, -1, 0, 0.0, 0.0
     while state < states:
         now = phases[state]
         tables = program.rewards[now], program.scales[now], program.detection[now]
@@ -155,14 +161,19 @@ def solve_joint_states(
             if _reprice(borrowed, targets, costs):
                 first, entries = borrowed, kept[kept_used - counts[state - 1] : kept_used]
         is_solved = len(first) < len(basis.rows)
-        if not len(first):
+        if attempt or not len(first):
             _start(basis, phase, (1e-6 * most + 1e3 * tolerance or 1.0) - best)
         elif is_solved:
             _resume(basis, program.shape, first, entries)
-        arguments = supply, targets, costs, worths, future, best, tolerance
+        arguments = supply, targets, costs, worths, future, best, tolerance, attempt
         levels[state] = best + optimise(basis, phase, *arguments) if is_solved else np.nan
-        if np.isnan(levels[state]) and len(basis.rows) <= n + 2:  # no basis needs more room
-            basis, ready = empty_basis(*guards, n, 2 * len(basis.rows)), -1
+        if np.isnan(levels[state]):
+            room = len(basis.rows)
+            is_full = max(len(first), basis.counts[SIZE]) >= room
+            basis, ready = empty_basis(*guards, n, room * (1 + is_full)), -1
+            attempt += not is_full
+            if attempt == _ATTEMPTS:
+                raise ArithmeticError(_BROKEN_DOWN)
             continue
 
         size, begun, payoff = basis.counts[SIZE], kept_used, 0.0
@@ -180,5 +191,5 @@ def solve_joint_states(
             kept_used += spot.row > 0 or spot.chance > 0 or spot.load != usual or 0 < usual < 1
             untouch(basis, phase, location)
         payoffs[state], sizes[state], counts[state] = payoff, size, kept_used - begun
-        basis.counts[TOUCHED], columns_used, state = 0, columns_used + size, state + 1
+        basis.counts[TOUCHED], columns_used, state, attempt = 0, columns_used + size, state + 1, 0
     return levels, payoffs, sizes, columns[:columns_used], counts, kept[:kept_used]

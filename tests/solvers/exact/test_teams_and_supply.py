@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 from border_env import BorderGame, Clock, PowerCost, TableCost, geography, simulate
+from border_env.support.compiling import interpreting
 from solvers import (
     BASELINES,
     METHODS,
@@ -14,6 +17,7 @@ from solvers import (
     solve,
     wcer,
 )
+from solvers.exact.kernels import simplex, team_states
 from tests import wide_oracle
 from tests.games import COSTS, SIX, six_locations, wide_game
 
@@ -120,6 +124,62 @@ def test_a_state_that_stalls_on_tied_rewards_is_still_solved():
         detection, moves = np.split(np.random.default_rng(seed).random((6, 5)), [1])
         game = BorderGame(np.ones(5), steep, moves, 0.5, detection[0], patrollers=2, supply=3)
         assert solve(game).gap < 1e-8
+
+
+def lopsided(rewards, places, move_cost, cost, supply, patrollers=3, **rules):
+    moves = move_cost * np.abs(np.subtract.outer(places, places))
+    return BorderGame(rewards, cost, moves, supply=supply, patrollers=patrollers, **rules)
+
+
+@st.composite
+def lopsided_games(draw):
+    """One or two rich locations, and others that are up to 10¹² times poorer."""
+    exponents = draw(st.lists(st.floats(3, 6), min_size=1, max_size=2))
+    exponents += draw(st.lists(st.floats(-6, 0), min_size=2, max_size=4))
+    n = len(exponents)
+    return lopsided(
+        10.0 ** np.array(draw(st.permutations(exponents))),
+        draw(st.lists(st.integers(0, 3), min_size=n, max_size=n)),
+        draw(st.sampled_from([0, 0.1, 1, 300])),
+        PowerCost(draw(st.sampled_from([0.01, 1, 4])), draw(st.sampled_from([1, 1.5, 2, 3, 4.5]))),
+        draw(st.sampled_from([0.25, 1, 2, 2.2])),
+        draw(st.integers(2, 3)),
+        detection=draw(st.sampled_from([1, 0.5])),
+    )
+
+
+@settings(max_examples=50)
+@given(lopsided_games())
+@example(lopsided([5e-4, 1e-3, 6e5, 8e-6], range(4), 0.1, PowerCost(1, 3), 1, 2))
+@example(lopsided([5e-4, 2e5, 6e-6, 2e-3], [2, 1, 0, 1], 0.1, PowerCost(1, 2), 2, detection=0.5))
+@example(lopsided([3e5, 1e-4, 6e5], [1, 0, 2], 0.1, PowerCost(4, 2.062831510649553), 2))
+@example(lopsided([0.01, 3e-3, 5e5, 8e-3], [0, 1, 1, 0], 1608, PowerCost(4, 3), 0.24))
+@example(lopsided([2e6, 0.04, 4e-5, 2e3, 2e-6], [0, 1, 2, 0, 2], 1, PowerCost(0.01, 3), 2))
+def test_rewards_may_span_many_orders_of_magnitude(game):
+    found = solve(game)
+    slack = 1e-9 * max(np.abs(found.values).max(), game.rewards.sum())
+    for pair in (
+        (found.patroller, best_smugglers(game, found.patroller)),
+        (best_patroller(game, found.smugglers), found.smugglers),
+    ):
+        assert expected_values(game, *pair) == pytest.approx(found.values, abs=slack, rel=0)
+
+
+@pytest.mark.parametrize("failures", [3, 99])
+def test_a_breakdown_is_tried_again_and_never_blamed_on_the_game(monkeypatch, failures):
+    def fragile(*arguments):
+        return np.nan if arguments[-1] < failures else simplex.optimise.interpreted(*arguments)
+
+    game = lopsided([3, 1, 2], range(3), 0.1, PowerCost(1), 1, 2)
+    monkeypatch.setattr(team_states, "optimise", fragile)
+    fresh = type(team_states.solve_joint_states)(team_states.solve_joint_states.__wrapped__, 10**9)
+    monkeypatch.setattr("solvers.exact.team.solve_joint_states", fresh)
+    with interpreting(60):
+        if failures == 3:
+            assert solve(game).wcer == pytest.approx(wide_oracle.lp_wcer(game, [0, 1]))
+        else:
+            with pytest.raises(ArithmeticError, match="The game is valid"):
+                solve(game)
 
 
 def test_more_patrollers_than_locations_stop_everything():
