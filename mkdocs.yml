@@ -48,6 +48,7 @@ nav:
   - How-to guides:
       - how-to/tables.md
       - how-to/scenarios.md
+      - how-to/rosters.md
       - how-to/teams.md
       - how-to/studies.md
   - Reference:

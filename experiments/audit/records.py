@@ -18,6 +18,7 @@ from border_env.support.arrays import Ints
 from border_env.support.names import Directory
 from border_env.support.spelling import arguments
 from experiments.audit.tracks import ANYONE, Visits
+from experiments.report.wording import duration
 from experiments.roster.dates import DatedStep, Dating
 
 MOST_STEPS = 200_000
@@ -76,7 +77,14 @@ def from_log(
             begins, ends = begins[rows].clip(min=period[0]), ends[rows].clip(max=period[1])
         if not len(rows):
             raise ValueError(f"{log.table.title} has no row in the period")
-        dating = Dating(game, length, date_order, otherwise=_usual_length(log.begins, log.ends))
+        usual = _usual_length(log.begins, log.ends)
+        dating = Dating(game, length, date_order, otherwise=usual)
+        if dating.length is usual:
+            lasting = duration(usual.total_seconds() / 60)
+            logger.info(
+                f"{log.table.title}: assumed that a step lasts {lasting}; "
+                f"{arguments('step_length')} sets another length"
+            )
         if phase is None and not (dating.times or period):
             phase = _stated_phase(game, log, begins)
         dated = _steps_over(dating, begins, ends, phase)
@@ -101,12 +109,14 @@ def _stated_phase(game: BorderGame, log: PatrolLog, order: Ints) -> int | None:
     return find_phase(game, name, log.table.place(column, row))
 
 
-def _usual_length(begins: Ints, ends: Ints) -> timedelta | None:
-    """Return the length of a step that a log shows: that of all its rows, or a day for dates."""
-    lengths = np.unique(ends - begins)
-    if len(lengths) == 1 and lengths[0] > 1 and not ((begins - begins[0]) % lengths[0]).any():
-        return timedelta(seconds=int(lengths[0]))
-    return None if (np.append(begins, ends) % SECONDS_A_DAY).any() else timedelta(days=1)
+def _usual_length(begins: Ints, ends: Ints) -> timedelta:
+    """Return the length of a step that a log shows by keeping time, or else a day."""
+    gaps = np.diff(np.unique(begins))
+    if not len(gaps):
+        gaps = np.unique(ends - begins)
+    are_days = not (begins % SECONDS_A_DAY).any() and (ends - begins <= SECONDS_A_DAY).all()
+    is_even = np.gcd.reduce(gaps) == np.median(gaps) > 1
+    return timedelta(seconds=int(gaps.min()) if is_even and not are_days else SECONDS_A_DAY)
 
 
 def _steps_over(

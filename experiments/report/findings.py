@@ -12,7 +12,8 @@ from border_env.io.storage.origins import Origin
 from border_env.simulation.budget import TooMuchWorkError
 from border_env.support import checks
 from border_env.support.arrays import Floats, Seed
-from experiments.report.movement import Movement, movement
+from experiments.report.fleet import KindFindings, fleet_findings
+from experiments.report.movement import Movement, made_moves, movement
 from experiments.report.what_ifs import (
     Forecast,
     are_teams_quick,
@@ -50,7 +51,8 @@ class Findings:
         sensitivities: None unless the plan is an equilibrium.
         baselines: the WCER of each simple patrol.
         penalties: the forecast by factor on the penalty. It is empty if that was not worked out.
-        teams: likewise, by the number of patrollers.
+        teams: likewise, by the number of patrollers, unless they are a fleet.
+        fleet: each kind's coverage, travel and worth, if the game has a fleet.
         validation: None if an episode is too long to play within the default effort.
     """
 
@@ -66,6 +68,7 @@ class Findings:
     baselines: dict[str, float]
     penalties: dict[float, Forecast]
     teams: dict[int, Forecast]
+    fleet: list[KindFindings]
     validation: Validation | None
 
     @property
@@ -117,6 +120,7 @@ class Findings:
             "movement": asdict(self.movement) | {"unit": game.distance_unit},
             "penalties": [{"factor": key} | each._asdict() for key, each in self.penalties.items()],
             "teams": [{"patrollers": key} | each._asdict() for key, each in self.teams.items()],
+            "fleet": [kind.as_dict() for kind in self.fleet],
         }
 
 
@@ -139,6 +143,7 @@ def assess(
             long_run = coverage(game, tables.patroller)
     means = accounts.ByPhase(plan.coverage, plan.loads)
     with_teams = are_teams_quick(game) if what_ifs is None else what_ifs
+    made, is_fleet = made_moves(plan, rng), "a fleet" in game.rules
     return Findings(
         plan,
         origin,
@@ -148,10 +153,11 @@ def assess(
         breakdown=plan.breakdown,
         displacement=accounts.displacement(game, means.loads),
         sensitivities=sensitivities,
-        movement=movement(plan, rng),
+        movement=movement(game, made),
         baselines={name: _baseline_wcer(plan, name, rng) for name in BASELINES},
         penalties={} if what_ifs is False else other_penalties(plan, rng),
-        teams=other_teams(plan, rng) if with_teams else {},
+        teams=other_teams(plan, rng) if with_teams and not is_fleet else {},
+        fleet=fleet_findings(plan, made, rng, with_worth=with_teams) if is_fleet else [],
         validation=validation,
     )
 

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from border_env.model.game import BorderGame
 from border_env.model.states.graph import NOWHERE
 from border_env.policies.dispatchers import as_dispatcher, assigned_moves, draw_starts, play
+from border_env.simulation.schedule import measured
 from border_env.support.arrays import Bools, Floats, Ints
 from border_env.support.rows import Rows
 from solvers import Plan, occupancy
@@ -43,7 +44,7 @@ class Movement:
     longest: float | None
 
 
-class _Made(NamedTuple):
+class MadeMoves(NamedTuple):
     """The moves that a patrol makes, as rows of a move in `game.solo` for each patroller."""
 
     moves: Ints
@@ -53,32 +54,40 @@ class _Made(NamedTuple):
     is_lasting: Bools
     """Whether it is still made in the long run."""
 
+    def ends(self, game: BorderGame) -> tuple[Ints, Ints]:
+        """Return each move's last post, and the location that it guards or `NOWHERE`."""
+        solo, rows = game.solo, game.solo.moves.rows
+        origins = solo.posts[rows.offsets.searchsorted(self.moves, "right") - 1, 0]
+        return origins, solo.guarded[rows.columns[self.moves], 0]
 
-def movement(plan: Plan, rng: np.random.Generator) -> Movement:
-    game, solo = plan.game, plan.game.solo
-    made = _listed(plan.exact) if plan.exact else _sampled(plan, rng)
-    origins = solo.posts[solo.moves.rows.offsets.searchsorted(made.moves, "right") - 1, 0]
-    targets = solo.guarded[solo.moves.rows.columns[made.moves], 0]
+
+def made_moves(plan: Plan, rng: np.random.Generator) -> MadeMoves:
+    return _listed(plan.exact) if plan.exact else _sampled(plan, rng)
+
+
+def movement(game: BorderGame, made: MadeMoves) -> Movement:
+    origins, targets = made.ends(game)
     weights = np.broadcast_to(made.weights[:, None] / made.weights.sum(), origins.shape)
     stays, away = targets == origins, targets == NOWHERE
     mean = longest = None
-    if game.moves.distances is not None:
+    _, distances = measured(game, origins, np.where(away, origins, targets))
+    if distances is not None:
         arrives = ~stays & ~away
-        lengths = game.moves.distances[game.moves.rows.find(origins[arrives], targets[arrives])]
+        lengths = distances[arrives]
         mean = float(lengths @ weights[arrives] / (weights[arrives].sum() or 1))
         longest = float(lengths.max(initial=0))
     staying, on_the_road = (float(weights[part].sum()) / game.patrollers for part in (stays, away))
     return Movement(_manner(made, stays), staying, on_the_road, mean, longest)
 
 
-def _manner(made: _Made, stays: Bools) -> Manner:
+def _manner(made: MadeMoves, stays: Bools) -> Manner:
     is_restless = made.is_drawn | ~stays.all(axis=1)
     if not is_restless[made.is_lasting].any():
         return "settles" if is_restless.any() else "still"
     return "random" if made.is_drawn.any() else "sure"
 
 
-def _listed(plan: Evaluation) -> _Made:
+def _listed(plan: Evaluation) -> MadeMoves:
     game, patrol = plan.game, plan.patroller
     rows, chances = patrol.rows.keep(used := patrol.chances > _NEVER), patrol.chances[used]
     origins, targets = rows.owners(), rows.columns
@@ -88,10 +97,10 @@ def _listed(plan: Evaluation) -> _Made:
     origins, targets = origins[reached], targets[reached]
     weights = occupancy(game, patrol)[origins] * chances[reached]
     moves = assigned_moves(game, origins, targets)
-    return _Made(moves, weights, rows.counts()[origins] > 1, ~is_left[origins])
+    return MadeMoves(moves, weights, rows.counts()[origins] > 1, ~is_left[origins])
 
 
-def _sampled(plan: Plan, rng: np.random.Generator) -> _Made:
+def _sampled(plan: Plan, rng: np.random.Generator) -> MadeMoves:
     game, steps = plan.game, max(path_length(plan.game), 2)
     paths = int(np.clip(_SAMPLED_MOVES // (steps * game.patrollers), 2, 128))
     patrol = as_dispatcher(game, plan.patroller)
@@ -101,7 +110,7 @@ def _sampled(plan: Plan, rng: np.random.Generator) -> _Made:
         moves.append(made)
         is_drawn.append((np.minimum(chances, 1 - chances) > _NEVER).any(axis=1))
     step = np.arange(steps, dtype=np.float64).repeat(paths)
-    return _Made(np.vstack(moves), game.discount**step, np.hstack(is_drawn), 2 * step >= steps)
+    return MadeMoves(np.vstack(moves), game.discount**step, np.hstack(is_drawn), 2 * step >= steps)
 
 
 def stretches(game: BorderGame) -> Ints:
@@ -111,7 +120,8 @@ def stretches(game: BorderGame) -> Ints:
 
 def out_of_reach(game: BorderGame) -> Bools:
     """Mark the locations that the moves and duties let no patroller guard, from any start."""
-    if game.moves.stretches == 1 and not (game.clock and game.clock.has_duties):
+    is_bound = (game.clock and game.clock.has_duties) or "a fleet" in game.rules
+    if game.moves.stretches == 1 and not is_bound:
         return np.zeros(game.n, bool)
     rows = game.solo.moves.rows
     entered = _reached(rows, game.solo_starts.sum(axis=0)) @ _links(rows)

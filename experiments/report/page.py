@@ -90,6 +90,8 @@ def _tables(findings: Findings) -> dict[str, Any]:
         "mainstays": int(most_first.searchsorted((0.9 - 1e-9) * most_first[-1])) + 1,
         "stretches": listings.by_stretch(game, movement.stretches(game)),
         "out_of_reach": listings.top_locations(game, movement.out_of_reach(game).astype(float)),
+        "kinds": [game.alone(kind) for kind in range(len(game.fleet))],
+        "kinds_posts": [listings.top_locations(game, kind.coverage) for kind in findings.fleet],
         "deterred_at": listings.top_locations(game, findings.displacement.deterred),
         "displaced_to": listings.top_locations(game, findings.displacement.displaced),
     }

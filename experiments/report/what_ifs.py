@@ -1,5 +1,6 @@
 """The same border, solved again under another penalty or with another team."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from border_env.model.envelopes import Polyline
 from border_env.model.game import BorderGame
 from border_env.model.states.teams import MAX_PATROLLERS, team_size
-from solvers import Plan, ToleranceError, approximate, solve
+from solvers import Plan, ToleranceError, approximate, no_patrol_value, solve
 from solvers.large_teams.sampling import PRECISION
 
 _MOST_SIZES = 10
@@ -30,6 +31,14 @@ class Forecast(NamedTuple):
     wcer: float
     stderr: float
     bound: float
+    exact: bool
+
+
+class Worth(NamedTuple):
+    """The WCER of a fleet less that of a smaller one, with the standard error of that."""
+
+    value: float
+    stderr: float
     exact: bool
 
 
@@ -57,12 +66,37 @@ def other_teams(plan: Plan, rng: np.random.Generator) -> dict[int, Forecast]:
             return forecast_of(plan)
         start = game.start if game.start.ndim == 1 else np.resize(game.start, (size, game.n))
         team = game.replace(patrollers=size, start=start)
-        if size == 1 or (team.is_listable and _work(team) <= _MOST_WORK):
-            return _exactly(team)
         is_close = size == game.patrollers + 1 and not plan.exact
-        return forecast_of(approximate(team, rng, precision=PRECISION if is_close else _COARSE))
+        return _planned(team, rng, PRECISION if is_close else _COARSE)
 
     return {size: of(size) for size in team_sizes(game.patrollers)}
+
+
+def worth_of_kinds(plan: Plan, rng: np.random.Generator) -> list[tuple[Worth | None, Worth]]:
+    """Return, for each kind, the worth of one more of it and of the last one that there is."""
+    game, starts = plan.game, np.broadcast_to(plan.game.start, (plan.game.patrollers, plan.game.n))
+    # A plan that hedges against other games is not what the other fleets should be set against.
+    own = _exactly(game) if plan.exact and plan.gap is None else forecast_of(plan)
+
+    def changed(number: int, change: int) -> Forecast:
+        fleet = [
+            kind.replace(count=count, start=np.resize(starts[game.kinds == k], (count, game.n)))
+            for k, kind in enumerate(game.fleet)
+            if (count := kind.count + change * (k == number))
+        ]
+        if not fleet:
+            return Forecast(no_patrol_value(game), 0.0, no_patrol_value(game), True)
+        return _planned(game.replace(fleet=fleet, start=None), rng, PRECISION)
+
+    def worth(larger: Forecast, smaller: Forecast) -> Worth:
+        stderr = math.hypot(larger.stderr, smaller.stderr)
+        return Worth(larger.wcer - smaller.wcer, stderr, larger.exact and smaller.exact)
+
+    has_room = game.patrollers < MAX_PATROLLERS
+    return [
+        (worth(changed(kind, 1), own) if has_room else None, worth(own, changed(kind, -1)))
+        for kind in range(len(game.fleet))
+    ]
 
 
 def team_sizes(team: int) -> list[int]:
@@ -74,6 +108,12 @@ def team_sizes(team: int) -> list[int]:
 
 def are_teams_quick(game: BorderGame) -> bool:
     return game.phases * game.n <= _MOST_SITES and game.solo.moves.rows.size <= _MOST_MOVES
+
+
+def _planned(game: BorderGame, rng: np.random.Generator, precision: float) -> Forecast:
+    if game.patrollers == 1 or (game.is_listable and _work(game) <= _MOST_WORK):
+        return _exactly(game)
+    return forecast_of(approximate(game, rng, precision=precision))
 
 
 def _work(game: BorderGame) -> int:

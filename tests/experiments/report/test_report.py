@@ -155,7 +155,9 @@ def test_moves_that_the_start_never_leads_to_do_not_count():
     apart = np.abs(np.subtract.outer([0, 1, 50], [0, 1, 50]))
     moves = np.where(apart < 2, 0.1 * apart, np.inf)
     game = BorderGame([1, 1, 1], PowerCost(4), moves, start=[0, 0, 1], distances=apart)
-    assert movement.movement(solve(game), None) == movement.Movement("still", 1, 0, 0, 0)
+    assert movement.movement(game, movement.made_moves(solve(game), None)) == movement.Movement(
+        "still", 1, 0, 0, 0
+    )
     assert movement.out_of_reach(game).tolist() == [True, True, False]
 
 
@@ -163,7 +165,7 @@ def test_sampled_moves_agree_with_the_travel_that_is_paid():
     apart = np.abs(np.subtract.outer(range(6), range(6)))
     game = six_locations(starts=(0, 0), distances=apart)
     for found in (solve(game), approximate(game, precision=0.02)):
-        moved = movement.movement(found, np.random.default_rng(0))
+        moved = movement.movement(found.game, movement.made_moves(found, np.random.default_rng(0)))
         parts = getattr(found, "breakdown", None) or breakdown(
             game, found.patroller, found.smugglers
         )
