@@ -12,47 +12,53 @@ from scipy import sparse
 from border_env import PatrolStrategy, parallel_env
 from border_env.envs import CommitEnv, CommitVectorEnv, commit
 from solvers import solve, wcer
-from tests.games import random_game, six_locations, wide_game
+from tests.games import random_fleet, random_game, six_locations, wide_game
 
 GAMES = {
     "table": random_game(0, "table"),
     "concave": random_game(1, "concave"),
     "clock and travel": wide_game(2, "quadratic", clock=True, travel=True),
-    "supply": wide_game(3, "convex", supply=1.5),
-    "everything": wide_game(4, n=3, clock=True, travel=True, patrollers=2, supply=2),
+    "team and supply": wide_game(3, "convex", n=3, patrollers=2, supply=1.5),
+    "traffic": wide_game(5, "quadratic", traffic=[0.5, 2, 0, 4], supply=2),
+    "fleet": random_fleet(2, (1, 2), traffic=[0.5, 2, 4]),
+    "one of a kind": random_fleet(1, (1,), clock=True),
+    "everything": random_fleet(4, clock=True, travel=True, supply=2, traffic=[2, 0.5, 1]),
 }
 every_game = pytest.mark.parametrize("game", GAMES.values(), ids=GAMES)
 
 
 def told(game, seed=0):
-    """Return random weights for each state, and the patrol that they stand for, by brute force."""
+    """Return random weights for each state, and by brute force their patrol and its travel."""
     states, solo = game.states, game.solo
     shape = states.n, game.patrollers, CommitEnv(game).action_space.shape[-1]
     rng = np.random.default_rng(seed)
     weights = rng.random(shape) * (rng.random(shape) < 0.7)
-    table = np.zeros((states.n, states.n))
+    table, travel = np.zeros((states.n, states.n)), np.zeros(states.n)
     for state, members in enumerate(states.members):
         options = []
         for member, row in zip(members, weights[state], strict=True):
             arrivals = solo.moves.rows.columns[solo.moves.rows.span(member)]
             own = row[solo.actions[arrivals]]
             own = own if own.any() else np.ones(len(own))
+            travel[state] += own @ solo.moves.costs[solo.moves.rows.span(member)] / own.sum()
             options.append(list(zip(arrivals, own / own.sum(), strict=True)))
         for joint in itertools.product(*options):
             arrivals, chances = zip(*joint, strict=True)
             table[state, states.index(np.array(arrivals))] += np.prod(chances)
-    return weights, table
+    return weights, table, travel
 
 
 @every_game
 @pytest.mark.parametrize("tabulated", [0, 1 << 20])
 def test_the_rewards_add_up_to_the_wcer(game, tabulated, monkeypatch):
     monkeypatch.setattr(commit, "_MOST_TABULATED", tabulated)
-    (weights, table), members = told(game), game.states.members
+    (weights, table, travel), members = told(game), game.states.members
     batch, env = CommitVectorEnv(len(members), game), CommitEnv(game)
     batch.reset(seed=0, options={"state": members})
     rewards = batch.step(weights.reshape(batch.action_space.shape))[1]
-    values = np.linalg.solve(np.eye(len(table)) - game.discount * table, rewards)
+    # A joint move is made in the cheapest way, but patrollers who draw alone may cross.
+    crossing = travel - (table * game.states.moves.rows.dense(game.states.moves.costs, 0)).sum(1)
+    values = np.linalg.solve(np.eye(len(table)) - game.discount * table, rewards + crossing)
     exact = wcer(game, PatrolStrategy(sparse.csr_array(table)))
     assert game.state_start @ values == pytest.approx(exact, abs=1e-9)
     for state, reward in enumerate(rewards):
@@ -62,7 +68,7 @@ def test_the_rewards_add_up_to_the_wcer(game, tabulated, monkeypatch):
 
 @every_game
 def test_the_drawn_steps_bear_out_what_was_stated(game):
-    (weights, table), copies = told(game), 20_000
+    (weights, table, _), copies = told(game), 20_000
     batch = CommitVectorEnv(copies, game)
     batch.reset(seed=0, options={"state": game.states.members[[1] * copies]})
     _, rewards, _, _, info = batch.step(weights[[1] * copies].reshape(batch.action_space.shape))
