@@ -7,6 +7,8 @@ from agents.algorithms.registry import ALGORITHMS
 from agents.evaluation.exploitability import Exploitability, exploitability
 from agents.evaluation.protocol import SuiteTask
 from agents.evaluation.scoring import Score, score, score_smugglers, score_suite
+from agents.exploring.explorer import Explorer
+from agents.exploring.scoring import ExplorationScore, score_exploration
 from agents.training.folder import load_run
 from agents.training.loop import self_play, train, train_smugglers
 from agents.training.runs import Run
@@ -15,6 +17,8 @@ from border_env.policies.functions import Sampler
 __all__ = [
     "ALGORITHMS",
     "Exploitability",
+    "ExplorationScore",
+    "Explorer",
     "Run",
     "Sampler",
     "Score",
@@ -22,6 +26,7 @@ __all__ = [
     "exploitability",
     "load_run",
     "score",
+    "score_exploration",
     "score_smugglers",
     "score_suite",
     "self_play",

@@ -2,7 +2,11 @@
 
 from border_env import geography
 from border_env.envs import parallel_env
-from border_env.io.scenarios.catalogue import built_in_scenarios, suite_scenarios
+from border_env.io.scenarios.catalogue import (
+    built_in_scenarios,
+    exploration_scenarios,
+    suite_scenarios,
+)
 from border_env.io.scenarios.generator import generate_border
 from border_env.io.scenarios.loading import Scenario, load_scenario
 from border_env.io.storage.games import save_game
@@ -35,6 +39,7 @@ __all__ = [
     "TrafficEstimate",
     "built_in_scenarios",
     "draw_schedule",
+    "exploration_scenarios",
     "generate_border",
     "geography",
     "joint_patrol",

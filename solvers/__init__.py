@@ -13,6 +13,7 @@ from solvers.evaluation.values import (
     worst_case_values,
 )
 from solvers.exact.policy_iteration import ToleranceError
+from solvers.exploration.optimism import optimistic_game
 from solvers.large_teams.approximation import Approximation, approximate
 from solvers.large_teams.bound import ceiling
 from solvers.large_teams.sampling import Estimate, estimate
@@ -48,6 +49,7 @@ __all__ = [
     "myopic_dispatcher",
     "no_patrol_value",
     "occupancy",
+    "optimistic_game",
     "save_equilibrium",
     "save_plan",
     "sensitivities",

@@ -6,6 +6,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import iterate
 from stable_baselines3.common.vec_env.base_vec_env import (
     VecEnv,
     VecEnvIndices,
@@ -46,7 +47,7 @@ class BatchVecEnv(VecEnv):
         self._publish(self.batch_info)
         self._reset_seeds()
         self._reset_options()
-        return np.asarray(observations)
+        return observations if isinstance(observations, dict) else np.asarray(observations)
 
     def _publish(self, info: dict[str, Any]) -> None:
         """Hand each copy its part of a reset's info."""
@@ -62,7 +63,8 @@ class BatchVecEnv(VecEnv):
             if self.vector_env.metadata["autoreset_mode"] == AutoresetMode.SAME_STEP:
                 ends, fresh, info = info["final_obs"], info, info["final_info"]
             else:
-                ends, (observations, fresh) = observations, self.vector_env.reset()
+                ends = iterate(self.vector_env.observation_space, observations)
+                observations, fresh = self.vector_env.reset()
             self._publish(fresh)
             info = info | {key: fresh[key] for key in fresh.keys() & {"action_mask"}}
             infos = [{"terminal_observation": end, "TimeLimit.truncated": True} for end in ends]

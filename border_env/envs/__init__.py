@@ -2,7 +2,7 @@
 
 import gymnasium
 
-from border_env.envs.arguments import TIME_LIMIT
+from border_env.envs.arguments import EXPLORING_LIMIT, TIME_LIMIT
 from border_env.envs.commit import CommitEnv, CommitVectorEnv
 from border_env.envs.parallel import parallel_env
 from border_env.envs.single import GameEnv, PatrolEnv, SmuggleEnv
@@ -39,3 +39,11 @@ for _name in ("Commit", "Game", "Patrol", "Smuggle"):
         vector_entry_point=f"{__name__}:{_name}VectorEnv",
         max_episode_steps=TIME_LIMIT,
     )
+
+# Its regret needs the solver, which Gymnasium imports when the environment is first made.
+gymnasium.register(
+    "BorderExplore-v0",
+    "solvers.exploration.envs:ExploreEnv",
+    vector_entry_point="solvers.exploration.envs:ExploreVectorEnv",
+    max_episode_steps=EXPLORING_LIMIT,
+)

@@ -15,6 +15,9 @@ from border_env.support.suggestions import suggestion
 TIME_LIMIT = 200
 """The default number of steps in an episode."""
 
+EXPLORING_LIMIT = 1000
+"""The same for `BorderExplore-v0`."""
+
 RENDER_MODES = ["ansi", "rgb_array"]
 
 

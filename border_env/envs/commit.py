@@ -74,21 +74,21 @@ class Commitment:
 
     def play(
         self, dynamics: Dynamics, weights: Floats, rng: np.random.Generator
-    ) -> tuple[float, Info]:
-        """Play a step of one game. Return its expected reward, and what happened."""
+    ) -> tuple[Committed, Info]:
+        """Play a step of one game. Return what was expected, and what happened."""
         if self._actions.shape:
-            chances, loads, reward = self.commit(np.array(dynamics.members), weights)
-            drawn: Any = draw_by_weight(chances, rng)
-            _, info = dynamics.play(drawn.tolist(), loads, rng)
+            committed = self.commit(np.array(dynamics.members), weights)
+            drawn: Any = draw_by_weight(committed.chances, rng)
+            _, info = dynamics.play(drawn.tolist(), committed.loads, rng)
         else:
-            chances, loads, reward = self._commit_alone(dynamics.members[0], weights)
-            running = list(accumulate(chances.tolist()))
+            committed = self._commit_alone(dynamics.members[0], weights)
+            running = list(accumulate(committed.chances.tolist()))
             drawn = bisect(running, rng.random() * running[-1])
-            _, info = dynamics.play([drawn], loads, rng)
+            _, info = dynamics.play([drawn], committed.loads, rng)
         info["drawn_action"] = drawn
-        return float(reward), info
+        return committed, info
 
-    def _commit_alone(self, state: int, weights: Floats) -> tuple[Floats, Floats, float]:
+    def _commit_alone(self, state: int, weights: Floats) -> Committed:
         """Do `commit` for one patroller in one game, in fewer calls to numpy."""
         if state not in self._rows:
             if len(self._rows) * len(weights) > _MOST_TABULATED:
@@ -98,7 +98,7 @@ class Commitment:
         total = weights.dot(allowed)
         chances = weights * allowed / total if total else allowed / allowed.sum()
         loads, reward = self.reply(phase, chances[: self._n])
-        return chances, loads, reward - chances.dot(costs)
+        return Committed(chances, loads, reward - chances.dot(costs))
 
     def reply(self, phases: Ints, guard_chances: Floats) -> tuple[Floats, Any]:
         """Return the smugglers' best loads, and what the patrol expects of them before travel."""
@@ -154,9 +154,13 @@ class CommitEnv(BorderEnv[ArrayLike]):
         return observation, info | {"drawn_action": np.full(team, -1) if team else -1}
 
     def step(self, action: ArrayLike) -> Step:
+        committed, info = self._commit(action)
+        return self._report(float(committed.reward), info)
+
+    def _commit(self, action: ArrayLike) -> tuple[Committed, Info]:
         self._dynamics.require_started()
         weights = checks.fractions("action", action, self._commitment.shape, "weights")
-        return self._report(*self._commitment.play(self._dynamics, weights, self.np_random))
+        return self._commitment.play(self._dynamics, weights, self.np_random)
 
 
 class CommitVectorEnv(BorderVectorEnv):
@@ -175,13 +179,17 @@ class CommitVectorEnv(BorderVectorEnv):
         return self._commitment.space()
 
     def _play(self, actions: ArrayLike) -> tuple[Floats, Info]:
+        committed, info = self._commit(actions)
+        return committed.reward, info
+
+    def _commit(self, actions: ArrayLike) -> tuple[Committed, Info]:
         dynamics, rng = self._dynamics, self.np_random
         shape = self.num_envs, *self._commitment.shape
         weights = checks.fractions("actions", actions, shape, "weights")
-        chances, loads, rewards = self._commitment.commit(dynamics.states, weights)
-        drawn = draw_by_weight(chances, rng)
-        _, info = dynamics.play(dynamics.route(drawn), loads, rng)
-        return rewards, info | {"drawn_action": drawn.copy()}
+        committed = self._commitment.commit(dynamics.states, weights)
+        drawn = draw_by_weight(committed.chances, rng)
+        _, info = dynamics.play(dynamics.route(drawn), committed.loads, rng)
+        return committed, info | {"drawn_action": drawn.copy()}
 
     def _report(self, rewards: Floats, info: Info) -> tuple[Floats, Info]:
         if "drawn_action" not in info:

@@ -6,7 +6,7 @@ Both pay only what the guards meet, unless traffic or a fleet has them settle ev
 """
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -47,6 +47,10 @@ class _BaseDynamics:
         self._encounters = None if is_plain else Encounters(game)
         self._earned = np.empty((0, game.n))
         self.needs_all_loads = self._is_team or game.supply is not None or not is_plain
+
+    def of(self, game: BorderGame) -> Self:
+        """Return fresh dynamics like these, for a game with the same moves."""
+        return type(self)(game, self.actions, self.time_limit, self._zero_sum)
 
     @property
     def is_over(self) -> bool:

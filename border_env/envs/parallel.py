@@ -133,7 +133,8 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
         arguments.require_actions(actions, agents)
         if self._commitment:
             weights = self._weights(actions).reshape(self._commitment.shape)
-            reward, info = self._commitment.play(dynamics, weights, self.np_random)
+            committed, info = self._commitment.play(dynamics, weights, self.np_random)
+            reward = float(committed.reward)
             del info["drawn_action"]  # each sees her own in her observation
         else:
             loads = self._loads(actions)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from border_env.envs import arguments
 from border_env.envs.drawing.rendering import Frame, render
+from border_env.envs.drawing.scenes import Scene
 from border_env.envs.dynamics import Dynamics, Info
 from border_env.envs.opponents import (
     AgainstPatrol,
@@ -28,7 +29,7 @@ Step = tuple[Any, float, bool, bool, Info]
 
 
 class BorderEnv(Form, gymnasium.Env[Any, Action]):
-    """What the three have in common: the observation, the start, the end and the frames."""
+    """What they all have in common: the observation, the start, the end and the frames."""
 
     metadata = {"render_modes": arguments.RENDER_MODES, "render_fps": 2}  # noqa: RUF012
     _slot: OpponentSlot
@@ -86,7 +87,10 @@ class BorderEnv(Form, gymnasium.Env[Any, Action]):
         return self._dynamics.earnings()
 
     def render(self) -> Frame | None:
-        return render(self._dynamics.scene(), self.render_mode)
+        return render(self._scene(), self.render_mode)
+
+    def _scene(self) -> Scene:
+        return self._dynamics.scene()
 
 
 class PatrolEnv(AgainstSmugglers, BorderEnv[ArrayLike]):

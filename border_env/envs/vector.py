@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from border_env.envs import arguments
 from border_env.envs.drawing.rendering import Frame, render
+from border_env.envs.drawing.scenes import Scene
 from border_env.envs.dynamics import BatchDynamics, Info, Route
 from border_env.envs.opponents import (
     AgainstPatrol,
@@ -101,11 +102,11 @@ class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
             if not np.all(options.pop("reset_mask", True)):
                 raise ValueError("options['reset_mask'] must mark every copy: they share one clock")
         super().reset(seed=(seed := self._joint_seed(seed)))
-        info = self._dynamics.begin(self.num_envs, self.np_random, options)
+        info = self._begin(options)
         if hasattr(self, "_slot"):
             self._slot.begin(self.num_envs, self.np_random, afresh=seed is not None)
         _, info = self._report(np.zeros(self.num_envs), info)
-        return self._encoder.encode(self._dynamics.members), self._marked(info)
+        return self._observations(), self._marked(info)
 
     def step(
         self, actions: Any, env_id: ArrayLike | None = None
@@ -121,7 +122,7 @@ class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
             observations, info = self.reset()
             return observations, np.zeros(self.num_envs), terminated, truncated, info
         rewards, info = self._report(*self._play(actions))
-        observations, info = self._encoder.encode(dynamics.members), self._marked(info)
+        observations, info = self._observations(), self._marked(info)
         if dynamics.is_over:
             truncated.fill(True)
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
@@ -146,6 +147,15 @@ class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
         if len(given) < 2:
             return given[0] if given else None
         return int(np.random.SeedSequence(given).generate_state(1, np.uint64)[0])
+
+    def _begin(self, options: Info | None) -> Info:
+        return self._dynamics.begin(self.num_envs, self.np_random, options)
+
+    def _observations(self) -> Any:
+        return self._encoder.encode(self._dynamics.members)
+
+    def _scene(self, copy: int) -> Scene:
+        return self._dynamics.scene(copy)
 
     @abstractmethod
     def _single_action_space(self) -> spaces.Space[Any]: ...
@@ -176,7 +186,7 @@ class BorderVectorEnv(Form, VectorEnv[Any, Any, Any], ABC):
 
     def render(self) -> tuple[Frame, ...] | None:
         self._dynamics.require_started()
-        frames = [render(self._dynamics.scene(i), self.render_mode) for i in range(self.num_envs)]
+        frames = [render(self._scene(i), self.render_mode) for i in range(self.num_envs)]
         return tuple(frame for frame in frames if frame is not None) or None
 
 

@@ -114,6 +114,11 @@ def best_reply(game: BorderGame, phases: Ints, guard_chances: Floats) -> Floats:
     return _best_for(game, sites, *_prospects(game, sites, guard_chances))
 
 
+def prospects(game: BorderGame, phases: Ints, guard_chances: Floats) -> tuple[Floats, Floats]:
+    """Return the gain and the risk at every location, given the arguments of `best_reply`."""
+    return _prospects(game, _every_site(game, phases), guard_chances)
+
+
 def reply_and_reward(game: BorderGame, phases: Ints, guard_chances: Floats) -> tuple[Floats, Any]:
     """Return `best_reply`, and the patrol's expected reward against it, before travel."""
     sites = _every_site(game, phases)

@@ -271,11 +271,26 @@ def joint_patrol(game: BorderGame, chances: Floats) -> tuple[PatrolStrategy, Flo
     `chances` has a copy for each state of the team, whose patrollers are in the order of
     `game.states.members`. As they may cross, they can pay more than the cheapest assignment.
     """
-    states, moves = game.states, game.solo.moves
-    origins, arrived = np.arange(states.n), np.empty((states.n, 0), np.int32)
-    chance, spent = np.ones(states.n), np.zeros(states.n)
+    origins, targets, chance, spent = joint_moves(game, game.states.members, chances)
+    kept = np.flatnonzero(chance)
+    kept = kept[np.lexsort((targets[kept], origins[kept]))]
+    rows = Rows.from_counts(np.bincount(origins[kept]), targets[kept])
+    return PatrolStrategy.trusted(rows=rows, chances=chance[kept]), spent[kept] / chance[kept]
+
+
+def joint_moves(
+    game: BorderGame, members: Ints, chances: Floats
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """List where copies of a team may go when each patroller draws alone.
+
+    Returns:
+        For each outcome: its copy, the team's next state, its chance, and that times its cost.
+    """
+    moves, copies = game.solo.moves, len(members)
+    origins, arrived = np.arange(copies), np.empty((copies, 0), np.int32)
+    chance, spent = np.ones(copies), np.zeros(copies)
     for patroller in range(game.patrollers):
-        options = Options.allowed(game, states.members[:, patroller], chances[:, patroller])
+        options = Options.allowed(game, members[:, patroller], chances[:, patroller])
         used = options.chances > 0
         rows = options.rows(game).keep(used)
         entries, lengths = rows.entries_of(origins)
@@ -289,7 +304,4 @@ def joint_patrol(game: BorderGame, chances: Floats) -> tuple[PatrolStrategy, Flo
         paid = own * (spent[earlier] + chance[earlier] * moves.costs[hers])
         spent, chance = (np.bincount(keys, x).astype(float) for x in (paid, own * chance[earlier]))
         origins, arrived = origins[earlier[firsts]], arrived[firsts]
-    targets, kept = states.index(arrived), np.flatnonzero(chance)
-    kept = kept[np.lexsort((targets[kept], origins[kept]))]
-    rows = Rows.from_counts(np.bincount(origins[kept]), targets[kept])
-    return PatrolStrategy.trusted(rows=rows, chances=chance[kept]), spent[kept] / chance[kept]
+    return origins, game.states.index(arrived), chance, spent

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
 from border_env.envs.drawing.palette import INK, LINE, MUTED, PATROL, SEIZED, SMUGGLERS, WASH
-from border_env.envs.drawing.scenes import Scene
+from border_env.envs.drawing.scenes import Belief, Scene
 
 WIDTH, HEIGHT = 832, 480
 """Multiples of 16, which video encoders want."""
@@ -30,12 +30,18 @@ def picture(scene: Scene) -> NDArray[np.uint8]:
     page.write(24, 54, scene.account(), 14, MUTED, "lm")
     if len(shown) < scene.game.n:
         _draw_overview(page, scene)
-    _draw_loads(page, scene)
+    if scene.belief:
+        _draw_belief(page, scene, scene.belief)
+    else:
+        _draw_loads(page, scene)
+    page.line([(_LEFT, _BORDER), (_RIGHT, _BORDER)], INK, 3)
+    page.write(_LEFT - 10, _BORDER - 2, "border", 12, MUTED, "rm")
+    page.write(_LEFT - 10, _EMPTY - 6, "0", 12, MUTED, "rm")
     _draw_patrollers(page, scene)
     _draw_names(page, scene)
-    for place, (colour, meaning) in enumerate(
-        [(PATROL, "patroller"), (SMUGGLERS, "got through"), (SEIZED, "seized")]
-    ):
+    bars = ("true traffic", "belief (90%)") if scene.belief else ("got through", "seized")
+    key = (PATROL, "patroller"), (SMUGGLERS, bars[0]), (INK if scene.belief else SEIZED, bars[1])
+    for place, (colour, meaning) in enumerate(key):
         x = _LEFT + 130 * place
         page.box(x, HEIGHT - 26, x + 12, HEIGHT - 14, colour)
         page.write(x + 18, HEIGHT - 20, meaning, 13, MUTED, "lm")
@@ -46,14 +52,15 @@ def picture(scene: Scene) -> NDArray[np.uint8]:
 
 
 def _draw_overview(page: "_Page", scene: Scene) -> None:
-    """Draw the mean load along the whole border, and bracket the part shown in detail."""
+    """Draw the loads or the traffic along the whole border, and bracket the part in detail."""
     n, shown, span = scene.game.n, scene.shown(), _RIGHT - _LEFT
     page.write(_LEFT - 10, _OVERVIEW_TOP + 6, "all", 12, MUTED, "rm")
     page.write(_LEFT - 10, _OVERVIEW_TOP + 21, f"{n:,}", 12, MUTED, "rm")
     page.box(_LEFT, _OVERVIEW_TOP, _RIGHT, _OVERVIEW_FOOT, WASH)
-    if scene.loads is not None:
+    shares = scene.belief.truth / scene.belief.most if scene.belief else scene.loads
+    if shares is not None:
         first = 0
-        for stretch in np.array_split(scene.loads, min(n, span)):
+        for stretch in np.array_split(shares, min(n, span)):
             left, right = _LEFT + span * first / n, _LEFT + span * (first + len(stretch)) / n
             top = _OVERVIEW_FOOT - (_OVERVIEW_FOOT - _OVERVIEW_TOP) * float(stretch.mean())
             page.box(left, top, right, _OVERVIEW_FOOT, SMUGGLERS)
@@ -78,9 +85,22 @@ def _draw_loads(page: "_Page", scene: Scene) -> None:
             page.write(x, _BORDER - 13, "✕", 20, SEIZED, "mm")
         elif load:
             page.arrowhead(x, _BORDER - 18, 12, SMUGGLERS)
-    page.line([(_LEFT, _BORDER), (_RIGHT, _BORDER)], INK, 3)
-    for y, mark in ((_BORDER - 2, "border"), (_FULL + 8, "load 1"), (_EMPTY - 6, "0")):
-        page.write(_LEFT - 10, y, mark, 12, MUTED, "rm")
+    page.write(_LEFT - 10, _FULL + 8, "load 1", 12, MUTED, "rm")
+
+
+def _draw_belief(page: "_Page", scene: Scene, belief: Belief) -> None:
+    """Draw the true traffic as a bar, and beside it the posterior's mean and interval."""
+    half, shares = min(0.4 * _pitch(scene), 36), np.array(belief[:4]) / belief.most
+    heights = _EMPTY - (_EMPTY - _FULL) * shares.clip(max=1)
+    for location in scene.shown():
+        x, (truth, mean, low, high) = _centre(scene, location), heights[:, location]
+        page.box(x - half, _FULL, x + half, _EMPTY, WASH)
+        page.box(x - half, truth, x, _EMPTY, SMUGGLERS)
+        page.line([(x + half / 2, low), (x + half / 2, high)], INK, 1)
+        page.disc(x + half / 2, mean, 3, INK)
+        if scene.is_seized(location):
+            page.write(x, _BORDER - 13, "✕", 20, SEIZED, "mm")
+    page.write(_LEFT - 10, _FULL + 8, f"{belief.most:.3g}", 12, MUTED, "rm")
 
 
 def _draw_patrollers(page: "_Page", scene: Scene) -> None:

@@ -11,6 +11,7 @@ from border_env.model.states.graph import NOWHERE
 Frame = str | NDArray[np.uint8]
 
 _BAR = 10
+_BELIEF_HEADING = f"  {'true traffic':<{_BAR + 10}}believed"
 
 
 def render(scene: Scene, mode: str | None) -> Frame | None:
@@ -26,6 +27,7 @@ def _text(scene: Scene) -> str:
     return "\n".join(
         [
             scene.headline(),
+            *[_BELIEF_HEADING] * bool(scene.belief),
             *_left_out(shown.start),
             *(_line(scene, location) for location in shown),
             *_left_out(scene.game.n - shown.stop),
@@ -41,11 +43,18 @@ def _line(scene: Scene, location: int) -> str:
     """Describe one location. Its name comes last, so that no script can upset the columns."""
     load, guards = scene.load(location), scene.guarded.count(location)
     patroller = " P23456789+"[min(guards, 10)]
-    bar = "#" * round(_BAR * load)
     crew = ", ".join(scene.crew(location) if guards else ())
     name = f"{scene.name(location)}: {crew}" if crew else scene.name(location)
+    if belief := scene.belief:
+        traffic = belief.truth[location], belief.mean[location]
+        bars = (f"{_bar(each / belief.most)} {each:<6.2f}" for each in traffic)
+        return f"{patroller} {' '.join(bars)} {'FOUND' * scene.is_seized(location):<5}  {name}"
     fate = "SEIZED" if scene.is_seized(location) else "through" if load else ""
-    return f"{patroller} |{bar:<{_BAR}}| {load:.2f} {fate:<7}  {name}"
+    return f"{patroller} {_bar(load)} {load:.2f} {fate:<7}  {name}"
+
+
+def _bar(share: float) -> str:
+    return f"|{'#' * round(_BAR * share):<{_BAR}}|"
 
 
 def _journey(scene: Scene, who: str, journey: tuple[int, int]) -> str:

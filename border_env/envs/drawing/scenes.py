@@ -14,6 +14,27 @@ MOST_SHOWN = 25
 """A longer border is shown in detail only around the first patroller."""
 
 
+class Belief(NamedTuple):
+    """The traffic of one phase in `BorderExplore-v0`, and what the patrol's record says of it.
+
+    Attributes:
+        mean: of the posterior, whose 90% interval is from `low` to `high`.
+        found: the smugglers found in the whole episode. `regret` is likewise a total.
+    """
+
+    truth: Floats
+    mean: Floats
+    low: Floats
+    high: Floats
+    found: int
+    regret: float
+
+    @property
+    def most(self) -> float:
+        """The traffic of a full bar."""
+        return float(max(self.truth.max(), self.mean.max())) or 1.0
+
+
 class Scene(NamedTuple):
     """The last step of one game. At the start there are no `loads` and no `info` yet.
 
@@ -21,6 +42,7 @@ class Scene(NamedTuple):
         origins: each patroller's state in `game.solo` before the step.
         members: the same after it.
         caught: the locations whose loads were seized.
+        belief: if there is one, it is shown in place of the loads.
     """
 
     game: BorderGame
@@ -30,6 +52,7 @@ class Scene(NamedTuple):
     loads: Floats | None = None
     caught: tuple[int, ...] = ()
     info: dict[str, Any] | None = None
+    belief: Belief | None = None
 
     @property
     def phase(self) -> int:
@@ -107,6 +130,8 @@ class Scene(NamedTuple):
 
     def account(self) -> str:
         """Spell out the patrol's reward."""
+        if self.belief:
+            return f"{self.belief.found:,} found so far, with a regret of {self.belief.regret:,.4g}"
         if self.info is None:
             return "Nothing has been sent yet"
         penalty, lost, travel = (self.info[key] for key in ("penalty", "got_through", "travel"))

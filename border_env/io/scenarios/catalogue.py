@@ -19,6 +19,9 @@ _SUITE = tuple(
     )
 )
 """The benchmark. Its games never change: a task that must is added under its next version."""
+_EXPLORING = tuple(f"suite/explore-{task}-v1" for task in ("line", "shifts", "pair"))
+"""Its tasks for `BorderExplore-v0`, which are scored by regret and so are listed apart."""
+_ALL = _EXAMPLES + _SUITE + _EXPLORING
 
 
 def built_in_scenarios() -> dict[str, str]:
@@ -31,14 +34,19 @@ def suite_scenarios() -> dict[str, str]:
     return _described(_SUITE)
 
 
+def exploration_scenarios() -> dict[str, str]:
+    """Return the same for the benchmark's tasks in which the traffic must be learnt."""
+    return _described(_EXPLORING)
+
+
 def is_built_in(source: PathLike) -> bool:
     """Whether `source` is a built-in name. A file of the same name is reached as ./name."""
-    return isinstance(source, str) and source in _EXAMPLES + _SUITE
+    return isinstance(source, str) and source in _ALL
 
 
 def built_in_hint(name: str) -> str:
     """Return the words that point from an unknown name to the known ones."""
-    return suggestion(name, _EXAMPLES + _SUITE) or f" ({', '.join(_EXAMPLES)})"
+    return suggestion(name, _ALL) or f" ({', '.join(_EXAMPLES)})"
 
 
 def built_in_path(name: str) -> Path:

@@ -1,0 +1,1 @@
+"""Policies for `BorderExplore-v0`, and their score."""

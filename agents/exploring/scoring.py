@@ -1,0 +1,161 @@
+"""Score a policy of `BorderExplore-v0` on a fixed set of seeded borders."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from border_env.envs.arguments import EXPLORING_LIMIT
+from border_env.model.game import BorderGame, require_game
+from border_env.policies.models import Model
+from border_env.policies.observations import Observation
+from border_env.policies.wrappers import as_fractions, is_bounded
+from border_env.simulation.result import Progress
+from border_env.support import checks
+from border_env.support.arrays import Floats
+from solvers.exploration.envs import ExploreEnv
+from solvers.exploration.rules import SHAPE
+
+BORDERS = 40
+
+_SPLITS = ("train", "test")
+
+
+@dataclass(frozen=True, eq=False)
+class ExplorationScore:
+    """How well a policy explores. Skills are shares: 1 is the patrol that knew the traffic.
+
+    Attributes:
+        skills: on each border. One on which no patrol gains anything has NaN, and is in no mean.
+        regrets: borders x steps: the cumulative regret after each step.
+    """
+
+    skills: Floats
+    regrets: Floats = field(repr=False)
+
+    @property
+    def skill(self) -> float:
+        """The mean skill."""
+        return float(self._known.mean()) if len(self._known) else math.nan
+
+    @property
+    def worst(self) -> float:
+        """The least skill on any border."""
+        return float(self._known.min()) if len(self._known) else math.nan
+
+    @property
+    def stderr(self) -> float:
+        """The standard error of `skill`."""
+        count = len(self._known)
+        return float(self._known.std(ddof=1) / math.sqrt(count)) if count > 1 else math.nan
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Student's 95% interval for the mean skill over all borders of this kind."""
+        from scipy.special import stdtrit  # slow to import
+
+        reach = float(stdtrit(len(self._known) - 1, 0.975)) * self.stderr
+        return self.skill - reach, self.skill + reach
+
+    @property
+    def curve(self) -> Floats:
+        """The mean cumulative regret after each step."""
+        return np.asarray(self.regrets.mean(axis=0))
+
+    @property
+    def _known(self) -> Floats:
+        return self.skills[~np.isnan(self.skills)]
+
+
+def score_exploration(
+    game: BorderGame,
+    policy: Any,
+    *,
+    borders: int = BORDERS,
+    split: str = "test",
+    steps: int = EXPLORING_LIMIT,
+    shape: float = SHAPE,
+    observation: Observation = "state",
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> ExplorationScore:
+    """Play one episode of `BorderExplore-v0` on each of a fixed set of borders.
+
+    The policy is shown the observations, and nothing else. Border k is the same for every policy,
+    however many borders are asked for.
+
+    Args:
+        policy: a function from an observation to weights, such as an `Explorer`, whose `reset` is
+            called before each border if it has one; or a model with a `predict`, as those of
+            Stable-Baselines3 have, which is taken at its deterministic action.
+        borders: how many to play.
+        split: "test", or "train" to tune on. They share no border, and no seed of `reset` draws one
+            of either.
+        steps: in each episode.
+        shape: of the Gamma that draws the traffic.
+        observation: the form of the observation's `state`.
+        seed: picks another set of borders.
+    """
+    require_game(game)
+    checks.require_one_of("split", split, _SPLITS)
+    regrets = np.empty((checks.count("borders", borders), checks.count("steps", steps)))
+    seed, skills = checks.count("seed", seed, least=0), np.empty(borders)
+    env = ExploreEnv(game, shape=shape, blind=True, observation=observation)
+    act = _Predictor(policy, env) if isinstance(policy, Model) else policy
+    if not callable(act):
+        raise ValueError(
+            "policy must be a function from an observation to weights, or a model, but is a "
+            f"{type(policy).__name__}"
+        )
+    for border in range(borders):
+        key = _SPLITS.index(split), border
+        env.np_random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+        seen, _ = env.reset()
+        if hasattr(act, "reset"):
+            act.reset()
+        for step in range(steps):
+            seen = env.step(act(seen))[0]
+            regrets[border, step] = env.regret
+        skills[border] = env.skill
+        if progress:
+            progress(border + 1, borders)
+    return ExplorationScore(skills, regrets)
+
+
+class _Predictor:
+    """A model as a function, with its memory, its `VecNormalize` and its actions' range."""
+
+    def __init__(self, model: Any, env: ExploreEnv) -> None:
+        ours, theirs = env.observation_space, model.observation_space
+        self._model, self._shape, self._memory = model, env.action_space.shape, None
+        self._prepared: Callable[[Any], Any] = lambda seen: seen
+        if theirs == spaces.flatten_space(ours):
+            self._prepared = lambda seen: spaces.flatten(ours, seen)
+        elif theirs != ours:
+            raise ValueError(
+                f"the model observes {theirs}, but this game shows it {ours}: pass the "
+                "`observation` that it was trained with, or a function that calls its `predict`"
+            )
+        acts = model.action_space
+        if not (is_bounded(acts) and np.prod(acts.shape) == np.prod(self._shape or 0)):
+            raise ValueError(f"the model acts in {acts}, but an explorer in {env.action_space}")
+        self._normaliser = getattr(model, "get_vec_normalize_env", lambda: None)()
+        last = getattr(model, "_last_obs", None)  # a saved model keeps what it was last shown
+        last = last["found"] if isinstance(last, dict) else last
+        if self._normaliser is None and last is not None and last.min() < 0:
+            raise ValueError(
+                "the model was trained on normalised observations, whose statistics it has lost: "
+                "load it with env=VecNormalize.load(...)"
+            )
+
+    def reset(self) -> None:
+        self._memory = None
+
+    def __call__(self, observation: Any) -> Floats:
+        seen = self._prepared(observation)
+        seen = self._normaliser.normalize_obs(seen) if self._normaliser else seen
+        action, self._memory = self._model.predict(seen, self._memory, deterministic=True)
+        return as_fractions(self._model.action_space, action).reshape(self._shape or ())
