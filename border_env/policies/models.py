@@ -21,6 +21,8 @@ from border_env.policies.strategies import SmugglerStrategy
 from border_env.policies.wrappers import REMEDY, Wrappers, as_fractions, is_bounded
 from border_env.support.arrays import Floats, Ints
 
+_MOST_TRIED = 4096
+
 
 @runtime_checkable
 class Model(Protocol):
@@ -47,6 +49,7 @@ class ModelPolicy(Policy):
         self._model: Any = model
         self._network: Any = getattr(model, "policy", model)
         self.agents = None if patroller is None else slice(patroller, patroller + 1)
+        self._meant: dict[tuple[int, ...], NDArray[Any]] = {}
         self._keywords = inspect.signature(model.predict).parameters
         self._is_greedy = any(hasattr(self._network, name) for name in ("q_net", "quantile_net"))
         is_known = hasattr(self._network, "set_training_mode")
@@ -61,7 +64,7 @@ class ModelPolicy(Policy):
         self._normaliser = _normaliser(self._model)
         wrappers.vet_untried()
         theirs, has_chances = self._model.action_space, hasattr(self._network, "get_distribution")
-        is_split = isinstance(theirs, spaces.MultiDiscrete) and not wrappers.change_actions
+        is_split = isinstance(theirs, spaces.MultiDiscrete) and np.ptp(theirs.nvec) == 0
         self._is_readable = (self._is_greedy or has_chances) and (
             is_split or isinstance(theirs, spaces.Discrete)
         )
@@ -86,10 +89,20 @@ class ModelPolicy(Policy):
         chances = self._chances(*self._inputs(members))
         if not self._wrappers.change_actions:
             return Choices.independent(chances.reshape(len(members), -1, chances.shape[-1]))
-        count, first = chances.shape[-1], self._model.action_space.start
-        each = members.repeat(count, axis=0), np.tile(first + np.arange(count), len(members))
-        meant = self._sure(self._wrappers.meant(*each).reshape(chances.size, -1))
-        return Choices(np.full(len(members), count), chances.ravel(), meant.chances)
+        # Wrappers may tie a team's actions together, so each joint action is tried in each state.
+        space, (_, parts, count) = self._model.action_space, chances.shape
+        if count**parts > _MOST_TRIED:
+            raise ValueError(
+                f"the model's {count**parts:,} actions are too many to follow through its "
+                f"wrappers: {REMEDY}"
+            )
+        joint, states = np.array([*np.ndindex(*[count] * parts)]), [*map(tuple, members.tolist())]
+        for state in {*states} - self._meant.keys():
+            tried = joint.reshape(-1, *space.shape) + space.start
+            self._meant[state] = self._wrappers.meant(np.tile(state, (len(joint), 1)), tried)
+        weights = chances[:, np.arange(parts), joint].prod(axis=-1).ravel()
+        meant = np.reshape([self._meant[state] for state in states], (len(weights), -1))
+        return Choices(np.full(len(members), len(joint)), weights, self._sure(meant).chances)
 
     def lottery(self, members: Ints) -> SmugglerStrategy | None:
         """Return a row of loads for each state, if they are normal draws that are then clipped."""
@@ -184,7 +197,7 @@ class ModelPolicy(Policy):
             count = self._model.action_space.n
             exploring = getattr(self._model, "exploration_rate", 0)
             greedy = self._network.predict(seen)[0][:, None] == np.arange(count)
-            return np.asarray((1 - exploring) * greedy + exploring / count)
+            return np.asarray((1 - exploring) * greedy + exploring / count)[:, None]
         found = self._distribution(seen)
         parts = getattr(found, "distributions", None) or found.distribution
         parts = parts if isinstance(parts, list) else [parts]
