@@ -3,9 +3,10 @@
 import importlib
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 COMMANDS = {
     "demo": "Solve and validate the paper's examples and wider games, then train a patroller.",
@@ -57,6 +58,22 @@ def run(arguments: Sequence[str]) -> int:
         return _fail(str(error), 1)
 
 
+class _Grouped(TyperCommand):
+    """Lists options under their `rich_help_panel`, which Typer ignores in plain help."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+                heading = getattr(parameter, "rich_help_panel", None) or usual
+                sections.setdefault(heading, []).append(record)
+        for heading, records in sections.items():
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
+
+
 def _app(called: str) -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
@@ -73,7 +90,7 @@ def _app(called: str) -> typer.Typer:
 
             show_library_notices()
             command = importlib.import_module(f"experiments.cli.{name}").command
-            app.command(name)(interpreting()(advising_options(command)))
+            app.command(name, cls=_Grouped)(interpreting()(advising_options(command)))
         else:
             app.command(name, short_help=summary)(lambda: None)
     return app

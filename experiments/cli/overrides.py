@@ -8,7 +8,6 @@ from typing import Annotated, Literal, get_origin
 import typer
 
 from border_env.io.scenarios.overrides import (
-    GAME_OVERRIDES,
     LOG_OVERRIDES,
     OVERRIDES,
     TABLE_OVERRIDES,
@@ -21,6 +20,10 @@ from border_env.support.escapes import printable
 from border_env.support.spelling import as_python, spelt
 
 Command = Callable[..., None]
+
+_OF_THE_GAME = "The game, in place of the scenario's own values"
+_HEADINGS = {"Reading a table": TABLE_OVERRIDES, "Reading logs": LOG_OVERRIDES}
+"""An override is listed in the help by the class that declares it, or else with the game's."""
 
 
 def takes_table_options(command: Command) -> Command:
@@ -72,11 +75,12 @@ def _flag(name: str) -> str:
 
 def _option(name: str) -> Parameter:
     override = OVERRIDES[name]
-    purpose = "Override the scenario:" if name in GAME_OVERRIDES else "Choose"
+    heading = next((title for title, names in _HEADINGS.items() if name in names), _OF_THE_GAME)
     option = typer.Option(
         _flag(name),
         metavar=override.metavar,
-        help=f"{purpose} {override.meaning}.",
+        help=f"{override.meaning[0].upper()}{override.meaning[1:]}.",
+        rich_help_panel=heading,
     )
     kind = str if get_origin(TYPES[name]) is Literal else TYPES[name]
     kind = list[str] if kind in (Choices, Factors, Kinds) else kind
