@@ -46,12 +46,17 @@ class Cell:
     method: MethodEntry
     settings: dict[str, Any]
     seed: int | None
+    games: tuple[BorderGame, ...] = ()
+    """Those that an uncertain scenario stands for. The patrol is scored in the worst of them."""
 
     def attempt(self) -> Record:
         """Run on one thread. A failure becomes part of the record."""
         try:
             with use_threads(1), threadpool_limits(1):
-                outcome = self.method.measure(copy(self.game), self.seed)
+                if self.games:
+                    outcome = self.method.measure_over(list(map(copy, self.games)), self.seed)
+                else:
+                    outcome = self.method.measure(copy(self.game), self.seed)
         except Exception as error:
             cause = " ".join([f"{type(error).__name__}: {error}", *getattr(error, "__notes__", ())])
             return self.record(installed_versions(), error=cause.rstrip())
@@ -114,13 +119,17 @@ def _cells_of_one_game(
             with _naming(f"method {method.title}"):
                 methods.append(method.on(entry.title, size))
     game, content = copy(scenario.game), _content(scenario.game)
+    games = tuple(map(copy, scenario.games)) if scenario.uncertain else ()
+    content = list(map(_content, games)) or content
     for method in methods:
         with _naming(f"method {method.title}"):
             settings = method.settings(scenario.game)
+            if games and not method.takes_uncertainty:
+                raise ValueError("it has no patrol to score over uncertain figures: skip this one")
         for seed in study.seeds if method.seeded else [None]:
             identity = json.dumps([content, settings, seed, version, FORMAT])
             key = hashlib.sha256(identity.encode()).hexdigest()[:32]
-            yield Cell(key, entry.title, parameters, game, method, settings, seed)
+            yield Cell(key, entry.title, parameters, game, method, settings, seed, games)
 
 
 @contextmanager
@@ -139,6 +148,8 @@ def _content(part: Any) -> Any:
     if isinstance(part, np.ndarray):
         digest = hashlib.sha256(np.ascontiguousarray(part).data)
         return [part.dtype.str, part.shape, digest.hexdigest()]
+    if isinstance(part, tuple):
+        return list(map(_content, part))
     return part
 
 

@@ -1,4 +1,4 @@
-"""The kinds of method in a study: solvers, the approximation, baselines and learners.
+"""The kinds of method in a study: solvers, planners, baselines and learners.
 
 Each kind declares its keys in a study file, spells out its settings, and measures itself.
 """
@@ -9,27 +9,29 @@ import secrets
 import sys
 import traceback
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from time import perf_counter
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from agents import ALGORITHMS
+from agents import ALGORITHMS, Run
 from agents.algorithms.registry import PROTOCOL_LEARNERS, Algorithm, algorithm
 from agents.evaluation.objectives import PatrolObjective
 from agents.evaluation.protocol import STEPS, ProtocolLearner, run_learner
 from agents.training.loop import OPPONENTS, TRAINERS, settings_for
-from border_env import BorderGame
+from border_env import BorderGame, Dispatcher, PatrolStrategy
 from border_env.io.scenarios.fields import Count, Positive
 from border_env.io.scenarios.sources import Size
 from border_env.io.scenarios.toml_files import Section
 from border_env.support import checks
 from border_env.support.suggestions import suggestion
 from experiments.studies.records import Outcome, StoredCurve
-from solvers import BASELINES, METHODS, approximate, solve
+from solvers import BASELINES, METHODS, approximate, solve, solve_robust
 from solvers.methods import DEFAULTS, OPTIONS
+from solvers.robust.planning import robustness
 
 Label = Annotated[str, Field(min_length=1)]
 
@@ -62,6 +64,11 @@ class MethodEntry(Section):
         return self.label or ", ".join([self.name, *spelt_out(options)])
 
     @property
+    def takes_uncertainty(self) -> bool:
+        """Whether it has a `patrol`, to be scored in several games."""
+        return True
+
+    @property
     def mentions(self) -> set[str]:
         """The labels of the scenarios that its keys refer to."""
         return set(self.skip)
@@ -77,6 +84,23 @@ class MethodEntry(Section):
     @abstractmethod
     def measure(self, game: BorderGame, seed: int | None) -> Outcome:
         """Find a strategy, and score it: exactly, unless the team is too large."""
+
+    def patrol(self, games: Sequence[BorderGame], seed: int | None) -> PatrolStrategy | Dispatcher:
+        """Find a patrol for an uncertain scenario. Most methods see only the stated game."""
+        raise NotImplementedError
+
+    def measure_over(self, games: Sequence[BorderGame], seed: int | None) -> Outcome:
+        """Find a patrol, and score it in the game in which its skill is least."""
+        start = perf_counter()
+        patrol = self.patrol(games, seed)
+        seconds, over_all = perf_counter() - start, robustness(games, patrol)
+        worst = int(np.nan_to_num(over_all.skills, nan=np.inf).argmin())
+        figures = over_all.wcers[worst], over_all.stderrs[worst]
+        return _outcome(PatrolObjective(games[worst]), seconds, *figures)
+
+
+def _stated(games: Sequence[BorderGame]) -> BorderGame:
+    return games[len(games) // 2]
 
 
 def _outcome(
@@ -106,6 +130,19 @@ class BaselineEntry(MethodEntry):
         patrol = objective.baseline(self.name)
         return _outcome(objective, perf_counter() - start, *objective.measure(patrol))
 
+    def patrol(self, games: Sequence[BorderGame], seed: int | None) -> PatrolStrategy | Dispatcher:
+        return PatrolObjective(_stated(games)).baseline(self.name)
+
+
+class RobustEntry(MethodEntry):
+    names = ("robust",)
+
+    def measure(self, game: BorderGame, seed: int | None) -> Outcome:
+        return self.measure_over([game], seed)
+
+    def patrol(self, games: Sequence[BorderGame], seed: int | None) -> PatrolStrategy | Dispatcher:
+        return solve_robust(games).patroller
+
 
 class ApproximationEntry(MethodEntry):
     names = ("approximate",)
@@ -115,6 +152,9 @@ class ApproximationEntry(MethodEntry):
         objective, start = PatrolObjective(game), perf_counter()
         found = approximate(game, seed)
         return _outcome(objective, perf_counter() - start, found.wcer, found.stderr)
+
+    def patrol(self, games: Sequence[BorderGame], seed: int | None) -> Dispatcher:
+        return approximate(_stated(games), seed).patroller
 
 
 class SolverEntry(MethodEntry):
@@ -143,6 +183,9 @@ class SolverEntry(MethodEntry):
         objective, start = PatrolObjective(game), perf_counter()
         found = solve(game, self.name, epsilon=self.epsilon, delta=self.delta)
         return _outcome(objective, perf_counter() - start, found.wcer, gap=found.gap)
+
+    def patrol(self, games: Sequence[BorderGame], seed: int | None) -> PatrolStrategy:
+        return solve(_stated(games), self.name, epsilon=self.epsilon, delta=self.delta).patroller
 
 
 _Steps = Annotated[
@@ -197,14 +240,25 @@ class LearnerEntry(MethodEntry):
             self._algorithm.learner,
             PatrolObjective(game),
         )  # load torch and the kernels off the clock
-        options = {"against": self._opponent, "steps": self.steps, "tuning": self.tuning}
         start = perf_counter()
-        run = TRAINERS[self.side](game, self.name, seed=seed, **options)
+        run = self._train(game, seed)
         seconds = perf_counter() - start
         figures = {name: getattr(run, name) for name in _OF_A_RUN}
         curve = {name: getattr(run.curve, name) for name in StoredCurve.model_fields}
         listed = {name: part.tolist() for name, part in curve.items() if part is not None}
         return Outcome(seconds=seconds, curve=StoredCurve(**listed), **figures)
+
+    @property
+    def takes_uncertainty(self) -> bool:
+        return self.side != "smugglers"
+
+    def patrol(self, games: Sequence[BorderGame], seed: int | None) -> PatrolStrategy | Dispatcher:
+        patrol: PatrolStrategy | Dispatcher = self._train(_stated(games), seed).strategy
+        return patrol
+
+    def _train(self, game: BorderGame, seed: int | None) -> Run[Any]:
+        options = {"against": self._opponent, "steps": self.steps, "tuning": self.tuning}
+        return TRAINERS[self.side](game, self.name, seed=seed, **options)
 
 
 _OF_A_RUN = Outcome.model_fields.keys() - {"seconds", "gap", "curve"}
@@ -215,6 +269,10 @@ class ProtocolEntry(MethodEntry):
 
     names = tuple(PROTOCOL_LEARNERS)
     seeded = True
+
+    @property
+    def takes_uncertainty(self) -> bool:
+        return False
 
     @property
     def _learner(self) -> ProtocolLearner:
@@ -305,7 +363,14 @@ def _place(error: Exception, module: str | None) -> str:
 
 _KINDS = {
     name: kind.__name__
-    for kind in (SolverEntry, ApproximationEntry, BaselineEntry, LearnerEntry, ProtocolEntry)
+    for kind in (
+        SolverEntry,
+        RobustEntry,
+        ApproximationEntry,
+        BaselineEntry,
+        LearnerEntry,
+        ProtocolEntry,
+    )
     for name in kind.names
 }
 
@@ -323,6 +388,7 @@ def _named(entry: Any) -> Any:
 
 AnyMethod = Annotated[
     Annotated[SolverEntry, Tag("SolverEntry")]
+    | Annotated[RobustEntry, Tag("RobustEntry")]
     | Annotated[ApproximationEntry, Tag("ApproximationEntry")]
     | Annotated[BaselineEntry, Tag("BaselineEntry")]
     | Annotated[LearnerEntry, Tag("LearnerEntry")]
