@@ -8,7 +8,17 @@ from border_env.io.storage.files import PathLike
 from border_env.simulation.result import Progress
 from border_env.support import checks
 from border_env.support.compiling import interpreting
-from experiments.bench import games, playing, reading, scaling, solving, starting, sweeping, teaming
+from experiments.bench import (
+    games,
+    playing,
+    reading,
+    robust,
+    scaling,
+    solving,
+    starting,
+    sweeping,
+    teaming,
+)
 from experiments.bench.measuring import Measurement
 
 BENCHMARKS: dict[str, Callable[[bool], Iterator[Measurement]]] = {
@@ -25,6 +35,7 @@ BENCHMARKS: dict[str, Callable[[bool], Iterator[Measurement]]] = {
     "teams": teaming.teams,
     "fleet": teaming.fleet,
     "supply": teaming.supply,
+    "robust": robust.penalties,
     "traffic": teaming.traffic,
     "rollouts": playing.rollouts,
     "environments": playing.environments,
@@ -50,13 +61,14 @@ def run_benchmarks(
 ) -> list[Measurement]:
     """Run the named benchmarks, or all that are available.
 
-    `ports` is a table of locations for the exact teams to patrol, in place of invented ones.
+    `ports` is a table of locations for the exact teams and the robust plan, in place of invented ones.
     """
     missing, benchmarks = unavailable(), BENCHMARKS
     if ports is not None:
         table = games.ports_in(ports)
         benchmarks = BENCHMARKS | {
             "teams": partial(teaming.teams, ports=table),
+            "robust": partial(robust.penalties, ports=table),
             "fleet": partial(teaming.fleet, ports=table),
         }
     for name in names:

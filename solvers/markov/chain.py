@@ -125,4 +125,6 @@ def _factors(rows: Rows, chances: Floats, discount: float) -> Any:
     entries = np.insert(-discount * chances, starts, 1.0)
     columns = np.insert(rows.columns, starts, np.arange(rows.n))
     offsets = (rows.offsets + np.arange(rows.n + 1)).astype(np.int32)
-    return splu(sparse.csc_array((entries, columns, offsets), (rows.n, rows.n)), "MMD_AT_PLUS_A")
+    matrix = sparse.csc_array((entries, columns, offsets), (rows.n, rows.n))
+    block = 1 if rows.size <= _FEW_MOVES else None  # dense blocks pay only where there is much fill
+    return splu(matrix, "MMD_AT_PLUS_A", relax=block, panel_size=block)

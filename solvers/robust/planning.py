@@ -120,6 +120,7 @@ def solve_robust(
     tolerance, rng = checks.positive("tolerance", tolerance), checks.generator(seed)
     if not games[0].is_listable:
         return _approximately(games, nominal, tolerance, rng)
+    _share_states(games)
     optima = [solved(games[0])]
     for game in games[1:]:
         optima.append(solved(game, optima[-1].values))
@@ -188,6 +189,15 @@ def _checked(games: Iterable[BorderGame]) -> list[BorderGame]:
         require_game(game)
     require_one_graph(games)
     return games
+
+
+def _share_states(games: list[BorderGame]) -> None:
+    """Build the team's graph once, for all the games whose patrollers are of the same strengths."""
+    first = games[0]
+    for game in games[1:]:
+        is_alike = game.solo.kind_names == first.solo.kind_names
+        if is_alike and np.array_equal(game.solo.strengths, first.solo.strengths):
+            game._set(states=first.states)
 
 
 def _approximately(
