@@ -61,7 +61,7 @@ def run_benchmarks(
 ) -> list[Measurement]:
     """Run the named benchmarks, or all that are available.
 
-    `ports` is a table of locations for the exact teams and the robust plan, in place of invented ones.
+    `ports` is a table of locations for exact teams and robust plans, in place of invented ones.
     """
     missing, benchmarks = unavailable(), BENCHMARKS
     if ports is not None:

@@ -14,12 +14,14 @@ from border_env.support import checks
 from border_env.support.arrays import Floats, Seed
 from experiments.report.fleet import KindFindings, fleet_findings
 from experiments.report.movement import Movement, made_moves, movement
+from experiments.report.robustness import WrongPenalty, wrong_penalty
 from experiments.report.what_ifs import (
     Forecast,
     are_teams_quick,
     forecast_of,
     other_penalties,
     other_teams,
+    planned_anew,
 )
 from experiments.validation import Validation, validate
 from solvers import (
@@ -50,7 +52,9 @@ class Findings:
         early_coverage: the same share with each step weighted by its discount.
         sensitivities: None unless the plan is an equilibrium.
         baselines: the WCER of each simple patrol.
-        penalties: the forecast by factor on the penalty. It is empty if that was not worked out.
+        penalties: by factor on the penalty, the forecast of a plan made anew for it. It is empty
+            if that was not worked out.
+        wrong_penalty: how this very plan fares under other penalties, if that was worked out.
         teams: likewise, by the number of patrollers, unless they are a fleet.
         fleet: each kind's coverage, travel and worth, if the game has a fleet.
         validation: None if an episode is too long to play within the default effort.
@@ -67,6 +71,7 @@ class Findings:
     movement: Movement
     baselines: dict[str, float]
     penalties: dict[float, Forecast]
+    wrong_penalty: WrongPenalty | None
     teams: dict[int, Forecast]
     fleet: list[KindFindings]
     validation: Validation | None
@@ -119,6 +124,7 @@ class Findings:
             "sensitivities": vars(self.sensitivities) if self.sensitivities else None,
             "movement": asdict(self.movement) | {"unit": game.distance_unit},
             "penalties": [{"factor": key} | each._asdict() for key, each in self.penalties.items()],
+            "wrong_penalty": self.wrong_penalty and self.wrong_penalty._asdict(),
             "teams": [{"patrollers": key} | each._asdict() for key, each in self.teams.items()],
             "fleet": [kind.as_dict() for kind in self.fleet],
         }
@@ -144,6 +150,7 @@ def assess(
     means = accounts.ByPhase(plan.coverage, plan.loads)
     with_teams = are_teams_quick(game) if what_ifs is None else what_ifs
     made, is_fleet = made_moves(plan, rng), "a fleet" in game.rules
+    usual = planned_anew(game, rng) if plan.robustness and what_ifs is not False else plan
     return Findings(
         plan,
         origin,
@@ -155,9 +162,10 @@ def assess(
         sensitivities=sensitivities,
         movement=movement(game, made),
         baselines={name: _baseline_wcer(plan, name, rng) for name in BASELINES},
-        penalties={} if what_ifs is False else other_penalties(plan, rng),
-        teams=other_teams(plan, rng) if with_teams and not is_fleet else {},
-        fleet=fleet_findings(plan, made, rng, with_worth=with_teams) if is_fleet else [],
+        penalties={} if what_ifs is False else other_penalties(usual, rng),
+        wrong_penalty=None if what_ifs is False else wrong_penalty(plan, usual, rng),
+        teams=other_teams(usual, rng) if with_teams and not is_fleet else {},
+        fleet=fleet_findings(plan, made, rng, usual if with_teams else None) if is_fleet else [],
         validation=validation,
     )
 

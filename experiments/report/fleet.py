@@ -42,14 +42,15 @@ class KindFindings:
 
 
 def fleet_findings(
-    plan: Plan, made: MadeMoves, rng: np.random.Generator, *, with_worth: bool
+    plan: Plan, made: MadeMoves, rng: np.random.Generator, usual: Plan | None
 ) -> list[KindFindings]:
+    """`usual` is the plan for the stated game alone, which other fleets are set against, if any."""
     game, solo = plan.game, plan.game.solo
     origins, targets = made.ends(game)
     away, weights = targets == NOWHERE, made.weights / made.weights.sum()
     _, distances = measured(game, origins, np.where(away, origins, targets))
     phases = solo.phases[solo.moves.rows.columns[made.moves[:, :1]]] - 1
-    worths = worth_of_kinds(plan, rng) if with_worth else [(None, None)] * len(game.fleet)
+    worths = worth_of_kinds(usual, rng) if usual else [(None, None)] * len(game.fleet)
     found = []
     for number, kind in enumerate(game.fleet):
         hers, shifts = game.kinds == number, kind.shifts or ()

@@ -18,6 +18,7 @@ from experiments.report import listings, movement, wording
 from experiments.report.coverage_map import coverage_map
 from experiments.report.findings import Findings, assess
 from experiments.report.pictures import pictures
+from experiments.report.robustness import worst_games
 from experiments.report.what_ifs import forecast_of
 from experiments.suffixes import require_suffix
 from solvers import Plan, no_patrol_value
@@ -85,6 +86,7 @@ def _tables(findings: Findings) -> dict[str, Any]:
         "unguarded": -per_step * no_patrol_value(game),
         "rewards": findings.rewards,
         "coverage": coverage,
+        "worst_games": worst_games(plan),
         "maps": {kind: coverage_map(game, coverage, w, unit) for kind, w in _MAP_WIDTHS.items()},
         "busiest": listings.ranked(coverage + 1e-9 * findings.early_coverage, listings.MOST_ROWS),
         "mainstays": int(most_first.searchsorted((0.9 - 1e-9) * most_first[-1])) + 1,

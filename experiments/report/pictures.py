@@ -12,9 +12,11 @@ from border_env import draw_schedule
 from border_env.envs.drawing.palette import INK, MUTED, PATROL
 from experiments.plots.heatmaps import has_heatmaps, heatmap_figure
 from experiments.plots.phases import SIDES, phases_figure, traffic_figure
+from experiments.plots.scales import in_per_cent
 from experiments.plots.style import new_figure, tidy
 from experiments.plots.timeline import timeline_figure
 from experiments.report.findings import Findings
+from experiments.report.robustness import WrongPenalty
 
 
 class Pictures(NamedTuple):
@@ -24,6 +26,7 @@ class Pictures(NamedTuple):
     phases: list[str]
     timeline: str | None
     teams: str | None
+    penalties: str | None
     traffic: str | None
 
 
@@ -42,7 +45,8 @@ def pictures(findings: Findings, rng: np.random.Generator) -> Pictures:
         timeline = _url(timeline_figure(game, drawn))
     teams = _url(_curve(findings)) if findings.teams else None
     traffic = _url(traffic_figure(game, log.estimate)) if (log := findings.origin.log) else None
-    return Pictures(odds, phases, timeline, teams, traffic)
+    skills = _url(_skills(findings.wrong_penalty)) if findings.wrong_penalty else None
+    return Pictures(odds, phases, timeline, teams, skills, traffic)
 
 
 def _curve(findings: Findings) -> Figure:
@@ -64,6 +68,29 @@ def _curve(findings: Findings) -> Figure:
     axes.set_xlabel("Patrollers", color=INK, size=10)
     axes.set_ylabel("Net cost a step", color=INK, size=10)
     axes.legend(frameon=False, fontsize=9, labelcolor=INK)
+    return figure
+
+
+def _skills(curves: WrongPenalty) -> Figure:
+    """Draw each patrol's skill against the true penalty."""
+    figure = new_figure(4.6, 4.6)
+    axes = tidy(figure.subplots())
+    across = curves.factors * (curves.penalty or 1)
+    rival = "The plan for the guess alone" if curves.is_robust else "The robust plan"
+    axes.axvline(curves.penalty or 1, color=MUTED, lw=0.8, ls=":")
+    axes.plot(across, curves.issued, "o-", color=PATROL, lw=1.8, ms=4, label="This plan", zorder=3)
+    axes.plot(across, curves.rival, "s--", color=INK, lw=1.2, ms=3, label=rival)
+    axes.plot(across, curves.uniform, "^:", color=MUTED, lw=1.2, ms=4, label="The uniform patrol")
+    axes.set_xscale("log")
+    ticks = across[:: max(len(across) // 4, 1)]
+    axes.set_xticks(ticks, [f"{float(f'{x:.3g}'):,.10g}" for x in ticks])
+    axes.minorticks_off()
+    axes.set_ylim(max(min(axes.get_ylim()[0], 0), -1), 1.04)  # travel can make a skill very low
+    in_per_cent(axes)
+    unit = "" if curves.penalty else ", as a multiple of the guess"
+    axes.set_xlabel(f"The true penalty{unit}", color=INK, size=10)
+    axes.set_ylabel("Skill", color=INK, size=10)
+    figure.legend(frameon=False, fontsize=9, labelcolor=INK, loc="outside upper center", ncols=2)
     return figure
 
 

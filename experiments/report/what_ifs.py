@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from border_env.io.scenarios.uncertainty import with_penalty
 from border_env.model.envelopes import Polyline
 from border_env.model.game import BorderGame
 from border_env.model.states.teams import MAX_PATROLLERS, team_size
-from solvers import Plan, ToleranceError, approximate, no_patrol_value, solve
+from solvers import Plan, approximate, no_patrol_value
 from solvers.large_teams.sampling import PRECISION
+from solvers.robust.blending import solved
 
 _MOST_SIZES = 10
 _MOST_WORK, _CURVED = 80_000_000, 8
@@ -46,15 +48,14 @@ def forecast_of(plan: Plan) -> Forecast:
     return Forecast(plan.wcer, plan.stderr, plan.ceiling, plan.exact is not None)
 
 
+def planned_anew(game: BorderGame, rng: np.random.Generator) -> Plan:
+    return solved(game) if game.is_listable else approximate(game, rng)
+
+
 def other_penalties(plan: Plan, rng: np.random.Generator) -> dict[float, Forecast]:
     """Return the forecast at half, once and twice the penalty, with the patrol planned anew."""
-    game, own = plan.game, forecast_of(plan)
-
-    def at(factor: float) -> Forecast:
-        other = game.replace(cost=game.cost.with_scale(factor * game.cost.scale))
-        return _exactly(other) if own.exact else forecast_of(approximate(other, rng))
-
-    return {0.5: at(0.5), 1.0: own, 2.0: at(2.0)}
+    half, double = (planned_anew(with_penalty(plan.game, factor), rng) for factor in (0.5, 2))
+    return {0.5: forecast_of(half), 1.0: forecast_of(plan), 2.0: forecast_of(double)}
 
 
 def other_teams(plan: Plan, rng: np.random.Generator) -> dict[int, Forecast]:
@@ -75,8 +76,7 @@ def other_teams(plan: Plan, rng: np.random.Generator) -> dict[int, Forecast]:
 def worth_of_kinds(plan: Plan, rng: np.random.Generator) -> list[tuple[Worth | None, Worth]]:
     """Return, for each kind, the worth of one more of it and of the last one that there is."""
     game, starts = plan.game, np.broadcast_to(plan.game.start, (plan.game.patrollers, plan.game.n))
-    # A plan that hedges against other games is not what the other fleets should be set against.
-    own = _exactly(game) if plan.exact and plan.gap is None else forecast_of(plan)
+    own = forecast_of(plan)
 
     def changed(number: int, change: int) -> Forecast:
         fleet = [
@@ -112,17 +112,10 @@ def are_teams_quick(game: BorderGame) -> bool:
 
 def _planned(game: BorderGame, rng: np.random.Generator, precision: float) -> Forecast:
     if game.patrollers == 1 or (game.is_listable and _work(game) <= _MOST_WORK):
-        return _exactly(game)
+        return forecast_of(solved(game))
     return forecast_of(approximate(game, rng, precision=precision))
 
 
 def _work(game: BorderGame) -> int:
     _, moves = team_size(game.solo, [kind.count for kind in game.fleet])
     return moves * game.n * (1 if isinstance(game.cost.envelope, Polyline) else _CURVED)
-
-
-def _exactly(game: BorderGame) -> Forecast:
-    try:
-        return forecast_of(solve(game))
-    except ToleranceError as error:  # it misses by far less than the digits that a page shows
-        return forecast_of(error.equilibrium)

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from border_env.support.arrays import Floats
-from experiments.formatting import percent, significant
+from experiments.formatting import percent, signed_percent, significant
 
 _TIMES = (24 * 60, "day"), (60, "hour"), (1, "minute")
 _CHOICES = {
@@ -60,7 +60,11 @@ def assumption(key: str, value: float | str, unit: str) -> str:
     return sentences.get(key, f"{key}: {value:g}")
 
 
-FILTERS = {"amount": significant} | {
+def _skill(share: float) -> str:
+    return signed_percent(share, 0).replace("-", "\N{MINUS SIGN}")
+
+
+FILTERS = {"amount": significant, "skill": _skill} | {
     each.__name__: each
     for each in (assumption, called, counted, duration, percent, period, spread, tally)
 }

@@ -40,7 +40,7 @@ def test_a_failed_validation_heads_the_page_and_sets_the_status(border, monkeypa
         found = solve(game)
         return replace(found, wcer=found.wcer + 10, values=found.values + 10)
 
-    monkeypatch.setattr("experiments.cli.scenario_argument.solve", overstated)
+    monkeypatch.setattr("experiments.cli.patrols.solve", overstated)
     printed = border("report", "example-1", "--episodes", 500, "--no-what-ifs")
     assert printed.status == 1
     assert "FAILED" in printed.out
@@ -178,7 +178,7 @@ def test_other_penalties_and_teams_give_the_reference_values(tmp_path):
     found = write_report(tmp_path / "a.html", solve(game), episodes=100)
     assert found.penalties[0.5].wcer == pytest.approx(-46.8125)
     assert found.penalties[2].wcer == pytest.approx(-3.909593753)
-    assert "net cost would be 4.68, and at double 0.391" in words(tmp_path / "a.html")
+    assert "net cost would be 4.68 at half the penalty, and 0.391" in words(tmp_path / "a.html")
 
     teams = what_ifs.other_teams(solve(six_locations(starts=(0, 5))), None)
     assert [*teams] == [1, 2, 3, 4]
