@@ -27,6 +27,7 @@ from border_env.model.starts import Start, find_phase, stated_start
 from border_env.model.states import States, teams
 from border_env.model.states.phases import first_breach, with_clock
 from border_env.model.states.travel import with_travel
+from border_env.model.supply import Ranking
 from border_env.support import checks
 from border_env.support.arrays import Floats, Immutable, Ints
 
@@ -332,6 +333,12 @@ class BorderGame(Immutable):
         BorderGame.__init__(game, move_costs=moves, **arguments | changes)
         return game
 
+    @cached_property
+    def _ranking(self) -> Ranking:
+        tables = self.rewards, 1.0 if self.traffic is None else self.traffic
+        rewards, traffic = (by_site(self, table).reshape(-1, self.n) for table in tables)
+        return Ranking.of(rewards, traffic, self.supply or np.inf)
+
     @property
     def _counts(self) -> tuple[int, ...]:
         return tuple(kind.count for kind in self._fleet) if self._fleet else (self.patrollers,)
@@ -409,7 +416,9 @@ def stated_fleet(game: BorderGame) -> tuple[tuple[Patroller, ...], Floats | None
 
 def by_site(game: BorderGame, table: Floats | float) -> Floats:
     """Spread one number, one for each location, or phases x n, over the sites."""
-    spread = np.broadcast_to(table, (game.phases, game.n)).ravel()
+    shape = game.phases, game.n
+    is_whole = isinstance(table, np.ndarray) and table.size == shape[0] * shape[1]
+    spread = np.ravel(table if is_whole else np.full(shape, table))
     spread.setflags(write=False)
     return spread
 

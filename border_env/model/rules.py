@@ -70,13 +70,9 @@ def _prospects(game: BorderGame, sites: Ints | slice, chances: Floats) -> tuple[
 
 def unopposed_loads(game: BorderGame) -> Floats:
     """Return, by site, what is sent with no patrol. A supply goes to the richest locations."""
-    loads = (game.sites.rewards > 0).astype(np.float64)
-    if game.supply is not None:
-        sites, traffic, taken, margins = richest_first(game)
-        left = np.clip(game.supply - taken[:, :-1], 0, traffic)
-        is_full = np.arange(game.n) < margins[:, None]
-        loads[sites] *= np.divide(left, traffic, out=1.0 * is_full, where=~is_full & (traffic > 0))
-    return loads
+    if game.supply is None:
+        return (game.sites.rewards > 0).astype(np.float64)
+    return richest_first(game).loads.copy()
 
 
 def worth_by_phase(game: BorderGame, loads: Floats) -> Floats:
@@ -86,9 +82,7 @@ def worth_by_phase(game: BorderGame, loads: Floats) -> Floats:
 
 def richest_first(game: BorderGame) -> Ranking:
     """Return the sites of each phase, in the order in which they would use a supply."""
-    tables = one_smuggler(game).rewards, traffic_by_site(game)
-    rewards, traffic = (table.reshape(game.phases, game.n) for table in tables)
-    return Ranking.of(rewards, traffic, game.supply or np.inf)
+    return game._ranking
 
 
 def supply_used(game: BorderGame, phases: Ints | int, loads: Floats) -> Floats:
@@ -165,7 +159,7 @@ def supply_prices(game: BorderGame, guarded: Rows, chances: Floats) -> Floats:
 def unopposed_prices(game: BorderGame) -> Floats:
     """Return, by phase, one load's reward at the richest location that has room to spare."""
     ranking = richest_first(game)
-    ranked = np.pad(one_smuggler(game).rewards[ranking.sites], ((0, 0), (0, 1)))
+    ranked = np.pad(ranking.rewards, ((0, 0), (0, 1)))
     return np.asarray(ranked[np.arange(game.phases), ranking.margins])
 
 

@@ -19,21 +19,27 @@ class Ranking(NamedTuple):
     """The order in which unopposed smugglers use a supply. The tables are phases x ranks."""
 
     sites: Ints
-    """In falling order of one load's reward. Where nobody comes, that counts as zero."""
+    rewards: Floats
+    """One load's, in falling order. Where nobody comes, it counts as zero."""
     traffic: Floats
     taken: Floats
     """What full loads at all earlier ranks take of the supply. It has one more column."""
     margins: Ints
     """By phase, the first rank that gets less than a full load, or n."""
+    loads: Floats
+    """By site: what is sent."""
 
     @classmethod
     def of(cls, rewards: Floats, traffic: Floats, supply: float) -> Self:
         """Rank the sites, given phases x n tables of one load's reward and of the traffic."""
-        phases, n = rewards.shape
-        sites = np.argsort(-rewards * (traffic > 0), kind="stable") + n * np.arange(phases)[:, None]
+        (phases, n), rewards = rewards.shape, rewards * (traffic > 0)
+        sites = np.argsort(-rewards, kind="stable") + n * np.arange(phases)[:, None]
         ranked, taken = traffic.take(sites), np.zeros((phases, n + 1))
         ranked.cumsum(axis=1, out=taken[:, 1:])
-        return cls(sites, ranked, taken, (taken[:, 1:] <= supply).sum(axis=1))
+        is_full, loads = taken[:, 1:] <= supply, 1.0 * (rewards.ravel() > 0)
+        left = np.clip(supply - taken[:, :-1], 0, ranked)
+        loads[sites] *= np.divide(left, ranked, out=1.0 * is_full, where=~is_full & (ranked > 0))
+        return cls(sites, rewards.take(sites), ranked, taken, is_full.sum(axis=1), loads)
 
 
 def ration(

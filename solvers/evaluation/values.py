@@ -178,7 +178,8 @@ class PatrolProblem:
 
     def _best_among(self, moves: Moves, future: Floats) -> Greedy:
         states = self._game.states
-        guards = states.guarded_sites, np.array(states.strengths[: states.n * states.has_strengths])
+        strengths = np.array(states.strengths) if states.has_strengths else np.empty((0, 0))
+        guards = states.guarded_sites, strengths
         allowed, listed = moves.rows.chain(moves.costs), self._listed
 
         def scan(span: slice) -> tuple[Any, ...]:

@@ -6,12 +6,12 @@ import numpy as np
 
 from border_env.model.game import BorderGame
 from border_env.model.moves import Moves
-from border_env.model.rules import one_smuggler, richest_first, unopposed_loads, worth_by_phase
+from border_env.model.rules import richest_first, unopposed_loads, worth_by_phase
 from border_env.support.arrays import Floats, Ints
 from border_env.support.rows import Chain, Rows
 from solvers.evaluation.blocks import over_blocks
 from solvers.evaluation.shortlist import Shortlist
-from solvers.exact.kernels.knapsack import ARRIVAL, Knapsack, solve_rationed_states
+from solvers.exact.kernels.knapsack import ARRIVAL, ENDS, RANK, Knapsack, solve_rationed_states
 from solvers.exact.shapley import StageSolution, full_catches, patrol_from, shape_of
 
 
@@ -20,28 +20,21 @@ class SupplyOperator:
 
     def __init__(self, game: BorderGame, shortlist: Shortlist) -> None:
         self._game, self._shortlist = game, shortlist
-        self._richest, traffic, taken, margins = richest_first(game)
-        sites, ranks = game.states.guarded_sites[:, 0], np.empty(self._richest.size, np.int64)
+        ranking, sites = richest_first(game), game.states.guarded_sites[:, 0]
+        table, ends = np.zeros(ranking.taken.shape, RANK), np.empty(game.phases, ENDS)
+        table["reward"][:, :-1], table["traffic"][:, :-1] = ranking.rewards, ranking.traffic
+        table["richer"][:, 1:] = (ranking.rewards * ranking.traffic).cumsum(axis=1)
+        table["taken"], ends["usual"] = ranking.taken, ranking.margins
+        ends["worthwhile"] = np.count_nonzero(ranking.rewards, axis=1)
+
+        self._richest, ranks = ranking.sites, np.empty(ranking.sites.size, np.int64)
         ranks[self._richest] = np.arange(game.n)
-        arrivals = np.empty(len(sites), ARRIVAL)
+        arrivals, own = np.empty(len(sites), ARRIVAL), (sites // game.n, ranks[sites])
         arrivals["rank"], arrivals["most"] = ranks[sites], full_catches(game)
+        arrivals["traffic"], arrivals["taken"] = ranking.traffic[own], ranking.taken[own]
         arrivals["reward"], detection, scales = (part[sites] for part in game.sites)
         arrivals["stake"], arrivals["fine"] = detection * arrivals["reward"], detection * scales
-        rewards, traffic = (
-            np.pad(table, ((0, 0), (0, 1)))
-            for table in (one_smuggler(game).rewards[self._richest] * (traffic > 0), traffic)
-        )
-        self._sack = Knapsack(
-            rewards,
-            traffic,
-            (rewards * traffic).cumsum(axis=1) - rewards * traffic,
-            taken,
-            np.count_nonzero(rewards, axis=1),
-            margins,
-            game.supply or np.inf,
-            shape_of(game),
-            arrivals,
-        )
+        self._sack = Knapsack(table, ends, game.supply or np.inf, shape_of(game), arrivals)
         self._unguarded = worth_by_phase(game, unopposed_loads(game)).take(game.states.phases)
         self._ranked: tuple[Moves, Chain] | None = None
 

@@ -45,6 +45,7 @@ class JointOperator:
             shape_of(game),
             np.vstack((states.guarded, np.full((1, game.patrollers), NOWHERE, np.int32))),
             np.vstack((states.strengths, np.zeros(game.patrollers))),
+            states.has_strengths,
         )
         self._most = full_catches(game)
         self._unguarded = worth_by_phase(game, usual.ravel()).take(states.phases)

@@ -49,6 +49,8 @@ class Basis(NamedTuple):
     """By target, the locations that a move guards. -1 leads to a last spot that is worthless."""
     strengths: Floats
     """The share of the location's catch that each of those guards makes."""
+    has_strengths: bool
+    """Whether any of those is not 1."""
     counts: Ints
     """The basis's `SIZE`, and how many locations are `TOUCHED`."""
     spots: NDArray[Any]
@@ -64,11 +66,12 @@ class Basis(NamedTuple):
 
 
 @kernel
-def empty_basis(guarded: Ints, strengths: Floats, n: int, room: int) -> Basis:
+def empty_basis(guarded: Ints, strengths: Floats, has_strengths: bool, n: int, room: int) -> Basis:
     by_location = np.zeros(n + 1, SPOT), np.zeros(n + 1), np.empty(n, np.int64)
     by_row = np.empty(room, COLUMN), np.empty(room, np.int64), np.empty((room, room))
     vectors = np.empty(room), np.empty(room)
-    return Basis(guarded, strengths, np.zeros(2, np.int64), *by_location, *by_row, *vectors)
+    guards = guarded, strengths, has_strengths
+    return Basis(*guards, np.zeros(2, np.int64), *by_location, *by_row, *vectors)
 
 
 @inlined

@@ -20,9 +20,16 @@ from solvers.exact.kernels.market import widest_row
 from solvers.exact.kernels.records import record, with_room
 from solvers.exact.kernels.tangents import Shape, load_for
 
-ARRIVAL = record("rank", "reward stake fine most")
-"""What a move into a state guards: its place in falling order of reward, r, d·r, d·c and the
-catch of a full load."""
+RANK = record("", "reward traffic richer taken")
+"""A place in falling order of one load's reward, with the worth of full loads at all earlier ranks
+and the supply that they take."""
+
+ARRIVAL = record("rank", "traffic taken reward stake fine most")
+"""What a move into a state guards: as its `RANK`, then r, d·r, d·c and the catch of a full load,
+all times the traffic."""
+
+ENDS = record("worthwhile usual", "")
+"""A phase's first rank with no reward, and that at which the supply runs out with no patrol."""
 
 _BIDDER = record("target rank", "worth top cap ask", np.uint32)
 """A move. Its cap is below one at prices under `top`, and `ask` is its demand."""
@@ -31,18 +38,9 @@ _ENTRY = record("column", "amount", np.int32)
 
 
 class Knapsack(NamedTuple):
-    """The tables are phases x ranks, and end in a reward of zero."""
-
-    rewards: Floats
-    """Of one smuggler's full load."""
-    traffic: Floats
-    richer: Floats
-    """The worth of full loads at all earlier ranks, and the supply that they take."""
-    taken: Floats
-    worthwhile: Ints
-    """By phase, how many rewards are above zero."""
-    margins: Ints
-    """By phase, the rank at which the supply runs out if there is no patrol."""
+    ranks: NDArray[Any]
+    """Phases x ranks. Each row ends in a reward of zero."""
+    ends: NDArray[Any]
     supply: float
     shape: Shape
     arrivals: NDArray[Any]
@@ -62,49 +60,48 @@ class _Trial(NamedTuple):
 
 
 @inlined
-def _margin(taken: Floats, first: int, last: int, room: float) -> int:
+def _margin(ranks: NDArray[Any], first: int, last: int, room: float) -> int:
     """Return the rank, `last` at most, at which full loads from `first` on use up the room.
 
     The search is by halves, after a guess that is right if there is one smuggler everywhere.
     """
     low, high, guess = first, last, first + int(min(room, last - first))
-    if taken[guess] - taken[first] <= room:
+    passed = ranks[first].taken
+    if ranks[guess].taken - passed <= room:
         low = guess
-        high = guess if guess == last or taken[guess + 1] - taken[first] > room else last
+        high = guess if guess == last or ranks[guess + 1].taken - passed > room else last
     while low < high:
         middle = (low + high + 1) // 2
-        low, high = (middle, high) if taken[middle] - taken[first] <= room else (low, middle - 1)
+        low, high = (middle, high) if ranks[middle].taken - passed <= room else (low, middle - 1)
     return low
 
 
 @kernel
 def _try(sack: Knapsack, phase: int, bidders: NDArray[Any], price: float) -> _Trial:
     """Fill the knapsack at a price, and note each bidder's cap and the chance that it asks for."""
-    arrivals, rewards, richer = sack.arrivals, sack.rewards[phase], sack.richer[phase]
-    traffic, taken = sack.traffic[phase], sack.taken[phase]
-    room, done, reached, deterred = sack.supply, 0, 0, 0.0
+    arrivals, ranks, ends = sack.arrivals, sack.ranks[phase], sack.ends[phase]
+    room, done, passed, reached, deterred = sack.supply, 0, 0.0, 0, 0.0
     for k in range(len(bidders)):
         bidder, cap, ask = bidders[k], 1.0, 0.0
-        site, between = arrivals[bidder.target], taken[bidder.rank] - taken[done]
-        if between >= room:
+        site = arrivals[bidder.target]
+        if site.taken - passed >= room:
             break
-        room, done = room - between, int(bidder.rank)
+        room, done, passed = room - (site.taken - passed), site.rank, site.taken
         if price < bidder.top:
             cap, ask = load_for(sack.shape, site.stake, site.fine, price - bidder.worth)
-        if cap * traffic[done] >= room:
+        if cap * site.traffic >= room:
             break
-        bidder.cap, bidder.ask = cap, ask * traffic[done]
-        room, done, reached = room - cap * traffic[done], done + 1, reached + 1
-        deterred += site.reward * (1 - cap)
-    margin = _margin(taken, done, sack.worthwhile[phase], room)
-    rest, last, demand = room - (taken[margin] - taken[done]), rewards[margin], 0.0
+        bidder.cap, bidder.ask = cap, ask * site.traffic
+        room, done, passed = room - cap * site.traffic, done + 1, passed + site.traffic
+        reached, deterred = reached + 1, deterred + site.reward * (1 - cap)
+    margin = _margin(ranks, done, ends.worthwhile, room)
+    last, usual = ranks[margin], ranks[ends.usual]
+    rest, demand = room - (last.taken - passed), 0.0
     for k in range(reached):
-        bidders[k].ask *= rewards[bidders[k].rank] - last
+        bidders[k].ask *= ranks[bidders[k].rank].reward - last.reward
         demand += bidders[k].ask
-    usual = sack.margins[phase]
-    displaced = (
-        richer[margin] - richer[usual] + last * rest - rewards[usual] * (sack.supply - taken[usual])
-    )
+    displaced = last.richer - usual.richer + last.reward * rest
+    displaced -= usual.reward * (sack.supply - usual.taken)
     return _Trial(price, price + deterred - displaced, demand, reached, margin, rest)
 
 
@@ -210,10 +207,10 @@ def solve_rationed_states(
         payoffs[state], prices[state], guess = payoff, best + reply.price, reply.price
         patrol_counts[state] = patrol_used - begun
 
-        rank, is_worthwhile = sack.margins[phase], reply.margin < sack.worthwhile[phase]
+        rank, last = sack.ends[phase].usual, sack.ranks[phase, reply.margin]
         displaced = max(reply.margin - rank, 0)
         loads, begun = with_room(loads, loads_used + count + displaced + 1), loads_used
-        rest = min(reply.rest / sack.traffic[phase, reply.margin], 1.0) if is_worthwhile else 0.0
+        rest = min(reply.rest / last.traffic, 1.0) if last.reward > 0 else 0.0
         for k in range(reply.reached + 1):
             capped = bidders[k].rank if k < reply.reached else reply.margin
             while rank < capped:  # what is deterred turns up here
@@ -221,6 +218,7 @@ def solve_rationed_states(
                 loads_used, rank = loads_used + 1, rank + 1
             loads[loads_used].column = capped
             loads[loads_used].amount = bidders[k].cap if k < reply.reached else rest
-            loads_used, rank = loads_used + (sack.rewards[phase, capped] > 0), max(rank, capped + 1)
+            loads_used += sack.ranks[phase, capped].reward > 0
+            rank = max(rank, capped + 1)
         load_counts[state] = loads_used - begun
     return prices, payoffs, patrol_counts, patrol[:patrol_used], load_counts, loads[:loads_used]

@@ -60,8 +60,12 @@ def _best_move(basis: Basis, targets: Ints, worths: Floats, level: float, step: 
     chosen, most, score = 0, 0.0, 0.0
     for move in range(len(targets)):
         gain, target = worths[move] - level, np.uint32(targets[move])
-        for guard in range(basis.guarded.shape[1]):
-            gain += basis.strengths[target, guard] * basis.catches[basis.guarded[target, guard]]
+        if basis.has_strengths:
+            for guard in range(basis.guarded.shape[1]):
+                gain += basis.strengths[target, guard] * basis.catches[basis.guarded[target, guard]]
+        else:  # most of the solver's time goes here
+            for guard in range(basis.guarded.shape[1]):
+                gain += basis.catches[basis.guarded[target, guard]]
         if gain > score:
             weighed = gain * _jitter(step, move) if step else gain
             if weighed > score:

@@ -53,6 +53,7 @@ class Program(NamedTuple):
     guarded: Ints
     """By state, with one more row for an idle move that guards nothing."""
     strengths: Floats
+    has_strengths: bool
 
 
 class Bases(NamedTuple):
@@ -128,7 +129,7 @@ def solve_joint_states(
     payoffs, levels = np.empty(states), np.empty(states)
     sizes, counts = np.empty(states, np.int64), np.empty(states, np.int64)
     columns, kept, columns_used, kept_used = np.empty(0, COLUMN), np.empty(0, KEPT), 0, 0
-    guards = program.guarded, program.strengths
+    guards = program.guarded, program.strengths, program.has_strengths
     basis, worths = empty_basis(*guards, n, 32), np.empty(0)
     state, ready, attempt, spare, most = 0, -1, 0, 0.0, 0.0
     while state < states:
