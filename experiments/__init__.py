@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from experiments.paper.reproduction import reproduce
     from experiments.plots.animation import save_animation
     from experiments.plots.heatmaps import strategy_figure
-    from experiments.plots.learning import learning_figure
+    from experiments.plots.learning import learning_figure, regret_figure
     from experiments.plots.style import save_figure
     from experiments.report.geojson import write_geojson
     from experiments.report.page import write_report
@@ -30,6 +30,7 @@ __all__ = [
     "load_cells",
     "make_roster",
     "read_handover",
+    "regret_figure",
     "reproduce",
     "run_study",
     "save_animation",
@@ -49,6 +50,7 @@ _HOMES = {
     "load_cells": "studies.folder",
     "make_roster": "roster.lines",
     "read_handover": "roster.handover",
+    "regret_figure": "plots.learning",
     "reproduce": "paper.reproduction",
     "run_study": "studies.sweep",
     "save_animation": "plots.animation",

@@ -25,7 +25,7 @@ _CONFIDENCE = 0.95
 _OFTEN, _SELDOM = 10, 100
 """The most steps between two plans: by the other rules, and by the index."""
 
-_MOVED = 0.1
+_MOVED = 0.08
 """A belief has moved if a location's upper bound has, by this share of the highest."""
 
 
@@ -148,4 +148,5 @@ class Explorer:
 def _upper_bounds(belief: TrafficEstimate) -> Floats:
     """Return the posterior mean plus two standard deviations."""
     shape, mean = belief.prior_shape + belief.finds, belief.prior_mean
-    return (shape + 2 * np.sqrt(shape)) * mean / (belief.prior_shape + belief.exposure * mean)
+    scale = mean / (belief.prior_shape + belief.exposure * mean)
+    return np.asarray((shape + 2 * np.sqrt(shape)) * scale)

@@ -1,8 +1,8 @@
 """Score a policy of `BorderExplore-v0` on a fixed set of seeded borders."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from gymnasium import spaces
 from border_env.envs.arguments import EXPLORING_LIMIT
 from border_env.model.game import BorderGame, require_game
 from border_env.policies.models import Model
-from border_env.policies.observations import Observation
+from border_env.policies.observations import ENCODERS, Observation
 from border_env.policies.wrappers import as_fractions, is_bounded
 from border_env.simulation.result import Progress
 from border_env.support import checks
@@ -22,6 +22,7 @@ from solvers.exploration.rules import SHAPE
 BORDERS = 40
 
 _SPLITS = ("train", "test")
+_SIDE_BY_SIDE = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +79,7 @@ def score_exploration(
     split: str = "test",
     steps: int = EXPLORING_LIMIT,
     shape: float = SHAPE,
-    observation: Observation = "state",
+    observation: Observation | None = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> ExplorationScore:
@@ -96,51 +97,61 @@ def score_exploration(
             of either.
         steps: in each episode.
         shape: of the Gamma that draws the traffic.
-        observation: the form of the observation's `state`.
+        observation: the form of the observation's `state`: "state", unless a model's spaces tell.
         seed: picks another set of borders.
     """
     require_game(game)
     checks.require_one_of("split", split, _SPLITS)
     regrets = np.empty((checks.count("borders", borders), checks.count("steps", steps)))
     seed, skills = checks.count("seed", seed, least=0), np.empty(borders)
-    env = ExploreEnv(game, shape=shape, blind=True, observation=observation)
-    act = _Predictor(policy, env) if isinstance(policy, Model) else policy
-    if not callable(act):
+    is_model = isinstance(policy, Model)
+    if not (is_model or callable(policy)):
         raise ValueError(
             "policy must be a function from an observation to weights, or a model, but is a "
             f"{type(policy).__name__}"
         )
-    for border in range(borders):
-        key = _SPLITS.index(split), border
-        env.np_random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
-        seen, _ = env.reset()
-        if hasattr(act, "reset"):
-            act.reset()
+    make = partial(ExploreEnv, game, shape=shape, blind=True)
+    if observation is None:
+        fitting = (form for form in ENCODERS if is_model and _fits(policy, make(observation=form)))
+        observation = next(fitting, "state")
+    at_once = _SIDE_BY_SIDE if is_model else 1  # a function's memory may be where no copy reaches
+    for first in range(0, borders, at_once):
+        group = range(first, min(first + at_once, borders))
+        envs = [make(observation=observation) for _ in group]
+        for border, env in zip(group, envs, strict=True):
+            key = _SPLITS.index(split), border
+            env.np_random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+        act = _Predictor(policy, envs[0]) if is_model else partial(map, policy)
+        if hasattr(policy, "reset"):
+            policy.reset()
+        seen = [env.reset()[0] for env in envs]
         for step in range(steps):
-            seen = env.step(act(seen))[0]
-            regrets[border, step] = env.regret
-        skills[border] = env.skill
+            seen = [env.step(weights)[0] for env, weights in zip(envs, act(seen), strict=True)]
+            regrets[first : group.stop, step] = [env.regret for env in envs]
+        skills[first : group.stop] = [env.skill for env in envs]
         if progress:
-            progress(border + 1, borders)
+            progress(group.stop, borders)
     return ExplorationScore(skills, regrets)
 
 
+def _fits(model: Model, env: ExploreEnv) -> bool:
+    ours = env.observation_space
+    return model.observation_space in (ours, spaces.flatten_space(ours))
+
+
 class _Predictor:
-    """A model as a function, with its memory, its `VecNormalize` and its actions' range."""
+    """A model in several episodes, with its memory, its `VecNormalize` and its actions' range."""
 
     def __init__(self, model: Any, env: ExploreEnv) -> None:
-        ours, theirs = env.observation_space, model.observation_space
-        self._model, self._shape, self._memory = model, env.action_space.shape, None
-        self._prepared: Callable[[Any], Any] = lambda seen: seen
-        if theirs == spaces.flatten_space(ours):
-            self._prepared = lambda seen: spaces.flatten(ours, seen)
-        elif theirs != ours:
+        if not _fits(model, env):
             raise ValueError(
-                f"the model observes {theirs}, but this game shows it {ours}: pass the "
-                "`observation` that it was trained with, or a function that calls its `predict`"
+                f"the model observes {model.observation_space}, which BorderExplore-v0 does not "
+                "show for this game. If it was trained in wrappers, score a function that calls "
+                "its `predict`"
             )
-        acts = model.action_space
-        if not (is_bounded(acts) and np.prod(acts.shape) == np.prod(self._shape or 0)):
+        self._model, self._space, self._memory = model, env.observation_space, None
+        self._shape, acts = env.action_space.shape or (), model.action_space
+        if not (is_bounded(acts) and np.prod(acts.shape) == np.prod(self._shape)):
             raise ValueError(f"the model acts in {acts}, but an explorer in {env.action_space}")
         self._normaliser = getattr(model, "get_vec_normalize_env", lambda: None)()
         last = getattr(model, "_last_obs", None)  # a saved model keeps what it was last shown
@@ -151,11 +162,12 @@ class _Predictor:
                 "load it with env=VecNormalize.load(...)"
             )
 
-    def reset(self) -> None:
-        self._memory = None
-
-    def __call__(self, observation: Any) -> Floats:
-        seen = self._prepared(observation)
+    def __call__(self, observations: list[Any]) -> Floats:
+        seen: Any
+        if isinstance(self._model.observation_space, spaces.Dict):
+            seen = {key: np.array([each[key] for each in observations]) for key in observations[0]}
+        else:
+            seen = np.array([spaces.flatten(self._space, each) for each in observations])
         seen = self._normaliser.normalize_obs(seen) if self._normaliser else seen
-        action, self._memory = self._model.predict(seen, self._memory, deterministic=True)
-        return as_fractions(self._model.action_space, action).reshape(self._shape or ())
+        actions, self._memory = self._model.predict(seen, self._memory, deterministic=True)
+        return as_fractions(self._model.action_space, actions).reshape(-1, *self._shape)

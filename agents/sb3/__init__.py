@@ -10,7 +10,8 @@ except ModuleNotFoundError as error:
     ) from None
 
 from agents.sb3.callback import BestResponseCallback
+from agents.sb3.exploring import train_explorer
 from agents.sb3.network.policy import SharedPolicy
 from agents.sb3.vec_env import BatchVecEnv
 
-__all__ = ["BatchVecEnv", "BestResponseCallback", "SharedPolicy"]
+__all__ = ["BatchVecEnv", "BestResponseCallback", "SharedPolicy", "train_explorer"]

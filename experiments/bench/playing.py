@@ -1,11 +1,12 @@
 """Benchmarks of rollouts and environments: six locations, equilibrium play, seconds per step."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import gymnasium
 
-from border_env import BorderGame, Simulation, simulate, use_threads
+from agents import Explorer
+from border_env import BorderGame, Simulation, load_scenario, simulate, use_threads
 from experiments.bench import games
 from experiments.bench.measuring import Measurement, Trial, race, timed
 from solvers import solve
@@ -89,6 +90,41 @@ def _committing(steps: int) -> Iterator[Measurement]:
     yield Measurement("BorderCommit-v0", "BorderPatrol-v0", commit, patrol, "cost", 3)
     each = batch.seconds / batch.answer
     yield Measurement("1,024 copies of BorderCommit-v0", "one", each, commit, "faster", 50)
+
+
+def exploring(quick: bool) -> Iterator[Measurement]:
+    """Time whole episodes, each with its reset, on the same few borders of the suite's line."""
+    game, name = load_scenario("suite/explore-line-v1"), "BorderExplore-v0"
+    steps, seeds, copies = (20, [0], 4) if quick else (1000, range(5), 256)
+    env, explorer = gymnasium.make(name, game=game), Explorer(game)
+    batch = gymnasium.make_vec(name, copies, "vector_entry_point", game=game)
+
+    def episodes(played: Any, policy: Callable[[Any], Any], borders: Sequence[int]) -> list[Any]:
+        traffics = []
+        for seed in borders:
+            seen, _ = played.reset(seed=seed)
+            explorer.reset()
+            for _ in range(steps):
+                seen = played.step(policy(seen))[0]
+            traffics.append(played.unwrapped.traffic)
+        return traffics
+
+    [one], [many] = _random_actions(env, 1), _random_actions(batch, 1)
+    truths = [game.replace(traffic=traffic) for traffic in episodes(env, lambda _: one, seeds)]
+    explored, solved, alone, together = race(
+        timed(lambda: episodes(env, explorer, seeds)),
+        timed(lambda: list(map(solve, truths))),
+        timed(lambda: episodes(env, lambda _: one, [0])),
+        timed(lambda: episodes(batch, lambda _: many, [0])),
+        rounds=3,
+    )
+    episode, solving = (lap.seconds / len(seeds) for lap in (explored, solved))
+    yield Measurement(
+        "an episode of the default Explorer", "a solve", episode, solving, "cost", 200
+    )
+    each, single = together.seconds / steps / copies, alone.seconds / steps
+    work = f"{copies} copies of {name}, {1 / each:,.0f} steps a second"
+    yield Measurement(work, "one", each, single, "faster", None)
 
 
 def _batch(name: str, steps: int, copies: int = _COPIES, **arguments: Any) -> Trial:

@@ -1,5 +1,7 @@
 """`border evaluate`."""
 
+import pkgutil
+import sys
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
@@ -7,18 +9,30 @@ from typing import Annotated, Any
 
 import typer
 
-from agents import Exploitability, Run, Score, exploitability, load_run, score, score_smugglers
+from agents import (
+    Exploitability,
+    Run,
+    Score,
+    exploitability,
+    load_run,
+    score,
+    score_exploration,
+    score_smugglers,
+)
 from agents.evaluation.objectives import effect_share
 from agents.evaluation.scoring import Standing
+from agents.exploring.explorer import RULES, Explorer
+from agents.exploring.scoring import BORDERS, ExplorationScore
 from agents.training.folder import GAME_FILE
-from border_env import BorderGame
+from border_env import BorderGame, exploration_scenarios
 from border_env.policies.adapter import patrol_of
 from experiments.cli.options import AsJson, EpisodesOption, SeedOption
 from experiments.cli.output import notice, progress, say, show_json, show_table
-from experiments.cli.patrols import chosen_patrol, is_model_file, patrol_robustness
+from experiments.cli.patrols import chosen_patrol, is_model_file, load_model, patrol_robustness
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from experiments.cli.solutions import robustness_summary, show_robustness
-from experiments.formatting import amount, signed_percent
+from experiments.formatting import amount, signed_percent, significant
+from experiments.suffixes import require_suffix
 
 
 @takes_scenario
@@ -31,11 +45,30 @@ def command(
             help="A patrol matrix, a saved Stable-Baselines3 model, or the name of a baseline.",
         ),
     ] = None,
+    explorer: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="RULE|FILE",
+            help="Score a policy of BorderExplore-v0; repeatable. It is a saved model, a "
+            f"module:function that makes one from the game, or one of: {', '.join(RULES)}.",
+        ),
+    ] = None,
+    borders: Annotated[
+        int | None, typer.Option(min=1, help=f"For --explorer: how many to play; {BORDERS}.")
+    ] = None,
+    split: Annotated[
+        str | None,
+        typer.Option(metavar="test|train", help="For --explorer: the borders to score or tune on."),
+    ] = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="For --explorer: draw the regret curves (.png, .svg)."),
+    ] = None,
     trust_pickles: Annotated[
         bool,
         typer.Option(
             "--trust-pickles",
-            help="Load the model that --patroller names. Its pickles can run any code.",
+            help="Load the model that an option names. Its pickles can run any code.",
         ),
     ] = False,
     episodes: EpisodesOption = None,
@@ -45,10 +78,23 @@ def command(
     """Score a training run, or a patrol matrix, exactly and by play.
 
     For a run, give its folder in place of SCENARIO. For a matrix, give a SCENARIO and --patroller.
+    With --explorer, the traffic is hidden, and a policy is scored by its regret on seeded borders.
     """
+    if explorer or (patroller is None and scenario.source in exploration_scenarios()):
+        if patroller is not None or episodes is not None or scenario.uncertain:
+            raise ValueError("--patroller, --episodes and --uncertain do not go with --explorer")
+        scenario.protect(plot)
+        policies = {
+            name: _chosen_explorer(scenario.game, name, trust_pickles, seed)
+            for name in explorer or RULES[:1]
+        }
+        _explore(scenario.game, policies, borders or BORDERS, split or "test", seed, plot, as_json)
+        return
+    if borders or split or plot:
+        raise ValueError("--borders, --split and --plot need --explorer")
     if patroller is not None:
         game, is_model = scenario.game, trust_pickles and is_model_file(patroller)
-        patrol = _load_model(patroller) if is_model else chosen_patrol(scenario, patroller, seed)
+        patrol = load_model(patroller) if is_model else chosen_patrol(scenario, patroller, seed)
         with progress("Scoring"):
             verdict = Verdict("patroller", game, score(game, patrol, episodes=episodes, seed=seed))
     elif (folder := Path(scenario.source)).is_dir():
@@ -76,21 +122,64 @@ def command(
         show_robustness(over_all, game)
 
 
-def _load_model(path: str) -> Any:
-    """Load a model by the algorithm whose kind of policy it has. PPO reads A2C's too."""
-    from sb3_contrib import QRDQN, TQC, CrossQ, MaskablePPO, RecurrentPPO  # loads torch
-    from stable_baselines3 import DQN, PPO, SAC, TD3
-    from stable_baselines3.common.save_util import load_from_zip_file
+def _explore(
+    game: BorderGame,
+    policies: dict[str, Any],
+    borders: int,
+    split: str,
+    seed: int,
+    plot: Path | None,
+    as_json: bool,
+) -> None:
+    if plot:
+        require_suffix(plot, "a figure", ".png", ".svg", ".pdf")
+    scores = {}
+    for name, policy in policies.items():
+        with progress(f"Scoring {name}") as advance:
+            scores[name] = score_exploration(
+                game, policy, borders=borders, split=split, seed=seed, progress=advance
+            )
+    if as_json:
+        shown = ("skill", "stderr", "interval", "worst", "skills", "curve")
+        figures = {name: {key: getattr(it, key) for key in shown} for name, it in scores.items()}
+        show_json({"split": split, "borders": borders, "explorers": figures})
+    else:
+        _show_explorers(scores, split)
+    if plot:
+        from experiments import regret_figure, save_figure  # loads matplotlib
 
+        save_figure(regret_figure(scores), plot)
+
+
+def _chosen_explorer(game: BorderGame, name: str, trust_pickles: bool, seed: int) -> Any:
+    """Return the policy that --explorer names."""
+    if name in RULES:
+        return Explorer(game, name, seed=seed)
+    if is_model_file(name):
+        if not trust_pickles:
+            raise ValueError(f"{name} is a model, whose pickles can run code: add --trust-pickles")
+        return load_model(name)
+    if ":" not in name:
+        raise ValueError(
+            f"--explorer {name}: not a saved model, module:function or one of {', '.join(RULES)}"
+        )
+    sys.path.append(str(Path.cwd()))  # last, so that nothing there shadows a library
     try:
-        kind = (load_from_zip_file(path, device="cpu")[0] or {})["policy_class"]
-        for algorithm in (MaskablePPO, RecurrentPPO, QRDQN, TQC, CrossQ, DQN, SAC, TD3, PPO):
-            if issubclass(kind, algorithm.policy_aliases["MlpPolicy"]):
-                return algorithm.load(path, device="cpu")
-        cause = f"no algorithm is known for its {kind.__name__}"
-    except Exception as error:  # unpickling can raise anything
-        cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
-    raise ValueError(f"{path} cannot be loaded ({cause}): load it in Python, for agents.score")
+        return pkgutil.resolve_name(name)(game)
+    except Exception as error:  # the user's code can raise anything
+        raise ValueError(f"--explorer {name} failed: {type(error).__name__}: {error}") from error
+
+
+def _show_explorers(scores: dict[str, ExplorationScore], split: str) -> None:
+    def row(name: str, score: ExplorationScore) -> tuple[str, ...]:
+        mean, low, high, worst = map(signed_percent, (score.skill, *score.interval, score.worst))
+        tenth = score.curve[len(score.curve) // 10 - 1]
+        return name, mean, f"{low} to {high}", worst, *map(significant, (tenth, score.curve[-1]))
+
+    borders, steps = next(iter(scores.values())).regrets.shape
+    headers = "explorer", "skill", "95% interval", "worst", f"regret at {steps // 10:,}"
+    show_table((*headers, f"at {steps:,}"), (row(*scored) for scored in scores.items()))
+    say(f"\nMeans over {borders:,} {split} border{'s' * (borders > 1)}. The regret is cumulative.")
 
 
 @dataclass(frozen=True)

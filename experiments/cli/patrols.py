@@ -1,8 +1,9 @@
 """The solution and the patrol that a command works on."""
 
 import zipfile
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -47,11 +48,17 @@ def solution(scenario: ScenarioArgument, seed: int = 0) -> Plan:
             f"A team of {game.patrollers:,} has too many joint states here to solve exactly, "
             "so its patrol is approximate, with a proven ceiling."
         )
-    if scenario.uncertain:
-        if not game.is_listable:
+        if scenario.uncertain:
             notice("Its robust plan is the best of several approximate ones.")
-        with progress(f"Planning for {len(scenario.games)} games"):
-            return solve_robust(scenario.games, seed=seed)
+    return planned(scenario.games, seed)
+
+
+def planned(games: Sequence[BorderGame], seed: int = 0) -> Plan:
+    """Return the best plan for one game, or the robust one for several."""
+    if len(games) > 1:
+        with progress(f"Planning for {len(games)} games"):
+            return solve_robust(games, seed=seed)
+    [game] = games
     with progress("Solving" if game.is_listable else "Approximating"):
         return solve(game) if game.is_listable else approximate(game, seed)
 
@@ -103,6 +110,23 @@ def is_model_file(path: str) -> bool:
             return {"data", "policy.pth"} <= {*archive.namelist()}
     except (OSError, zipfile.BadZipFile):
         return False
+
+
+def load_model(path: str) -> Any:
+    """Load a model by the algorithm whose kind of policy it has. PPO reads A2C's too."""
+    from sb3_contrib import QRDQN, TQC, CrossQ, MaskablePPO, RecurrentPPO  # loads torch
+    from stable_baselines3 import DQN, PPO, SAC, TD3
+    from stable_baselines3.common.save_util import load_from_zip_file
+
+    try:
+        kind = (load_from_zip_file(path, device="cpu")[0] or {})["policy_class"]
+        for algorithm in (MaskablePPO, RecurrentPPO, QRDQN, TQC, CrossQ, DQN, SAC, TD3, PPO):
+            if issubclass(kind, tuple(algorithm.policy_aliases.values())):
+                return algorithm.load(path, device="cpu")
+        cause = f"no algorithm is known for its {kind.__name__}"
+    except Exception as error:  # unpickling can raise anything
+        cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
+    raise ValueError(f"{path} cannot be loaded ({cause}): load it in Python, for agents.score")
 
 
 def _learned(folder: Path, game: BorderGame) -> PatrolStrategy | Dispatcher:

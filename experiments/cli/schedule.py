@@ -13,6 +13,7 @@ from border_env.io.logs.entries import ON_THE_ROAD
 from border_env.io.times.moments import read_moment
 from border_env.model.starts import find_phase, stated_start
 from border_env.simulation.schedule import resumed
+from experiments.cli.exploring import exploring_plan
 from experiments.cli.options import AsJson
 from experiments.cli.output import notice, progress, say, show_json, show_table
 from experiments.cli.patrols import solution
@@ -23,6 +24,7 @@ from experiments.roster.handover import read_handover
 from experiments.roster.lines import Roster, make_roster, roster_files
 
 _MOST_LINES = 100_000
+_ROSTERS = 10
 _FIGURES: dict[str, Callable[[float], str]] = {
     "chance": lambda chance: f"{chance:.1%}" if chance >= 5e-4 else "<0.1%",
     "travel": amount,
@@ -62,6 +64,21 @@ def command(
     begin: Annotated[
         str | None,
         typer.Option(metavar="WHEN", help="Date the plan from 2027-03-01 or '2027-03-01 06:00'."),
+    ] = None,
+    explore: Annotated[
+        bool,
+        typer.Option(
+            "--explore",
+            help="Also look where the logs of finds and patrols tell little; say what it costs.",
+        ),
+    ] = False,
+    horizon: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            metavar="STEPS",
+            help=f"For --explore: how long what is learnt will serve; {_ROSTERS} times --steps.",
+        ),
     ] = None,
     seed: Annotated[
         int | None, typer.Option(min=0, help="Make the plan repeatable, and so predictable.")
@@ -108,7 +125,10 @@ def command(
     if start:
         stated_start(game, start, first)
 
-    found = solution(scenario)
+    if horizon and not explore:
+        raise ValueError("--horizon needs --explore")
+    exploring = exploring_plan(scenario, steps, horizon or _ROSTERS * steps) if explore else None
+    found = exploring.plan if exploring else solution(scenario)
     with progress("Drawing"):
         outset: dict[str, Any] = {"after": handover} if after else {"start": start, "phase": first}
         plan = draw_schedule(game, found.patroller, steps, seed=seed, **outset)
@@ -120,6 +140,7 @@ def command(
             "start": places if places[1:] else places[0],
             "seed": seed,
             "method": found.method,
+            "exploration": exploring and exploring.figures(),
         }
         show_json(opening | {"distance_unit": roster.unit, "steps": roster.records()})
         return
@@ -127,6 +148,8 @@ def command(
         say(f"Wrote {file}")
     if not files:
         _show(roster)
+    if exploring:
+        say(f"\n{exploring.sentence(steps)}")
     if seed is not None:
         notice("Anyone who guesses the seed can draw this plan. Leave --seed out for a real one.")
 

@@ -1,13 +1,16 @@
-"""A run's learning curve, against the optimum that it is after."""
+"""A run's learning curve, against the optimum that it is after, and explorers' curves of regret."""
 
+from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from agents import Run
-from border_env.envs.drawing.palette import INK, PATROL, SMUGGLERS
+from agents import ExplorationScore, Run
+from border_env.envs.drawing.palette import INK, PATROL, SERIES, SMUGGLERS
+from experiments.formatting import signed_percent
 from experiments.plots.scales import in_per_cent, scale_skills
 from experiments.plots.style import LEAST_SHORTFALL, literal, new_figure, tidy
 
@@ -46,4 +49,21 @@ def learning_figure(run: Run[Any]) -> Figure:
     for axes in (skills, other):
         axes.set_xlabel("steps played")
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    return figure
+
+
+def regret_figure(scores: Mapping[str, ExplorationScore]) -> Figure:
+    """Draw each named policy's mean cumulative regret, in a band of one standard error."""
+    figure = new_figure(6.4, 3.4)
+    axes = tidy(figure.subplots())
+    for (name, score), colour in zip(scores.items(), cycle(SERIES)):
+        borders, steps = len(score.regrets), np.arange(1, len(score.curve) + 1)
+        label = literal(f"{name}: {signed_percent(score.skill)}", 40)
+        axes.plot(steps, score.curve, color=colour, label=label)
+        error = score.regrets.std(axis=0) / np.sqrt(max(borders - 1, 1))
+        band = score.curve - error, score.curve + error
+        axes.fill_between(steps, *band, color=colour, alpha=0.12, linewidth=0)
+    axes.set(xlabel="steps played", ylabel="mean cumulative regret")
+    axes.margins(x=0, y=0)
+    axes.legend(frameon=False, title="mean skill", loc="upper left", fontsize=9, alignment="left")
     return figure

@@ -15,9 +15,8 @@ from border_env.model.traffic_estimate import TrafficEstimate
 from border_env.support import checks
 from border_env.support.arrays import Floats
 
-_VISITS, _SHARE = 4, 0.6
-"""The visits of a trial, and the share of R that counts, since other locations compete for it.
-Both were tuned on training borders."""
+_VISITS = 6
+"""The length of the trial, which was tuned on training borders."""
 
 _ROUNDS = 7
 """Of Newton's method, which rises to the index from the mean."""
@@ -45,7 +44,7 @@ def optimistic_game(game: BorderGame, estimate: TrafficEstimate, horizon: int) -
     # μ' / μ is taken for the Gamma with its mean and variance, which has this shape.
     spread = (shape * (1 + shape / np.where(is_open, mean * visit * _VISITS, 1.0)))[is_open]
     later, factors = (
-        checks.count("horizon", horizon, least=0) * visits[is_open] * _SHARE / _VISITS,
+        checks.count("horizon", horizon, least=0) * visits[is_open] / _VISITS,
         np.ones(mean.shape),
     )
     for _ in range(_ROUNDS):

@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
-from numpy.typing import ArrayLike
 
 from border_env.envs.commit import Commitment, Committed
 from border_env.envs.drawing.scenes import Belief, Scene
@@ -216,9 +215,9 @@ class Exploration(Commitment):
         """Add the belief and the truth to a scene, and put her finds in place of the dynamics'."""
         record = (part[copy] for part in self.record())
         known, shape = posterior(self._game, self._gamma, *record), self.traffic.shape[1:]
-        tables: list[ArrayLike] = [known.mean, known.quantile(0.05), known.quantile(0.95)]
-        rows = (np.broadcast_to(table, shape)[scene.phase] for table in tables)
+        tables = known.mean, known.quantile(0.05), known.quantile(0.95)
+        mean, low, high = (np.broadcast_to(table, shape)[scene.phase] for table in tables)
         totals = int(self.found[copy].sum()), float(self.regret[copy])
         caught = tuple(place for place in self._last[copy].tolist() if place != NOWHERE)
-        belief = Belief(self.traffic[copy, scene.phase], *rows, *totals)
+        belief = Belief(self.traffic[copy, scene.phase], mean, low, high, *totals)
         return scene._replace(caught=caught, belief=belief)

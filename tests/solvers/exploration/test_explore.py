@@ -187,6 +187,6 @@ def test_the_index_is_where_a_visits_cost_and_its_lesson_balance(horizon):
         rate, trial = 0.6 + estimate.exposure[at], optimism._VISITS * 0.8
         variance = mean / rate * trial / (rate + trial)  # of the next posterior mean
         later = stats.gamma(mean**2 / variance, scale=variance / mean)
-        exposure = optimism._SHARE * horizon * SIX[at] / (SIX[at] + 4)
+        exposure = horizon * SIX[at] / (SIX[at] + 4)
         lesson = exposure * integrate.quad(later.sf, index, np.inf)[0]
         assert trial * (index - mean) == pytest.approx(lesson, rel=1e-3, abs=1e-9)
