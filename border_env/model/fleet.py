@@ -14,7 +14,6 @@ from border_env.model.moves import Moves
 from border_env.support import checks
 from border_env.support.arrays import Bools, Floats, Immutable
 from border_env.support.rows import Rows
-from border_env.support.suggestions import suggestion
 
 USUAL_NAME = "patroller"
 """That of the one kind in a game that states no fleet."""
@@ -192,20 +191,6 @@ def on_duty(kind: Patroller, detection: Floats, phases: int) -> Floats:
         raise ValueError(f"shifts has {len(kind.shifts)} labels for {phases} phases")
     is_on = np.array([bool(shift) for shift in kind.shifts])
     return np.asarray(detection * (is_on[:, None] if phases > 1 else is_on))
-
-
-def start_of(kind: Patroller, names: Sequence[str]) -> Floats | None:
-    """Return the kind's own start as a distribution, or as a row for each patroller."""
-    place = kind.start
-    if isinstance(place, str):
-        if place not in names:
-            raise ValueError(f"start is {place!r}, which is no location{suggestion(place, names)}")
-        place = names.index(place)
-    if not isinstance(place, int):
-        return place
-    if not 0 <= place < len(names):
-        raise ValueError(f"start is {place}, but the locations are 0 to {len(names) - 1}")
-    return np.asarray(np.arange(len(names)) == place, np.float64)
 
 
 def _own_start(given: Any) -> int | str | Floats | None:

@@ -23,7 +23,7 @@ from border_env.model.clock import Clock
 from border_env.model.costs import Cost
 from border_env.model.fleet import Patroller
 from border_env.model.moves import Moves
-from border_env.model.starts import Start, find_phase, stated_start
+from border_env.model.starts import Start, find_phase, start_chances, stated_start
 from border_env.model.states import States, teams
 from border_env.model.states.phases import first_breach, with_clock
 from border_env.model.states.travel import with_travel
@@ -62,9 +62,9 @@ class BorderGame(Immutable):
         discount: the patroller's discount factor, in [0, 1).
         detection: the chance that a guarded load is found; one number, or shaped as `rewards`.
         names: what people call the locations; "1" to "n" by default.
-        start: the distribution of the patroller's first location. A team draws from it one by
-            one, or has a row for each patroller. By default it is uniform over the locations
-            from which the duties can be kept.
+        start: the patroller's first location by name, or a distribution. A team draws from it one
+            by one, or has a name or a row for each patroller. By default it is uniform over the
+            locations from which the duties can be kept.
         positions: n x 2 points in a plane. They are for drawing, and change no payoff.
         clock: the phases, and the duties in each.
         travel_steps: how many steps each move takes: whole numbers from 1 up, in either form
@@ -155,6 +155,7 @@ class BorderGame(Immutable):
             _fleet=fleet,
             _start=None,
         )
+        start = None if start is None else start_chances(start, self.names)
         given = None if start is None else _checked_start(start, patrollers, n)
         if fleet is None:
             self._set(start=self._feasible(given))
@@ -365,7 +366,7 @@ class BorderGame(Immutable):
         for number, (kind, game) in enumerate(zip(self.fleet, self._of_kinds, strict=True)):
             hers = self.kinds == number
             with fleets.blaming(kind.name):
-                if (start := fleets.start_of(kind, self.names)) is not None:
+                if (start := start_chances(kind.start, self.names)) is not None:
                     start = _checked_start(start, kind.count, self.n)
                 elif given is not None:
                     start = np.broadcast_to(given, starts.shape)[hers]

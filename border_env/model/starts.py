@@ -62,6 +62,14 @@ def stated_start(
     return members
 
 
+def start_chances(start: Any, names: Sequence[str]) -> Any:
+    """Turn one place, or a list of names, into sure distributions. Other numbers are left alone."""
+    is_named = isinstance(start, list | tuple) and any(isinstance(each, str) for each in start)
+    if not (is_named or isinstance(start, str | int)):
+        return start
+    return 1.0 * (_find("start", start, names, "location")[..., None] == np.arange(len(names)))
+
+
 def duties_from(game: GameLike, phase: int) -> str:
     return f"the duties from phase {game.clock.phases[phase]!r} on" if game.clock else "the duties"
 

@@ -20,6 +20,7 @@ READERS = {
         simulate(PAIR, Independent(PAIR, np.eye(3)), "best-response", 2, start=start).visits
     ),
     "schedule": lambda start: draw_schedule(PAIR, np.eye(6), 1, start=start).start,
+    "state": lambda start: PAIR.states.posts[PAIR.state_at(start)],
     "single": lambda start: PatrolEnv(PAIR).reset(options={"start": start})[0],
     "batch": lambda start: PatrolVectorEnv(3, PAIR).reset(options={"start": start})[0][2],
     "parallel": lambda start: parallel_env(PAIR).reset(options={"start": start})[0]["smugglers"],
@@ -40,6 +41,11 @@ def test_names_and_numbers_are_read_alike_everywhere(read):
     ]:
         with pytest.raises(ValueError, match=message):
             read(start)
+
+
+def test_a_game_takes_its_start_by_name():
+    assert GAME.replace(start="Yew").start.tolist() == [0, 0, 1]
+    assert PAIR.replace(start=["Yew", "oak"]).start.tolist() == [[0, 0, 1], [1, 0, 0]]
 
 
 def test_each_copy_may_have_a_start_of_its_own():
