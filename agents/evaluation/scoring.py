@@ -20,6 +20,7 @@ from border_env import (
 )
 from border_env.envs import Population
 from border_env.policies.adapter import Patrol, Smugglers, is_best_response, patrol_of, smugglers_of
+from border_env.policies.choosers import Chooser
 from border_env.policies.observations import Observation
 from border_env.policies.strategies import sure_patrol
 from border_env.simulation.budget import DRAWS_A_SECOND, TooMuchWorkError, UpTo, plan_episodes
@@ -165,6 +166,8 @@ def score_suite(
 
 def exact_value(game: BorderGame, patrol: Patrol, smugglers: object) -> float | None:
     """Return the patroller's reward, or None if it must be sampled. No smugglers: the best."""
+    if isinstance(patrol, Chooser) and patrol.policy.is_trusted and smugglers is None:
+        return patrol.exact_wcer()
     if not isinstance(patrol, PatrolStrategy):
         return None
     if smugglers is None:

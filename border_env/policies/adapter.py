@@ -322,10 +322,8 @@ def _is_table(given: Any) -> bool:
     """Whether it is left to `as_patrol` or `as_smugglers` to check."""
     if isinstance(given, list | tuple):
         return not any(map(_is_policy, given))
-    is_array = (isinstance(given, Sequence) and not isinstance(given, str)) or hasattr(
-        given, "shape"
-    )
-    return is_array or isinstance(given, PatrolStrategy | SmugglerStrategy)
+    kinds = Sequence, PatrolStrategy, SmugglerStrategy
+    return hasattr(given, "shape") or (isinstance(given, kinds) and not isinstance(given, str))
 
 
 def _policy(given: Any, side: Side, patroller: int | None = None) -> Policy:

@@ -1,15 +1,20 @@
 """A user's own Stable-Baselines3 loop: the batch, the callback, and wrappers."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
-from gymnasium import wrappers
-from gymnasium.vector import AutoresetMode
+from gymnasium import spaces, wrappers
+from gymnasium.vector import AutoresetMode, VectorWrapper
 from sb3_contrib import RecurrentPPO
-from stable_baselines3 import PPO
-from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
+from sb3_contrib.common.wrappers import ActionMasker
+from stable_baselines3 import DQN, PPO
+from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecFrameStack, VecNormalize
 
 import agents
 from agents.sb3 import BatchVecEnv, BestResponseCallback
+from border_env import parallel_env
 from border_env.envs import BestResponseSmugglers, PatrolEnv, PatrolVectorEnv, SmuggleEnv
 from border_env.policies.adapter import patrol_of, smugglers_of
 from tests.agents.evaluation.test_scoring import GAME, opinionated
@@ -119,8 +124,10 @@ def test_flattened_and_normalised_observations_are_followed(observation, tmp_pat
     env.training = False
     assert patrol_of(game, model).probabilities() == pytest.approx(chances_in(env, model), abs=1e-6)
     model.save(tmp_path / "model")
-    with pytest.raises(ValueError, match="VecNormalize, whose statistics it has lost"):
-        agents.score(game, PPO.load(tmp_path / "model"))
+    for other in (None, env.venv, VecNormalize(env.venv)):
+        with pytest.raises(ValueError, match="VecNormalize, whose statistics it has lost"):
+            agents.score(game, PPO.load(tmp_path / "model", other))
+    assert patrol_of(game, PPO.load(tmp_path / "model", env)) == patrol_of(game, model)
 
 
 def test_a_wrapped_batch_is_followed():
@@ -144,6 +151,56 @@ def test_wrappers_that_cannot_be_followed_are_refused():
     for env in (stacked, wrappers.NormalizeObservation(plain)):
         with pytest.raises(ValueError, match="pass a function of the observation"):
             agents.score(GAME, PPO("MlpPolicy", env))
+
+
+def test_wrappers_that_cannot_be_tried_are_refused_or_warned_of():
+    batch = PatrolVectorEnv(2, GAME)
+    shifted = wrappers.vector.TransformAction(batch, lambda actions: (actions + 1) % GAME.n)
+    with pytest.raises(ValueError, match="TransformAction, which cannot be tried out"):
+        agents.score(GAME, PPO("MlpPolicy", BatchVecEnv(shifted)))
+    with pytest.warns(UserWarning, match="VectorWrapper, which cannot be tried out"):
+        patrol_of(GAME, PPO("MlpPolicy", BatchVecEnv(VectorWrapper(batch))))
+
+
+def test_trying_a_wrapper_out_leaves_its_episode_alone():
+    own = PatrolEnv(GAME, smugglers=np.ones(GAME.n))
+    relative = wrappers.TransformAction(own, lambda a: (a + own.members.item()) % GAME.n, None)
+    model = DQN("MlpPolicy", relative, buffer_size=1)
+    model.policy.q_net.q_net[-1].bias.data[0] = 100  # always action 0, which is to stay
+    own.reset(seed=0, options={"start": 3})
+    state = own.np_random.bit_generator.state
+    assert patrol_of(GAME, model).probabilities() == pytest.approx(np.eye(GAME.n))
+    assert (own.members.item(), own.np_random.bit_generator.state) == (3, state)
+    with pytest.raises(ValueError, match="only in the game of its own environment"):
+        patrol_of(random_game(4), model)
+
+
+def test_a_model_is_scored_after_its_workers_have_closed():
+    env = SubprocVecEnv([lambda: ActionMasker(PatrolEnv(GAME), "action_masks")], "fork")
+    model = opinionated(PPO("MlpPolicy", env, **SMALL))
+    with pytest.warns(UserWarning, match="ActionMasker, which cannot be tried out"):
+        expected = patrol_of(GAME, model)
+    env.close()
+    assert patrol_of(GAME, model) == expected
+
+
+def test_a_model_of_every_agent_plays_either_side_as_under_supersuit():
+    env = parallel_env(six_locations(starts=(0, 5)), observation="one-hot", same_spaces=True)
+    observed = spaces.Box(0, 1, (12 + 3,), np.float32)
+    model = opinionated(
+        SimpleNamespace(
+            policy=ActorCriticPolicy(observed, env.action_space("smugglers"), lambda _: 0)
+        )
+    ).policy
+    model.log_std.data[:] = -30
+    views = np.hstack([[*env.reset()[0].values()], np.eye(3)])
+    *weights, loads = model.predict(views, deterministic=True)[0]
+    members, rng = np.array([[0, 5]]), np.random.default_rng(0)
+    chances = SmuggleEnv(env.game, patroller=model).patroller.choices(members, rng).chances[0]
+    assert chances == pytest.approx(weights / np.sum(weights, axis=1, keepdims=True), abs=1e-6)
+    assert PatrolEnv(env.game, smugglers=model).smugglers.act(members, rng)[0] == pytest.approx(
+        loads, abs=1e-6
+    )
 
 
 def test_rescaled_loads_are_followed():

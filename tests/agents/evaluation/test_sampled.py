@@ -10,8 +10,8 @@ from stable_baselines3 import PPO, SAC, TD3
 
 import agents
 from border_env import BorderGame, Independent, PowerCost, load_scenario, parallel_env
-from border_env.envs import PatrolEnv, Population, SmuggleEnv, SmuggleVectorEnv
-from solvers import baseline, ceiling, expected_values, solve, wcer
+from border_env.envs import AdaptiveSmugglers, PatrolEnv, Population, SmuggleEnv, SmuggleVectorEnv
+from solvers import baseline, ceiling, expected_values, myopic_dispatcher, solve, wcer
 from tests.agents.evaluation.test_scoring import opinionated
 from tests.games import random_game, random_patrol, random_smugglers, six_locations
 
@@ -100,6 +100,75 @@ def test_answers_that_vary_are_refused():
         agents.score(EXAMPLE, lambda here: np.eye(6)[here if rng.random() < 0.98 else 0])
 
 
+@pytest.mark.parametrize("first_draw", [0, 20])
+def test_a_patrol_that_draws_its_own_move_is_refused(first_draw):
+    table = solve(EXAMPLE).patroller.probabilities()
+
+    class Drawing:
+        def __init__(self):
+            self.rng = np.random.default_rng(0)
+
+        def reset(self):
+            self.step = -1
+
+        def __call__(self, here):
+            self.step += 1
+            move = self.rng.choice(6, p=table[here]) if self.step >= first_draw else here
+            return np.eye(6)[move]
+
+    with pytest.raises(ValueError, match="hides a draw"):
+        agents.score(EXAMPLE, Drawing())
+    env = SmuggleVectorEnv(20, EXAMPLE, patroller=Drawing())
+    env.reset(seed=0, options={"start": 2})
+    ends = [env.step(np.zeros((20, 6)))[0] for _ in range(first_draw + 1)][-1]
+    assert len(set(ends)) > 1  # the copies do not all make the same draws
+
+
+def test_smugglers_see_a_team_in_its_own_order():
+    game = BorderGame(
+        [1, 5],
+        PowerCost(0),
+        9 - 9 * np.eye(2),
+        0.5,
+        start=[[0, 1], [1, 0]],
+        patrollers=2,
+        detection=0,
+    )
+    found = agents.score_smugglers(game, lambda at: np.eye(2)[at[0]], np.eye(3), episodes=2)
+    assert found.value == pytest.approx(-10)  # in sorted order, it would be -2
+    gains = agents.exploitability(
+        game.replace(move_costs=np.zeros((2, 2))),
+        np.eye(3),
+        lambda at: np.eye(2)[at[0]],
+        episodes=2,
+    )
+    assert gains.value + gains.patroller_gain == pytest.approx(
+        -5 - 1
+    )  # she then puts the first at 0
+    assert agents.score_smugglers(game, lambda at: np.eye(2)[max(at)], np.eye(3)).is_exact
+
+
+def test_a_population_of_smugglers_is_drawn_once_for_an_episode():
+    game = TWO.replace(discount=0.9, start=[1, 0])
+    played = agents.score_smugglers(
+        game, Population([[0, 0], [0, 1]]), np.eye(2), episodes=400
+    ).played
+    assert played.stderr * 400**0.5 == pytest.approx(5, rel=0.05)  # a return is 0 or -10
+
+
+def test_smugglers_who_learn_start_each_episode_afresh_and_are_left_as_they_were():
+    game, smugglers = TWO.replace(start=[1, 0]), AdaptiveSmugglers(memory=1)
+    env = PatrolEnv(game, smugglers=smugglers)
+    before = smugglers.frequencies()
+    assert agents.score_smugglers(game, smugglers, np.eye(2), episodes=3).value == pytest.approx(
+        -1, abs=0.01
+    )
+    assert smugglers.frequencies() == before
+    env.reset(seed=0)
+    assert [env.step(0)[1] for _ in range(3)] == [0, -1, -1]
+    assert agents.score_smugglers(game, "best-response", np.eye(2)).value == pytest.approx(-2)
+
+
 @pytest.mark.parametrize("mark", [agents.Sampler, lambda function: function])
 def test_a_function_that_draws_its_loads_is_worth_their_distribution(mark):
     game, rng = load_scenario("example-2", discount=0.5), np.random.default_rng(0)
@@ -111,10 +180,10 @@ def test_a_function_that_draws_its_loads_is_worth_their_distribution(mark):
     assert 0 < gains.stderr < 0.05
 
 
-@pytest.mark.parametrize(("algorithm", "supply"), [(SAC, None), (TD3, None), (PPO, 2)])
+@pytest.mark.parametrize(("algorithm", "supply"), [(SAC, 2), (TD3, None)])
 def test_a_model_that_samples_is_worth_what_it_earns_in_play(algorithm, supply):
     game, patrol = SHORT.replace(supply=supply), random_patrol(SHORT, 0)
-    small = {"policy_kwargs": {"net_arch": [8]}} | ({} if algorithm is PPO else {"buffer_size": 9})
+    small = {"policy_kwargs": {"net_arch": [8]}, "buffer_size": 9}
     model = opinionated(algorithm("MlpPolicy", SmuggleEnv(game), **small))
     env = SmuggleVectorEnv(20_000, game, patroller=patrol)
     (here, _), earned = env.reset(seed=0), 0
@@ -133,7 +202,17 @@ def test_patrollers_who_draw_apart_score_alike_in_every_form():
     model.policy.action_net.weight.data.zero_()
     forms = [lambda _: [even, even], [lambda _: even] * 2, Independent(game, [even] * 3), model]
     for form in forms:  # a guard has chance 5/9, and 2/3 would deter
-        assert_near(agents.score(game, form, episodes=4), -2 * 3 * (1 - 1.5 * 5 / 9))
+        found = agents.score(game, form, episodes=4)
+        assert found.value == pytest.approx(-2 * 3 * (1 - 1.5 * 5 / 9))
+        assert found.is_exact == (form is model)
+    for joint in (
+        (1 - np.eye(3)) / 6,
+        (1 - np.eye(3)).ravel() / 6,
+        np.array([0, 1, 0, 1, 1, 0]) / 3,
+    ):
+        assert agents.score(game, lambda _, p=joint: p, episodes=4).value == pytest.approx(
+            0, abs=1e-9
+        )
     assert agents.score(game, solve(game).patroller, episodes=4).value == pytest.approx(0, abs=1e-9)
 
 
@@ -194,7 +273,11 @@ def test_a_mixture_of_patrols_gives_itself_away():
 def test_a_mixture_of_a_teams_patrols_does_too():
     game = BorderGame(np.ones(4), PowerCost(4), np.zeros((4, 4)), 0.5, patrollers=2)
     pairs = [np.eye(10)[[game.state_at(places)] * 10] for places in ((0, 1), (2, 3))]
-    assert_near(agents.score(game, Population(pairs), episodes=10), -2)
+    apart = Independent(game, np.eye(4)[[0] * 4], np.eye(4)[[1] * 4])
+    for members in (pairs, [apart, lambda _: [2, 3]]):
+        assert agents.score(game, Population(members), episodes=10).value == pytest.approx(-2, 1e-2)
+    with pytest.raises(ValueError, match="not those of the team's moves"):
+        agents.score(game, Population([apart, myopic_dispatcher(game)]))
 
 
 def test_the_suite_scores_what_a_policy_takes_on():

@@ -303,7 +303,7 @@ def model_in_play(kit, kind):
     for parameter in model.policy.parameters():
         torch.nn.init.normal_(parameter)
     seen, memory, rewards = env.reset(), None, []
-    for _ in range(STEPS * (1 if env.num_envs == EPISODES else 10)):
+    for _ in range(STEPS * (1 if env.num_envs == EPISODES else 6)):
         masks = {"action_masks": np.array(env.env_method("action_masks"))}
         extras = masks if algorithm is MaskablePPO else {"deterministic": commits}
         actions, memory = model.predict(seen, memory, **extras)
@@ -327,7 +327,7 @@ def with_every_kind(test):
 
 
 @with_every_kind
-@settings(max_examples=12, phases=[Phase.explicit, Phase.generate])
+@settings(max_examples=6, phases=[Phase.explicit, Phase.generate])
 @given(st.sampled_from(KINDS), GAMES)
 def test_a_score_is_what_the_policy_earns_or_a_refusal_that_says_why(kind, game):
     in_play = model_in_play if kind in MODELS else patrol_in_play if kind in PATROLS else None

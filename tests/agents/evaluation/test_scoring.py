@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 import torch
-from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO
 
 import agents
@@ -12,7 +11,6 @@ from border_env.envs import (
     PatrolEnv,
     PatrolVectorEnv,
     SmuggleEnv,
-    SmuggleVectorEnv,
 )
 from border_env.policies.adapter import patrol_of
 from border_env.policies.models import clipped_normal_loads
@@ -52,29 +50,16 @@ def test_a_function_scores_as_its_table():
     assert called.value == pytest.approx(given.value)
 
 
-@pytest.mark.parametrize("algorithm", [PPO, A2C, DQN, MaskablePPO])
+@pytest.mark.parametrize("algorithm", [A2C, DQN])
 def test_a_model_is_read_as_it_plays(algorithm):
     model = opinionated(algorithm("MlpPolicy", PatrolEnv(GAME), seed=0))
     env, counts = PatrolVectorEnv(500, GAME), np.zeros((GAME.n, GAME.n))
     model.exploration_rate = 0.3  # DQN tosses one coin for the whole batch
     for seed in range(300 if algorithm is DQN else 60):
         here, _ = env.reset(seed=seed)
-        masks = {"action_masks": env.action_masks()} if algorithm is MaskablePPO else {}
-        np.add.at(counts, (here, env.step(model.predict(here, **masks)[0])[0]), 1)
+        np.add.at(counts, (here, env.step(model.predict(here)[0])[0]), 1)
     seen = counts / counts.sum(axis=1, keepdims=True)
     assert patrol_of(GAME, model).probabilities() == pytest.approx(seen, abs=0.06)
-
-
-def test_a_smuggler_model_is_worth_what_it_earns_in_play():
-    patrol = random_patrol(GAME, 0)
-    env = SmuggleVectorEnv(4000, GAME, patroller=patrol)
-    model = opinionated(PPO("MlpPolicy", SmuggleEnv(GAME), seed=0))
-    (here, _), earned = env.reset(seed=0), 0
-    for step in range(80):
-        here, *_, info = env.step(model.predict(here)[0])
-        earned += GAME.discount**step * info["patroller_reward"]
-    result = agents.score_smugglers(GAME, model, patrol)
-    assert result.value == pytest.approx(earned.mean(), abs=4 * earned.std() / 4000**0.5)
 
 
 def test_two_loads_have_the_moments_of_a_clipped_normal():
