@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from agents.algorithms.registry import algorithm
+from agents.algorithms.registry import ALGORITHMS, algorithm
 from experiments.cli.app import COMMANDS
 from tests.paths import ROOT
 
@@ -71,11 +71,10 @@ def test_links_lead_somewhere():
 
 
 def test_the_learners_page_has_the_real_defaults():
-    rows = re.findall(
-        r"^\| `(\w+)` \|[^|\n]*\|((?:[^|\n]*\|){7})$", text_of(LEARNERS), re.MULTILINE
-    )
-    learners = [("patroller", algo) for algo in ("mirror", "ppo", "a2c", "dqn", "stock-ppo")]
-    for column, learner in enumerate([*learners, ("smugglers", "ppo"), ("both", "mirror")]):
-        listed = {name: cells.split("|")[column].strip() for name, cells in rows}
-        stated = {name: float(value) for name, value in listed.items() if value}
-        assert stated == algorithm(*learner).tuning().model_dump()
+    rows = re.findall(r"^\| `?([\w-]+)`? \|.*\| `(copies=.*)` \|$", text_of(LEARNERS), re.MULTILINE)
+    sides = {"smugglers": ("smugglers", "ppo"), "self-play": ("both", "mirror")}
+    assert {name for name, _ in rows} == {*ALGORITHMS, *sides}
+    for name, defaults in rows:
+        spelt_out = re.sub(r"(\w+)=(\S+)\.\.(\S+)", r"first_\1=\2 last_\1=\3", defaults)
+        stated = {key: float(value) for key, value in re.findall(r"(\w+)=(\S+)", spelt_out)}
+        assert stated == algorithm(*sides.get(name, ("patroller", name))).tuning().model_dump()
