@@ -29,7 +29,7 @@ class BatchVecEnv(VecEnv):
     def __init__(self, vector_env: VectorEnv[Any, Any, Any]) -> None:
         if not isinstance(getattr(vector_env, "unwrapped", None), BorderVectorEnv):
             raise ValueError(
-                "vector_env must be a PatrolVectorEnv or a SmuggleVectorEnv, "
+                "vector_env must be a native batch, such as a PatrolVectorEnv, "
                 f"but is a {type(vector_env).__name__}"
             )
         self.vector_env, self._batch = vector_env, vector_env.unwrapped

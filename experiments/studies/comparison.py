@@ -177,6 +177,10 @@ def _summary(tasks: Groups) -> FinalSkill | None:
     return FinalSkill(iqm, low, high, float(np.mean(finals)), len(finals[0]))
 
 
+def _percent(skill: float) -> str:
+    return ">99.9%" if 0.9995 <= skill < 1 - 1e-9 else signed_percent(skill)
+
+
 def table(curves: Sequence[LearningCurve]) -> list[list[str]]:
     """Lay the ranking out as text, with a column for each learner. It starts with its header."""
     ranked, capped = ranking(curves), {c.scenario for c in curves if c.against_ceiling}
@@ -185,7 +189,7 @@ def table(curves: Sequence[LearningCurve]) -> list[list[str]]:
     def entry(summary: FinalSkill | None, missing: str) -> str:
         if summary is None:
             return missing
-        iqm, low, high = map(signed_percent, (summary.iqm, summary.low, summary.high))
+        iqm, low, high = map(_percent, (summary.iqm, summary.low, summary.high))
         if summary.seeds == 1:
             return f"{iqm} (1 seed)"
         fewer = f"; {summary.seeds} seeds" * (summary.seeds < seeds)
@@ -198,6 +202,6 @@ def table(curves: Sequence[LearningCurve]) -> list[list[str]]:
         rows.append([name + " (of the ceiling)" * (name in capped), *entries])
     if any(one.overall for one in ranked):
         rows.append([OVERALL, *(entry(one.overall, "") for one in ranked)])
-        means = (signed_percent(one.overall.mean) if one.overall else "" for one in ranked)
+        means = (_percent(one.overall.mean) if one.overall else "" for one in ranked)
         rows.append([f"{OVERALL}, plain mean", *means])
     return rows

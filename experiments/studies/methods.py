@@ -318,7 +318,8 @@ class OwnLearner(ProtocolEntry):
         file = Path(getattr(module, "__file__", None) or "")
         is_fixed = file.is_file() and getattr(module, named.__qualname__, None) is function
         code = hashlib.sha256(file.read_bytes()).hexdigest() if is_fixed else secrets.token_hex()
-        name = given if isinstance(given, str) else f"{named.__module__}:{named.__name__}"
+        parts = f"{named.__module__}:{named.__name__}", *spelt_out(getattr(given, "keywords", {}))
+        name = given if isinstance(given, str) else ", ".join(parts)
         return cls(name=name, label=name, function=function, code=code)
 
     @property

@@ -13,6 +13,7 @@ from scipy import stats
 from experiments import run_study
 from experiments.studies import comparison
 from experiments.studies.comparison import LearningCurve, iqm_interval
+from experiments.studies.schema import read_study
 from experiments.studies.sweep import count_cells
 
 LEARNER = """
@@ -98,6 +99,17 @@ def test_ours_are_shown_only_beside_the_same_game_and_a_closure_always_runs(tmp_
     assert count_cells(study, tmp_path / "out", **options) == (2, 1)
     with pytest.raises(ValueError, match="cannot be sent to a worker"):
         run_study(study, tmp_path / "out", jobs=1, **options)
+
+
+def test_settings_that_are_bound_tell_learners_apart():
+    def learn(task, rate):
+        raise NotImplementedError
+
+    study = read_study("suite", learners=[partial(learn, rate=1), partial(learn, rate=0.5)])
+    assert [m.title.split(":")[1] for m in study.methods] == [
+        "learn, rate = 1",
+        "learn, rate = 0.5",
+    ]
 
 
 def test_the_interval_is_that_of_a_stratified_bootstrap():
