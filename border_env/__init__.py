@@ -10,6 +10,7 @@ from border_env.io.scenarios.catalogue import (
 from border_env.io.scenarios.generator import generate_border
 from border_env.io.scenarios.loading import Scenario, load_scenario
 from border_env.io.storage.games import save_game
+from border_env.io.storage.pickles import register_former_modules as _register_former_modules
 from border_env.io.tables.strategies import read_patrol, write_patrol, write_smugglers
 from border_env.model.clock import Clock
 from border_env.model.costs import PowerCost, TableCost
@@ -53,3 +54,5 @@ __all__ = [
     "write_patrol",
     "write_smugglers",
 ]
+
+_register_former_modules()

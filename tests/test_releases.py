@@ -1,5 +1,6 @@
 """Programs that were written against an earlier release keep working."""
 
+import pickle
 import pkgutil
 import re
 import shlex
@@ -8,9 +9,12 @@ from collections import defaultdict
 from inspect import Parameter, signature
 
 import gymnasium
+import numpy as np
 import pytest
 
 from agents import load_run
+from border_env import envs, load_scenario
+from solvers import solve, wcer
 from tests.paths import SAMPLES
 
 RELEASES = {
@@ -95,3 +99,20 @@ def test_every_json_key_is_still_printed(line, keys, border):
     ran = border(*(word.format(samples=SAMPLES) for word in shlex.split(line)), "--json")
     assert ran.status == 0, ran.err
     assert keys <= key_paths(ran.json)
+
+
+def test_what_a_saved_model_may_hold_still_unpickles():
+    policy = public("agents.sb3.SharedPolicy")
+    held = pickle.loads((SAMPLES / "objects-release-2.pickle").read_bytes())
+    assert held["policy"] is policy
+    assert held["wide"] == load_scenario(SAMPLES / "game-v2.npz")
+    game, solution = load_scenario("example-1", n=3), held["equilibrium"]
+    assert wcer(game, solution.patroller) == pytest.approx(solution.wcer)
+    assert solution.wcer == pytest.approx(solve(solution.game).wcer)
+    states = np.arange(3)[:, None]
+    expected = envs.encoder(game, "features").encode(states)
+    assert np.array_equal(held["encoder"].encode(states), expected)
+    for smugglers in (held["adaptive"], held["population"]):
+        env = envs.PatrolEnv(game, smugglers=smugglers)
+        env.reset(seed=0)
+        assert np.isfinite(env.step(0)[1])

@@ -396,6 +396,10 @@ class BorderGame(Immutable):
         breach = first_breach(with_travel(self.moves), self.clock, self.names, np.array([location]))
         raise ValueError(f"{fault}: from {self.names[location]!r}, {breach}")
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Unpickle a game, also one from before traffic and fleets."""
+        super().__setstate__(dict.fromkeys(("traffic", "_fleet", "_start")) | state)
+
     def __repr__(self) -> str:
         return (
             f"<BorderGame: {self.n} locations, {self.moves.rows.size} allowed moves, "

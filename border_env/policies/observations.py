@@ -142,6 +142,10 @@ class FeatureEncoder(Encoder):
         is_small = solo.n * self.actions.count * len(FEATURES) <= _MOST_TABULATED
         self._table = self._of_states(np.arange(solo.n)) if is_small else None
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Unpickle an encoder from its game, as an earlier release's tables differ."""
+        FeatureEncoder.__init__(self, state["game"])
+
     @property
     def space(self) -> spaces.Space[Any]:
         return self._box(*self.actions.shape)
