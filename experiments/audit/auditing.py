@@ -10,6 +10,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from datetime import datetime, timedelta
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,10 @@ from numpy.typing import ArrayLike
 from border_env import Scenario
 from border_env.io.logs.entries import Gazetteer
 from border_env.io.logs.options import Period, bounds_of
-from border_env.io.logs.patrols import read_patrol_log
+from border_env.io.logs.patrols import PatrolLog, read_patrol_log
+from border_env.io.scenarios.overrides import Overrides
 from border_env.io.storage.files import PathLike
+from border_env.io.tables.filters import Filters
 from border_env.io.tables.selection import Choices, Selection
 from border_env.io.times.moments import DateOrder
 from border_env.model.game import BorderGame
@@ -114,7 +117,7 @@ class Audit:
         ):
             return words
         return (
-            f"{words} But {counted(self.steps, 'step')} tell little: patrols that lose "
+            f"{words} But a log of {counted(self.steps, 'step')} tells little: patrols that lose "
             f"{percent(min(doubt, 1))} of the plan's effect would often pass."
         )
 
@@ -139,6 +142,7 @@ def audit_patrols(
     *,
     scenario: Scenario | None = None,
     log_columns: Choices | None = None,
+    log_where: Choices | None = None,
     log_period: Period | None = None,
     step_length: timedelta | None = None,
     date_order: DateOrder | None = None,
@@ -153,10 +157,12 @@ def audit_patrols(
         plan: from `solve`, `approximate` or `solve_robust`, or one that was saved.
         log: a patrol log or a saved roster; a schedule; or steps x patrollers locations, with -1
             for none.
-        scenario: where the game came from. It gives the next four arguments where they are None,
-            and its coordinates place the rows that name no location.
+        scenario: where the game came from. It gives the next five arguments where they are None,
+            though its filters and period only if the log is its `patrol_log`. Its coordinates
+            place the rows that name no location.
         log_columns: the log's headings for time, end, place and patroller, as `columns` gives a
             table's. The usual ones are known.
+        log_where: the rows to keep, as `where` gives a table's.
         log_period: the part of the log to audit, such as "2025-03-01 to 2025-05-31".
         step_length: if neither the game's clock nor the log shows it.
         date_order: "dmy" or "mdy", if the log's dates could be read either way.
@@ -168,15 +174,11 @@ def audit_patrols(
     """
     game, rng = plan.game, checks.generator(seed)
     if isinstance(log, str | os.PathLike):
-        given = scenario.overrides if scenario else {}
-        columns = Selection.of(log_columns).over(Selection.of(given.get("columns"))).headings
+        given = _choices_for(log, scenario)
         order, period = date_order or given.get("date_order"), log_period or given.get("period")
         length = step_length or (scenario.step_length if scenario else None)
-        with renamed(columns="log_columns"):
-            read = read_patrol_log(log, _gazetteer(game, scenario), columns, order)
-        for role, label in Selection.of(log_columns).columns:
-            if read.table.find([label], role) is None:
-                raise read.table.lacks(label)
+        with renamed(columns="log_columns", where="log_where"):
+            read = _read(log, game, scenario, Selection.of(log_columns, log_where), order)
         bounds = None if period is None else bounds_of(arguments("log_period"), period, order)
         timeline = from_log(game, read, phase, length, order, bounds)
     elif isinstance(log, Schedule):
@@ -186,12 +188,34 @@ def audit_patrols(
     return _audit(plan, timeline, complete, rosters, rng)
 
 
-def _gazetteer(game: BorderGame, scenario: Scenario | None) -> Gazetteer:
-    coordinates = {}
+def _choices_for(log: PathLike, scenario: Scenario | None) -> Overrides:
+    """Return a scenario's overrides. Its filters and period are only for its own patrol log."""
+    given = scenario.overrides.copy() if scenario else Overrides()
+    if (own := given.get("patrol_log")) is None or Path(own).resolve() != Path(log).resolve():
+        given["where"] = given["period"] = None
+    return given
+
+
+def _read(
+    log: PathLike,
+    game: BorderGame,
+    scenario: Scenario | None,
+    own: Selection,
+    order: DateOrder | None,
+) -> PatrolLog:
+    given, coordinates = _choices_for(log, scenario), {}
     if scenario and scenario.degrees is not None:
         coordinates = dict(zip(("longitude", "latitude"), scenario.degrees.T, strict=True))
-    snap = scenario.overrides.get("snap_distance") if scenario else None
-    return Gazetteer(game.names, coordinates, snap, is_whole=False)
+    places = Gazetteer(game.names, coordinates, given.get("snap_distance"), is_whole=False)
+    headings = own.over(Selection.of(given.get("columns"))).headings
+    filters = Filters(own.conditions or Selection.of(where=given.get("where")).conditions)
+    read = read_patrol_log(log, places, headings, order, filters)
+    if own.where:
+        filters.finish()
+    for role, label in own.columns:
+        if read.table.find([label], role) is None:
+            raise read.table.lacks(label)
+    return read
 
 
 def _audit(

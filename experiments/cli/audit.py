@@ -35,6 +35,10 @@ def command(
             help="The log's heading for time, end, place or patroller, if not a usual one.",
         ),
     ] = None,
+    log_where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HEADING=VALUE", help="The log's rows to keep, as with --where."),
+    ] = None,
     log_period: Annotated[
         str | None,
         typer.Option(metavar="DATES", help="The part to audit: '2025-01-01 to 2025-06-30'."),
@@ -72,6 +76,7 @@ def command(
             log,
             scenario=scenario,
             log_columns=log_columns,
+            log_where=log_where,
             log_period=log_period,
             phase=phase,
             complete=complete,

@@ -8,6 +8,7 @@ import numpy as np
 
 from border_env.io.logs.entries import Gazetteer, LogTable
 from border_env.io.storage.files import PathLike
+from border_env.io.tables.filters import Filters
 from border_env.io.tables.table import Table
 from border_env.io.tables.time_columns import no_time, read_column, read_times
 from border_env.io.times.moments import SECONDS_A_DAY, DateOrder, Timestamps
@@ -76,13 +77,17 @@ def read_patrol_log(
     places: Gazetteer,
     columns: Mapping[str, Sequence[str]] | None = None,
     date_order: DateOrder | None = None,
+    filters: Filters | None = None,
 ) -> PatrolLog:
     """Read a log of patrols.
 
     Args:
         columns: the headings of the roles time, end, place and patroller, if not the usual ones.
     """
-    return PatrolLog.of(LogTable(path, columns or {}, date_order, PATROL_SHEETS), places)
+    log = LogTable(path, columns or {}, date_order, PATROL_SHEETS)
+    if filters:
+        filters.apply(log.table)
+    return PatrolLog.of(log, places)
 
 
 def _ends(log: LogTable, moments: Timestamps) -> Ints:

@@ -152,6 +152,7 @@ def test_a_gap_is_unknown_unless_the_log_is_complete(tmp_path, monkeypatch):
     assert (patchy.steps, patchy.gaps, patchy.passed) == (150, 58, True)
     assert (whole.steps, whole.gaps, whole.passed) == (208, 0, False)
     assert audit_patrols(plan, log, log_period="Feb 2026", rosters=19).steps == 20
+    assert audit_patrols(plan, log, log_where="date<2026-01-17", rosters=19).steps == 10
 
 
 def test_impossible_moves_are_listed_with_their_rows(border):
