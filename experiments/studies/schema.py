@@ -90,7 +90,10 @@ def _as_entry(given: Any) -> Any:
     return {"source": given} if isinstance(given, str) else given
 
 
+@with_overrides(["fleet"])
 class Study(Section):
+    """Its `fleet` is for each scenario that is not given one of its own here."""
+
     description: str = ""
     scenarios: Several[Annotated[ScenarioEntry, BeforeValidator(_as_entry)]]
     methods: Several[AnyMethod]
@@ -135,6 +138,9 @@ def read_study(
     study = read_toml(path, Study, version=VERSION)
     scenarios = [entry.within(path.parent) for entry in study.scenarios]
     scenarios += map(_added, more_scenarios)
+    scenarios = [
+        entry.model_copy(update={**overrides_in(study), **entry.overrides}) for entry in scenarios
+    ]
     own = [OwnLearner.of(learner) for learner in learners]
     labels, titles = ([e.title for e in kind] for kind in (scenarios, [*own, *study.methods]))
     for kind in (labels, titles):

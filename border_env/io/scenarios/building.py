@@ -34,6 +34,7 @@ from border_env.model.states.phases import require_phases
 from border_env.support import checks
 from border_env.support.arrays import Floats
 from border_env.support.names import loosened
+from border_env.support.spelling import arguments
 
 USUAL_PENALTY = 4.0
 USUAL_DISCOUNT = 0.9
@@ -164,6 +165,10 @@ class FileSource(Source):
         """
         keys = {"speed", "move_cost", "longest"} - self._replacing
         stated = [kind.model_dump(include=keys, exclude_none=True) for kind in self._kinds]
+        for key in sorted(keys & self._overrides.keys()):
+            if stated and all(key in own for own in stated):
+                title = self._border.title
+                logger.warning(f"{title}: {arguments(key)} is not used, as each kind has its own")
         ways = cache(partial(self._layout.ways, self._border))
         found = [self._moves(ways, **own) if own else None for own in stated]
         if stated and all("move_cost" in own for own in stated):

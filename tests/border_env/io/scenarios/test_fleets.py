@@ -5,6 +5,7 @@ import pytest
 
 from border_env import Scenario, load_scenario
 from border_env.io.scenarios.catalogue import built_in_text
+from experiments import run_study
 from solvers import solve
 
 SIX = """version = 2
@@ -87,3 +88,14 @@ def test_kinds_may_share_a_base_that_is_no_location(write):
 def test_a_fleet_that_cannot_be_right_is_refused(write, text, message):
     with pytest.raises(ValueError, match=re.escape(message)):
         loaded(write, text)
+
+
+def test_a_study_takes_a_fleet_for_all_its_scenarios_or_for_one(write, tmp_path):
+    write("six.toml", SIX)
+    own = (CUTTER + LAUNCH + "count = 2\n").replace("[[", "[[scenarios.")
+    entries = f'[[scenarios]]\nsource = "six.toml"\n{own}[[scenarios]]\nsource = "six.toml"\n'
+    study = write("study.toml", f'version = 2\nmethods = "exact"\n{CUTTER}{LAUNCH}{entries}')
+    run_study(study, tmp_path / "out")
+    results = (tmp_path / "out/results.csv").read_text()
+    assert re.search(r"fleet = cutter \+ 2 x launch.*-5\.635749", results)
+    assert re.search(r"fleet = cutter \+ launch.*-29\.539822", results)
