@@ -279,11 +279,17 @@ def _audit(
 def _starts(
     game: BorderGame, firsts: Ints, phase: int, rosters: int, rng: np.random.Generator
 ) -> Ints:
-    """Start each patroller where the log first has her, or else as usual, or else anywhere."""
+    """Start each patroller where the log first has her, or else as usual, or else anywhere.
+
+    It must be a place where her duties let her be in the step before.
+    """
     starts, usual = [], np.broadcast_to(game.start, (game.patrollers, game.n))
     for first, chances, kind in zip(firsts, usual, game.kinds, strict=True):
         states = game.solo.at(phase, np.arange(game.n), kinds=kind)
-        choices = (each * (states >= 0) for each in (np.arange(game.n) == first, chances, 1.0))
+        able, clock = states >= 0, game.alone(kind).clock
+        if clock and (earlier := able & clock.permits(game.n)[phase - 1, :-1]).any():
+            able = earlier
+        choices = (each * able for each in (np.arange(game.n) == first, chances, 1.0))
         weights = next(each for each in choices if each.any())
         starts.append(rng.choice(states, rosters, p=weights / weights.sum()))
     return np.column_stack(starts)
