@@ -18,7 +18,7 @@ from agents.training.loop import settings_for
 from border_env import BorderGame, PowerCost, geography, load_scenario
 from border_env.policies.adapter import patrol_of, smugglers_of
 from solvers import baseline, best_patroller, ceiling, expected_values, solve, wcer
-from tests.games import COSTS, random_game, six_locations
+from tests.games import COSTS, TRAFFIC, random_game, six_locations
 
 EXAMPLE = load_scenario("example-1")
 
@@ -53,6 +53,7 @@ def test_mirror_descent_solves_games_with_every_feature(cost):
         ("mirror", "clock duties travel", {}, -61.587612019),
         ("mirror", "", {"supply": 2}, -24.014324395),
         ("mirror", "", {"starts": (0, 5)}, -3.909593753),
+        ("mirror", "", {"traffic": TRAFFIC, "supply": 2}, -19.354046816),
         ("ppo", "clock duties travel", {"starts": (0, 0), "supply": 2}, -40.108065366),
     ],
 )
