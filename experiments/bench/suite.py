@@ -39,6 +39,7 @@ BENCHMARKS: dict[str, Callable[[bool], Iterator[Measurement]]] = {
     "traffic": teaming.traffic,
     "rollouts": playing.rollouts,
     "environments": playing.environments,
+    "exploring": playing.exploring,
     "workers": sweeping.workers,
     "reading": reading.logs,
     "startup": starting.startup,

@@ -36,6 +36,9 @@ _INDIFFERENCE = 1e-6
 
 _MOST_COUNTED = 2.0**63
 
+_MOST_LISTED = 1000
+"""Past so many joint moves from a state, it is quicker to merge those that end alike."""
+
 
 def require_explorable(game: BorderGame) -> None:
     if game.supply is not None:
@@ -195,16 +198,18 @@ class Exploration(Commitment):
 
     def _onward(self, origins: Ints, chances: Floats) -> Floats:
         """Return each copy's expectation of V* in the next state."""
-        if self._actions.shape:
-            copies, targets, chance, _ = joint_moves(self._game, origins, chances)
-        else:
-            moves, lengths = self._actions.rows.entries_of(origins[:, 0])
-            copies, targets = (
-                self._copies.repeat(lengths),
-                self._game.solo.moves.rows.columns[moves],
-            )
-            chance = chances[copies, 0, self._actions.rows.columns[moves]]
-        return np.asarray(np.bincount(copies, chance * self._values[copies, targets]), np.float64)
+        game, rows, team = self._game, self._actions.rows, self._game.patrollers
+        firsts, ends = rows.offsets[origins][..., None], rows.offsets[origins + 1][..., None]
+        widest = int((ends - firsts).max())
+        if widest**team > _MOST_LISTED:
+            copies, targets, chance, _ = joint_moves(game, origins, chances)
+            return np.asarray(np.bincount(copies, chance * self._values[copies, targets]), float)
+        moves = np.minimum(listed := firsts + np.arange(widest), ends - 1)
+        own = np.take_along_axis(chances, rows.columns[moves], -1) * (listed < ends)
+        joint = slice(None), np.arange(team), np.indices([widest] * team).reshape(team, -1).T
+        targets = game.states.index(game.solo.moves.rows.columns[moves][joint])
+        values = self._values[self._copies[:, None], targets]
+        return np.asarray(np.vecdot(own[joint].prod(axis=-1), values))
 
     def skill(self, steps: int) -> Floats:
         """Return each copy's skill after so many steps. It is NaN if no patrol gains anything."""

@@ -8,7 +8,7 @@ from scipy import integrate, sparse, stats
 
 from border_env import PatrolStrategy, PowerCost, TrafficEstimate, load_scenario
 from solvers import no_patrol_value, optimistic_game, solve, worst_case_values
-from solvers.exploration import optimism
+from solvers.exploration import optimism, rules
 from solvers.exploration.envs import ExploreEnv, ExploreVectorEnv
 from tests.border_env.envs.test_commit import told
 from tests.games import SIX, TRAFFIC, TRAFFIC_BY_PHASE, cutter_and_launch, six_locations, wide_game
@@ -23,8 +23,10 @@ every_game = pytest.mark.parametrize("game", GAMES.values(), ids=GAMES)
 
 
 @every_game
-def test_the_regrets_add_up_to_the_shortfall_from_the_optimum(game):
-    (weights, table), members = told(game), game.states.members
+@pytest.mark.parametrize("listed", [0, 1000])
+def test_the_regrets_add_up_to_the_shortfall_from_the_optimum(game, listed, monkeypatch):
+    monkeypatch.setattr(rules, "_MOST_LISTED", listed)
+    (weights, table, _), members = told(game), game.states.members
     traffic = np.random.default_rng(0).gamma(0.5, 2, (game.phases, game.n)).squeeze()
     batch, env = ExploreVectorEnv(len(members), game), ExploreEnv(game)
     batch.reset(seed=0, options={"state": members, "traffic": traffic})
@@ -33,8 +35,9 @@ def test_the_regrets_add_up_to_the_shortfall_from_the_optimum(game):
     best, values = solve(true), np.linalg.solve(discounting, rewards)
     assert np.linalg.solve(discounting, info["regret"]) == pytest.approx(best.values - values)
     # Patrollers who cross pay more than a table of the team's moves says.
-    listed = worst_case_values(true, PatrolStrategy(sparse.csr_array(table)))
-    assert (values <= listed + 1e-9).all() if game.patrollers > 1 else np.allclose(values, listed)
+    by_table = worst_case_values(true, PatrolStrategy(sparse.csr_array(table)))
+    assert (values <= by_table + 1e-9).all()
+    assert game.patrollers > 1 or np.allclose(values, by_table)
     effect = (1 - game.discount) * (best.wcer - no_patrol_value(true))
     assert batch.skill == pytest.approx(1 - info["regret"] / effect)
     for state in range(0, len(members), len(members) // 3):
