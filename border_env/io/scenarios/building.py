@@ -96,7 +96,7 @@ class FileSource(Source):
             cost=cost,
             discount=self._stated_or(USUAL_DISCOUNT, "discount"),
             detection=detection,
-            traffic=self.log.estimate.mean if self.log else None,
+            traffic=self._traffic(),
             names=border.locations.names,
             start=self._start(bases),
             positions=self._layout.positions(border),
@@ -128,6 +128,19 @@ class FileSource(Source):
         if key not in self._stated:
             self.assumed[key], self._told[key] = usual, f"{key.replace('_', ' ')} {usual:g}{unit}"
         return cast(float, self._stated.get(key, usual))
+
+    def _traffic(self) -> Floats | None:
+        """Return what is stated, under the clock's factors, or else what a log suggests."""
+        stated = self._border.locations.values.get("traffic", self._stated.get("traffic"))
+        traffic = self._phases.scaled("traffic", 1.0 if stated is None else stated)
+        if stated is None and not traffic.ndim:
+            return self.log.estimate.mean if self.log else None
+        if self.log:
+            raise ValueError(
+                f"{self._border.title}: the log of finds gives the traffic, so it cannot be "
+                "stated or scaled as well; keep one"
+            )
+        return traffic
 
     def _cost(self) -> Cost:
         penalty = self._border.locations.values.get("penalty", self._stated.get("penalty"))

@@ -46,6 +46,7 @@ class Factor(Section):
     when: Several[Name] | None = None
     reward: Amount = 1.0
     detection: Amount = 1.0
+    traffic: Amount = 1.0
 
 
 class ClockTable(Section):
@@ -58,6 +59,7 @@ class ClockTable(Section):
     postings: list[Duty] = Field(default_factory=list)
     reward_factors: Several[Amount] | None = None
     detection_factors: Several[Amount] | None = None
+    traffic_factors: Several[Amount] | None = None
     factors: list[Factor] = Field(default_factory=list)
 
     @property

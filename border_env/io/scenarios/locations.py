@@ -115,7 +115,7 @@ def _locations(
             skipped=[*overrides, *(PAIRS["globe"] if isinstance(file.geography, Plane) else ())],
             phases=clock.names if clock else None,
             laid_out=bool(file.geography.unit) or file.geography.kind not in (None, "plane"),
-            per_load=logs is not None,
+            per_load=logs is not None or "traffic" in selection.headings,
             date_order=date_order,
         )
     elif file.locations is not None:
@@ -132,9 +132,10 @@ def _locations(
     if stated.get("n", locations.n) != locations.n:
         raise ValueError(f"{title} has {locations.n:,} locations, so n cannot be {stated['n']}")
     if "reward" not in locations.values:
-        if file.reward is None:
+        has_traffic = "traffic" in locations.values or "traffic" in defaults
+        if file.reward is None and not has_traffic:
             raise ValueError(f"{title} must give a reward, for each location or one for all")
-        rewards = np.full(locations.n, file.reward)
+        rewards = np.full(locations.n, 1.0 if file.reward is None else file.reward)
         locations = replace(locations, values={**locations.values, "reward": rewards})
     for base in file.places:
         locations = _with_base(locations, base, title)
@@ -193,7 +194,7 @@ def _with_base(locations: Locations, base: Place, title: str) -> Locations:
         raise ValueError(f"{title}: the base {base.name!r} must have {wanted}, as the locations do")
     own = {role: np.array([getattr(base, role)]) for role in coordinates}
     checked_locations(None, own, {}, lambda role, _: f"{title}: base.{role}")
-    own["reward"] = np.zeros(1)
+    own["reward"] = own["traffic"] = np.zeros(1)
     values = {}
     for role, others in locations.values.items():
         last = others[..., -1:]

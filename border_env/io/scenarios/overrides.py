@@ -87,6 +87,9 @@ class GameOverrides(TypedDict, total=False):
     detection: Annotated[
         float | None, Override("the chance that a guarded load is found", _fraction)
     ]
+    traffic: Annotated[
+        float | None, Override("the mean number of smugglers at a location in a step", _amount)
+    ]
     speed: Annotated[float | None, Override("the distance covered in a step", checks.positive)]
     longest: Annotated[float | None, Override("the distance of the longest move", _amount)]
     patrollers: Annotated[int | None, Override("the size of the team", checks.count)]

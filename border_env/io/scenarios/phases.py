@@ -1,4 +1,4 @@
-"""From a clock as it is written to tables of phases by locations: duties, rewards and detection."""
+"""From a clock as it is written to tables of phases by locations: duties, and the amounts."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -40,6 +40,7 @@ class Phases:
             **{role: rows for role, rows in border.locations.values.items() if rows.ndim == 2},
             "clock.reward_factors": table.reward_factors,
             "clock.detection_factors": table.detection_factors,
+            "clock.traffic_factors": table.traffic_factors,
         }
         counts = {key: len(values) for key, values in lists.items() if values is not None}
         usual = next(iter(counts.values()), table.shift_steps or 1)
@@ -86,7 +87,7 @@ class Phases:
             "shifts": shifts.labels if shifts else None,
         }
 
-    def scaled(self, role: Literal["reward", "detection"], values: ArrayLike) -> Floats:
+    def scaled(self, role: Literal["reward", "detection", "traffic"], values: ArrayLike) -> Floats:
         """Return the values under the clock's factors: by phase, if there are any."""
         by_phase = getattr(self._table, f"{role}_factors")
         factors = self._table.factors
@@ -101,7 +102,7 @@ class Phases:
             name = self._border.names[location]
             return f"{self._title}: the {role} at {name!r} in phase {self.names[phase]!r}"
 
-        (checks.require_amounts if role == "reward" else checks.require_fractions)(site, table)
+        (checks.require_fractions if role == "detection" else checks.require_amounts)(site, table)
         return table
 
     def on_duty(self, detection: Floats, rewards: Floats, bases: Sequence[int]) -> Floats:

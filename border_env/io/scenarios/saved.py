@@ -52,12 +52,16 @@ class SavedSource(Source):
         if given.keys() <= {*INERT, "uncertain"}:
             return game
         self._refuse_for_kinds(game)
+        if self.log and "traffic" in given:
+            raise ValueError(
+                f"{self._path} has its traffic from a log, so it cannot be set: {_REMEDY}"
+            )
         return game.replace(
             cost=reshaped(game.cost, given.get("penalty"), given.get("cost_exponent")),
             move_costs=self._moves(game.moves),
             **{
                 name: given.get(name, getattr(game, name))
-                for name in ("discount", "detection", "patrollers", "supply")
+                for name in ("discount", "detection", "traffic", "patrollers", "supply")
             },
         )
 

@@ -1,4 +1,4 @@
-"""The keys of a scenario file, version 2."""
+"""The keys of a scenario file, version 3."""
 
 from typing import Annotated, Any, Self
 
@@ -30,7 +30,7 @@ from border_env.io.scenarios.toml_files import Section, read_toml
 from border_env.io.storage.files import PathLike
 from border_env.model.costs import TableCost
 
-VERSION = 2
+VERSION = 3
 
 
 @with_overrides(TABLE_OVERRIDES + LOG_OVERRIDES)
@@ -43,6 +43,7 @@ class Location(Coordinates):
     reward: ByPhase[Amount] | None = None
     penalty: Amount | None = None
     detection: ByPhase[Fraction] | None = None
+    traffic: ByPhase[Amount] | None = None
 
 
 class PenaltyTable(Section):

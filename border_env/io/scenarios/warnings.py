@@ -24,10 +24,9 @@ def game_warnings(game: BorderGame) -> Iterator[str]:
         )
     if (game.clock and game.clock.has_duties) or "a fleet" in game.rules:
         yield from _about_the_reach(game)
-    if largest := float(game.rewards.max()):
-        total = float(game.rewards.sum(axis=-1).max())
-        yield from _about_the_penalty(game, largest, total)
-        yield from _about_the_move_cost(game, largest, total)
+    if (expected := game.sites.rewards.reshape(-1, game.n)).any():
+        yield from _about_the_penalty(game, game.rewards.max(), game.rewards.sum(axis=-1).max())
+        yield from _about_the_move_cost(game, expected.max(), expected.sum(axis=1).max())
 
 
 def _about_the_reach(game: BorderGame) -> Iterator[str]:

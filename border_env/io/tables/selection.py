@@ -11,8 +11,8 @@ from border_env.support.suggestions import suggestion_or_list
 
 LogRole = Literal["time", "end", "place", "patroller"]
 Role = Literal[
-    "name", "reward", "penalty", "detection", "phase", "latitude", "longitude", "x", "y",
-    "geometry", LogRole,
+    "name", "reward", "penalty", "detection", "traffic", "phase", "latitude", "longitude",
+    "x", "y", "geometry", LogRole,
 ]  # fmt: skip
 LOG_ROLES = get_args(LogRole)
 Combine = Literal["sum", "mean", "count"]
@@ -21,7 +21,7 @@ Pairs = tuple[tuple[str, str], ...]
 Choices = Mapping[str, str | float | Sequence[str | float]] | Iterable[str]
 """Either {"reward": "Value", "name": ["Port", "State"]} or ["reward=Value", "name=Port", ...]."""
 
-_SEVERAL = ("name", "reward", "detection", "time", "end", "place")
+_SEVERAL = ("name", "reward", "detection", "traffic", "time", "end", "place")
 _SIGNS = str.maketrans({"≤": "<=", "≥": ">=", "≠": "!="})
 
 
@@ -31,13 +31,14 @@ class Selection:
 
     Attributes:
         columns: (role, heading). Several headings for the name are joined, and several for the
-            reward or the detection give it by phase. An empty one does without names or phases.
-            With a time, the table is a log of finds. The other `LOG_ROLES` are for separate logs.
+            reward, the detection or the traffic give it by phase. An empty one does without names
+            or phases. With a time, the table is a log of finds. The other `LOG_ROLES` are for
+            separate logs.
         where: (heading, value). A row is kept if it has one of the values under each heading.
             A heading that ends in "!" leaves out the rows with its values instead, and one that
             ends in "<", "<=", ">" or ">=" compares with them.
         sheet: a workbook's sheet, a layer of map data, or a file in a zip.
-        combine: how the rows of one place give its reward.
+        combine: how the rows of one place give its reward or, if that has a column, its traffic.
         cell_size: the side of the square cells that rows are gathered into: in km for latitude
             and longitude, else in the unit of x and y.
         by_name: whether rows with one name are one place, at their centre, wherever each lies.
@@ -68,6 +69,11 @@ class Selection:
                 raise ValueError(f"the {role} has one column, not {labels[0]!r} and {labels[1]!r}")
         if self.combine is not None:
             checks.require_one_of("combine", self.combine, get_args(Combine))
+        if self.combine == "count" and "traffic" in self.headings:
+            raise ValueError(
+                f"{arguments(combine='count')} takes no column of traffic; add that up with "
+                f"{arguments(combine='sum')}"
+            )
         if self.cell_size is not None:
             checks.positive("cell_size", self.cell_size)
         if not isinstance(self.by_name, bool | None):

@@ -20,6 +20,7 @@ def _require_finite(label: checks.Label, values: Floats) -> None:
 _RULES: dict[str, Callable[[checks.Label, Floats], None]] = {
     "reward": checks.require_amounts,
     "penalty": checks.require_amounts,
+    "traffic": checks.require_amounts,
     "detection": partial(checks.require_fractions, advice="; half is 0.5"),
     "latitude": require_latitudes,
     "longitude": require_longitudes,
@@ -43,7 +44,7 @@ class Locations:
     n: int
     names: Sequence[str] | None
     values: Mapping[str, Floats]
-    """Numbers by role, for the roles that are given. Reward and detection may be phases x n."""
+    """Numbers by role, for the roles that are given. Those of `BY_PHASE` may be phases x n."""
     unused: Sequence[str] = ()
     """The headings that stand for no role, but whose columns could be coordinates."""
     phases: Sequence[str] | None = None

@@ -27,18 +27,23 @@ class Combiner:
     phases: RowPhases | None
     how: Combine | None
     defaults: Mapping[str, float]
+    traffic: Floats | None = None
+    """By row, or by phase and row. It then adds up in place of the reward, and weighs that."""
 
     def combined(self, role: str, values: Floats) -> Floats:
-        """Take (rows,) or (phases, rows). Only rewards add up: the other amounts are averaged."""
+        """Take (rows,) or (phases, rows). One amount adds up, and the others are averaged."""
         if values.ndim == 2:
             return np.array([self.combined(role, phase) for phase in values])
         n, groups = self.places.n, self.places.of_row
-        is_steady = role == "penalty" or (role == "detection" and _agree(values, groups, n))
+        is_steady = role == "penalty" or (role != self._adding and _agree(values, groups, n))
         if self.phases is None or is_steady:
             return self._by_group(role, values, groups, n)
         count = len(self.phases.names)
         require_cells(f"{self.title}, with {count:,} phases of {n:,} places,", count * n)
         by_group = self._by_group(role, values, self.phases.of_row * n + groups, count * n)
+        if role == "reward" != self._adding:  # where nobody comes, any reward will do
+            usual = np.tile(self._by_group(role, values, groups, n), count)
+            by_group = np.where(np.isnan(by_group), usual, by_group)
         by_group[np.isnan(by_group)] = self.defaults.get(role, np.nan)
         for group in np.flatnonzero(np.isnan(by_group))[:1].tolist():
             raise ValueError(
@@ -48,21 +53,30 @@ class Combiner:
             )
         return by_group.reshape(count, n)
 
+    @property
+    def _adding(self) -> str:
+        return "reward" if self.traffic is None else "traffic"
+
     def _by_group(self, role: str, values: Floats, groups: Ints, size: int) -> Floats:
         """Combine each place, or place and phase. One with no rows sums to 0 and has no mean."""
         sums = np.bincount(groups, values, size).astype(np.float64)
-        if role == "reward" and self.how in ("sum", "count"):
+        if role == self._adding and self.how in ("sum", "count"):
             return sums
         if _agree(values, groups, size):
             return _any_of(values, groups, size)
-        if role != "reward":
+        if role not in ("reward", "traffic"):
             group = int(groups[np.argmax(_any_of(values, groups, size)[groups] != values)])
             logger.warning(
                 f"{self.title}: the rows of {self._name(group)} differ in their {role}, so each "
                 "place takes the mean of its rows"
             )
         counts = np.bincount(groups, minlength=size)
-        return np.asarray(sums / np.where(counts, counts, np.nan))
+        means = np.asarray(sums / np.where(counts, counts, np.nan))
+        if role == "reward" and self.traffic is not None:
+            weights = np.atleast_2d(self.traffic).sum(axis=0)
+            worth, coming = (np.bincount(groups, x, size) for x in (weights * values, weights))
+            np.divide(worth, coming, out=means, where=coming > 0)
+        return means
 
     def _name(self, group: int) -> str:
         return self.places.called(group % self.places.n)

@@ -53,7 +53,7 @@ def read_locations(
         skipped: roles whose columns are not to be read.
         phases: those of the scenario's clock. Without any, a column of phases names them.
         laid_out: whether the scenario says how the locations lie, or in what unit.
-        per_load: whether a log gives the traffic. A reward is then one load's, and is optional.
+        per_load: whether there is traffic. A reward is then one load's, and is optional.
     """
     file = file if selection.sheet is None else replace(file, sheet=selection.sheet)
     table = None
@@ -78,9 +78,9 @@ def read_locations(
     places = places_of(records, groups, by_row, laid_out) if groups else _cells(records)
     amounts = records.amounts()
     if columns.landmarks:
-        weights = np.atleast_2d(amounts["reward"]).sum(axis=0)
+        weights = np.atleast_2d(amounts[columns.adding]).sum(axis=0)
         places = named_after(places, records.landmarks(), weights)
-    combiner = Combiner(table.title, places, by_row, records.how, defaults)
+    combiner = Combiner(table.title, places, by_row, records.how, defaults, amounts.get("traffic"))
     values = {role: combiner.combined(role, rows) for role, rows in amounts.items()}
     table.log_columns(columns)
     varying = records.mixed(groups) if groups and records.how else []
@@ -89,8 +89,8 @@ def read_locations(
         warn_of_gaps(table, places, varying)
     unused = [label for label in roles.report_absences(table, columns) if label not in mixed]
     _report_places(records, places, [] if columns.times else mixed)
-    if "reward" in columns.amounts and groups and not columns.times:
-        _warn_of_totals(records, places, values["reward"])
+    if columns.adding in columns.amounts and groups and not columns.times:
+        _warn_of_totals(records, places, values[columns.adding])
     if "x" in columns.coordinates and not laid_out:
         _warn_of_degrees(records)
     if per_load and not (selection.combine or "reward" in columns.amounts):

@@ -36,10 +36,10 @@ class Records:
         self.table, self.columns, self.defaults = table, columns, defaults
         self.how: Combine | None = selection.combine
         self.cell_size = selection.cell_size or 0.0
-        if columns.times or (per_load and self.cell_size):
+        if columns.times or (per_load and self.cell_size and columns.adding == "reward"):
             self.how = self.how or "mean"
         elif self.cell_size:
-            self.how = self.how or ("sum" if "reward" in columns.amounts else "count")
+            self.how = self.how or ("sum" if columns.adding in columns.amounts else "count")
         if not columns.times:
             self._drop_totals()
         self.by_name = bool(selection.by_name)
@@ -105,7 +105,9 @@ class Records:
 
     def _drop_totals(self) -> None:
         table, columns = self.table, self.columns
-        rewards = [column for column in columns.amounts.get("reward", ()) if column is not None]
+        rewards = [
+            column for column in columns.amounts.get(columns.adding, ()) if column is not None
+        ]
         if rewards:
             read = {*columns.names, *rewards}
             labels = [column for column in range(len(table.header)) if column not in read]

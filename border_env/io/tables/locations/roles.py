@@ -36,8 +36,9 @@ HEADINGS = {
     "x": ("x",),
     "y": ("y",),
 }
-AMOUNTS = ("reward", "penalty", "detection")
-BY_PHASE = ("reward", "detection")
+AMOUNTS = ("reward", "penalty", "detection", "traffic")
+"""The traffic is read only if it is asked for: a column of that name often counts lawful trade."""
+BY_PHASE = ("reward", "detection", "traffic")
 PAIRS = {"globe": ("latitude", "longitude"), "plane": ("x", "y")}
 
 _HINTS = {"phase": HEADINGS["phase"], "geometry": ("geometry", "wkt")}
@@ -76,6 +77,11 @@ class Columns:
             yield "phase", self.phase
 
     @property
+    def adding(self) -> str:
+        """The amount that adds up over rows. With traffic, a reward is one load's and does not."""
+        return "traffic" if "traffic" in self.amounts else "reward"
+
+    @property
     def taken(self) -> set[int]:
         return {column for _, column in self}
 
@@ -87,7 +93,7 @@ class Roles:
         optional: the amounts that have a default.
         skipped: roles whose columns are not to be read.
         phases: the clock's, if there is one.
-        per_load: whether a log gives the traffic, so that a reward is one load's and is optional.
+        per_load: whether there is traffic, so that a reward is one load's and is optional.
     """
 
     def __init__(
@@ -102,6 +108,7 @@ class Roles:
         self.optional, self.phases = optional, phases or ()
         self.skipped = {*skipped, *(selection.headings.keys() - self.stated.keys())}
         self.skipped |= {"reward"} if selection.combine == "count" else set()
+        self.skipped |= {"traffic"} - self.stated.keys()
         self._names_cells = bool(selection.cell_size) and "name" not in self.skipped
         self.skipped |= {"name"} if selection.cell_size else set()
         self.needs_reward = not (
@@ -114,7 +121,7 @@ class Roles:
         filters = {f"where {label}": [label] for label in selection.conditions}
         hints = {role: labels for role, labels in _HINTS.items() if role not in self.stated}
         known = {role: [*self.aliases[role]] for role in self.aliases if role not in hints}
-        for role in BY_PHASE:
+        for role in known.keys() & BY_PHASE:
             known[role] += (alias for phase in self.phases for alias in self._in(phase, role))
         self._known = by_headings({**known, **filters})
         self._hinted, self._rewarded = by_headings(hints), by_headings({"": known["reward"]})
@@ -252,8 +259,14 @@ class Roles:
         for role in ("name", *AMOUNTS):
             if role in absent and (hint := suggestion(role, labels.values(), "is it", _TYPO)):
                 logger.warning(f"{table.title} has no column {role!r}{hint}")
+        for label in labels.values():
+            if heading(label) == "traffic" and "traffic" not in (*columns.amounts, *self.optional):
+                logger.info(
+                    f"{table.title}: {label!r} is not read; if it is the mean number of smugglers "
+                    f"in a step, give {choosing(traffic=label)}"
+                )
         figures = (labels[i] for i in unknown if re.search(r"\d", "".join(table.sample(i))))
-        return [label for label in figures if not heading(label).endswith(_TIMES)]
+        return [label for label in figures if not heading(label).endswith((*_TIMES, "traffic"))]
 
 
 def _ends_in_name(cell: str) -> bool:

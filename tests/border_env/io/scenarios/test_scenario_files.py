@@ -182,7 +182,7 @@ def test_a_fault_is_named_with_its_key(text, message, load):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("version = 3\nnew = 1", "format version 3.* upgrade"), ("n = 1", "the line: version = 2")],
+    [("version = 4\nnew = 1", "format version 4.* upgrade"), ("n = 1", "the line: version = 3")],
 )
 def test_the_version_is_checked_first(text, message, write):
     with pytest.raises(ValueError, match=message):

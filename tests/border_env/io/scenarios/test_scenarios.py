@@ -18,6 +18,7 @@ CHANGES = {
     "move_cost": 0.5,
     "discount": 0.5,
     "detection": 0.7,
+    "traffic": 0.5,
     "speed": 2,
     "longest": 2,
     "patrollers": 2,

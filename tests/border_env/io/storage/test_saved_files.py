@@ -124,6 +124,13 @@ def test_files_of_version_2_still_open(samples):
         assert read_patrol(samples / name, source.game) == solution.patroller
 
 
+def test_files_of_version_3_still_open(samples):
+    solution = load_equilibrium(samples / "solution-v3.npz")
+    assert solution.game == load_scenario(samples / "scenario-v3.toml")
+    assert solution.game.rules == ("a clock", "travel time", "a fleet", "traffic")
+    assert solution.gap < 1e-8
+
+
 @pytest.mark.parametrize("lost", ["moves_steps", "clock_barred", "clock_required"])
 def test_a_lost_rule_is_damage_and_not_another_game(lost, samples, tmp_path):
     with np.load(samples / "game-v2.npz") as archive:
