@@ -15,7 +15,6 @@ from border_env import (
     Simulation,
     SmugglerStrategy,
     load_scenario,
-    simulate,
     suite_scenarios,
 )
 from border_env.envs import Population
@@ -23,7 +22,14 @@ from border_env.policies.adapter import Patrol, Smugglers, is_best_response, pat
 from border_env.policies.choosers import Chooser
 from border_env.policies.observations import Observation
 from border_env.policies.strategies import sure_patrol
-from border_env.simulation.budget import DRAWS_A_SECOND, TooMuchWorkError, UpTo, plan_episodes
+from border_env.simulation.listed import Match
+from border_env.simulation.match import (
+    DRAWS_A_SECOND,
+    TooMuchWorkError,
+    UpTo,
+    horizon_for,
+    plan_episodes,
+)
 from border_env.simulation.sampled import DispatchedMatch
 from border_env.support import checks
 from border_env.support.arrays import Seed
@@ -198,9 +204,10 @@ def _match(
     value = exact_value(game, patrol, smugglers)
     try:
         if isinstance(patrol, PatrolStrategy) and isinstance(smugglers, SmugglerStrategy | None):
-            met = smugglers or best_smugglers(game, patrol)
-            count = UpTo(20_000) if episodes is None else episodes
-            return value, simulate(game, patrol, met, count, seed)
+            pair = Match(game, patrol, smugglers or best_smugglers(game, patrol))
+            wanted = UpTo(20_000) if episodes is None else episodes
+            draws = pair.work * horizon_for(game.discount)
+            return value, pair.play(plan_episodes(wanted, draws, setup=pair.setup), seed)
         return value, sample(game, patrol, smugglers, episodes, seed)
     except TooMuchWorkError as refusal:
         if value is None or episodes is not None:

@@ -19,7 +19,7 @@ Mask = NDArray[np.int8]
 _MOST_TABULATED = 1 << 18
 
 
-class TeamActions(spaces.MultiDiscrete):  # type: ignore[type-arg]
+class TeamActions(spaces.MultiDiscrete):
     """A `MultiDiscrete` that also samples under a mask that is one array, as `info` holds it.
 
     Gymnasium's own takes only a tuple, which its batches and recorders cannot stack. Saved models

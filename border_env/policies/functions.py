@@ -48,7 +48,7 @@ class Choices(NamedTuple):
             return self.chances[copies]
         rows = self.weights.cumsum().searchsorted(copies + rng.random(len(copies)), "right")
         ends = self.counts.cumsum()[copies]
-        return self.chances[rows.clip(ends - self.counts[copies], ends - 1)]
+        return np.asarray(self.chances[rows.clip(ends - self.counts[copies], ends - 1)])
 
 
 class Policy(Opponent):

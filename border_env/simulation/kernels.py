@@ -1,4 +1,4 @@
-"""The compiled rollouts.
+"""The compiled rollouts, and the tables from which a step reads only the few numbers it needs.
 
 Random numbers come from SplitMix64 (Steele, Lea and Flood, 2014), which can jump straight to
 any position of a stream. Each episode has a stream, so threads cannot change a result. So has
@@ -6,12 +6,11 @@ each step, where post k reads position k: a load is the same draw wherever it is
 The numbers of smugglers, in a game with traffic, come from a generator for each batch of episodes.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from border_env.model import rules
-from border_env.simulation.tables import LOAD, PENALTY, WORTH, FlowTable, MoveTable, PostTable
 from border_env.support.arrays import Floats, Ints
 from border_env.support.compiling import inlined, kernel
 
@@ -19,6 +18,43 @@ _settle = kernel(rules.settle)
 
 _DETECTION_DRAW = -1
 _START_DRAW = -1
+
+LOAD, WORTH, PENALTY = range(3)
+
+
+class MoveTable(NamedTuple):
+    """The patrol's moves by state, as alias tables: one draw picks a move in constant time."""
+
+    offsets: Ints
+    keep: Floats
+    alias: Ints
+    targets: Ints
+    travel: Floats
+    posts: Ints
+    """Moves x patrollers: the posts that each move guards."""
+    detection: Floats
+    """The chance that each of those guards finds a load."""
+
+
+class PostTable(NamedTuple):
+    """A post is one location's choice between two loads.
+
+    Each site's usual post comes first, then the exceptions, and last an empty one for the road.
+    """
+
+    chance: Floats
+    outcomes: Floats
+    """Indexed by post, whether the load is high, and one smuggler's LOAD, WORTH or PENALTY."""
+
+
+class FlowTable(NamedTuple):
+    """What is sent in each state: a sure part, and what each undecided post may add to it."""
+
+    sure: Floats
+    offsets: Ints
+    posts: Ints
+    chance: Floats
+    extra: Floats
 
 
 @kernel

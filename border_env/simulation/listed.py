@@ -1,19 +1,28 @@
 """A pair of strategies made ready once, to be played in batches on several threads."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
 from border_env.model.game import BorderGame
-from border_env.model.rules import traffic_by_site
-from border_env.policies.strategies import PatrolLike, SmugglersLike, as_patrol, as_smugglers
+from border_env.model.rules import one_smuggler, traffic_by_site
+from border_env.model.states.graph import NOWHERE
+from border_env.policies.strategies import (
+    PatrolLike,
+    SmugglersLike,
+    SmugglerStrategy,
+    as_patrol,
+    as_smugglers,
+)
 from border_env.simulation import kernels
+from border_env.simulation.kernels import LOAD, PENALTY, WORTH, FlowTable, MoveTable, PostTable
 from border_env.simulation.match import Moments, Pairing, horizon_for
 from border_env.simulation.result import Progress, Simulation
-from border_env.simulation.tables import LoadTables, MoveTable, guarded_posts, load_tables
 from border_env.support import checks
-from border_env.support.arrays import Floats, Seed
+from border_env.support.arrays import Floats, Ints, Seed
+from border_env.support.rows import Rows
 from border_env.support.threads import map_threads
 
 Batch = TypeVar("Batch")
@@ -30,6 +39,65 @@ _CACHED_ENTRIES, _MISS_DRAWS = 200_000, 100
 
 _ENTRY_DRAWS = 15
 """What it costs to lay out one entry of a strategy."""
+
+
+@dataclass(frozen=True, eq=False)
+class LoadTables:
+    """The smugglers' side of a match.
+
+    Attributes:
+        catches: by post, the most that guarding it can gain, on average over the traffic.
+        least_sent, most_sent: bounds on the worth of all loads of a step together, likewise.
+    """
+
+    strategy: SmugglerStrategy
+    posts: PostTable
+    flow: FlowTable
+    catches: Floats
+    least_sent: float
+    most_sent: float
+
+
+def load_tables(game: BorderGame, smugglers: SmugglerStrategy) -> LoadTables:
+    usual, chance = smugglers.usual, smugglers.chance
+    sites = np.append(np.arange(len(usual)), smugglers.sites())
+    rewards, (worths, _, scales) = game.sites.rewards[sites], one_smuggler(game)
+    outcomes, catches = np.zeros((len(sites) + 1, 2, 3)), np.zeros(len(sites) + 1)
+    for drawn, listed in enumerate((smugglers.low, smugglers.high)):
+        outcomes[:-1, drawn, LOAD] = loads = np.append(usual, listed)
+        outcomes[:-1, drawn, WORTH] = worths[sites] * loads
+        outcomes[:-1, drawn, PENALTY] = scales[sites] * game.cost.shape(loads)
+        np.maximum(catches[:-1], rewards * loads + game.penalty(sites, loads), out=catches[:-1])
+    chances = np.concatenate((np.zeros(len(usual)), chance, [0.0]))
+    posts = PostTable(chances, outcomes)
+
+    sure = smugglers.totals(
+        np.where(chance == 1, smugglers.high, smugglers.low), game.sites.rewards
+    )
+    extra = rewards[len(usual) :] * (smugglers.high - smugglers.low)
+    undecided = (chance > 0) & (chance < 1) & (extra != 0)
+    rows, extra = smugglers.rows.keep(undecided), extra[undecided]
+    undecided_posts = len(usual) + np.flatnonzero(undecided)
+    flow = FlowTable(sure, rows.offsets, undecided_posts, chance[undecided], extra)
+    least, most = (sure + rows.sum(side(extra, 0)) for side in (np.minimum, np.maximum))
+    return LoadTables(smugglers, posts, flow, catches, least.min(), most.max())
+
+
+def guarded_posts(
+    game: BorderGame, moves: Rows, smugglers: SmugglerStrategy
+) -> tuple[Ints, Floats]:
+    """Return moves x patrollers: the post at which each meets the smugglers, and her detection."""
+    states, exceptions = game.states, len(smugglers.usual)
+    guarded, sites = (
+        part[moves.columns].ravel() for part in (states.guarded, states.guarded_sites)
+    )
+    entries = smugglers.rows.find(moves.owners().repeat(game.patrollers), guarded)
+    posts = np.where(entries < 0, sites, exceptions + entries)
+    posts[guarded == NOWHERE] = exceptions + smugglers.rows.size
+    detection = np.append(game.sites.detection, 1.0)[sites].reshape(moves.size, game.patrollers)
+    if states.has_strengths:
+        detection *= states.strengths[moves.columns]
+    return posts.reshape(detection.shape), detection
 
 
 class Match(Pairing):

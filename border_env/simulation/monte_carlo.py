@@ -9,8 +9,14 @@ from border_env.model.starts import Start, stated_start
 from border_env.policies.adapter import OpponentLike, is_best_response, patrol_of, smugglers_of
 from border_env.policies.observations import Observation
 from border_env.policies.strategies import PatrolStrategy, SmugglerStrategy
-from border_env.simulation.budget import MOST_DRAWS, Episodes, TooMuchWorkError, plan_episodes
-from border_env.simulation.match import Pairing, horizon_for
+from border_env.simulation.match import (
+    MOST_DRAWS,
+    Episodes,
+    Pairing,
+    TooMuchWorkError,
+    horizon_for,
+    plan_episodes,
+)
 from border_env.simulation.result import Progress, Simulation
 from border_env.simulation.sampled import DispatchedMatch
 from border_env.support import checks

@@ -9,7 +9,7 @@ import numpy as np
 
 from border_env import Scenario
 from border_env.io.storage.origins import Origin
-from border_env.simulation.budget import TooMuchWorkError
+from border_env.simulation.match import TooMuchWorkError
 from border_env.support import checks
 from border_env.support.arrays import Floats, Seed
 from experiments.report.fleet import KindFindings, fleet_findings

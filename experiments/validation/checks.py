@@ -23,9 +23,8 @@ from border_env.io.scenarios.uncertainty import difference
 from border_env.model.game import require_game
 from border_env.policies.dispatchers import as_dispatcher
 from border_env.policies.strategies import PatrolLike, SmugglersLike, as_patrol, as_smugglers
-from border_env.simulation.budget import Episodes, plan_episodes
 from border_env.simulation.listed import Match
-from border_env.simulation.match import Pairing, horizon_for
+from border_env.simulation.match import Episodes, Pairing, horizon_for, plan_episodes
 from border_env.simulation.result import Progress
 from border_env.simulation.sampled import DispatchedMatch
 from border_env.support import checks

@@ -5,7 +5,7 @@ from scipy import stats
 
 from border_env import BorderGame, Independent, PowerCost, load_scenario, simulate, use_threads
 from border_env.policies.dispatchers import as_dispatcher
-from border_env.simulation import budget
+from border_env.simulation import match
 from solvers import best_smugglers, occupancy, solve
 from tests import oracles
 from tests.games import COSTS, random_game, random_patrol, random_smugglers, wide_game
@@ -110,7 +110,7 @@ def test_only_the_guards_that_a_dispatcher_draws_find_anything():
 
 
 def test_the_default_effort_follows_the_work_of_an_episode(monkeypatch):
-    monkeypatch.setattr(budget, "BUDGET", 10**7)
+    monkeypatch.setattr(match, "BUDGET", 10**7)
 
     def episodes(**overrides):
         found = solve(load_scenario("example-1", n=60, move_cost=1e-6, **overrides))
@@ -123,9 +123,9 @@ def test_the_default_effort_follows_the_work_of_an_episode(monkeypatch):
 
 
 def test_long_work_is_done_only_if_it_is_asked_for_and_then_says_so(monkeypatch, caplog):
-    monkeypatch.setattr(budget, "BUDGET", 10**4)
+    monkeypatch.setattr(match, "BUDGET", 10**4)
     pair = load_scenario("example-1"), np.eye(6), np.ones(6)
-    with pytest.raises(budget.TooMuchWorkError, match="or state the number of episodes"):
+    with pytest.raises(match.TooMuchWorkError, match="or state the number of episodes"):
         simulate(*pair)
     with caplog.at_level("INFO", "border_env"):
         assert simulate(*pair, episodes=100).episodes == 100

@@ -5,9 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+from stable_baselines3 import A2C, SAC
 
 import agents
 from border_env import load_scenario, read_patrol, write_patrol
+from border_env.envs import CommitEnv, PatrolEnv
 from experiments.plots.learning import learning_figure
 from solvers import baseline, wcer
 
@@ -91,7 +93,7 @@ def test_a_border_too_long_to_learn_is_refused_before_it_is_built(algo, border, 
 
 
 def test_episodes_too_long_to_play_leave_the_exact_score(border, monkeypatch):
-    monkeypatch.setattr("border_env.simulation.budget.BUDGET", 10**8)
+    monkeypatch.setattr("border_env.simulation.match.BUDGET", 10**8)
     printed = border(*MIRROR, "--discount", 0.999999, "--json")
     game = EXAMPLE.replace(discount=0.999999)
     assert printed.json["wcer"] == pytest.approx(wcer(game, read_patrol("run/patroller.csv", game)))
@@ -122,3 +124,18 @@ def test_the_picture_shows_the_curve_against_the_equilibrium():
     assert list(learned.get_ydata()) == list(run.curve.values)
     assert equilibrium.get_ydata()[0] == pytest.approx(-33.586592179)
     assert skills.lines[0].get_ydata()[-1] == run.skill
+
+
+def test_a_saved_model_is_scored_only_when_its_pickles_are_trusted(border, monkeypatch):
+    line = "evaluate", "example-1", "--patroller", "model.zip", "--episodes", 2, "--json"
+    for model in (A2C("MlpPolicy", PatrolEnv()), SAC("MlpPolicy", CommitEnv(), buffer_size=1)):
+        model.save("model.zip")
+        expected = agents.score(EXAMPLE, model, episodes=2).value
+        printed = border(*line, "--trust-pickles")
+        assert printed.status == 0, printed.err
+        assert printed.json["wcer"] == pytest.approx(expected)
+    monkeypatch.setattr("cloudpickle.loads", lambda _: 1 / 0)
+    refused, broken = border(*line), border(*line, "--trust-pickles")
+    assert refused.status == broken.status != 0
+    assert "--trust-pickles" in refused.err
+    assert "model.zip cannot be loaded (ZeroDivisionError" in broken.err
