@@ -43,6 +43,7 @@ nav:
   - Tutorials:
       - tutorials/simulating.md
       - tutorials/training.md
+      - tutorials/exploring.md
       - tutorials/validating.md
       - tutorials/reports.md
   - How-to guides:
