@@ -53,17 +53,12 @@ def _dispatcher_arrays(plan: Plan) -> dict[str, Any]:
     if not isinstance(patrol := plan.patroller, Transport):
         raise ValueError(f"a plan whose patrol is a {type(patrol).__name__} cannot be saved")
     return {
-        "dispatcher_values": np.atleast_2d(_values(patrol)),
+        "dispatcher_values": patrol.values,
+        "dispatcher_visits": patrol.visits,
         **games.variant_arrays("dispatcher_game_", patrol.game, plan.game),
         **{f"estimate_{name}": getattr(plan, name) for name in ("coverage", "loads")},
         **{f"estimate_{name}": getattr(plan.breakdown, name) for name in _PARTS},
     }
-
-
-def _values(patrol: Transport) -> Any:
-    if hasattr(patrol, "values"):
-        return patrol.values
-    return patrol._problem.futures / (patrol.game.discount or 1)
 
 
 def load_plan(path: PathLike) -> Plan:
@@ -131,10 +126,11 @@ def _robust(saved: games.SavedFile) -> Plan:
 
 def _dispatcher(saved: games.SavedFile, game: BorderGame) -> Transport:
     own = saved.variant("dispatcher_game_")
-    rows = checks.count("the rows of values", len(saved.array("dispatcher_values")))
-    if rows not in (1, game.patrollers):
-        raise ValueError(f"dispatcher_values has {rows} rows for {game.patrollers} patrollers")
-    patrol = Transport(own, _array(saved, "dispatcher_values", rows, own.solo.n))
+    turns, roles = (*saved.array("dispatcher_values").shape, 1, 1)[:2]
+    shape = max(turns, 1), 1 if roles == 1 else game.patrollers, own.solo.n
+    visits = _array(saved, "dispatcher_visits", shape[0], own.solo.n)
+    checks.require_amounts("dispatcher_visits", visits)
+    patrol = Transport(own, _array(saved, "dispatcher_values", *shape), visits)
     as_dispatcher(game, patrol)
     return patrol
 

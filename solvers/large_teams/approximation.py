@@ -10,8 +10,8 @@ from border_env.policies.dispatchers import Dispatcher
 from border_env.support import checks
 from border_env.support.arrays import Seed
 from solvers.evaluation.values import skill
-from solvers.large_teams.bound import Bound, bound_by_phase, bound_by_step
-from solvers.large_teams.marginal_values import beats, lone_games
+from solvers.large_teams.bound import Bound, find_bound
+from solvers.large_teams.roles import plan_roles
 from solvers.large_teams.sampling import PRECISION, Estimate, estimate, path_length
 from solvers.large_teams.transport import Transport, myopic_dispatcher
 
@@ -48,27 +48,31 @@ class Approximation(Estimate):
 
 
 def approximate(game: BorderGame, seed: Seed = 0, *, precision: float = PRECISION) -> Approximation:
-    """Find a patrol without listing the team's states.
+    """Find a patrol for a team or fleet, without listing its states.
 
     `precision` is as for `estimate`. From 0.01 up, the search for the patrol is shorter too, and
     the bound may be above `ceiling(game)`.
     """
     require_game(game)
     rng, precision = checks.generator(seed), checks.positive("precision", precision)
-    bound = bound_by_phase(game)
+    bound = find_bound(game, roughly=precision >= _ROUGH)
     patrol = _best(game, _candidates(game, bound, rng), precision, rng)
     scored = estimate(game, patrol, precision=precision, seed=rng)  # afresh: the trial flatters
-    lowest = bound.value if precision >= _ROUGH else bound_by_step(game, bound)
-    return Approximation(**vars(scored), game=game, patroller=patrol, bound=lowest)
+    return Approximation(**vars(scored), game=game, patroller=patrol, bound=bound.value)
 
 
 def _candidates(game: BorderGame, bound: Bound, rng: np.random.Generator) -> list[Dispatcher]:
     """Return patrols that look ahead in different ways, as no one way is best everywhere."""
-    tables = [bound.values]
-    for lone in lone_games(game):
-        own = beats(game, lone, rng)
-        tables += [own, own / 2, (own + bound.values) / 2]
-    return [*(Transport(game, values) for values in tables), myopic_dispatcher(game)]
+    shared = bound.values[:, None]
+    plans = [(shared, shared, bound.visits)]
+    dearer = [(bound.prices + bound.dearest) / 2] if bound.dearest.any() else []
+    for prices in (bound.prices, *dearer):
+        if roles := plan_roles(game, prices, rng):
+            mixed = (roles.values + shared[-len(roles.values) :]) / 2
+            plans.append((roles.values, mixed, roles.visits))
+    patrols: list[Dispatcher] = [Transport(game, settled[-1]) for settled, _, _ in plans]
+    patrols += [Transport(game, values, visits) for _, values, visits in plans]
+    return [*patrols, myopic_dispatcher(game)]
 
 
 def _best(

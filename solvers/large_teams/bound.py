@@ -1,14 +1,19 @@
-"""A proven ceiling on the WCER of every patrol of a team.
+"""A proven ceiling on the WCER of every patrol of a team, by Lagrangian relaxation.
 
-Cap the loads at ā ≤ 1, with Σ traffic·ā ≤ B under a supply. That only helps the patrol. What
-guarding gains at a location is concave in its chance and zero at zero, so a team gains at most what
-its members would each gain alone. With G_ā one patroller's optimal gain in the capped game,
+Put a price λ on a load. By duality a step is worth to the patrol the most, over λ, of what it gets
+at that price less λ·B, where B is the supply. That λ is at most the price with no patrol.
 
-    WCER ≤ (no patrol's value under ā) + Σ_j G_ā(start of j).
+Now cap the loads at ā ≤ 1, which only helps the patrol. What guarding gains at a location is
+concave in the chance of a find and zero at zero, and the best of several detections is at most
+their sum. So a team gains at most what its patrollers would each gain alone, g_j(λ), and
 
-Every ā gives a true bound. It is lowered by a subgradient method: caps fall where the members
-together would prevent more than is there to lose. They first vary by phase, and then also by step,
-which prices the crowding around the starts. For that, the clock is given several turns as one.
+    the step's worth ≤ max_λ [Φ(λ) + Σ_j g_j(λ)] ≤ Σ_j max_λ [θ_j·Φ(λ) + g_j(λ)],
+
+where Φ(λ) = −λ·B − Σ traffic·ā·(r − λ), and the shares θ_j add up to one. Each term on the right is
+a step of one patroller's game, a `Relaxation`, so their values add up to a ceiling.
+
+Any caps give a true bound, and they may vary with the step and with the band that λ lies in. They
+are lowered where the patrollers together would prevent more than is there to lose.
 """
 
 import math
@@ -16,101 +21,110 @@ from typing import NamedTuple
 
 import numpy as np
 
-from border_env.model.clock import Clock
 from border_env.model.game import BorderGame, require_game
-from border_env.model.rules import one_smuggler, supply_used
-from border_env.support.arrays import Bools, Floats
-from solvers.large_teams.capped import LEAST_CAP, solve_capped, unrationed
+from border_env.model.rules import richest_first
+from border_env.support.arrays import Floats
+from solvers.large_teams.relaxation import Relaxation
 
-_BY_PHASE = np.geomspace(1.0, 0.05, 50)
-_BY_STEP = np.geomspace(0.6, 0.08, 20)
-"""The step sizes, in the logarithm of a cap."""
+_ROUGH, _FINE = np.geomspace(0.6, 0.1, 40), np.geomspace(0.2, 0.02, 110)
+"""The step sizes of the first descent and of the second, in the logarithm of a cap."""
 
-_MOMENTUM = 0.6
+_MOMENTUM, _MEMORY = 0.6, 0.9
+"""The decay of Adam's two moments."""
 
-_REPEATED = 0.15
-"""Caps by step repeat once this share of the discounted weight is left."""
+_LEAST_CAP = 1e-6
+"""As a share of the first. A cap of zero would hide what guarding the site could gain."""
 
-_MOST_STEPS = 32
+_REPEATED = 0.1
+"""The caps repeat once this share of the discounted weight is left."""
+
+_MOST_STEPS, _MOST_BANDS, _MOST_ROUNDS = 32, 8, 20
 _MOST_MOVES = 500_000
+"""In all the turns of the clock that have caps of their own."""
+_MOST_CAPS = 4_000_000
 
 
 class Bound(NamedTuple):
-    """A ceiling, the caps by site that prove it, and one patroller's values by state under them."""
+    """A ceiling, with one patroller's game that proves it."""
 
     value: float
     caps: Floats
+    """Steps x bands x n."""
     values: Floats
+    """Turns x states: what it is worth to her to arrive in each."""
+    visits: Floats
+    """Turns x states, of the whole team."""
+    prices: Floats
+    """By step, the mean price of a load."""
+    dearest: Floats
+    """By step, that price with no patrol."""
 
 
 def ceiling(game: BorderGame) -> float:
-    """Return a value that no patrol's WCER exceeds, for a team of any size."""
+    """Return a value that no patrol's WCER exceeds, for a team or fleet of any size."""
     require_game(game)
-    return bound_by_step(game, bound_by_phase(game))
+    return find_bound(game, roughly=False).value
 
 
-def bound_by_phase(game: BorderGame) -> Bound:
-    worthwhile = game.sites.rewards.reshape(game.phases, game.n) > 0
-    return _lowest(game, (worthwhile * _even_caps(game, worthwhile)).ravel(), _BY_PHASE)
-
-
-def _even_caps(game: BorderGame, used: Bools) -> Floats:
-    """Return, as a column by phase, the cap at which the used sites share the supply evenly."""
-    supply = game.supply or math.inf
-    wanted = supply_used(game, np.arange(game.phases), 1.0 * used)[:, None]
-    return np.divide(supply, wanted, out=np.ones_like(wanted), where=wanted > supply)
-
-
-def bound_by_step(game: BorderGame, first: Bound) -> float:
-    """Lower a bound further, if the graph is small enough to be copied for each step."""
+def find_bound(game: BorderGame, roughly: bool) -> Bound:
     steps = min(math.log(_REPEATED) / math.log(max(game.discount, _REPEATED)), _MOST_STEPS)
-    turns = min(round(steps / game.phases), _MOST_MOVES // game.solo.moves.rows.size)
-    if turns < 2:
-        return first.value
-    duties = (game.clock.barred, game.clock.required) if game.clock else (None, None)
-    barred, required = (None if marks is None else np.tile(marks, (turns, 1)) for marks in duties)
-    tables = {"rewards": game.rewards, "detection": game.detection, "traffic": game.traffic}
-    longer = game.replace(
-        clock=Clock(turns * game.phases, barred=barred, required=required),
-        **{name: np.tile(x, (turns, 1)) for name, x in tables.items() if np.ndim(x) == 2},
+    turns = min(math.ceil(steps / game.phases), max(_MOST_MOVES // game.solo.moves.rows.size, 1))
+    relaxed = Relaxation(game, turns)
+    edges = _bands(relaxed)
+    even = _even_caps(relaxed, edges)
+    rough = _descend(relaxed, edges, even, _LEAST_CAP * even, _ROUGH)
+    if roughly:
+        return rough
+    fine = _descend(relaxed, edges, rough.caps, _LEAST_CAP * even, _FINE)
+    return fine if fine.value < rough.value else rough
+
+
+def _bands(relaxed: Relaxation) -> Floats:
+    """Return steps x (bands + 1): even bands of prices, up to the price with no patrol."""
+    game, ranking = relaxed.game, richest_first(relaxed.game)
+    ranked = np.pad(relaxed.border.rewards.take(ranking.sites), ((0, 0), (0, 1)))
+    dearest = np.tile(ranked[np.arange(game.phases), ranking.margins], relaxed.turns)
+    bands = min(_MOST_CAPS // (relaxed.steps * game.n), _MOST_BANDS) if dearest.any() else 1
+    return np.outer(dearest, np.linspace(0, 1, max(bands, 1) + 1))
+
+
+def _even_caps(relaxed: Relaxation, edges: Floats) -> Floats:
+    """Share the supply evenly among the sites whose loads can be worth their price."""
+    tables = relaxed.border.rewards, relaxed.border.traffic
+    rewards, traffic = (np.tile(table, (relaxed.turns, 1))[:, None] for table in tables)
+    used, supply = rewards > edges[:, :-1, None], relaxed.game.supply or math.inf
+    wanted = (used * traffic).sum(axis=2, keepdims=True)
+    return np.asarray(
+        used * np.divide(supply, wanted, out=np.ones_like(wanted), where=wanted > supply)
     )
-    return min(first.value, _lowest(longer, np.tile(first.caps, turns), _BY_STEP).value)
 
 
-def _lowest(game: BorderGame, caps: Floats, step_sizes: Floats) -> Bound:
-    lone, start = unrationed(game), game.solo_starts.mean(axis=0)
-    best, shares = Bound(math.inf, caps, caps), None
-    for size in step_sizes:
-        capped = solve_capped(lone, caps, start)
-        value = capped.unpatrolled + game.patrollers * capped.gain
-        if value < best.value:
-            best = Bound(value, caps, capped.values)
-        latest = game.patrollers * capped.shares
-        shares = latest if shares is None else latest + _MOMENTUM * (shares - latest)
-        caps, before = _stepped(game, caps, shares, size), caps
-        if np.allclose(caps, before, rtol=1e-9, atol=0) and np.allclose(shares, latest):
+def _descend(
+    relaxed: Relaxation, edges: Floats, caps: Floats, least: Floats, sizes: Floats
+) -> Bound:
+    """Follow the subgradient by Adam's rule. As the bound is convex, average the last caps."""
+    start, settled = relaxed.game.solo_starts.sum(axis=0), len(sizes) * 3 // 4
+    mean, square, total = np.zeros((3, *caps.shape))
+    for done, size in enumerate(sizes, 1):
+        relaxed.improve(edges, caps)
+        _, lost, prevented = relaxed.play(caps, start)
+        slope = lost - prevented
+        mean = slope + _MOMENTUM * (mean - slope)
+        square = slope**2 + _MEMORY * (square - slope**2)
+        spread = np.sqrt(square / (1 - _MEMORY**done)) + 1e-9 * np.abs(lost) + 1e-150
+        caps = np.clip(caps * np.exp(size * mean / spread), least, 1.0)
+        total += caps * (done > settled)
+    return _proven(relaxed, edges, total / (len(sizes) - settled), start)
+
+
+def _proven(relaxed: Relaxation, edges: Floats, caps: Floats, start: Floats) -> Bound:
+    """Solve the game under these caps, and add what the values may still lack."""
+    for _ in range(_MOST_ROUNDS):
+        guess = relaxed.values[-1].copy()
+        lacking = relaxed.improve(edges, caps, tolerance=1e-13)
+        if np.abs(relaxed.values[-1] - guess).max() <= 1e-11 * np.abs(guess).max():
             break
-    return best
-
-
-def _stepped(game: BorderGame, caps: Floats, shares: Floats, size: float) -> Floats:
-    """Lower the caps where the shares exceed one, and raise the others, within the supply."""
-    tables = one_smuggler(game).rewards * (game.sites.rewards > 0), caps, shares
-    rewards, caps, shares = (part.reshape(-1, game.n) for part in tables)
-    least = LEAST_CAP * _even_caps(game, np.ones(rewards.shape, bool))
-
-    def at(prices: Floats) -> Floats:
-        """Return the new caps if a load has a price in each phase."""
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            factors = np.maximum(shares + prices / rewards, 1 / math.e) ** -size
-            return np.where(rewards > 0, np.clip(caps * factors, least, 1.0), 0.0)
-
-    low = np.zeros((game.phases, 1))
-    if game.supply is None:
-        return at(low).ravel()
-    high = math.e * rewards.max(axis=1, keepdims=True)
-    for _ in range(40):
-        middle = (low + high) / 2
-        fits = supply_used(game, np.arange(game.phases), at(middle))[:, None] <= game.supply
-        low, high = np.where(fits, low, middle), np.where(fits, middle, high)
-    return at(high).ravel()
+    value = float(start @ relaxed.values[0]) + relaxed.game.patrollers * lacking
+    visits = relaxed.play(caps, start).visits
+    values, prices = relaxed.arrival_values(), relaxed.mean_prices(visits)
+    return Bound(value, caps, values, visits, prices, edges[:, -1])

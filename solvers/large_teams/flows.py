@@ -1,6 +1,6 @@
 """Compiled steps of the transport problem: find the best flow, and draw an assignment from it.
 
-Each patroller sends one unit along her edges to the places that she can reach. An edge pays its
+Each patroller sends an amount along her edges to the places that she can reach. An edge pays its
 worth for each unit. A place pays a falling price: `prices[place, k]` for each unit while its
 total is below `limits[place, k]`. Amounts are whole numbers, so that no rounding dust is left.
 """
@@ -13,7 +13,7 @@ from border_env.support.arrays import Floats, Ints
 from border_env.support.compiling import inlined, kernel
 
 UNIT = 1 << 40
-"""The amount that stands for one patroller."""
+"""The amount that stands for certainty."""
 
 ENDLESS = 1 << 62
 """The last limit of every place."""
@@ -29,7 +29,9 @@ class Edges(NamedTuple):
 
 
 @kernel
-def best_flow(edges: Edges, prices: Floats, limits: Ints) -> tuple[Ints, Ints, Floats]:
+def best_flow(
+    edges: Edges, amounts: Ints, prices: Floats, limits: Ints
+) -> tuple[Ints, Ints, Floats]:
     """Return the best flow on each edge, each place's total, and each patroller's marginal pay.
 
     This is the method of successive shortest paths. A patroller's next amount goes to the place
@@ -46,7 +48,7 @@ def best_flow(edges: Edges, prices: Floats, limits: Ints) -> tuple[Ints, Ints, F
     settled = np.zeros(team, np.bool_)
     displacing, displaced = np.empty(team, np.int64), np.empty(team, np.int64)
     for source in range(team):
-        left = UNIT
+        left = amounts[source]
         while left:
             reached[0], distances[source], count = source, 0.0, 1
             shortest, way_out, patroller = np.inf, -1, source
@@ -95,6 +97,39 @@ def best_flow(edges: Edges, prices: Floats, limits: Ints) -> tuple[Ints, Ints, F
                 flows[displaced[owners[edge]]] -= amount
                 edge = displacing[owners[edge]]
     return flows, totals, margins
+
+
+@kernel
+def as_chances(edges: Edges, flows: Ints, amounts: Ints) -> None:
+    """Scale each patroller's flows, in place, from her amount to one unit."""
+    for patroller, amount in enumerate(amounts):
+        left, largest = UNIT, edges.offsets[patroller]
+        for edge in range(edges.offsets[patroller], edges.offsets[patroller + 1]):
+            flows[edge] = flows[edge] / amount * UNIT
+            left -= flows[edge]
+            largest = edge if flows[edge] > flows[largest] else largest
+        flows[largest] += left
+
+
+@kernel
+def overflow(edges: Edges, flows: Ints, strengths: Floats, place_count: int) -> tuple[Ints, Floats]:
+    """Return each edge's flow beyond the strongest unit at its place, and that unit's strength."""
+    spare, totals = np.zeros(len(flows), np.int64), np.zeros(place_count, np.int64)
+    used, found = np.flatnonzero(flows), np.zeros(place_count)
+    for edge in used:
+        totals[edges.places[edge]] += flows[edge] * (strengths[edge] > 0)
+    for place in range(place_count):
+        while totals[place] > UNIT:
+            weakest = -1
+            for edge in used:
+                is_there = edges.places[edge] == place and spare[edge] < flows[edge]
+                if is_there and (weakest < 0 or strengths[edge] < strengths[weakest]):
+                    weakest = int(edge)
+            spare[weakest] = min(flows[weakest], totals[place] - UNIT)
+            totals[place] -= spare[weakest]
+    for edge in used:
+        found[edges.places[edge]] += strengths[edge] * (flows[edge] - spare[edge]) / UNIT
+    return spare, found
 
 
 @kernel

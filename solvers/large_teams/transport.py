@@ -17,16 +17,28 @@ from solvers.large_teams.transport_kernel import Problem, give_orders
 _LOADS = np.linspace(0, 1, 25) ** 2
 """Where a curved penalty is straightened. That shapes the patrol only, and never its score."""
 
+_STRAY = 0.3
+"""The weight of being anywhere at all, so that a patroller who strays rules out no turn."""
+
 
 class Transport(Dispatcher):
     """A team's patrol, from `values`: what each state of `game.solo` is worth to one patroller.
 
-    Given a row for each patroller, it deals the rows out at each step, for the most in all. So
-    the patrol has no memory, and does not depend on who is who.
+    The patrol has no memory, and does not depend on who is who within a kind. At each step it
+    takes the turn of its plan in which the team is likeliest to stand where it does, and assigns
+    that turn's roles to the patrollers, for the most in all.
+
+    Attributes:
+        values: turns x roles x states. There is one role for all, or one for each patroller. The
+            first two axes may be left out when it is built.
+        visits: turns x states, in proportion to the chance that the plan has a patroller there.
     """
 
-    def __init__(self, game: BorderGame, values: Floats) -> None:
+    def __init__(self, game: BorderGame, values: Floats, visits: Floats | None = None) -> None:
         super().__init__(game)
+        self.values = np.array(values, np.float64, ndmin=3, order="C")
+        self.visits = np.ones((len(self.values), game.solo.n)) if visits is None else visits
+        strengths = game.solo.over_guards(np.ones(game.phases * game.n))
         solo, shape = game.solo, game.cost.envelope
         if not isinstance(shape, Polyline):
             shape = Polyline.under(_LOADS, game.cost.shape(_LOADS))
@@ -41,9 +53,15 @@ class Transport(Dispatcher):
             solo.moves.rows.offsets,
             solo.moves.rows.columns,
             solo.moves.costs,
-            game.discount * np.atleast_2d(values),
+            game.discount * self.values,
+            _likelihoods(game, self.visits),
+            np.column_stack(
+                [game.kinds.searchsorted(game.kinds, side) for side in ("left", "right")]
+            ),
             np.array(solo.phases, np.int64),
             np.array(solo.guarded[:, 0], np.int64),
+            strengths,
+            bool(np.isin(strengths, (0, 1)).all()),
             (rewards * (traffic > 0))[..., 0],
             traffic[..., 0].copy(),
             prices,
@@ -55,7 +73,16 @@ class Transport(Dispatcher):
         return Orders(*give_orders(self._problem, np.array(members, np.int64, order="C"), rng))
 
 
+def _likelihoods(game: BorderGame, visits: Floats) -> Floats:
+    """Return the logarithm of each state's chance in each turn, given its phase."""
+    offsets, phases = game.solo.phase_offsets, game.solo.phases
+    totals = np.add.reduceat(visits, offsets[:-1], axis=1)[:, phases]
+    return np.asarray(
+        np.log(visits / np.maximum(totals, 1e-300) + _STRAY / np.diff(offsets)[phases])
+    )
+
+
 def myopic_dispatcher(game: BorderGame) -> Dispatcher:
-    """Return the patrol that plays each step's equilibrium, for a team of any size."""
+    """Return the patrol that plays each step's equilibrium, for a team or fleet of any size."""
     require_game(game)
     return Transport(game, np.zeros(game.solo.n))

@@ -12,10 +12,21 @@ import numpy as np
 
 from border_env.support.arrays import Floats, Ints
 from border_env.support.compiling import kernel
-from solvers.large_teams.flows import ENDLESS, UNIT, Edges, best_flow, round_flow
+from solvers.large_teams.flows import (
+    ENDLESS,
+    UNIT,
+    Edges,
+    as_chances,
+    best_flow,
+    overflow,
+    round_flow,
+)
 
 _PRICE_ROUNDS = 30
 _PRICE_TOLERANCE = 1e-5
+_FLEET_ROUNDS = 4
+_FAINTEST = 1e-3
+"""The least amount that a patroller sends, so that her chances keep their digits."""
 
 
 class Problem(NamedTuple):
@@ -26,10 +37,18 @@ class Problem(NamedTuple):
     targets: Ints
     costs: Floats
     futures: Floats
-    """Beats x her states: γ·G. There is one beat for all, or one for each patroller."""
+    """Turns x roles x her states: γ·G. There is one role for all, or one for each patroller."""
+    likelihoods: Floats
+    """Turns x her states, as logarithms."""
+    kind_spans: Ints
+    """For each patroller, the first of her kind and the first of the next."""
     phases: Ints
-    """This field and the next run over her states."""
+    """This field and the next two run over her states."""
     guarded: Ints
+    strengths: Floats
+    """Zero where she guards nothing."""
+    are_alike: bool
+    """Whether all other strengths are one."""
     rewards: Floats
     """Of one load. This field and the next are phases x locations."""
     traffic: Floats
@@ -45,88 +64,221 @@ class Problem(NamedTuple):
 
 @kernel
 def give_orders(problem: Problem, members: Ints, rng: np.random.Generator) -> tuple[Ints, Floats]:
-    copies, team = members.shape
-    moves, chances = (
-        np.empty((copies, team), np.int64),
-        np.zeros((copies, problem.rewards.shape[1])),
-    )
-    place_of = np.full(len(problem.guarded), -1)
+    (copies, team), n = members.shape, problem.rewards.shape[1]
+    moves, chances = np.empty((copies, team), np.int64), np.zeros((copies, n))
+    place_of = np.full(n + len(problem.guarded), -1)
     for copy in range(copies):
         phase = problem.phases[members[copy, 0]]
-        beats = _deal_beats(problem.futures, members[copy])
-        edges, entries, locations = _pose(problem, members[copy], beats, place_of)
-        flows, totals = _best_at_any_price(problem, phase, edges, locations)
+        futures = problem.futures[_likeliest_turn(problem.likelihoods, members[copy])]
+        roles = _assign_roles(futures, members[copy], problem.kind_spans)
+        edges, entries, strengths, locations = _pose(
+            problem, futures, members[copy], roles, place_of
+        )
+        flows, spare, found = _best_chances(problem, phase, edges, strengths, locations)
         for place, location in enumerate(locations):
             if location >= 0:
-                chances[copy, location] = min(totals[place] / UNIT, 1.0)
-        round_flow(edges, flows, len(locations), rng)
-        for edge in np.flatnonzero(flows):
+                chances[copy, location] = found[place]
+        for edge in _draw(edges, flows, spare, len(locations), rng):
             moves[copy, edges.owners[edge]] = entries[edge]
     return moves, chances
 
 
 @kernel
-def _deal_beats(futures: Floats, members: Ints) -> Ints:
-    """Give each patroller a beat. It is a transport problem too: each beat pays for one unit."""
-    team = len(members)
-    if len(futures) == 1:
-        return np.zeros(team, np.int64)
-    owners, beats = np.empty(team * team, np.int64), np.empty(team * team, np.int64)
-    worths, best = np.empty(team * team), np.full(team, -np.inf)
-    # Taking out each patroller's mean and each beat's best leaves few beats contested.
-    for patroller, member in enumerate(members):
-        mean = futures[:, member].mean()
-        for beat in range(team):
-            edge = patroller * team + beat
-            owners[edge], beats[edge], worths[edge] = patroller, beat, futures[beat, member] - mean
-            best[beat] = max(best[beat], worths[edge])
-    for edge in range(team * team):
-        worths[edge] -= best[beats[edge]]
-    prices, limits = np.zeros((team, 2)), np.full((team, 2), ENDLESS)
-    prices[:, 0], limits[:, 0] = -2 * worths.min(), UNIT
-    edges = Edges(np.arange(team + 1) * team, owners, beats, worths)
-    return beats[best_flow(edges, prices, limits)[0] > 0]
+def _likeliest_turn(likelihoods: Floats, members: Ints) -> int:
+    """Return the last turn of the plan in which the team is likeliest to stand where it does."""
+    chosen, most = 0, -np.inf
+    for turn in range(len(likelihoods)):
+        total = 0.0
+        for member in members:
+            total += likelihoods[turn, member]
+        if total >= most:
+            chosen, most = turn, total
+    return chosen
 
 
 @kernel
-def _pose(problem: Problem, members: Ints, beats: Ints, place_of: Ints) -> tuple[Edges, Ints, Ints]:
-    """List the moves that can pay. Return them, their entries, and the location of each place."""
-    offsets, targets, costs, futures, phases, guarded = problem[:6]
-    room, full_catch = 0, problem.prices[phases[members[0]], :, 0]
+def _assign_roles(futures: Floats, members: Ints, kind_spans: Ints) -> Ints:
+    """Give each patroller a role of her kind. It is a transport problem too: each pays for one."""
+    team = len(members)
+    if len(futures) == 1:
+        return np.zeros(team, np.int64)
+    owners, roles = np.empty(team * team, np.int64), np.empty(team * team, np.int64)
+    worths, best = np.empty(team * team), np.full(team, -np.inf)
+    offsets, count = np.zeros(team + 1, np.int64), 0
+    # Taking out each patroller's mean and each role's best leaves few roles contested.
+    for patroller, member in enumerate(members):
+        first, end = kind_spans[patroller]
+        mean = futures[first:end, member].mean()
+        for role in range(first, end):
+            owners[count], roles[count], worths[count] = (
+                patroller,
+                role,
+                futures[role, member] - mean,
+            )
+            best[role] = max(best[role], worths[count])
+            count += 1
+        offsets[patroller + 1] = count
+    for edge in range(count):
+        worths[edge] -= best[roles[edge]]
+    prices, limits = np.zeros((team, 2)), np.full((team, 2), ENDLESS)
+    prices[:, 0], limits[:, 0] = -team * worths[:count].min(), UNIT
+    edges = Edges(offsets, owners[:count], roles[:count], worths[:count])
+    return edges.places[best_flow(edges, np.full(team, UNIT), prices, limits)[0] > 0]
+
+
+@kernel
+def _pose(
+    problem: Problem, futures: Floats, members: Ints, roles: Ints, place_of: Ints
+) -> tuple[Edges, Ints, Floats, Ints]:
+    """List the moves that can pay. Return them, their entries and strengths, and the places.
+
+    A place is a location, or else a state that guards nothing, whose location is -1.
+    """
+    offsets, targets, costs, guarded = (
+        problem.offsets,
+        problem.targets,
+        problem.costs,
+        problem.guarded,
+    )
+    room, full_catch = 0, problem.prices[problem.phases[members[0]], :, 0]
     for member in members:
         room += offsets[member + 1] - offsets[member]
     entries, owners = np.empty(room, np.int64), np.empty(room, np.int64)
-    places, states = np.empty(room, np.int64), np.empty(room, np.int64)
-    ends, worths = np.zeros(len(members) + 1, np.int64), np.empty(room)
+    places, keys = np.empty(room, np.int64), np.empty(room, np.int64)
+    ends, worths, strengths = np.zeros(len(members) + 1, np.int64), np.empty(room), np.empty(room)
     count = place_count = 0
     for patroller, member in enumerate(members):
-        future, best = futures[beats[patroller]], -np.inf
+        future, best = futures[roles[patroller]], -np.inf
         for entry in range(offsets[member], offsets[member + 1]):
             best = max(best, future[targets[entry]] - costs[entry])
         for entry in range(offsets[member], offsets[member + 1]):
             state = targets[entry]
-            worth = future[state] - costs[entry] - best
-            if worth + (full_catch[guarded[state]] if guarded[state] >= 0 else 0) < 0:
+            worth, strength = future[state] - costs[entry] - best, problem.strengths[state]
+            if worth + strength * full_catch[guarded[state]] < 0:
                 continue
-            if place_of[state] < 0:
-                place_of[state], states[place_count] = place_count, state
+            key = guarded[state] if strength > 0 else len(full_catch) + state
+            if place_of[key] < 0:
+                place_of[key], keys[place_count] = place_count, key
                 place_count += 1
-            entries[count], owners[count], places[count] = entry, patroller, place_of[state]
-            worths[count] = worth
+            entries[count], owners[count], places[count] = entry, patroller, place_of[key]
+            worths[count], strengths[count] = worth, strength
             count += 1
         ends[patroller + 1] = count
     for place in range(place_count):
-        place_of[states[place]], states[place] = -1, guarded[states[place]]
+        place_of[keys[place]] = -1
+        keys[place] = keys[place] if keys[place] < len(full_catch) else -1
     edges = Edges(ends, owners[:count], places[:count], worths[:count])
-    return edges, entries, states[:place_count]
+    return edges, entries, strengths[:count], keys[:place_count]
+
+
+@kernel
+def _best_chances(
+    problem: Problem, phase: int, edges: Edges, strengths: Floats, locations: Ints
+) -> tuple[Ints, Ints, Floats]:
+    """Return each edge's chance, the part of it that adds nothing, and each place's chance.
+
+    A patroller who sees less sends less: an amount of her mean strength. That is exact unless her
+    strength varies by place, or a place is sent more than one patroller. So each further round
+    prices the first error and caps the second, and the round that truly earns most is kept.
+    """
+    team, ceilings = len(edges.offsets) - 1, np.zeros(len(locations))
+    for edge, place in enumerate(edges.places):
+        ceilings[place] = max(ceilings[place], strengths[edge])
+    flows, going = np.full(len(strengths), UNIT), np.zeros(len(locations))
+    if problem.are_alike:
+        flows, totals, _ = _best_at_any_price(
+            problem, phase, edges, np.full(team, UNIT), locations, ceilings
+        )
+        return flows, np.zeros(0, np.int64), np.minimum(totals / UNIT, 1.0)
+
+    best, most = (flows, flows, going), -np.inf
+    _earned(problem, phase, locations, np.zeros(len(locations)), 0.0, going)  # to set `going`
+    for done in range(_FLEET_ROUNDS):
+        weights, amounts, worths = np.ones(team), np.empty(team, np.int64), edges.worths.copy()
+        for patroller in range(team):
+            seen = sent = 0.0
+            for edge in range(edges.offsets[patroller], edges.offsets[patroller + 1]):
+                seen += (flows[edge] + 1) * strengths[edge]
+                sent += (flows[edge] + 1) * (strengths[edge] > 0)
+            weights[patroller] = max(seen / sent, _FAINTEST) if sent else 1.0
+            amounts[patroller] = weights[patroller] * UNIT
+        for edge, patroller in enumerate(edges.owners):
+            bonus = (strengths[edge] - weights[patroller]) * going[edges.places[edge]]
+            worths[edge] = (worths[edge] + bonus) / weights[patroller]
+        scaled = Edges(edges.offsets, edges.owners, edges.places, worths)
+        flows, totals, price = _best_at_any_price(
+            problem, phase, scaled, amounts, locations, ceilings
+        )
+        as_chances(edges, flows, amounts)
+        spare, found = overflow(edges, flows, strengths, len(locations))
+        latest = np.zeros(len(locations))
+        value = _earned(problem, phase, locations, found, price, latest)
+        for edge, place in enumerate(edges.places):
+            value += flows[edge] / UNIT * edges.worths[edge]
+            if spare[edge]:
+                ceilings[place] = min(ceilings[place], found[place])
+        if value > most:
+            best, most = (flows, spare, found), value
+        error = 0.0
+        for place, location in enumerate(locations):
+            going[place] += (latest[place] - going[place]) / (done + 2)
+            error = max(error, abs(totals[place] / UNIT - found[place]) * (location >= 0))
+        if error < 1e-3:
+            break
+    return best
+
+
+@kernel
+def _earned(
+    problem: Problem, phase: int, locations: Ints, found: Floats, price: float, going: Floats
+) -> float:
+    """Return what these chances earn at a price of a load. Write what more chance would pay."""
+    rewards, value = problem.rewards[phase], -price * problem.supply if price else 0.0
+    for location, reward in enumerate(rewards):
+        value -= problem.traffic[phase, location] * max(reward - price, 0.0)
+    for place, location in enumerate(locations):
+        reached = 0.0
+        for piece in range(
+            problem.spans.shape[2] if location >= 0 and rewards[location] > price else 0
+        ):
+            limit = (rewards[location] - price) * problem.spans[phase, location, piece]
+            value += problem.prices[phase, location, piece] * (min(limit, found[place]) - reached)
+            reached = limit
+            if limit > found[place] + 1e-6:
+                going[place] = problem.prices[phase, location, piece]
+                break
+    return value
+
+
+@kernel
+def _draw(
+    edges: Edges, flows: Ints, spare: Ints, place_count: int, rng: np.random.Generator
+) -> Ints:
+    """Return one edge for each patroller.
+
+    What is spare at a place is drawn as a place of its own. So just one of the others is there,
+    and she is the strongest: the stated chances of a find are exact.
+    """
+    size, extra = len(flows), np.flatnonzero(spare)
+    if len(extra):
+        owners = np.concatenate((edges.owners, edges.owners[extra]))
+        places = np.concatenate((edges.places, edges.places[extra] + place_count))
+        edges = Edges(edges.offsets, owners, places, edges.worths)
+        flows, place_count = np.concatenate((flows - spare, spare[extra])), 2 * place_count
+    round_flow(edges, flows, place_count, rng)
+    drawn = np.flatnonzero(flows)
+    for k, edge in enumerate(drawn):
+        drawn[k] = edge if edge < size else extra[edge - size]
+    return drawn
 
 
 @kernel
 def _best_at_any_price(
-    problem: Problem, phase: int, edges: Edges, locations: Ints
-) -> tuple[Ints, Ints]:
+    problem: Problem, phase: int, edges: Edges, amounts: Ints, locations: Ints, ceilings: Floats
+) -> tuple[Ints, Ints, float]:
     """Climb to the best price of a load, by trying where the tangents from both sides meet."""
-    flows, totals, best, low_slope = _best_at(problem, phase, edges, locations, 0.0)
+    posed, best_price = (problem, phase, edges, amounts, locations, ceilings), 0.0
+    flows, totals, best, low_slope = _best_at(*posed, 0.0)
     low, low_value, high = 0.0, best, problem.rewards[phase].max()
     high_value, high_slope = -high * problem.supply, -problem.supply  # nothing is sent
     for _ in range(_PRICE_ROUNDS if low_slope > 0 else 0):
@@ -135,19 +287,25 @@ def _best_at_any_price(
         promised = low_value + low_slope * (price - low)
         if promised - best <= _PRICE_TOLERANCE * abs(best):
             break
-        tried, tried_totals, value, slope = _best_at(problem, phase, edges, locations, price)
+        tried, tried_totals, value, slope = _best_at(*posed, price)
         if value > best:
-            flows, totals, best = tried, tried_totals, value
+            flows, totals, best, best_price = tried, tried_totals, value, price
         if slope > 0:
             low, low_value, low_slope = price, value, slope
         else:
             high, high_value, high_slope = price, value, slope
-    return flows, totals
+    return flows, totals, best_price
 
 
 @kernel
 def _best_at(
-    problem: Problem, phase: int, edges: Edges, locations: Ints, price: float
+    problem: Problem,
+    phase: int,
+    edges: Edges,
+    amounts: Ints,
+    locations: Ints,
+    ceilings: Floats,
+    price: float,
 ) -> tuple[Ints, Ints, float, float]:
     """Return the best flows and totals at one price of a load, their value, and its slope."""
     rewards, spans, pieces = problem.rewards[phase], problem.spans[phase], problem.spans.shape[2]
@@ -156,15 +314,15 @@ def _best_at(
     for place, location in enumerate(locations):
         if location >= 0 and rewards[location] > price:
             for piece in range(pieces):
-                limit = min((rewards[location] - price) * spans[location, piece], 1.0)
+                limit = min((rewards[location] - price) * spans[location, piece], ceilings[place])
                 prices[place, piece] = problem.prices[phase, location, piece]
                 limits[place, piece] = np.ceil(limit * UNIT)
-    flows, totals, margins = best_flow(edges, prices, limits)
+    flows, totals, margins = best_flow(edges, amounts, prices, limits)
     if problem.supply == np.inf:
         return flows, totals, 0.0, 0.0
 
     # By duality: the patrollers' margins, and what each place gains above its own.
-    value, slope = margins.sum() - price * problem.supply, -problem.supply
+    value, slope = (margins * amounts).sum() / UNIT - price * problem.supply, -problem.supply
     traffic = problem.traffic[phase]
     for location, reward in enumerate(rewards):
         value -= traffic[location] * max(reward - price, 0.0)
@@ -178,5 +336,6 @@ def _best_at(
                 break
             surplus = prices[place, piece] - max(prices[place, piece + 1], going[place])
             value += surplus * limits[place, piece] / UNIT
-            slope -= surplus * spans[location, piece] if limits[place, piece] < UNIT else 0.0
+            if limits[place, piece] < ceilings[place] * UNIT:
+                slope -= surplus * spans[location, piece]
     return flows, totals, value, slope

@@ -11,14 +11,20 @@ from solvers import (
     ceiling,
     estimate,
     expected_values,
-    myopic_dispatcher,
     no_patrol_value,
     occupancy,
     skill,
     solve,
     wcer,
 )
-from tests.games import COSTS, random_patrol, six_locations, wide_game
+from tests.games import (
+    COSTS,
+    cutter_and_launch,
+    random_fleet,
+    random_patrol,
+    six_locations,
+    wide_game,
+)
 
 
 def long_line(seed, patrollers, starts=None):
@@ -47,6 +53,9 @@ def assert_brackets(game, optimum):
         (six_locations("", (0, 5), PowerCost(1), supply=1), -11.606508876),
         (six_locations("", (0, 5), PowerCost(4, 2)), -21.23648),
         (six_locations("clock duties travel", (0, 0), supply=2), -40.108065366),
+        (cutter_and_launch(2), -5.635749049),
+        (cutter_and_launch(supply=2), -20.383137797),
+        (cutter_and_launch(staggered=True), -29.399167745),
     ],
 )
 def test_reference_values_lie_between_the_patrol_and_the_ceiling(game, optimum):
@@ -70,6 +79,24 @@ def test_the_exact_value_lies_between_the_patrol_and_the_ceiling(cost, rules):
     assert_brackets(game, solve(game).wcer)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_no_fleet_does_better_than_its_ceiling(seed):
+    cost, rng = ("linear", "quadratic", "convex")[seed % 3], np.random.default_rng(seed)
+    game = random_fleet(seed, (1, 1 + seed % 2), cost=cost, clock=seed % 4 < 2)
+    traffic = rng.choice([0, 0.3, 1, 4], (game.phases, game.n) if game.clock else game.n)
+    game = game.replace(traffic=traffic, supply=(None, 0.7, 2, 2)[seed // 3], discount=0.7)
+    optimum = solve(game).wcer
+    assert -1e-8 <= ceiling(game) - optimum <= 0.2 * abs(optimum - no_patrol_value(game)) + 0.5
+
+
+def test_the_ceiling_lets_a_supply_go_round_the_guards():
+    """Smugglers who had to choose their routes in advance would leave the optimum at 83% of it."""
+    rewards = np.random.default_rng(0).lognormal(0, 0.7, 14)
+    moves, start = geography.line(14, scale=0.3, exponent=2, longest=3), np.eye(14)[[2, 7, 11]]
+    game = BorderGame(rewards, PowerCost(4), moves, start=start, patrollers=3, supply=2)
+    assert 0.95 < skill(game, solve(game).wcer, ceiling(game)) <= 1
+
+
 @pytest.mark.parametrize("cost", COSTS)
 def test_one_patroller_is_solved_exactly(cost):
     game = wide_game(1, cost, clock=True, travel=True)
@@ -86,16 +113,13 @@ def test_skill_on_a_long_line(patrollers, target):
     assert found.stderr <= 0.0021 * (found.wcer - no_patrol_value(found.game))
 
 
-def test_a_bunched_team_spreads_out_better_than_a_myopic_one():
-    game = long_line(0, 10, [50] * 10)
-    myopic = estimate(game, myopic_dispatcher(game), paths=30).wcer
-    assert skill(game, myopic, approximate(game, precision=0.01).wcer) < 0.9
-
-
-def test_a_team_follows_the_loads_that_go_round():
-    game = long_line(100, 10).replace(supply=10)
-    myopic = estimate(game, myopic_dispatcher(game), paths=20).wcer
-    assert skill(game, myopic, approximate(game, precision=0.02).wcer) < 0.85
+@pytest.mark.parametrize(
+    "game",
+    [long_line(2, 10, [50] * 10), long_line(2, 10).replace(supply=10)],
+    ids=["base", "supply"],
+)
+def test_skill_from_one_base_and_with_a_supply(game):
+    assert 0.8 < approximate(game, precision=0.02).skill < 1
 
 
 def test_the_same_seed_gives_the_same_result():

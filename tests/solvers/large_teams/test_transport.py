@@ -4,9 +4,9 @@ from scipy.optimize import linear_sum_assignment, linprog
 
 from border_env.model.rules import reply_and_reward
 from border_env.policies.dispatchers import draw_starts
-from solvers.large_teams.flows import ENDLESS, UNIT, Edges, best_flow, round_flow
+from solvers.large_teams.flows import ENDLESS, UNIT, Edges, best_flow, overflow, round_flow
 from solvers.large_teams.transport import Transport
-from tests.games import wide_game
+from tests.games import random_fleet, wide_game
 
 
 def random_problem(seed, team=6, n=7):
@@ -25,7 +25,7 @@ def random_problem(seed, team=6, n=7):
 @pytest.mark.parametrize("seed", range(20))
 def test_the_flow_is_worth_what_a_linear_program_finds(seed):
     edges, prices, limits = random_problem(seed)
-    flows, totals, _ = best_flow(edges, prices, limits)
+    flows, totals, _ = best_flow(edges, np.full(6, UNIT), prices, limits)
     team, n = len(edges.offsets) - 1, len(prices)
     assert np.bincount(edges.owners, flows).tolist() == [UNIT] * team
     assert np.bincount(edges.places, flows, n).tolist() == totals.tolist()
@@ -106,14 +106,40 @@ def test_orders_win_the_game_of_one_step(cost, rules):
         assert value == pytest.approx(one_step_optimum(game, members, values), abs=error)
 
 
-def test_beats_are_dealt_for_the_most_in_all():
+@pytest.mark.parametrize(("seed", "supply"), [(0, None), (1, 1.5), (2, None), (4, 2.0)])
+def test_a_fleet_states_its_true_chances_of_a_find(seed, supply):
+    game, rng = random_fleet(seed, (2, 3), clock=True, supply=supply), np.random.default_rng(0)
+    solo, members = game.solo, np.tile(draw_starts(game, 1, rng), (3000, 1))
+    drawn, chances = Transport(game, 9 * rng.random((5, solo.n))).orders(members, rng)
+    arrivals = solo.moves.rows.columns[drawn]
+    found = ((solo.guarded[arrivals] == np.arange(game.n)) * solo.strengths[arrivals]).max(axis=1)
+    assert (solo.moves.rows.owners()[drawn] == members).all()
+    assert found.mean(axis=0) == pytest.approx(chances[0], abs=0.03)
+
+
+def test_the_weaker_guard_of_two_adds_nothing():
+    edges = Edges(np.array([0, 2, 3]), np.array([0, 0, 1]), np.array([0, 1, 0]), np.zeros(3))
+    flows = np.array([UNIT // 4, 3 * UNIT // 4, UNIT])
+    spare, found = overflow(edges, flows, np.array([1, 1, 0.5]), 2)
+    assert spare.tolist() == [0, 0, UNIT // 4]
+    assert found.tolist() == [0.25 + 0.75 * 0.5, 0.75]
+
+
+def test_the_turn_of_the_plan_is_told_from_where_the_team_stands():
+    game = wide_game(0, patrollers=2).replace(move_costs=np.zeros((4, 4)))
+    patrol = Transport(game, 1e3 * np.eye(4)[[1, 3], None], visits=np.eye(4)[[0, 1]])
+    moves, _ = patrol.orders(np.array([[0, 0], [1, 1]]), np.random.default_rng(0))
+    assert game.moves.rows.columns[moves].tolist() == [[1, 1], [3, 3]]
+
+
+def test_roles_are_assigned_for_the_most_in_all():
     game = wide_game(0, n=9, patrollers=5).replace(move_costs=np.zeros((9, 9)))
     rng = np.random.default_rng(0)
     values = 1e3 * (rng.random((5, 9)) + 5 * rng.random((5, 1)))
-    values[range(5), range(5)] += 1e4  # whoever holds beat j goes to location j
+    values[range(5), range(5)] += 1e4  # whoever has role j goes to location j
     members = 5 + rng.integers(4, size=(30, 5))
     moves, _ = Transport(game, values).orders(members, rng)
-    for team, beats in zip(members, game.moves.rows.columns[moves], strict=True):
+    for team, roles in zip(members, game.moves.rows.columns[moves], strict=True):
         best = values[:, team][linear_sum_assignment(values[:, team], maximize=True)].sum()
-        assert sorted(beats) == [0, 1, 2, 3, 4]
-        assert values[beats, team].sum() == pytest.approx(best)
+        assert sorted(roles) == [0, 1, 2, 3, 4]
+        assert values[roles, team].sum() == pytest.approx(best)
