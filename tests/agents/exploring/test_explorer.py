@@ -11,7 +11,7 @@ from solvers import solve
 from solvers.exploration.envs import ExploreEnv
 from tests.games import TRAFFIC, TRAFFIC_BY_PHASE, cutter_and_launch, six_locations
 
-LINE = load_scenario("suite/explore-line-v1", n=16).replace(traffic=0.5)
+LINE = load_scenario("suite/explore-line-v1", n=16)
 
 
 def record(game, traffic, state=0, exposure=1e8):

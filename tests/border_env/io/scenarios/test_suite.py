@@ -5,7 +5,13 @@ import hashlib
 import numpy as np
 import pytest
 
-from border_env import Scenario, generate_border, load_scenario, suite_scenarios
+from border_env import (
+    Scenario,
+    exploration_scenarios,
+    generate_border,
+    load_scenario,
+    suite_scenarios,
+)
 from solvers import baseline, skill, solve, wcer
 
 FROZEN = {
@@ -39,6 +45,14 @@ def test_the_tasks_are_frozen_and_assume_only_a_start():
     assert {name: digest(scenario.game) for name, scenario in scenarios.items()} == FROZEN
     assert {fault for task in scenarios.values() for fault in (*task.assumed, *task.warnings)} == {
         "start"
+    }
+
+
+def test_the_tasks_for_exploring_are_frozen_too():
+    assert {name: digest(load_scenario(name)) for name in exploration_scenarios()} == {
+        "suite/explore-line-v1": "625200342f01",
+        "suite/explore-shifts-v1": "e4c0ddc2203f",
+        "suite/explore-pair-v1": "9e47e6ef8bc8",
     }
 
 
