@@ -44,7 +44,7 @@ from solvers import Plan
 
 LEVEL = 0.05
 _FEWEST_ROSTERS, _USUAL_ROSTERS = 19, 199
-_USUAL_WORK, _MOST_CELLS = 20_000_000, 20_000_000
+_USUAL_WORK, _MOST_CELLS = 6_000_000, 20_000_000
 """Steps times locations: of all rosters by default, and of one at most."""
 
 _HELD_MOVES = 10_000_000

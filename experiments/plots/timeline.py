@@ -13,7 +13,7 @@ from experiments.plots.style import new_figure, tidy
 
 
 def timeline_figure(game: BorderGame, schedule: Schedule) -> Figure:
-    """Mark each step at which a patroller guards a location. A line without marks is a journey."""
+    """Mark each step at which a patroller guards a location: none on a journey or off duty."""
     steps, team = len(schedule.phases), game.patrollers
     origins, guarded, headings = (
         part.reshape(steps, team).T
@@ -31,6 +31,7 @@ def timeline_figure(game: BorderGame, schedule: Schedule) -> Figure:
         if guarded[number, -1] == NOWHERE:
             times.append(schedule.arrives.reshape(steps, team)[-1, number])
             places.append(headings[number, -1])
+        on_duty = game.fleet[game.kinds[number]].shifts or [True] * game.phases
         axes.plot(
             times,
             rows.searchsorted(places) + nudge,
@@ -39,7 +40,7 @@ def timeline_figure(game: BorderGame, schedule: Schedule) -> Figure:
             linewidth=1.2 if is_small else 0.5,
             marker="o",
             markersize=4.5 if is_small else 2,
-            markevery=slice(1, None),
+            markevery=[1 + k for k, step in enumerate(at_post) if on_duty[schedule.phases[step]]],
         )
     axes.set_yticks(*ticks([game.names[row] for row in rows]))
     if game.clock is None:
