@@ -19,21 +19,21 @@ class Bids(NamedTuple):
 
     future: Floats
     """At least, however much probability it is given."""
-    ceiling: Floats
+    highest: Floats
     """At most."""
     amounts: Floats
-    """The probability for which it is sure to bid its ceiling."""
+    """The probability for which it is sure to bid its highest."""
     ties: float
     """A bid this near to the price may still win."""
 
 
 @kernel
-def sieve(
+def prune(
     moves: Chain, floors: Floats, bids: Bids, top: float, depth: float, fewest: int
 ) -> tuple[Ints, Floats, Ints, Floats]:
     """Return each row's length and cutoff, and the targets and costs of the moves that reach it.
 
-    A cutoff lies under the row's price. It is guessed at some `depth` below the `top` ceiling,
+    A cutoff lies under the row's price. It is guessed at some `depth` below the `top` bid,
     and lowered until the moves above it prove that. Each row's depth is the next one's guess.
     A row keeps at least the `fewest` moves.
     """
@@ -48,7 +48,7 @@ def sieve(
         targets, costs = moves.targets[first:end], moves.weights[first:end]
         while True:
             cutoff = top - depth
-            _mark(targets, costs, bids.ceiling, cutoff - bids.ties, marks)
+            _mark(targets, costs, bids.highest, cutoff - bids.ties, marks)
             found = hopefuls[: _marked(marks, words, len(targets), hopefuls)]
             total = _weigh(
                 targets, costs, found, bids, floors[state], cutoff, fewest, prices, shares
@@ -64,21 +64,21 @@ def sieve(
         begun = kept
         for move in found:
             kept_targets[kept], kept_costs[kept] = targets[move], costs[move]
-            kept += bids.ceiling[np.uint32(targets[move])] - costs[move] >= cutoff - bids.ties
+            kept += bids.highest[np.uint32(targets[move])] - costs[move] >= cutoff - bids.ties
         counts[state] = kept - begun
         cutoffs[state] = cutoff - bids.ties if kept - begun < len(targets) else -np.inf
     return counts, cutoffs, kept_targets[:kept].copy(), kept_costs[:kept].copy()
 
 
 @inlined
-def _mark(targets: Ints, costs: Floats, ceiling: Floats, cutoff: float, marks: Ints) -> None:
+def _mark(targets: Ints, costs: Floats, highest: Floats, cutoff: float, marks: Ints) -> None:
     if targets[-1] - targets[0] == len(targets) - 1:  # no gaps: the targets need not be read
-        run = ceiling[targets[0] :]
+        run = highest[targets[0] :]
         for move in range(len(targets)):
             marks[move] = run[move] - costs[move] >= cutoff
     else:
         for move in range(len(targets)):
-            marks[move] = ceiling[np.uint32(targets[move])] - costs[move] >= cutoff
+            marks[move] = highest[np.uint32(targets[move])] - costs[move] >= cutoff
 
 
 @inlined
@@ -111,7 +111,7 @@ def _weigh(
     total, most = 0.0, 1 / fewest
     for k in range(len(found)):
         target, cost = np.uint32(targets[found[k]]), costs[found[k]]
-        price, worth = bids.ceiling[target] - cost, bids.future[target] - cost
+        price, worth = bids.highest[target] - cost, bids.future[target] - cost
         floor = worth if worth > floor else floor
         share = bids.amounts[target] * (1 / _DEMAND)
         share = share if (share < most) & (price >= floor) else most

@@ -39,8 +39,8 @@ KINDS = "cheap", "a high penalty", "patient", "ties", "few prizes", "blind spots
 
 
 @pytest.fixture
-def sieved(monkeypatch):
-    """Sieve however few the moves are, and record the share that each list keeps."""
+def pruned(monkeypatch):
+    """Prune however few the moves are, and record the share that each list keeps."""
     shares, widen = [], shortlist.Shortlist.widen
 
     def watched(self, *arguments):
@@ -56,29 +56,29 @@ def sieved(monkeypatch):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("cost", ["linear", "quadratic", "table"])
-def test_no_move_off_the_list_gains(cost, kind, sieved):
+def test_no_move_off_the_list_gains(cost, kind, pruned):
     game = scattered(0, cost, kind)
     found = solve(game)
     np.testing.assert_allclose(bellman(game, found.smugglers, found.values), found.values, 1e-12)
     np.testing.assert_allclose(worst_case_values(game, found.patroller), found.values, 1e-12)
-    assert sieved
-    assert kind != "cheap" or sieved[0] < 0.4
+    assert pruned
+    assert kind != "cheap" or pruned[0] < 0.4
 
 
 def test_a_clock_changes_nothing_of_that(request):
     game = scattered(0, "linear", "a clock")
-    whole, shares = solve(game), request.getfixturevalue("sieved")
+    whole, shares = solve(game), request.getfixturevalue("pruned")
     np.testing.assert_allclose(solve(game).values, whole.values, 1e-12)
     assert shares[0] < 0.4
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_best_response_finds_the_rare_rich_catch(kind, sieved):
+def test_a_best_response_finds_the_rare_rich_catch(kind, pruned):
     game, rng = scattered(1, "linear", kind), np.random.default_rng(1)
     smugglers = SmugglerStrategy(np.where(rng.random((N, N)) < 0.002, 1.0, rng.random(N) / 2))
     values = expected_values(game, best_patroller(game, smugglers), smugglers)
     np.testing.assert_allclose(values, bellman(game, smugglers, values), 1e-12)
-    assert sieved
+    assert pruned
 
 
 def test_a_patrol_that_enters_few_states_has_the_values_of_a_dense_solve():

@@ -208,9 +208,9 @@ def test_ties_and_zero_rewards(rewards, supply):
 def test_a_shortlist_of_joint_moves_loses_nothing(monkeypatch):
     rewards = np.random.default_rng(0).lognormal(0, 0.7, 26)
     game = BorderGame(rewards, PowerCost(4), geography.line(26, scale=0.2), patrollers=2, supply=5)
-    sieved = solve(game)
+    pruned = solve(game)
     monkeypatch.setattr("solvers.evaluation.shortlist._FEW", np.inf)
-    assert solve(game).values == pytest.approx(sieved.values, abs=1e-9)
+    assert solve(game).values == pytest.approx(pruned.values, abs=1e-9)
 
 
 @pytest.mark.parametrize(
