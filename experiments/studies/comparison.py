@@ -23,7 +23,6 @@ from experiments.studies.methods import spelt_out
 from experiments.studies.records import Record
 
 TITLE = f"Under the protocol, after {STEPS:,} steps: IQM of skill, and its 95% interval"
-OVERALL = "all solvable"
 
 _SHIPPED = Path(__file__).with_name("builtin") / "protocol.csv"
 """Our own results: a copy of the file of that name which `border sweep suite` writes."""
@@ -150,13 +149,23 @@ def groups(curves: Sequence[LearningCurve]) -> dict[str | None, dict[str, Groups
     for scenario, own in by_scenario.items():
         by_method = grouped(own, attrgetter("method")).items()
         found[scenario] = {m: [runs] * all(run.steps for run in runs) for m, runs in by_method}
-    solvable = [s for s, own in by_scenario.items() if not any(c.against_ceiling for c in own)]
-    overall = {}
+    solvable, overall = _solvable(curves), {}
     for method in dict.fromkeys(curve.method for curve in curves) if solvable else ():
         tasks = [runs for scenario in solvable for runs in found[scenario].get(method) or [[]]]
         if seeds := set.intersection(*({run.seed for run in runs} for runs in tasks)):
             overall[method] = [[run for run in runs if run.seed in seeds] for runs in tasks]
     return {None: overall} | found
+
+
+def overall_label(curves: Sequence[LearningCurve]) -> str | None:
+    """Say how many scenarios count over all. None if that would only repeat a single one."""
+    count = len(_solvable(curves))
+    return f"all {count} solvable" if count > 1 else None
+
+
+def _solvable(curves: Sequence[LearningCurve]) -> list[str]:
+    by_scenario = grouped(curves, attrgetter("scenario")).items()
+    return [name for name, own in by_scenario if not any(run.against_ceiling for run in own)]
 
 
 def ranking(curves: Sequence[LearningCurve]) -> list[ProtocolResult]:
@@ -200,8 +209,8 @@ def table(curves: Sequence[LearningCurve]) -> list[list[str]]:
         own = (one.scenarios for one in ranked)
         entries = (entry(of.get(name), "failed" if name in of else "not run") for of in own)
         rows.append([name + " (of the ceiling)" * (name in capped), *entries])
-    if any(one.overall for one in ranked):
-        rows.append([OVERALL, *(entry(one.overall, "") for one in ranked)])
+    if (label := overall_label(curves)) and any(one.overall for one in ranked):
+        rows.append([label, *(entry(one.overall, "") for one in ranked)])
         means = (_percent(one.overall.mean) if one.overall else "" for one in ranked)
-        rows.append([f"{OVERALL}, plain mean", *means])
+        rows.append([f"{label}, plain mean", *means])
     return rows

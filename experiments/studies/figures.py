@@ -27,7 +27,7 @@ from experiments.plots.style import (
     new_figure,
     tidy,
 )
-from experiments.studies.comparison import OVERALL, LearningCurve, groups, iqm_interval
+from experiments.studies.comparison import LearningCurve, groups, iqm_interval, overall_label
 from experiments.studies.leaderboard import grouped
 from experiments.studies.methods import spelt_out
 from experiments.studies.records import Record, StoredCurve
@@ -206,7 +206,8 @@ def _curves_figure(shown: _Slice, quantity: str, styles: Styles) -> Figure:
 def _protocol_figure(curves: Sequence[LearningCurve]) -> Figure:
     styles, steps = _styles(curve.method for curve in curves), range(0, STEPS + 1, STEPS // POINTS)
     capped = {curve.scenario for curve in curves if curve.against_ceiling}
-    panels = [(name, runs) for name, runs in groups(curves).items() if any(runs.values())]
+    named = ((name or overall_label(curves), runs) for name, runs in groups(curves).items())
+    panels = [(name, runs) for name, runs in named if name and any(runs.values())]
     panels = panels[: MOST_SCENARIOS + 1]
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = -(-len(panels) // columns)
@@ -218,7 +219,7 @@ def _protocol_figure(curves: Sequence[LearningCurve]) -> Figure:
             if tasks:
                 spread = iqm_interval([[run.at(steps) for run in runs] for runs in tasks])
                 _band(axes, steps, spread, styles[method], marker=".")
-        title = literal(name or OVERALL, 30) + " (of the ceiling)" * (name in capped)
+        title = literal(name, 30) + " (of the ceiling)" * (name in capped)
         axes.set_title(title, loc="left", fontsize=10)
         axes.set(xlabel="steps played", ylabel="skill", ylim=(-0.02, 1.02))
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))

@@ -134,8 +134,8 @@ def test_a_missing_or_failed_run_flatters_nobody():
         ["a", "40.0% (20.0 to 60.0)", "failed", "80.0% (80.0 to 80.0)"],
         ["b", "40.0% (1 seed)", "90.0% (90.0 to 90.0)", "not run"],
         ["big (of the ceiling)", "not run", "not run", "70.0% (1 seed)"],
-        ["all solvable", "30.0% (1 seed)", "", ""],
-        ["all solvable, plain mean", "30.0%", "", ""],
+        ["all 2 solvable", "30.0% (1 seed)", "", ""],
+        ["all 2 solvable, plain mean", "30.0%", "", ""],
     ]
 
 
