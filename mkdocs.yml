@@ -51,6 +51,7 @@ nav:
       - how-to/scenarios.md
       - how-to/rosters.md
       - how-to/teams.md
+      - how-to/robust.md
       - how-to/studies.md
   - Reference:
       - reference/api.md

@@ -84,3 +84,12 @@ def test_a_large_teams_plan_is_saved_whole(border, tmp_path):
     np.savez(file, **arrays | {"dispatcher_values": arrays["dispatcher_values"][:, 1:]})
     with pytest.raises(ValueError, match=r"is damaged.*dispatcher_values must have shape"):
         load_plan(file)
+
+
+def test_plans_of_version_3_still_open(samples):
+    robust, large = (load_plan(samples / f"{name}-v3.npz") for name in ("robust", "large-team"))
+    assert list(robust.games) == Scenario("example-1", uncertain={"penalty": 2}).games
+    assert Scenario(samples / "robust-v3.npz").uncertain == {"penalty": 2}
+    assert robust.least_skill == pytest.approx(robust.bound, abs=1e-6)
+    played = estimate(large.game, large.patroller, paths=100)
+    assert abs(played.wcer - large.wcer) < 4 * np.hypot(played.stderr, large.stderr)
