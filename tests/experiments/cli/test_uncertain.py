@@ -6,6 +6,7 @@ import pytest
 from border_env import Scenario, read_patrol
 from solvers import approximate, load_equilibrium, load_plan, save_plan, solve_robust
 from solvers.large_teams.sampling import estimate
+from tests.paths import SAMPLES
 
 QUICK = "--episodes", "300"
 
@@ -86,10 +87,10 @@ def test_a_large_teams_plan_is_saved_whole(border, tmp_path):
         load_plan(file)
 
 
-def test_plans_of_version_3_still_open(samples):
-    robust, large = (load_plan(samples / f"{name}-v3.npz") for name in ("robust", "large-team"))
+def test_plans_of_version_3_still_open():
+    robust, large = (load_plan(SAMPLES / f"{name}-v3.npz") for name in ("robust", "large-team"))
     assert list(robust.games) == Scenario("example-1", uncertain={"penalty": 2}).games
-    assert Scenario(samples / "robust-v3.npz").uncertain == {"penalty": 2}
+    assert Scenario(SAMPLES / "robust-v3.npz").uncertain == {"penalty": 2}
     assert robust.least_skill == pytest.approx(robust.bound, abs=1e-6)
     played = estimate(large.game, large.patroller, paths=100)
     assert abs(played.wcer - large.wcer) < 4 * np.hypot(played.stderr, large.stderr)
