@@ -95,8 +95,10 @@ class Commitment:
                 self._rows.clear()
             self._rows[state] = *self._moves(np.array(state)), self._game.solo.phases[state]
         allowed, costs, phase = self._rows[state]
+        if not self._actions.rows.is_full:
+            weights = weights * allowed
         total = weights.dot(allowed)
-        chances = weights * allowed / total if total else allowed / allowed.sum()
+        chances = weights / total if total else allowed / allowed.sum()
         loads, reward = self.reply(phase, chances[: self._n])
         return Committed(chances, loads, reward - chances.dot(costs))
 

@@ -118,7 +118,8 @@ def reply_and_reward(game: BorderGame, phases: Ints, guard_chances: Floats) -> t
     sites = _every_site(game, phases)
     gains, risks = _prospects(game, sites, guard_chances)
     loads = _best_for(game, sites, gains, risks)
-    return loads, np.vecdot(risks, game.cost.shape(loads)) - np.vecdot(gains, loads)
+    dot: Any = np.ndarray.dot if loads.ndim == 1 else np.vecdot  # the first is quicker to call
+    return loads, dot(risks, game.cost.shape(loads)) - dot(gains, loads)
 
 
 def _best_for(game: BorderGame, sites: Ints | slice, gains: Floats, risks: Floats) -> Floats:
