@@ -78,14 +78,18 @@ class _BaseDynamics:
 
     def _meet(
         self, phases: Ints | int, arrivals: Ints, loads: Floats, rng: np.random.Generator
-    ) -> tuple[Floats, Ints]:
-        """Settle copies x n loads. Return the first four amounts of `_pay`, and who was found."""
+    ) -> tuple[Floats, Ints, Floats]:
+        """Settle copies x n loads.
+
+        Return the first four amounts of `_pay`, how many were found, and the loads that came.
+        """
         assert self._encounters is not None
         guards = self._encounters.guards(arrivals)
         found, worth, paid, got_through = self._encounters.draw(phases, guards, loads, rng)
         self._earned = got_through - paid
         amounts = np.sum([got_through + worth, found * loads, worth, paid], axis=-1)
-        return amounts, (found * (loads > 0)).astype(np.int64)
+        came = loads if self.game.traffic is None else loads * (found + got_through > 0)
+        return amounts, (found * (loads > 0)).astype(np.int64), came
 
     def _open(self, amounts: list[Any], forbidden: Any) -> Info:
         """Start the time. Return the info of a step in which nothing happened, given its zeros."""
@@ -164,7 +168,7 @@ class Dynamics(_BaseDynamics):
         ways = [self._ways.get(key) or self._look_up(*key) for key in keys]
         self.moves, self.members, _, masked, costs, *_ = map(list, zip(*ways, strict=True))
         phase = self.game.solo.phases.item(origins[0])
-        amounts, [found] = self._meet(phase, np.array([self.members]), loads[None], rng)
+        amounts, [found], [loads] = self._meet(phase, np.array([self.members]), loads[None], rng)
         forbidden = np.array(masked) if self._is_team else masked[0]
         reward, info = self._pay(*amounts[:, 0].tolist(), sum(costs), forbidden)  # type: ignore[call-arg]
         info |= {} if factor is None else {"supply_scale": float(factor)}
@@ -251,7 +255,8 @@ class BatchDynamics(_BaseDynamics):
             loads, factors = within_supply(self.game, phases, loads)
         cells = (route.guarded.T + np.arange(0, loads.size, self.game.n)).T
         if self._encounters:
-            amounts, found = self._meet(phases, route.arrivals.reshape(origins.shape), loads, rng)
+            arrivals = route.arrivals.reshape(origins.shape)
+            amounts, found, loads = self._meet(phases, arrivals, loads, rng)
             travel = self.game.solo.moves.costs.take(route.moves).reshape(origins.shape).sum(axis=1)
             rewards, info = self._pay(*amounts, travel, route.forbidden)  # type: ignore[call-arg]
             self.states, seized = route.arrivals, found.take(cells).astype(np.float64)

@@ -18,7 +18,7 @@ from border_env.envs.episodes import scenes
 from border_env.io.storage.files import PathLike, replacing
 from border_env.model.game import BorderGame
 from border_env.model.states.graph import NOWHERE
-from border_env.policies.dispatchers import Dispatcher
+from border_env.policies.dispatchers import Dispatcher, lone_games
 from border_env.policies.strategies import PatrolLike, SmugglersLike, as_patrol
 from border_env.simulation.schedule import arrivals
 from border_env.support import checks
@@ -103,7 +103,8 @@ def _episode(
     """Play on beyond the last step, since only its end shows where a journey leads."""
     reply = BestResponseSmugglers()
     reply.respond_to(patroller)
-    beyond = 0 if game.moves.steps is None else min(int(game.moves.steps.max()), MOST_STEPS)
+    timed = (lone.moves.steps for lone in lone_games(game))
+    beyond = min(max((int(own.max()) for own in timed if own is not None), default=0), MOST_STEPS)
     senders = reply if smugglers is None else smugglers
     played = list(scenes(game, patroller, senders, steps + beyond, checks.generator(seed)))
     guarded = np.array([scene.guarded for scene in played])

@@ -1,6 +1,7 @@
 """What a frame shows, whether as text or as a picture."""
 
 from collections.abc import Callable
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,6 +42,7 @@ class Scene(NamedTuple):
     Attributes:
         origins: each patroller's state in `game.solo` before the step.
         members: the same after it.
+        loads: at each location; with traffic, none where nobody came.
         caught: the locations whose loads were seized.
         belief: if there is one, it is shown in place of the loads.
     """
@@ -80,13 +82,19 @@ class Scene(NamedTuple):
         unseen = (self.game.solo.unseen.item(state) for state in self.members)
         return [journey for journey in zip(self.posts, unseen, strict=True) if journey[1]]
 
+    @property
+    def on_duty(self) -> list[bool]:
+        shifts = [self.game.fleet[kind].shifts for kind in self.game.kinds]
+        return [own is None or bool(own[self.phase]) for own in shifts]
+
     def crew(self, location: int) -> list[str]:
         """Name those of a fleet who stand at a location or, for `NOWHERE`, are on the road."""
-        game, duties = self.game, [kind.shifts for kind in self.game.fleet]
-        notes = [" (off duty)" if shifts and not shifts[self.phase] else "" for shifts in duties]
-        everyone = zip(game.patroller_names, game.kinds, self.guarded, strict=True)
-        crew = [printable(name) + notes[kind] for name, kind, at in everyone if at == location]
-        return crew if "a fleet" in game.rules else []
+        if "a fleet" not in self.game.rules:
+            return []
+        everyone = zip(self.game.patroller_names, self.on_duty, self.guarded, strict=True)
+        return [
+            printable(who) + " (off duty)" * (not on) for who, on, at in everyone if at == location
+        ]
 
     def shown(self) -> range:
         """Return the locations to show in detail."""
@@ -110,7 +118,8 @@ class Scene(NamedTuple):
             when += f", phase {label(printable(self.game.clock.phases[self.phase]), self.phase)}"
         masked = 0 if self.info is None else int(np.sum(self.info["forbidden_move"]))
         if len(self.members) > 1:
-            away, posts = len(self.journeys), len(set(self.guarded) - {NOWHERE})
+            watching = compress(self.guarded, self.on_duty)
+            away, posts = len(self.journeys), len(set(watching) - {NOWHERE})
             held = f"{posts} location{'s' * (posts != 1)}"
             notes = f", {away} on the road" * bool(away) + f", {masked} redirected" * bool(masked)
             return f"{when}: {len(self.members)} patrollers, {held} guarded{notes}"

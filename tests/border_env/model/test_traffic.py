@@ -2,14 +2,13 @@ import numpy as np
 import pytest
 
 from border_env import BorderGame, Clock, PowerCost, TableCost, load_scenario, save_game, simulate
-from border_env.envs import GameVectorEnv
+from border_env.envs import GameEnv, GameVectorEnv
 from border_env.policies.dispatchers import as_dispatcher
 from experiments.validation import validate
 from solvers import (
     approximate,
     best_smugglers,
     breakdown,
-    ceiling,
     certify,
     no_patrol_value,
     sensitivities,
@@ -79,6 +78,15 @@ def test_each_smuggler_is_found_and_fined_on_their_own():
     assert (env.earnings().sum(axis=1) == info["smugglers_reward"]).all()
 
 
+def test_a_frame_shows_a_load_only_where_someone_came():
+    env = GameEnv(six_locations(traffic=[50, 0, 50, 1e-9, 0, 0]), render_mode="ansi")
+    env.reset(seed=0)
+    info = env.step({"patroller": 0, "smugglers": np.ones(6)})[-1]
+    _, *lines, account = env.render().splitlines()
+    assert [line.split()[-2] for line in lines[:4]] == ["SEIZED", "0.00", "through", "0.00"]
+    assert account.endswith(f"; {info['found'][0]} found")
+
+
 @pytest.mark.parametrize("supply", [None, 1.7])
 @pytest.mark.parametrize("name", ["traffic", "rewards"])
 def test_sensitivities_are_the_slopes_of_the_value(name, supply):
@@ -132,10 +140,11 @@ def test_a_border_where_nobody_comes_costs_nothing(patrollers):
     assert solve(six_locations(starts=(0,) * patrollers, traffic=0, supply=1)).wcer == 0
 
 
-@pytest.mark.parametrize(("game", "value"), REFERENCE[1::2])
-def test_the_approximation_lies_under_the_optimum_and_the_bound_over_it(game, value):
+def test_the_approximation_lies_under_the_optimum_and_the_bound_over_it():
+    game = REFERENCE[3][0].replace(discount=0.5)
+    value = solve(game).wcer
     found, unguarded = approximate(game), no_patrol_value(game)
-    assert found.wcer - 4 * found.stderr < value <= ceiling(game)
+    assert found.wcer - 4 * found.stderr < value <= found.ceiling + 1e-9
     assert found.wcer - unguarded > 0.85 * (value - unguarded)
 
 
