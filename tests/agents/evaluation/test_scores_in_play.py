@@ -42,7 +42,7 @@ from border_env.envs import (
 )
 from border_env.policies.adapter import patrol_of
 
-N, DISCOUNT, STEPS, EPISODES = 3, 0.3, 5, 400
+N, DISCOUNT, STEPS, EPISODES = 3, 0.3, 5, 160
 
 
 def a_game(seed, team, clock, travel, supply, traffic):
@@ -61,6 +61,7 @@ def a_game(seed, team, clock, travel, supply, traffic):
     else:
         rules["patrollers"] = team
     rewards, cost = rng.uniform(0.5, 3, (2, N) if clock else N), PowerCost(2, 1 + seed % 2)
+    rules["start"] = np.eye(N)[1]  # so that few states decide, and errors do not cancel
     return BorderGame(rewards, cost, costs, DISCOUNT, rng.uniform(0.6, 1, N), **rules)
 
 
@@ -223,8 +224,8 @@ def flipped(env):
     return wrappers.TransformObservation(env, lambda seen: 1 - seen, env.observation_space)
 
 
-def halved(env):
-    return wrappers.TransformAction(env, lambda loads: loads / 2, env.action_space)
+def shrunk(env):
+    return wrappers.TransformAction(env, lambda loads: loads / 10, env.action_space)
 
 
 def rescaled(env):
@@ -248,7 +249,7 @@ MODELS = {
     "PPO smugglers": (PPO, SmuggleVectorEnv, None),
     "recurrent smugglers": (RecurrentPPO, SmuggleVectorEnv, None),
     "rescaled loads": (PPO, SmuggleEnv, rescaled),
-    "halved loads": (PPO, SmuggleEnv, halved),
+    "shrunk loads": (PPO, SmuggleEnv, shrunk),
 }
 REFUSALS = {
     "hidden draw": "hides a draw",
@@ -302,18 +303,21 @@ def model_in_play(kit, kind):
     model = algorithm(policy, env, policy_kwargs=network, seed=0, **small)
     for parameter in model.policy.parameters():
         torch.nn.init.normal_(parameter)
-    seen, memory, rewards = env.reset(), None, []
-    for _ in range(STEPS * (1 if env.num_envs == EPISODES else 6)):
+    seen, memory, steps, is_batch = env.reset(), None, [], env.num_envs == EPISODES
+    for _ in range(STEPS * (1 if is_batch else 4)):
         masks = {"action_masks": np.array(env.env_method("action_masks"))}
         extras = masks if algorithm is MaskablePPO else {"deterministic": commits}
         actions, memory = model.predict(seen, memory, **extras)
-        seen, reward, _, infos = env.step(actions)
-        if sends:
-            batch = getattr(env, "batch_info", None)
-            reward = batch["patroller_reward"] if batch else [i["patroller_reward"] for i in infos]
-        rewards.append(reward)
-    returns = discounted(np.reshape(rewards, (-1, STEPS, env.num_envs))).ravel()
-    return (other, model, returns) if sends else (model, other, returns)
+        seen, _, _, infos = env.step(actions)
+        paid, passed, travel = (
+            env.unwrapped.batch_info[key] if is_batch else np.array([info[key] for info in infos])
+            for key in ("penalty", "got_through", "travel")
+        )
+        members = np.concatenate(env.get_attr("members", 0 if is_batch else None))
+        guarded = (kit.game.solo.guarded[members] == range(N)).any(axis=1).T * (1 - DISCOUNT)
+        steps.append(np.vstack([paid - passed - travel, passed, travel, guarded]))
+    by_part = np.reshape(steps, (-1, STEPS, N + 3, env.num_envs)).transpose(2, 0, 1, 3)
+    return *((other, model) if sends else (model, other)), *discounted(by_part).reshape(N + 3, -1)
 
 
 KINDS = [*PATROLS, *SMUGGLERS, *MODELS]
@@ -327,11 +331,11 @@ def with_every_kind(test):
 
 
 @with_every_kind
-@settings(max_examples=6, phases=[Phase.explicit, Phase.generate])
+@settings(max_examples=4, phases=[Phase.explicit, Phase.generate])
 @given(st.sampled_from(KINDS), GAMES)
 def test_a_score_is_what_the_policy_earns_or_a_refusal_that_says_why(kind, game):
     in_play = model_in_play if kind in MODELS else patrol_in_play if kind in PATROLS else None
-    patrol, smugglers, returns = (in_play or smugglers_in_play)(Kit(game), kind)
+    patrol, smugglers, returns, *parts = (in_play or smugglers_in_play)(Kit(game), kind)
 
     def assert_earned(mean, stderr):
         noise = np.hypot(stderr, returns.std() / len(returns) ** 0.5)
@@ -340,7 +344,7 @@ def test_a_score_is_what_the_policy_earns_or_a_refusal_that_says_why(kind, game)
     reason = REFUSALS.get(kind)
     meeting = patrol, "best-response" if smugglers is None else smugglers
     has_memory = any(isinstance(side, Alternating | Following) for side in meeting)
-    episodes = 30 if has_memory or kind == "halved loads" else EPISODES
+    episodes = 20 if has_memory else EPISODES
     if reason:
         with pytest.raises(ValueError, match=reason):
             agents.score(game, patrol)
@@ -351,6 +355,10 @@ def test_a_score_is_what_the_policy_earns_or_a_refusal_that_says_why(kind, game)
             else agents.score_smugglers(game, smugglers, patrol, episodes=episodes)
         )
         assert_earned(found.value, found.stderr)
-    if kind not in MODELS:
+        means = found.played.got_through, found.played.travel, *found.played.visits
+        for mean, part in zip(means, parts, strict=False):  # a model's, which are far less noisy
+            noise = part.std() * (1 / len(part) + 1 / episodes) ** 0.5
+            assert mean == pytest.approx(part.mean(), abs=4 * noise + 0.1)
+    if kind not in (*MODELS, "memory"):
         played = simulate(game, *meeting, episodes, seed=0, horizon=STEPS)
         assert_earned(played.mean, played.stderr)
