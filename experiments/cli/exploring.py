@@ -6,7 +6,7 @@ import numpy as np
 
 from experiments.cli.patrols import planned, solution
 from experiments.cli.scenario_argument import ScenarioArgument
-from experiments.formatting import amount, significant, skill_percent
+from experiments.formatting import amount, signed_percent, significant
 from solvers import Plan, estimate, optimistic_game, skill, wcer
 
 _MOST_NAMED = 3
@@ -39,7 +39,7 @@ class ExploringPlan(NamedTuple):
             f"To explore, this plan looks more at {', '.join(self.looks_at[:_MOST_NAMED])}. "
             f"On today's estimates that costs about {significant(self.cost, 2)} over these "
             f"{steps:,} steps: its WCER is {amount(self.wcer)} in place of "
-            f"{amount(self.usual_wcer)}, a skill of {skill_percent(self.skill)}."
+            f"{amount(self.usual_wcer)}, a skill of {signed_percent(self.skill)}."
         )
 
 
