@@ -14,7 +14,7 @@ from border_env.model import rules
 from border_env.support.arrays import Floats, Ints
 from border_env.support.compiling import inlined, kernel
 
-_settle = kernel(rules.settle)
+_settle = inlined(rules.settle)
 
 _DETECTION_DRAW = -1
 _START_DRAW = -1
@@ -57,7 +57,7 @@ class FlowTable(NamedTuple):
     extra: Floats
 
 
-@kernel
+@inlined
 def _bits(stream: Any, position: Any) -> Any:
     z = stream + np.uint64(position) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -65,13 +65,13 @@ def _bits(stream: Any, position: Any) -> Any:
     return z ^ (z >> np.uint64(31))
 
 
-@kernel
+@inlined
 def _fraction(bits: Any) -> Any:
     """Turn 64 random bits into a number in [0, 1)."""
     return np.int64(bits >> np.uint64(11)) * 2.0**-53
 
 
-@kernel
+@inlined
 def _happens(chance: Any, stream: Any, position: Any) -> Any:
     return _fraction(_bits(stream, position)) < chance
 
@@ -80,8 +80,7 @@ def _happens(chance: Any, stream: Any, position: Any) -> Any:
 def alias_tables(offsets: Ints, chances: Floats) -> tuple[Floats, Ints]:
     """Build Vose's tables: pick an entry of a row evenly, then keep it or take its alias."""
     keep, alias = np.empty(len(chances)), np.arange(len(chances))
-    widest = np.diff(offsets).max()
-    short, tall = np.empty(widest, np.int64), np.empty(widest, np.int64)
+    short, tall = np.empty(len(chances), np.int64), np.empty(len(chances), np.int64)
     for state in range(len(offsets) - 1):
         first, last, shorts, talls = offsets[state], offsets[state + 1], 0, 0
         for entry in range(first, last):

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property, update_wrapper
+from importlib import import_module
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
@@ -23,7 +24,11 @@ _seconds_left: ContextVar[float] = ContextVar("interpreting", default=0.0)
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, release the GIL, and cache on disk where a folder is writable."""
+    """Compile on first use, release the GIL, and cache on disk where a folder is writable.
+
+    Each NumPy function that a kernel uses is compiled with it. Array arithmetic, masks and
+    assignment to a slice take far longer to compile than the loops that they stand for.
+    """
     return cast(Function, _Kernel(function))
 
 
@@ -50,6 +55,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, _Kernel(function, forceinline=True, _nrt=False))
 
 
+def outlined(function: Function) -> Function:
+    """The same for a long step: it is compiled once and called, and not copied into its callers."""
+    return cast(Function, _Kernel(function, _nrt=False))
+
+
 @contextmanager
 def interpreting(seconds: float = 1.0) -> Iterator[None]:
     """Spare a brief job its compiling: interpret small calls until they have taken so long.
@@ -73,21 +83,30 @@ class _Kernel:
 
     @cached_property
     def dispatcher(self) -> Any:
-        import numba
-
-        made = numba.njit(nogil=True, error_model="numpy", **self._options)(self._function)
-        try:  # the cache builds on numba's private classes, which any release may move
+        """The form that Python calls."""
+        made = self._dispatcher_for("KernelPipeline")
+        with _if_numba_allows("a cache"):
             from border_env.support.kernel_cache import KernelCache
 
             made._cache = KernelCache(made)
-        except (ImportError, AttributeError) as error:
-            logging.getLogger("border_env").debug("Compiling without a cache: %r", error)
         return vars(self).setdefault("dispatcher", made)  # threads that race must agree on one
+
+    @cached_property
+    def _callee(self) -> Any:
+        return self._dispatcher_for("CalleePipeline")
 
     @property
     def _numba_type_(self) -> Any:
         """What numba takes this for, when another kernel calls it."""
-        return self.dispatcher._numba_type_
+        return self._callee._numba_type_
+
+    def _dispatcher_for(self, pipeline: str) -> Any:
+        import numba
+
+        options = {"nogil": True, "error_model": "numpy"} | self._options
+        with _if_numba_allows("our pipelines"):
+            options["pipeline_class"] = getattr(import_module(f"{__package__}.linking"), pipeline)
+        return numba.njit(**options)(self._function)
 
     @cached_property
     def interpreted(self) -> Any:
@@ -121,6 +140,15 @@ class _Interpretable(_Kernel):
 
     def _is_worth_compiling(self, arguments: tuple[Any, ...]) -> bool:
         return "dispatcher" in vars(self) or _entries(arguments) > self._few
+
+
+@contextmanager
+def _if_numba_allows(part: str) -> Iterator[None]:
+    """Do without a part that builds on numba's private classes, which any release may move."""
+    try:
+        yield
+    except (ImportError, AttributeError) as error:
+        logging.getLogger("border_env").debug("Compiling without %s: %r", part, error)
 
 
 def _as_interpreted(value: Any) -> Any:

@@ -1,6 +1,7 @@
 """Each `load` imports two small modules afresh, as a new process would."""
 
 import errno
+import gc
 import importlib
 import os
 import shutil
@@ -105,6 +106,25 @@ def test_a_damaged_entry_is_compiled_again_and_mended(load, cache, damage):
         toy = load()
         assert toy.double(2) == 4
         assert was_loaded(toy.double) == is_mended
+
+
+def test_a_callee_gets_machine_code_of_its_own_only_if_python_calls_it(load, cache):
+    toy = load()
+    assert play(toy) == 4.0
+    assert [entry.name.split("-")[0] for entry in cache.iterdir()] == ["play"]
+    assert toy._pay(3.0, 1.0) == 7.0
+
+
+def test_a_kernel_that_fails_to_compile_leaves_the_garbage_collector_on(load):
+    with pytest.raises(numba.TypingError):
+        load().double(None)
+    assert gc.isenabled()
+
+
+def test_without_numbas_code_library_each_callee_is_compiled_whole(load, monkeypatch):
+    monkeypatch.delitem(sys.modules, "border_env.support.linking", raising=False)
+    monkeypatch.delattr("numba.core.codegen.JITCodeLibrary")
+    assert play(load()) == 4.0
 
 
 def test_signatures_compiled_side_by_side_keep_an_entry_each(load, cache):
