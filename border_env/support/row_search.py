@@ -3,18 +3,25 @@
 import numpy as np
 
 from border_env.support.arrays import Ints
-from border_env.support.compiling import interpretable
+from border_env.support.compiling import inlined, interpretable
+
+
+@inlined
+def search_row(columns: Ints, wanted: int) -> int:
+    """Return the place of a column in a sorted row, or -1. `np.searchsorted` is slow to compile."""
+    place, length = 0, len(columns)
+    while length > 1:
+        half = length >> 1
+        place += half * (columns[place + half] <= wanted)
+        length -= half
+    return place if length == 1 and columns[place] == wanted else -1
 
 
 @interpretable
 def search_rows(offsets: Ints, columns: Ints, wanted_rows: Ints, wanted_columns: Ints) -> Ints:
     entries = np.empty(len(wanted_rows), np.int64)
     for k in range(len(wanted_rows)):
-        entry = offsets[wanted_rows[k]]
-        length = offsets[wanted_rows[k] + 1] - entry
-        while length > 1:
-            half = length >> 1
-            entry += half * (columns[entry + half] <= wanted_columns[k])
-            length -= half
-        entries[k] = entry if length == 1 and columns[entry] == wanted_columns[k] else -1
+        first, end = offsets[wanted_rows[k]], offsets[wanted_rows[k] + 1]
+        place = search_row(columns[first:end], wanted_columns[k])
+        entries[k] = first + place if place >= 0 else -1
     return entries

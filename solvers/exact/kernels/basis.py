@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from border_env.support.arrays import Floats, Ints
-from border_env.support.compiling import inlined, kernel
+from border_env.support.arrays import Count, Floats, Ints
+from border_env.support.compiling import inlined, kernel, outlined
 from solvers.exact.kernels.inverse import grow, replace_column, row_times, shrink, times
 from solvers.exact.kernels.records import record
 from solvers.exact.kernels.tangents import EMPTY, FULL, LOOSE, SPOT, UNTOUCHED, Shape, bracket, send
@@ -67,11 +67,15 @@ class Basis(NamedTuple):
 
 @kernel
 def empty_basis(guarded: Ints, strengths: Floats, has_strengths: bool, n: int, room: int) -> Basis:
-    by_location = np.zeros(n + 1, SPOT), np.zeros(n + 1), np.empty(n, np.int64)
+    """Return a basis whose locations are still to be set by `untouch`."""
+    counts, spots, catches = np.empty(2, np.int64), np.empty(n + 1, SPOT), np.empty(n + 1)
+    counts[SIZE] = counts[TOUCHED] = spots[n].row = 0
+    catches[n] = spots[n].chance = spots[n].change = 0.0
+    by_location = spots, catches, np.empty(n, np.int64)
     by_row = np.empty(room, COLUMN), np.empty(room, np.int64), np.empty((room, room))
     vectors = np.empty(room), np.empty(room)
     guards = guarded, strengths, has_strengths
-    return Basis(*guards, np.zeros(2, np.int64), *by_location, *by_row, *vectors)
+    return Basis(*guards, counts, *by_location, *by_row, *vectors)
 
 
 @inlined
@@ -86,7 +90,7 @@ def untouch(basis: Basis, phase: Phase, location: int) -> None:
 
 
 @inlined
-def touch(basis: Basis, location: int) -> None:
+def touch(basis: Basis, location: Count) -> None:
     spot = basis.spots[location]
     if spot.row == UNTOUCHED:
         spot.row, spot.chance, spot.change = LOOSE, 0.0, 0.0
@@ -98,7 +102,7 @@ def touch(basis: Basis, location: int) -> None:
 def touch_guards(basis: Basis, target: int) -> None:
     if target >= 0:
         for guard in range(basis.guarded.shape[1]):
-            touch(basis, basis.guarded[target, guard])
+            touch(basis, np.int64(basis.guarded[target, guard]))
 
 
 @inlined
@@ -113,7 +117,7 @@ def _entry(basis: Basis, target: int, location: int) -> float:
     return float(weight / max(spot.low_slope, spot.reward)) if weight else 0.0
 
 
-@inlined
+@outlined
 def solve_column(basis: Basis, target: int) -> None:
     """Write into `solved` the inverse times the column of a move, or of the price."""
     size = basis.counts[SIZE]
@@ -156,7 +160,7 @@ def drop_row(basis: Basis, place: int, row: int) -> None:
     basis.counts[SIZE] = last
 
 
-@inlined
+@outlined
 def invert(basis: Basis) -> None:
     """Work out the inverse afresh: bring each column into the identity, on its largest pivot."""
     size, inverse, solved = basis.counts[SIZE], basis.inverse, basis.solved
@@ -213,7 +217,7 @@ def drift(basis: Basis, price: float) -> float:
     return max(most, abs(total - 1))
 
 
-@inlined
+@outlined
 def find_loads(basis: Basis, phase: Phase, future: Floats, best: float) -> tuple[float, float]:
     """Set the tight loads. Return the worth of a move in use, and the load over the supply."""
     size, spots, over = basis.counts[SIZE], basis.spots, -phase.spare

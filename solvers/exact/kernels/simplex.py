@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from border_env.support.arrays import Floats, Ints
-from border_env.support.compiling import inlined
+from border_env.support.compiling import inlined, outlined
 from solvers.exact.kernels.basis import (
     PRICE,
     SIZE,
@@ -63,8 +63,10 @@ def _best_move(basis: Basis, targets: Ints, worths: Floats, level: float, step: 
         if basis.has_strengths:
             for guard in range(basis.guarded.shape[1]):
                 gain += basis.strengths[target, guard] * basis.catches[basis.guarded[target, guard]]
-        else:  # most of the solver's time goes here
-            for guard in range(basis.guarded.shape[1]):
+        else:  # most of the solver's time goes here, so the two guards of every team need no loop
+            gain += basis.catches[basis.guarded[target, 0]]
+            gain += basis.catches[basis.guarded[target, 1]]
+            for guard in range(2, basis.guarded.shape[1]):
                 gain += basis.catches[basis.guarded[target, guard]]
         if gain > score:
             weighed = gain * _jitter(step, move) if step else gain
@@ -79,7 +81,7 @@ def _shift(basis: Basis, target: int, change: float) -> None:
         basis.spots[basis.guarded[target, guard]].change += change * basis.strengths[target, guard]
 
 
-@inlined
+@outlined
 def _first_bound(
     basis: Basis, phase: Phase, entering: int, price: float, step: int
 ) -> tuple[int, int, float, float]:
@@ -134,7 +136,7 @@ def _first_bound(
     return found
 
 
-@inlined
+@outlined
 def optimise(
     basis: Basis,
     phase: Phase,

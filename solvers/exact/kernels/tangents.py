@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from border_env.support.arrays import Floats
-from border_env.support.compiling import inlined
+from border_env.support.compiling import inlined, outlined
 from solvers.exact.kernels.power_demand import power_load
 from solvers.exact.kernels.records import record
 
@@ -89,7 +89,7 @@ def send(spot: Any, shape: Shape, load: float) -> float:
     return float(spot.low_slope * load + spot.intercept)
 
 
-@inlined
+@outlined
 def bracket(spot: Any, shape: Shape, low: float, high: float) -> float:
     """Give a location the tangents at these loads, and their corner's load. Return its catch."""
     low_slope, low_height = tangent(shape, high if low == EMPTY else low)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from border_env.support.arrays import Floats, Ints
 from border_env.support.compiling import inlined, interpretable_within
+from border_env.support.row_search import search_row
 from border_env.support.rows import Chain
 from solvers.exact.kernels.basis import (
     COLUMN,
@@ -24,6 +25,7 @@ from solvers.exact.kernels.basis import (
     touch_guards,
     untouch,
 )
+from solvers.exact.kernels.market import widest_row
 from solvers.exact.kernels.records import record, with_room
 from solvers.exact.kernels.simplex import optimise
 from solvers.exact.kernels.tangents import Shape, bracket
@@ -109,8 +111,8 @@ def _reprice(columns: NDArray[Any], targets: Ints, costs: Floats) -> bool:
     for place in range(len(columns)):
         column = columns[place]
         if column.target != PRICE:
-            move = np.searchsorted(targets, column.target)
-            if move == len(targets) or targets[move] != column.target:
+            move = search_row(targets, column.target)
+            if move < 0:
                 return False
             column.cost = costs[move]
     return True
@@ -130,7 +132,7 @@ def solve_joint_states(
     sizes, counts = np.empty(states, np.int64), np.empty(states, np.int64)
     columns, kept, columns_used, kept_used = np.empty(0, COLUMN), np.empty(0, KEPT), 0, 0
     guards = program.guarded, program.strengths, program.has_strengths
-    basis, worths = empty_basis(*guards, n, 32), np.empty(0)
+    basis, worths = empty_basis(*guards, n, 32), np.empty(widest_row(moves.offsets))
     state, ready, attempt, spare, most = 0, -1, 0, 0.0, 0.0
     while state < states:
         now = phases[state]
@@ -149,7 +151,6 @@ def solve_joint_states(
 
         span = slice(moves.offsets[state], moves.offsets[state + 1])
         targets, costs, best = moves.targets[span], moves.weights[span], -np.inf
-        worths = with_room(worths, len(targets))
         for move in range(len(targets)):
             worths[move] = future[targets[move]] - costs[move]
             best = max(best, worths[move])
