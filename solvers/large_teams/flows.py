@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from border_env.support.arrays import Floats, Ints
-from border_env.support.compiling import inlined, kernel
+from border_env.support.compiling import inlined, kernel, outlined
 
 UNIT = 1 << 40
 """The amount that stands for certainty."""
@@ -115,9 +115,12 @@ def as_chances(edges: Edges, flows: Ints, amounts: Ints) -> None:
 def overflow(edges: Edges, flows: Ints, strengths: Floats, place_count: int) -> tuple[Ints, Floats]:
     """Return each edge's flow beyond the strongest unit at its place, and that unit's strength."""
     spare, totals = np.zeros(len(flows), np.int64), np.zeros(place_count, np.int64)
-    used, found = np.flatnonzero(flows), np.zeros(place_count)
-    for edge in used:
+    used, found, count = np.empty(len(flows), np.int64), np.zeros(place_count), 0
+    for edge in range(len(flows)):
         totals[edges.places[edge]] += flows[edge] * (strengths[edge] > 0)
+        used[count] = edge
+        count += flows[edge] > 0
+    used = used[:count]
     for place in range(place_count):
         while totals[place] > UNIT:
             weakest = -1
@@ -144,7 +147,9 @@ def round_flow(edges: Edges, flows: Ints, place_count: int, rng: np.random.Gener
     # Edge e has the ends 2e, at its patroller, and 2e + 1, at its place.
     vertices, following = np.empty(2 * len(flows), np.int64), np.empty(2 * len(flows), np.int64)
     first_end, visited_at = np.full(team + place_count, -1), np.full(team + place_count, -1)
-    for edge in np.flatnonzero(flows % UNIT):
+    for edge in range(len(flows)):
+        if flows[edge] % UNIT == 0:
+            continue
         vertices[2 * edge], vertices[2 * edge + 1] = edges.owners[edge], team + edges.places[edge]
         for end in (2 * edge, 2 * edge + 1):
             following[end], first_end[vertices[end]] = first_end[vertices[end]], end
@@ -159,7 +164,7 @@ def round_flow(edges: Edges, flows: Ints, place_count: int, rng: np.random.Gener
             _shift(flows, path[max(begin, 0) : length], rng.random())
 
 
-@inlined
+@outlined
 def _walk(
     graph: tuple[Ints, Ints, Ints, Ints], vertex: int, path: Ints, visited_at: Ints
 ) -> tuple[int, int]:

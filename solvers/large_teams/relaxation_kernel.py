@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from border_env.support.arrays import Floats, Ints
-from border_env.support.compiling import inlined, kernel
+from border_env.support.compiling import inlined, kernel, outlined
 from border_env.support.rows import Chain
 from solvers.exact.kernels.records import record
 from solvers.exact.kernels.tangents import Shape, load_for, tangent
@@ -162,7 +162,7 @@ def _search(
     return least, low, high
 
 
-@inlined
+@outlined
 def _at(stage: _Stage, level: float, demands: Floats) -> tuple[float, float, float]:
     """Write the chance that each option needs at this ν. Return the value, their sum, the price."""
     options, caps, full, shape, (cheapest, dearest, excess) = stage

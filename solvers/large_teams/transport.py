@@ -17,6 +17,8 @@ from solvers.large_teams.transport_kernel import Problem, give_orders
 _LOADS = np.linspace(0, 1, 25) ** 2
 """Where a curved penalty is straightened. That shapes the patrol only, and never its score."""
 
+_FLEET_ROUNDS = 4
+
 _STRAY = 0.3
 """The weight of being anywhere at all, so that a patroller who strays rules out no turn."""
 
@@ -49,6 +51,7 @@ class Transport(Dispatcher):
         )
         with np.errstate(divide="ignore", over="ignore"):
             spans = 1 / (detection * (rewards + scales * shape.slopes[::-1]))
+        self._fleet_rounds = None if np.isin(strengths, (0, 1)).all() else _FLEET_ROUNDS
         self._problem = Problem(
             solo.moves.rows.offsets,
             solo.moves.rows.columns,
@@ -61,7 +64,6 @@ class Transport(Dispatcher):
             np.array(solo.phases, np.int64),
             np.array(solo.guarded[:, 0], np.int64),
             strengths,
-            bool(np.isin(strengths, (0, 1)).all()),
             (rewards * (traffic > 0))[..., 0],
             traffic[..., 0].copy(),
             prices,
@@ -70,7 +72,8 @@ class Transport(Dispatcher):
         )
 
     def orders(self, members: Ints, rng: np.random.Generator) -> Orders:
-        return Orders(*give_orders(self._problem, np.array(members, np.int64, order="C"), rng))
+        members = np.array(members, np.int64, order="C")
+        return Orders(*give_orders(self._problem, members, self._fleet_rounds, rng))
 
 
 def _likelihoods(game: BorderGame, visits: Floats) -> Floats:

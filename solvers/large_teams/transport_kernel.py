@@ -24,7 +24,6 @@ from solvers.large_teams.flows import (
 
 _PRICE_ROUNDS = 30
 _PRICE_TOLERANCE = 1e-5
-_FLEET_ROUNDS = 4
 _FAINTEST = 1e-3
 """The least amount that a patroller sends, so that her chances keep their digits."""
 
@@ -47,8 +46,6 @@ class Problem(NamedTuple):
     guarded: Ints
     strengths: Floats
     """Zero where she guards nothing."""
-    are_alike: bool
-    """Whether all other strengths are one."""
     rewards: Floats
     """Of one load. This field and the next are phases x locations."""
     traffic: Floats
@@ -63,7 +60,13 @@ class Problem(NamedTuple):
 
 
 @kernel
-def give_orders(problem: Problem, members: Ints, rng: np.random.Generator) -> tuple[Ints, Floats]:
+def give_orders(
+    problem: Problem, members: Ints, fleet_rounds: int | None, rng: np.random.Generator
+) -> tuple[Ints, Floats]:
+    """Return each patroller's move, and each location's chance of a guard, in every copy.
+
+    `fleet_rounds` is None if all guards have full strength. Numba then compiles no fleet's step.
+    """
     (copies, team), n = members.shape, problem.rewards.shape[1]
     moves, chances = np.empty((copies, team), np.int64), np.zeros((copies, n))
     place_of = np.full(n + len(problem.guarded), -1)
@@ -74,12 +77,19 @@ def give_orders(problem: Problem, members: Ints, rng: np.random.Generator) -> tu
         edges, entries, strengths, locations = _pose(
             problem, futures, members[copy], roles, place_of
         )
-        flows, spare, found = _best_chances(problem, phase, edges, strengths, locations)
+        if fleet_rounds is None:
+            flows, found = _best_chances(problem, phase, edges, locations)
+            round_flow(edges, flows, len(locations), rng)
+        else:
+            posed = problem, phase, edges, strengths, locations
+            flows, spare, found = _best_fleet_chances(*posed, fleet_rounds)
+            _round_fleet_flow(edges, flows, spare, len(locations), rng)
         for place, location in enumerate(locations):
             if location >= 0:
                 chances[copy, location] = found[place]
-        for edge in _draw(edges, flows, spare, len(locations), rng):
-            moves[copy, edges.owners[edge]] = entries[edge]
+        for edge in range(len(flows)):
+            if flows[edge]:
+                moves[copy, edges.owners[edge]] = entries[edge]
     return moves, chances
 
 
@@ -99,31 +109,36 @@ def _likeliest_turn(likelihoods: Floats, members: Ints) -> int:
 @kernel
 def _assign_roles(futures: Floats, members: Ints, kind_spans: Ints) -> Ints:
     """Give each patroller a role of her kind. It is a transport problem too: each pays for one."""
-    team = len(members)
+    team, chosen = len(members), np.zeros(len(members), np.int64)
     if len(futures) == 1:
-        return np.zeros(team, np.int64)
+        return chosen
     owners, roles = np.empty(team * team, np.int64), np.empty(team * team, np.int64)
     worths, best = np.empty(team * team), np.full(team, -np.inf)
     offsets, count = np.zeros(team + 1, np.int64), 0
     # Taking out each patroller's mean and each role's best leaves few roles contested.
     for patroller, member in enumerate(members):
-        first, end = kind_spans[patroller]
-        mean = futures[first:end, member].mean()
+        first, end, total = kind_spans[patroller, 0], kind_spans[patroller, 1], 0.0
         for role in range(first, end):
-            owners[count], roles[count], worths[count] = (
-                patroller,
-                role,
-                futures[role, member] - mean,
-            )
+            total += futures[role, member]
+        for role in range(first, end):
+            owners[count], roles[count] = patroller, role
+            worths[count] = futures[role, member] - total / (end - first)
             best[role] = max(best[role], worths[count])
             count += 1
         offsets[patroller + 1] = count
+    worst = 0.0
     for edge in range(count):
         worths[edge] -= best[roles[edge]]
+        worst = min(worst, worths[edge])
     prices, limits = np.zeros((team, 2)), np.full((team, 2), ENDLESS)
-    prices[:, 0], limits[:, 0] = -team * worths[:count].min(), UNIT
+    for role in range(team):
+        prices[role, 0], limits[role, 0] = -team * worst, UNIT
     edges = Edges(offsets, owners[:count], roles[:count], worths[:count])
-    return edges.places[best_flow(edges, np.full(team, UNIT), prices, limits)[0] > 0]
+    flows = best_flow(edges, np.full(team, UNIT), prices, limits)[0]
+    for edge in range(count):
+        if flows[edge]:
+            chosen[owners[edge]] = roles[edge]
+    return chosen
 
 
 @kernel
@@ -173,7 +188,19 @@ def _pose(
 
 @kernel
 def _best_chances(
-    problem: Problem, phase: int, edges: Edges, strengths: Floats, locations: Ints
+    problem: Problem, phase: int, edges: Edges, locations: Ints
+) -> tuple[Ints, Floats]:
+    """Return each edge's chance and each place's, for guards of full strength."""
+    amounts, found = np.full(len(edges.offsets) - 1, UNIT), np.full(len(locations), 1.0)
+    flows, totals, _ = _best_at_any_price(problem, phase, edges, amounts, locations, found)
+    for place in range(len(locations)):
+        found[place] = min(totals[place] / UNIT, 1.0)
+    return flows, found
+
+
+@kernel
+def _best_fleet_chances(
+    problem: Problem, phase: int, edges: Edges, strengths: Floats, locations: Ints, rounds: int
 ) -> tuple[Ints, Ints, Floats]:
     """Return each edge's chance, the part of it that adds nothing, and each place's chance.
 
@@ -185,16 +212,10 @@ def _best_chances(
     for edge, place in enumerate(edges.places):
         ceilings[place] = max(ceilings[place], strengths[edge])
     flows, going = np.full(len(strengths), UNIT), np.zeros(len(locations))
-    if problem.are_alike:
-        flows, totals, _ = _best_at_any_price(
-            problem, phase, edges, np.full(team, UNIT), locations, ceilings
-        )
-        return flows, np.zeros(0, np.int64), np.minimum(totals / UNIT, 1.0)
-
     best, most = (flows, flows, going), -np.inf
     _earned(problem, phase, locations, np.zeros(len(locations)), 0.0, going)  # to set `going`
-    for done in range(_FLEET_ROUNDS):
-        weights, amounts, worths = np.ones(team), np.empty(team, np.int64), edges.worths.copy()
+    for done in range(rounds):
+        weights, amounts, worths = np.empty(team), np.empty(team, np.int64), np.empty(len(flows))
         for patroller in range(team):
             seen = sent = 0.0
             for edge in range(edges.offsets[patroller], edges.offsets[patroller + 1]):
@@ -204,7 +225,7 @@ def _best_chances(
             amounts[patroller] = weights[patroller] * UNIT
         for edge, patroller in enumerate(edges.owners):
             bonus = (strengths[edge] - weights[patroller]) * going[edges.places[edge]]
-            worths[edge] = (worths[edge] + bonus) / weights[patroller]
+            worths[edge] = (edges.worths[edge] + bonus) / weights[patroller]
         scaled = Edges(edges.offsets, edges.owners, edges.places, worths)
         flows, totals, price = _best_at_any_price(
             problem, phase, scaled, amounts, locations, ceilings
@@ -251,25 +272,24 @@ def _earned(
 
 
 @kernel
-def _draw(
+def _round_fleet_flow(
     edges: Edges, flows: Ints, spare: Ints, place_count: int, rng: np.random.Generator
-) -> Ints:
-    """Return one edge for each patroller.
+) -> None:
+    """Turn a fleet's flow, in place, into one whole edge for each patroller.
 
     What is spare at a place is drawn as a place of its own. So just one of the others is there,
     and she is the strongest: the stated chances of a find are exact.
     """
-    size, extra = len(flows), np.flatnonzero(spare)
-    if len(extra):
-        owners = np.concatenate((edges.owners, edges.owners[extra]))
-        places = np.concatenate((edges.places, edges.places[extra] + place_count))
-        edges = Edges(edges.offsets, owners, places, edges.worths)
-        flows, place_count = np.concatenate((flows - spare, spare[extra])), 2 * place_count
-    round_flow(edges, flows, place_count, rng)
-    drawn = np.flatnonzero(flows)
-    for k, edge in enumerate(drawn):
-        drawn[k] = edge if edge < size else extra[edge - size]
-    return drawn
+    size = len(flows)
+    owners, places = np.empty(2 * size, np.int64), np.empty(2 * size, np.int64)
+    parts = np.empty(2 * size, np.int64)
+    for edge in range(size):
+        owners[edge] = owners[size + edge] = edges.owners[edge]
+        places[edge], places[size + edge] = edges.places[edge], edges.places[edge] + place_count
+        parts[edge], parts[size + edge] = flows[edge] - spare[edge], spare[edge]
+    round_flow(Edges(edges.offsets, owners, places, edges.worths), parts, 2 * place_count, rng)
+    for edge in range(size):
+        flows[edge] = parts[edge] + parts[size + edge]
 
 
 @kernel
@@ -279,7 +299,9 @@ def _best_at_any_price(
     """Climb to the best price of a load, by trying where the tangents from both sides meet."""
     posed, best_price = (problem, phase, edges, amounts, locations, ceilings), 0.0
     flows, totals, best, low_slope = _best_at(*posed, 0.0)
-    low, low_value, high = 0.0, best, problem.rewards[phase].max()
+    low, low_value, high = 0.0, best, 0.0
+    for reward in problem.rewards[phase]:
+        high = max(high, reward)
     high_value, high_slope = -high * problem.supply, -problem.supply  # nothing is sent
     for _ in range(_PRICE_ROUNDS if low_slope > 0 else 0):
         rise = high_value - low_value - high_slope * (high - low)
@@ -322,7 +344,10 @@ def _best_at(
         return flows, totals, 0.0, 0.0
 
     # By duality: the patrollers' margins, and what each place gains above its own.
-    value, slope = (margins * amounts).sum() / UNIT - price * problem.supply, -problem.supply
+    paid = 0.0
+    for patroller in range(len(amounts)):
+        paid += margins[patroller] * amounts[patroller]
+    value, slope = paid / UNIT - price * problem.supply, -problem.supply
     traffic = problem.traffic[phase]
     for location, reward in enumerate(rewards):
         value -= traffic[location] * max(reward - price, 0.0)
