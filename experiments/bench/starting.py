@@ -10,6 +10,12 @@ from statistics import median
 from experiments.bench.measuring import Measurement, Trial, race, timed
 
 _BORDER = "import sys, _border_launcher; sys.exit(_border_launcher.main())"
+_TEAM_COMMANDS = (
+    "solve team",
+    "report team --out {folder}/report.html",
+    "solve suite/team-v1",
+    "schedule example-1 --n 30 --patrollers 6",
+)
 
 
 def _python(code: str, *arguments: str, **environment: str) -> Trial:
@@ -28,12 +34,23 @@ def startup(quick: bool) -> Iterator[Measurement]:
         ("n = 1,000", ("--n", "1000"), 1, None),
         ("2 patrollers", ("--patrollers", "2"), 1, None),
     ):
-        cold, warm = zip(*(_first_and_later(*options) for _ in range(samples)), strict=True)
-        work = f"the first border solve, {work}"
-        yield Measurement(work, "later ones", median(cold), median(warm), "cost", target)
+        runs = (_first_and_later("solve", "example-1", *options) for _ in range(samples))
+        cold, warm = map(median, zip(*runs, strict=True))
+        yield Measurement(
+            f"the first border solve, {work}", "later ones", cold, warm, "cost", target
+        )
+    runs = (_first_and_later(*command.split()) for command in _TEAM_COMMANDS)
+    cold, warm = map(sum, zip(*runs, strict=True))
+    yield Measurement("the first runs of four team commands", "later ones", cold, warm, "cost", 2.5)
 
 
-def _first_and_later(*options: str) -> tuple[float, float]:
+def _first_and_later(*arguments: str) -> tuple[float, float]:
+    """Run a command twice, from an empty cache. `{folder}` stands for a new folder each time."""
     with tempfile.TemporaryDirectory() as cache:
-        solving = _python(_BORDER, "solve", "example-1", *options, NUMBA_CACHE_DIR=cache)
-        return solving()[0], solving()[0]
+
+        def seconds() -> float:
+            with tempfile.TemporaryDirectory() as folder:
+                placed = (argument.format(folder=folder) for argument in arguments)
+                return _python(_BORDER, *placed, NUMBA_CACHE_DIR=cache)()[0]
+
+        return seconds(), seconds()
