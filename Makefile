@@ -34,7 +34,7 @@ lowest:  ## Run the quick tests with every dependency at its declared lower boun
 	$(PYTHON) -m venv .venv-lowest
 	grep -oE '"[][a-z0-9-]+>=[0-9.]+' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' > .venv-lowest/bounds.txt
 	.venv-lowest/bin/python -m pip install --quiet --no-compile -c .venv-lowest/bounds.txt -e ".[dev]"
-	.venv-lowest/bin/python -m pytest -q tests --ignore tests/test_docs.py --ignore tests/experiments/test_bench.py
+	.venv-lowest/bin/python -m pytest -q -n 2 --dist loadfile --ignore tests/experiments/test_bench.py --ignore tests/test_docs.py
 
 # The demo needs no extra, which spares it the download of PyTorch.
 .venv-demo/installed: PROJECT = .

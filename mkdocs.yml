@@ -45,9 +45,11 @@ nav:
       - tutorials/training.md
       - tutorials/exploring.md
       - tutorials/validating.md
+      - tutorials/logs.md
       - tutorials/reports.md
   - How-to guides:
       - how-to/tables.md
+      - how-to/logs.md
       - how-to/scenarios.md
       - how-to/rosters.md
       - how-to/teams.md

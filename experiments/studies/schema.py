@@ -1,4 +1,4 @@
-"""The keys of a study file. Version 2 only added some, so version 1 reads as it is."""
+"""The keys of a study file. Later versions only added some, so earlier ones read as they are."""
 
 import os
 from collections import Counter
@@ -19,7 +19,7 @@ from border_env.io.storage.files import PathLike
 from border_env.support.suggestions import suggestion_or_list
 from experiments.studies.methods import AnyMethod, Label, MethodEntry, OwnLearner, spelt_out
 
-VERSION = 2
+VERSION = 3
 BUILT_IN = ("learners", "planning", "suite")
 
 Item = TypeVar("Item")

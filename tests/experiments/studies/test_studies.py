@@ -11,13 +11,13 @@ from scipy import stats
 
 import agents
 from agents.evaluation import objectives
-from border_env import load_scenario, suite_scenarios
+from border_env import Scenario, load_scenario, suite_scenarios
 from experiments import load_cells, run_study
 from experiments.studies.cells import cells_of
 from experiments.studies.figures import median_interval, study_figures
 from experiments.studies.leaderboard import skill_percent
 from experiments.studies.schema import read_study
-from solvers import baseline, solve, wcer
+from solvers import baseline, skill, solve, wcer
 from tests.paths import SAMPLES
 
 MIRROR = '{ name = "mirror", label = "mirror", steps = 2560, tuning = { copies = 64 } }'
@@ -304,3 +304,13 @@ def test_a_bad_study_gets_one_line_and_makes_no_folder(parts, message, study, bo
     assert message in refused.err
     assert border("sweep", "study.toml", "--dry-run").err == refused.err
     assert not Path("out").exists()
+
+
+def test_a_study_file_of_version_3_has_traffic_a_fleet_and_a_range(tmp_path):
+    [cell] = run_study(SAMPLES / "study-v3.toml", tmp_path, plots=False).cells
+    fleet = [{"name": "launch", "detection_factor": 0.5}]
+    games = Scenario("example-1", n=3, traffic=2, fleet=fleet, uncertain={"penalty": 2}).games
+    skills = [
+        skill(game, wcer(game, baseline(game, "uniform")), solve(game).wcer) for game in games
+    ]
+    assert cell.outcome.skill == pytest.approx(min(skills))
