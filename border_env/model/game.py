@@ -19,6 +19,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from border_env.model import fleet as fleets
+from border_env.model.arguments import (
+    checked_detection,
+    checked_names,
+    checked_positions,
+    checked_rewards,
+    checked_start,
+    checked_supply,
+    checked_team,
+    checked_traffic,
+)
 from border_env.model.clock import Clock
 from border_env.model.costs import Cost
 from border_env.model.fleet import Patroller
@@ -30,9 +40,6 @@ from border_env.model.states.travel import with_travel
 from border_env.model.supply import Ranking
 from border_env.support import checks
 from border_env.support.arrays import Floats, Immutable, Ints
-
-MAX_TRAFFIC = 1e12
-"""Play counts the smugglers, and the counts must stay exact."""
 
 _KEPT = (
     *("rewards", "cost", "discount", "detection", "positions"),
@@ -126,7 +133,7 @@ class BorderGame(Immutable):
     ) -> None:
         if not isinstance(clock, Clock | None):
             raise ValueError(f"clock must be a Clock, but is a {type(clock).__name__}")
-        rewards = _checked_rewards(rewards, clock)
+        rewards = checked_rewards(rewards, clock)
         n = rewards.shape[-1]
         if not isinstance(cost, Cost):
             raise ValueError(
@@ -137,26 +144,26 @@ class BorderGame(Immutable):
         moves = move_costs if isinstance(move_costs, Moves) else Moves(move_costs, n)
         checks.require_square("move_costs", (moves.rows.n, moves.rows.n), n)
         moves = moves if travel_steps is None else moves.timed(travel_steps)
-        patrollers, fleet = _checked_team(patrollers, fleet)
+        patrollers, fleet = checked_team(patrollers, fleet)
         self._set(
             rewards=rewards,
             cost=cost,
             moves=moves if distances is None else moves.measured(distances),
             discount=float(discount),
-            detection=_checked_detection(detection, clock, n),
-            positions=None if positions is None else _checked_positions(positions, n),
+            detection=checked_detection(detection, clock, n),
+            positions=None if positions is None else checked_positions(positions, n),
             penalty_scales=checks.per_location("cost scale", cost.scale, n),
             clock=clock,
             patrollers=patrollers,
-            supply=None if supply is None else _checked_supply(supply, cost),
-            traffic=None if traffic is None else _checked_traffic(traffic, clock, n),
+            supply=None if supply is None else checked_supply(supply, cost),
+            traffic=None if traffic is None else checked_traffic(traffic, clock, n),
             distance_unit=str(distance_unit),
-            _names=None if names is None else _checked_names(names, n),
+            _names=None if names is None else checked_names(names, n),
             _fleet=fleet,
             _start=None,
         )
         start = None if start is None else start_chances(start, self.names)
-        given = None if start is None else _checked_start(start, patrollers, n)
+        given = None if start is None else checked_start(start, patrollers, n)
         if fleet is None:
             self._set(start=self._feasible(given))
         else:
@@ -351,7 +358,7 @@ class BorderGame(Immutable):
         for kind in self.fleet:
             with fleets.blaming(kind.name):
                 given = self.detection if kind.detection is None else kind.detection
-                detection = _checked_detection(given, self.clock, self.n)
+                detection = checked_detection(given, self.clock, self.n)
                 own: dict[str, Any] = {
                     "move_costs": fleets.moves_of(kind, self.moves),
                     "clock": fleets.clock_of(kind, self.clock, self.n),
@@ -367,7 +374,7 @@ class BorderGame(Immutable):
             hers = self.kinds == number
             with fleets.blaming(kind.name):
                 if (start := start_chances(kind.start, self.names)) is not None:
-                    start = _checked_start(start, kind.count, self.n)
+                    start = checked_start(start, kind.count, self.n)
                 elif given is not None:
                     start = np.broadcast_to(given, starts.shape)[hers]
                 starts[hers] = game._feasible(start)
@@ -426,94 +433,3 @@ def by_site(game: BorderGame, table: Floats | float) -> Floats:
     spread = np.ravel(table if is_whole else np.full(shape, table))
     spread.setflags(write=False)
     return spread
-
-
-def _checked_rewards(given: ArrayLike, clock: Clock | None) -> Floats:
-    rewards = checks.floats("rewards", given)
-    by_phase = clock is not None and rewards.ndim == 2 and len(rewards) == len(clock)
-    if not (rewards.ndim == 1 or by_phase) or not rewards.size:
-        rows = f", or a row of them for each of {len(clock)} phases" if clock else ""
-        raise ValueError(
-            f"rewards must list one number per location{rows}, but has shape {rewards.shape}"
-        )
-    checks.require_amounts("rewards", rewards)
-    return rewards
-
-
-def _checked_team(
-    patrollers: int, given: Iterable[Patroller] | None
-) -> tuple[int, tuple[Patroller, ...] | None]:
-    """Return the size of the team, and its kinds unless it is the plain one."""
-    size, fleet = checks.count("patrollers", patrollers), None
-    if given is not None:
-        fleet = fleets.checked_fleet(given)
-        if patrollers not in (1, size := sum(kind.count for kind in fleet)):
-            raise ValueError(f"patrollers is {patrollers}, but the fleet has {size}: give only one")
-    if size > teams.MAX_PATROLLERS:
-        raise ValueError(f"patrollers is {size:,}, past {teams.MAX_PATROLLERS:,}, the limit")
-    checks.names("patroller_names", fleets.names_of(fleet or ()))
-    return size, None if fleet is None or fleet == (Patroller(fleets.USUAL_NAME, size),) else fleet
-
-
-def _checked_start(given: ArrayLike, patrollers: int, n: int) -> Floats:
-    start = checks.floats("start", given)
-    if start.ndim != 2:
-        return checks.distribution("start", start, n)
-    if len(start) != patrollers:
-        raise ValueError(
-            f"start has {len(start)} rows, but patrollers is {patrollers}: "
-            "give one distribution for all, or a row for each"
-        )
-    rows = [checks.distribution(f"start[{k}]", row, n) for k, row in enumerate(start)]
-    return rows[0] if len(rows) == 1 else np.array(rows)
-
-
-def _checked_detection(given: ArrayLike, clock: Clock | None, n: int) -> Floats:
-    detection = checks.floats("detection", given)
-    checks.require_fractions("detection", detection)
-    return _by_phase("detection", detection, clock, n)
-
-
-def _checked_traffic(given: ArrayLike, clock: Clock | None, n: int) -> Floats:
-    traffic = checks.floats("traffic", given)
-    checks.require_amounts("traffic", traffic)
-    checks.require("traffic", traffic, traffic <= MAX_TRAFFIC, f"at most {MAX_TRAFFIC:g}")
-    return _by_phase("traffic", traffic, clock, n)
-
-
-def _by_phase(name: str, table: Floats, clock: Clock | None, n: int) -> Floats:
-    """Return a number for each location, or with a clock perhaps a row of them for each phase."""
-    if clock is None or table.ndim < 2:
-        return checks.per_location(name, table, n)
-    if table.shape != (len(clock), n):
-        raise ValueError(
-            f"{name} by phase must be {len(clock)} phases x {n} locations, "
-            f"but has shape {table.shape}"
-        )
-    return table
-
-
-def _checked_supply(supply: float, cost: Cost) -> float:
-    supply = checks.positive("supply", supply)
-    if not cost.is_convex:
-        raise ValueError(
-            "a supply needs a convex or linear penalty: under this one the smugglers would gamble "
-            "on their loads, and could then exceed the supply"
-        )
-    return supply
-
-
-def _checked_names(given: Iterable[str], n: int) -> tuple[str, ...] | None:
-    """Return the names, or None if they are the default ones, which need no storing."""
-    names = checks.names("names", given)
-    if len(names) != n:
-        raise ValueError(f"names must have one entry for each of {n} locations, not {len(names)}")
-    return None if names[0] == "1" and names == checks.numbered(n) else names
-
-
-def _checked_positions(given: ArrayLike, n: int) -> Floats:
-    positions = checks.floats("positions", given)
-    if positions.shape != (n, 2):
-        raise ValueError(f"positions must be {n} x 2, but has shape {positions.shape}")
-    checks.require("positions", positions, np.isfinite(positions), "finite")
-    return positions

@@ -36,7 +36,7 @@ class Ranking(NamedTuple):
         sites = np.argsort(-rewards, kind="stable") + n * np.arange(phases)[:, None]
         ranked, taken = traffic.take(sites), np.zeros((phases, n + 1))
         ranked.cumsum(axis=1, out=taken[:, 1:])
-        is_full, loads = taken[:, 1:] <= supply, 1.0 * (rewards.ravel() > 0)
+        is_full, loads = taken[:, 1:] <= supply, np.sign(rewards.ravel())
         left = np.clip(supply - taken[:, :-1], 0, ranked)
         loads[sites] *= np.divide(left, ranked, out=1.0 * is_full, where=~is_full & (ranked > 0))
         return cls(sites, rewards.take(sites), ranked, taken, is_full.sum(axis=1), loads)

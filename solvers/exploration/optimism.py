@@ -9,7 +9,8 @@ is the λ at which the two balance. It falls to μ as the location becomes known
 
 import numpy as np
 
-from border_env.model.game import MAX_TRAFFIC, BorderGame, require_game
+from border_env.model.arguments import MAX_TRAFFIC
+from border_env.model.game import BorderGame, require_game
 from border_env.model.rules import one_smuggler
 from border_env.model.traffic_estimate import TrafficEstimate
 from border_env.support import checks

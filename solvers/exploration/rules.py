@@ -16,7 +16,8 @@ from gymnasium import spaces
 
 from border_env.envs.commit import Commitment, Committed
 from border_env.envs.drawing.scenes import Belief, Scene
-from border_env.model.game import MAX_TRAFFIC, BorderGame
+from border_env.model.arguments import MAX_TRAFFIC
+from border_env.model.game import BorderGame
 from border_env.model.rules import prospects
 from border_env.model.states.graph import NOWHERE, best_guards
 from border_env.model.traffic_estimate import TrafficEstimate

@@ -14,10 +14,10 @@ import numpy as np
 
 from border_env.model.moves import Moves
 from border_env.model.states.graph import Kinds, States, require_room
-from border_env.model.states.team_kernel import add_patroller
 from border_env.support import multisets
 from border_env.support.arrays import Floats, Ints
-from border_env.support.rows import Rows
+from border_env.support.compiling import interpretable
+from border_env.support.rows import Chain, Rows
 
 MAX_PATROLLERS = 10_000
 MAX_TEAM_STATES = 200_000
@@ -146,6 +146,50 @@ def _extended(team: Moves, own: Moves, rests: Ints, lasts: Ints, joined: Ints, r
     chains = team.rows.chain(team.costs), own.rows.chain(own.costs)
     counts, columns, costs = add_patroller(*chains, rests, lasts, joined, room)
     return Moves.listed(Rows.from_counts(counts, columns, int(joined[-1, -1]) + 1), costs)
+
+
+@interpretable
+def add_patroller(
+    team: Chain, own: Chain, rests: Ints, lasts: Ints, joined: Ints, room: int
+) -> tuple[Ints, Ints, Floats]:
+    """Return the row lengths, targets and least costs of the larger team's moves.
+
+    Its state s is the smaller team's `rests[s]` with a patroller at `lasts[s]`. Likewise, moves
+    of the two to u and b lead to `joined[u, b]`.
+    """
+    counts, targets, costs = (
+        np.empty(len(rests), np.int64),
+        np.empty(room, np.int32),
+        np.empty(room),
+    )
+    width = joined[-1, -1] + 1
+    least, seen, used = np.full(width, np.inf), np.empty(width, np.int32), 0
+    for state in range(len(rests)):
+        count = 0
+        for move in range(team.offsets[rests[state]], team.offsets[rests[state] + 1]):
+            onward, cost = joined[team.targets[move]], team.weights[move]
+            for step in range(own.offsets[lasts[state]], own.offsets[lasts[state] + 1]):
+                target = onward[own.targets[step]]
+                if least[target] == np.inf:
+                    seen[count] = target
+                    count += 1
+                least[target] = min(least[target], cost + own.weights[step])
+        if count * count > 4 * width:  # reading them off in order beats sorting them
+            count = 0
+            for target in range(width):
+                seen[count] = target
+                count += least[target] < np.inf
+        for k in range(1, count):
+            target, place = seen[k], k
+            while place and seen[place - 1] > target:
+                seen[place] = seen[place - 1]
+                place -= 1
+            seen[place] = target
+        for k in range(count):
+            targets[used + k], costs[used + k], least[seen[k]] = seen[k], least[seen[k]], np.inf
+        counts[state] = count
+        used += count
+    return counts, targets[:used], costs[:used]
 
 
 def team_start(states: States, starts: Floats) -> Floats:
