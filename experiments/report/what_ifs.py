@@ -86,7 +86,7 @@ def worth_of_kinds(plan: Plan, rng: np.random.Generator) -> list[tuple[Worth | N
         ]
         if not fleet:
             return Forecast(no_patrol_value(game), 0.0, no_patrol_value(game), True)
-        return _planned(game.replace(fleet=fleet, start=None), rng, PRECISION)
+        return _planned(game.replace(fleet=fleet, start=None), rng, _COARSE)
 
     def worth(larger: Forecast, smaller: Forecast) -> Worth:
         stderr = math.hypot(larger.stderr, smaller.stderr)
