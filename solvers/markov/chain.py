@@ -63,7 +63,8 @@ def occupancy(game: BorderGame, patroller: PatrolLike) -> Floats:
     patrol, _ = as_patrol(game, patroller)
     inflow = (1 - game.discount) * game.state_start
     if patrol.rows.size <= _FEW_MOVES:
-        return np.maximum(_factors(patrol.rows, patrol.chances, game.discount).solve(inflow), 0.0)
+        direct: Floats = _factors(patrol.rows, patrol.chances, game.discount).solve(inflow)
+        return np.maximum(direct, 0.0)
     arrivals = Rows.from_sparse("patroller", patrol.sparse().T)
     system = _System(*arrivals, game.discount, backward=False)
     shares = system.solve(inflow)

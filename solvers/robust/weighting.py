@@ -199,7 +199,7 @@ def require_one_graph(games: Sequence[BorderGame]) -> None:
         moves, graph = (game.moves, first.moves), (game.solo.moves, first.solo.moves)
         alike = {
             "allowed moves": moves[0].rows == moves[1].rows,
-            "travel steps": np.array_equal(*(np.asarray(each.steps) for each in moves)),
+            "travel steps": np.array_equal(np.asarray(moves[0].steps), np.asarray(moves[1].steps)),
             "duties, or the moves of a kind": graph[0].rows == graph[1].rows
             and np.array_equal(game.solo.posts, first.solo.posts),
             "fleet": np.array_equal(game.kinds, first.kinds),
