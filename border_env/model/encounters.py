@@ -9,7 +9,7 @@ from border_env.model.rules import one_smuggler, settle, traffic_by_site
 from border_env.support.arrays import Floats, Ints
 
 
-class Outcome(NamedTuple):
+class Encounter(NamedTuple):
     """Copies x n: how many smugglers are found, their loads' worth, and what the rest carry by."""
 
     found: Floats
@@ -40,7 +40,7 @@ class Encounters:
 
     def draw(
         self, phases: Ints | int, guards: Floats, loads: Floats, rng: np.random.Generator
-    ) -> Outcome:
+    ) -> Encounter:
         """Draw a step. Of a Poisson number, those found and those missed are Poisson too."""
         alert = guards * self._detection[phases]
         if self._game.traffic is None:
@@ -50,17 +50,17 @@ class Encounters:
         found, missed = rng.poisson([coming * alert, coming * (1 - alert)]).astype(np.float64)
         return self._paid(phases, loads, found, found + missed)
 
-    def mean(self, phases: Ints | int, guard_chances: Floats, loads: Floats) -> Outcome:
+    def mean(self, phases: Ints | int, guard_chances: Floats, loads: Floats) -> Encounter:
         """Return what `draw` comes to on average."""
         traffic = self._traffic[phases]
         return self._paid(phases, loads, guard_chances * self._detection[phases] * traffic, traffic)
 
     def _paid(
         self, phases: Ints | int, loads: Floats, found: Floats, coming: Floats | float
-    ) -> Outcome:
+    ) -> Encounter:
         worth, penalty = (
             self._rewards[phases] * loads,
             self._scales[phases] * self._game.cost.shape(loads),
         )
         _, paid, got_through = settle(coming * worth, worth, penalty, found, 0.0)
-        return Outcome(found, found * worth, paid, got_through)
+        return Encounter(found, found * worth, paid, got_through)
