@@ -85,7 +85,7 @@ def test_a_team_on_journeys_passes_and_its_uniform_patrol_does_not(supply):
 def test_the_default_effort_keeps_to_the_budget_and_buys_less_power(monkeypatch):
     game, powers = load_scenario("example-1", n=60, penalty=1e4, move_cost=1e-6), []
     for budget in (3e7, 1e8):
-        monkeypatch.setattr("border_env.simulation.budget.BUDGET", budget)
+        monkeypatch.setattr("border_env.simulation.match.BUDGET", budget)
         result = validate(game)
         assert result.passed
         assert budget / 2 < sum(check.episodes for check in result.checks) * 197 * 60 < budget
