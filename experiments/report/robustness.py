@@ -63,7 +63,7 @@ def wrong_penalty(plan: Plan, usual: Plan, rng: np.random.Generator) -> WrongPen
         return None
     uniform = (baseline if plan.exact else baseline_dispatcher)(game, "uniform")
     other, even = (
-        robustness(games, patrol, over_all.optima, precision=_ROUGH / 2, seed=rng).skills
+        robustness(games, patrol, over_all.optima, precision=_ROUGH, seed=rng).skills
         for patrol in ((usual if is_robust else plan).patroller, uniform)
     )
     issued, rival = (over_all.skills, other) if is_robust else (other, over_all.skills)

@@ -14,7 +14,7 @@ from solvers.analysis.accounts import Breakdown, Evaluation
 from solvers.evaluation.values import best_smugglers, wcer, worst_case_values
 from solvers.large_teams.approximation import approximate
 from solvers.large_teams.bound import ceiling
-from solvers.large_teams.sampling import PRECISION, Estimate, estimate
+from solvers.large_teams.sampling import PRECISION, Estimate, estimate, path_length
 from solvers.plans import Robustness
 from solvers.robust.blending import best_blend, solved
 from solvers.robust.weighting import Weighting, require_like_strengths, require_one_graph
@@ -22,6 +22,7 @@ from solvers.robust.weighting import Weighting, require_like_strengths, require_
 TOLERANCE = 1e-6
 
 _CANDIDATES = 3
+_FEW_MOVES = 30_000
 _ROUGH = 0.01
 """The precision to which a large team's candidates are planned and compared."""
 
@@ -107,7 +108,7 @@ def solve_robust(
         nominal: the number of the game that is the best guess; the middle one by default. It
             chooses `plan.game`, and does not change the patrol.
         tolerance: the search stops once the least skill is this near to the bound. For a team
-            too large to list, a tolerance from 0.01 up makes it shorter and the samples fewer.
+            too large to list, a tolerance above 0.01 makes it shorter and the samples fewer.
         seed: of the samples, for a team too large to list.
 
     Raises:
@@ -145,11 +146,21 @@ def robustness(
         optima = np.array([solved(g).wcer if g.is_listable else ceiling(g) for g in games])
     if isinstance(patrol, Dispatcher):
         rng = checks.generator(seed)
-        scores = [estimate(game, patrol, precision=precision, seed=rng) for game in games]
+        scores = [_sampled(game, patrol, precision, rng) for game in games]
         wcers, stderrs = np.array([(score.wcer, score.stderr) for score in scores]).T
     else:
         wcers, stderrs = np.array([wcer(game, patrol) for game in games]), np.zeros(len(games))
     return Robustness(tuple(games), wcers, stderrs, optima, 1.0)
+
+
+def _sampled(
+    game: BorderGame, patrol: Dispatcher, precision: float, rng: np.random.Generator
+) -> Estimate:
+    """Estimate a WCER. Past a rough precision, play a fixed amount, however noisy the game."""
+    if precision <= _ROUGH:
+        return estimate(game, patrol, precision=precision, seed=rng)
+    paths = np.clip(_FEW_MOVES // (path_length(game) * game.patrollers), 8, 128)
+    return estimate(game, patrol, paths=int(paths), seed=rng)
 
 
 def assembled(
@@ -212,13 +223,13 @@ def _approximately(
     trial = int(rng.integers(1 << 62))  # every patrol is tried from the same starts
 
     def skills_of(patrol: Dispatcher) -> Floats:
-        tried = robustness(games, patrol, ceilings, precision=_ROUGH, seed=trial)
+        tried = robustness(games, patrol, ceilings, precision=max(tolerance, _ROUGH), seed=trial)
         return np.nan_to_num(tried.skills, nan=1.0)
 
     patrols = [approximate(games[nominal], rng, precision=_ROUGH).patroller]
     skills, planned = [skills_of(patrols[0])], [nominal]
     weights = np.full(len(games), 1 / len(games))
-    for _ in range(min(_CANDIDATES if tolerance < _ROUGH else 1, len(games) - 1)):
+    for _ in range(min(_CANDIDATES if tolerance <= _ROUGH else 1, len(games) - 1)):
         if (target := weighting.folded(weights)) is None:
             latest = max(skills, key=np.min).argsort().tolist()
             if (worst := next((k for k in latest if k not in planned), None)) is None:
@@ -232,6 +243,6 @@ def _approximately(
     best = patrols[int(np.min(skills, axis=1).argmax())]
     # Afresh, since the trial flatters its winner.
     over_all = robustness(games, best, ceilings, precision=max(tolerance, _ROUGH / 2), seed=rng)
-    scored = estimate(games[nominal], best, precision=max(tolerance, PRECISION), seed=rng)
+    scored = _sampled(games[nominal], best, max(tolerance, PRECISION), rng)
     over_all.wcers[nominal], over_all.stderrs[nominal] = scored.wcer, scored.stderr
     return assembled(over_all, nominal, best, len(patrols) - 1, scored)
