@@ -21,6 +21,9 @@ _SOLVES = 60
 _MOST_WORK = 20_000_000
 """In moves of one patroller's game, and pairs of a patroller and a role, times the patrollers."""
 
+_FIRST_PASSES = 8
+"""The first plan has no earlier one to start from."""
+
 _LEAST_LEFT = 1e-3
 
 
@@ -48,13 +51,14 @@ def plan_roles(game: BorderGame, prices: Floats, rng: np.random.Generator) -> Ro
     shares, taken = np.zeros((team, *at_stake.shape)), np.zeros(at_stake.shape)
     starts = draw_starts(game, 1, rng)[0]
     guesses = np.zeros((team, game.solo.n))
+    passes = 2 if team * _FEWEST_ROUNDS <= _SOLVES else 1  # of policy iteration, for each plan
     for done in range(min(max(_SOLVES // team, _FEWEST_ROUNDS), _MOST_ROUNDS)):
         for patroller, state in enumerate(starts):
             taken -= shares[patroller]
             left = (np.clip(1 - taken, _LEAST_LEFT, 1.0) * (at_stake > 0))[:, None]
             if done:
                 relaxed.values[-1] = guesses[patroller]
-            for _ in range(2 if done or patroller else 8):
+            for _ in range(passes if done or patroller else _FIRST_PASSES):
                 relaxed.improve(edges, left)
             play = relaxed.play(left, 1.0 * (np.arange(game.solo.n) == state))
             whole = relaxed.by_step(play.visits)[:, None] * at_stake
