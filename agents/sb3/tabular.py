@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 import torch
-from stable_baselines3.common.vec_env import VecEnv, VecMonitor
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper, VecMonitor
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvObs, VecEnvStepReturn
 
 from agents.algorithms.learner import Weights
 from agents.algorithms.tuning import Tuning
 from agents.sb3.learner import SB3Learner
-from agents.sb3.rewards import StandardRewards
 from agents.sb3.vec_env import BatchVecEnv
 from border_env import BorderGame, SmugglerStrategy
 from border_env.envs import BestResponseSmugglers, PatrolVectorEnv
@@ -90,3 +90,30 @@ class StandardisedLearner(SB3Learner):
     def restore(self, weights: Weights) -> None:
         super().restore(weights)
         self._rewards.moments = weights["reward_moments"]
+
+
+_MEMORY = 0.95
+
+
+class StandardRewards(VecEnvWrapper):
+    """Centre and scale rewards by the mean and the standard deviation of recent batches.
+
+    The game never terminates, so a shift changes no policy's rank. `VecNormalize` does not
+    centre, and it never forgets the wide spread of the first, aimless steps.
+    """
+
+    def __init__(self, venv: VecEnv) -> None:
+        super().__init__(venv)
+        self.moments = np.zeros(2)
+
+    def reset(self) -> VecEnvObs:
+        return self.venv.reset()
+
+    def step_wait(self) -> VecEnvStepReturn:
+        locations, given, ends, infos = self.venv.step_wait()
+        rewards = given.astype(np.float64)
+        batch = np.array([rewards.mean(), rewards.std()])
+        self.moments = batch + _MEMORY * (self.moments - batch) if self.moments.any() else batch
+        mean, spread = self.moments
+        unit = max(spread, 1e-4 * abs(mean)) or 1.0  # do not magnify mere rounding
+        return locations, ((rewards - mean) / unit).astype(np.float32), ends, infos

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
+from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -11,7 +12,6 @@ from agents.evaluation.objectives import EquilibriumObjective, PatrolObjective, 
 from agents.training.checkpoints import checkpoints
 from agents.training.folder import RunFolder
 from agents.training.runs import Run, Settings, Task
-from agents.training.tensorboard_log import TensorBoardLog
 from border_env import BorderGame, PatrolStrategy, SmugglerStrategy, use_threads
 from border_env.io.storage.files import PathLike
 from border_env.model.game import require_game
@@ -199,3 +199,31 @@ def _carry_out(
             if progress:
                 progress(int(checkpoint.steps[-1]), task.settings.steps)
     return run
+
+
+class TensorBoardLog:
+    def __init__(self, folder: Path) -> None:
+        try:
+            from torch.utils.tensorboard import SummaryWriter
+        except ImportError as error:
+            raise ModuleNotFoundError(
+                f"TensorBoard logging is not installed ({error}). In a clone of border-env, "
+                'run pip install ".[rl]"'
+            ) from None
+        self._folder, self._open = folder, SummaryWriter
+        self._writer: Any = None
+
+    def record(self, run: Run[Any], diagnostics: dict[str, float]) -> None:
+        """Log the newest point of the curve. The first call makes the folder."""
+        steps = int(run.curve.steps[-1])
+        self._writer = self._writer or self._open(str(self._folder), purge_step=steps)
+        names = "skill", "value", "optimum", "shortfall", "nash_conv"
+        figures = {f"exact/{name}": getattr(run, name) for name in names}
+        for name, number in (figures | diagnostics).items():
+            if number is not None:
+                self._writer.add_scalar(name, number, steps)
+        self._writer.flush()
+
+    def close(self) -> None:
+        if self._writer:
+            self._writer.close()

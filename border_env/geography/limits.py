@@ -13,7 +13,7 @@ def require_locations(n: int) -> None:
         raise ValueError(f"{n:,} locations are past the limit of {MAX_LOCATIONS:,}")
 
 
-def require_sites(place: str, rows: int, n: int) -> None:
+def require_rows(place: str, rows: int, n: int) -> None:
     """Refuse a table with a row of n for each phase, or for each patroller, that is too large."""
     if rows * n > MAX_LOCATIONS:
         raise ValueError(

@@ -15,7 +15,7 @@ from experiments.bench import (
     robust,
     scaling,
     solving,
-    starting,
+    startup,
     sweeping,
     teaming,
 )
@@ -42,7 +42,7 @@ BENCHMARKS: dict[str, Callable[[bool], Iterator[Measurement]]] = {
     "exploring": playing.exploring,
     "workers": sweeping.workers,
     "reading": reading.logs,
-    "startup": starting.startup,
+    "startup": startup.startup,
 }
 
 

@@ -6,6 +6,9 @@ axes.set_title(literal(users_text))
 save_figure(figure, "figure.png")
 """
 
+from functools import cache
+
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -16,7 +19,6 @@ from matplotlib.text import Text
 from border_env.envs.drawing.palette import FAINT, INK, MUTED, PATROL_RAMP, SMUGGLER_RAMP
 from border_env.io.storage.files import PathLike, replacing
 from border_env.support.escapes import printable
-from experiments.plots.fonts import families_for, family_with
 from experiments.suffixes import require_suffix
 
 PATROL_SHADES = LinearSegmentedColormap.from_list("patrol", PATROL_RAMP)
@@ -78,3 +80,35 @@ def save_figure(figure: Figure, path: PathLike) -> None:
     suffix = require_suffix(path, "a figure", ".png", ".svg", ".pdf", ".jpg", ".jpeg")
     with replacing(path) as stream:
         figure.savefig(stream, format=suffix[1:])
+
+
+_BUNDLED = "DejaVu Sans"
+
+
+def families_for(text: str) -> list[str]:
+    """Return font families that between them draw all of `text` that can be drawn."""
+    return [family for family in dict.fromkeys(map(family_with, text)) if family]
+
+
+@cache
+def family_with(letter: str) -> str | None:
+    """Return the first family that draws a character, or None if no installed one does."""
+    if letter.isprintable() or not letter.isascii():
+        for family, file in _upright_fonts().items():
+            if font_manager.get_font(file).get_char_index(ord(letter)):
+                return family
+    return None
+
+
+@cache
+def _upright_fonts() -> dict[str, str]:
+    """Return the file of each family's regular face: the bundled family, then sans-serif ones."""
+    regular = (
+        font
+        for font in font_manager.fontManager.ttflist
+        if (font.style, font.weight, font.stretch) == ("normal", 400, "normal")
+        # The first draws a box for every character; the others are TeX's, in TeX's encodings.
+        and not font.name.startswith(("Last Resort", "cm"))
+    )
+    ranked = sorted(regular, key=lambda f: (f.name != _BUNDLED, "Sans" not in f.name, f.name))
+    return {font.name: font.fname for font in ranked}

@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from border_env.geography.limits import require_sites
+from border_env.geography.limits import require_rows
 from border_env.io.logs.options import length_of
 from border_env.io.scenarios import move_rules
 from border_env.io.scenarios.border import Border
@@ -230,7 +230,7 @@ class FileSource(Source):
                 f"{border.title}: start has {len(entries)} entries, but patrollers is "
                 f"{self.size.patrollers}: give one for all, or one for each"
             )
-        require_sites(f"{border.title}: start", len(entries), border.locations.n)
+        require_rows(f"{border.title}: start", len(entries), border.locations.n)
         rows = np.zeros((len(entries), border.locations.n))
         for row, chances in zip(rows, entries, strict=True):
             np.add.at(row, border.locate(f"{border.title}: start", [*chances]), [*chances.values()])

@@ -2,13 +2,15 @@
 
 import logging
 import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import Unpack
 
 from border_env.io.scenarios.catalogue import built_in_hint, built_in_path, is_built_in
-from border_env.io.scenarios.notices import keeping_warnings
 from border_env.io.scenarios.overrides import LOG_FILES, Overrides, given_overrides
 from border_env.io.scenarios.saved import SavedSource
 from border_env.io.scenarios.sources import Size, Source
@@ -50,7 +52,7 @@ class Scenario:
     @cached_property
     def game(self) -> BorderGame:
         opened = self._opened
-        with keeping_warnings(self._warnings):
+        with _keeping_warnings(self._warnings):
             game = opened.build()
         self._game_warnings = [f"{self.source}: {text}" for text in game_warnings(game)]
         for warning in self._game_warnings:
@@ -133,7 +135,7 @@ class Scenario:
 
     @cached_property
     def _opened(self) -> Source:
-        with keeping_warnings(self._warnings):
+        with _keeping_warnings(self._warnings):
             return _read(self.source, self.overrides)
 
 
@@ -153,3 +155,26 @@ def _read(source: PathLike, overrides: Overrides) -> Source:
         return FileSource(read_scenario(path), overrides, title, path.parent)
     table = ScenarioFile(locations=LocationsFile(file=title))
     return FileSource(table, overrides, title, Path())
+
+
+_turn = threading.RLock()
+
+
+@contextmanager
+def _keeping_warnings(kept: list[str]) -> Iterator[None]:
+    """Add this thread's warnings to `kept`, even if the logger is set to show none."""
+    with _turn:
+        level, shown, thread = logger.level, logger.getEffectiveLevel(), threading.get_ident()
+
+        def keep(record: logging.LogRecord) -> bool:
+            if record.levelno >= logging.WARNING and threading.get_ident() == thread:
+                kept.append(record.getMessage())
+            return record.levelno >= shown
+
+        logger.addFilter(keep)
+        logger.setLevel(min(shown, logging.WARNING))
+        try:
+            yield
+        finally:
+            logger.setLevel(level)
+            logger.removeFilter(keep)

@@ -8,7 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from border_env.geography.limits import require_locations, require_sites
+from border_env.geography.limits import require_locations, require_rows
 from border_env.io.logs.counts import Counts
 from border_env.io.logs.options import LogOptions, as_text, length_of
 from border_env.io.logs.reading import Logs
@@ -175,7 +175,7 @@ def _by_phase(cells: Sequence[list[float] | float | None], place: checks.Label) 
     for entry, length in lengths.items():
         if length != phases:
             raise ValueError(f"{place(entry)} has {length} values, where another has {phases}")
-    require_sites(place(0), phases, len(cells))
+    require_rows(place(0), phases, len(cells))
     if not lengths:
         return np.array(cells, float)
     return np.array(

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from border_env.geography.limits import require_sites
+from border_env.geography.limits import require_rows
 from border_env.io.scenarios.border import Border
 from border_env.io.scenarios.clocks import ClockTable, Duty, Factor
 from border_env.io.times.spans import Span
@@ -51,7 +51,7 @@ class Phases:
                     f"{border.title}: {key} has {count:,} values for {len(self.names):,} phases"
                 )
         self._shape = len(self.names), border.locations.n
-        require_sites(self._title, *self._shape)
+        require_rows(self._title, *self._shape)
         self._directory = Directory(self.names)
 
     def clock(self, bases: Sequence[int], *, with_duties: bool = True) -> Clock:
