@@ -21,7 +21,7 @@ class Immutable:
     def _set(self, **fields: Any) -> None:
         for value in fields.values():
             if isinstance(value, np.ndarray):
-                value.setflags(write=False)
+                value.setflags(False)  # read-only; the keyword would double the time
         self.__dict__.update(fields)
 
     @classmethod
