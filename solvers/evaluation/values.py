@@ -156,6 +156,7 @@ class PatrolProblem:
         self._game, self._shortlist = game, shortlist
         stakes = smugglers if isinstance(smugglers, Stakes) else _stakes(game, smugglers)
         self._sent, self._usual_catch, self._listed = stakes
+        self._listed.targets.setflags(write=False)  # as without a clock: one compiled form serves
 
     def bellman_operator(self, values: Floats) -> Greedy:
         future, shortlist = self._game.discount * values, self._shortlist

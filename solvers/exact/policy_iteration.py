@@ -114,7 +114,7 @@ def _policy_iteration(
 ) -> tuple[StageSolution, Floats, int]:
     """Improve the patrol until only rounding is left. Return it, its values and the rounds."""
     at_stake, states = _at_stake(game), game.states.n
-    values, record = np.zeros(states) if guess is None else guess, np.full(states, -np.inf)
+    values, record = np.zeros(states) if guess is None else guess.copy(), np.full(states, -np.inf)
     ties, ties_of_record, rounds = ROUNDING * (float(np.abs(values).max()) + at_stake), np.inf, 0
     while True:
         rounds += 1

@@ -115,7 +115,8 @@ def as_chances(edges: Edges, flows: Ints, amounts: Ints) -> None:
 def overflow(edges: Edges, flows: Ints, strengths: Floats, place_count: int) -> tuple[Ints, Floats]:
     """Return each edge's flow beyond the strongest unit at its place, and that unit's strength."""
     spare, totals = np.zeros(len(flows), np.int64), np.zeros(place_count, np.int64)
-    used, found, count = np.empty(len(flows), np.int64), np.zeros(place_count), 0
+    used: Ints = np.empty(len(flows), np.int64)
+    found, count = np.zeros(place_count), 0
     for edge in range(len(flows)):
         totals[edges.places[edge]] += flows[edge] * (strengths[edge] > 0)
         used[count] = edge

@@ -37,7 +37,7 @@ def discounted_sum(
     if not is_too_dense and eliminate(chain, payoffs, discount, budget, values):
         return values
     system = _System(patrol.rows, patrol.chances, discount, backward=True)
-    values = np.full(n, payoffs.mean() / (1 - discount)) if guess is None else guess
+    values = np.full(n, payoffs.mean() / (1 - discount)) if guess is None else guess.copy()
     for _ in range(4):
         error = residuals(chain, payoffs, discount, values)
         if np.abs(error).max() <= (wanted := 1e-15 * np.abs(values).max()):
@@ -81,6 +81,7 @@ class _System:
     """
 
     def __init__(self, rows: Rows, chances: Floats, discount: float, *, backward: bool) -> None:
+        chances.setflags(write=False)  # as a patrol's are: one compiled form serves
         self._rows, self._chain = rows, rows.chain(chances)
         self._discount, self._backward = discount, backward
         self._factors: Any = None

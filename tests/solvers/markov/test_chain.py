@@ -29,7 +29,7 @@ def assert_solved(table, discount):
     np.testing.assert_allclose(found, expected, 1e-14 / (1 - discount))
 
 
-@pytest.mark.parametrize("discount", [0, 0.9, 0.99999])
+@pytest.mark.parametrize("discount", [0.0, 0.9, 0.99999])
 @pytest.mark.parametrize("kind", ["a band", "anywhere", "scattered", "a clock"])
 def test_values_are_those_of_a_dense_solve(kind, discount):
     assert_solved(chances(kind), discount)
