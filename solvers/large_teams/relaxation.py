@@ -14,7 +14,7 @@ from border_env.model.rules import one_smuggler, traffic_by_site
 from border_env.policies.strategies import PatrolStrategy
 from border_env.support.arrays import Floats
 from solvers.exact.shapley import shape_of
-from solvers.large_teams.relaxation_kernel import Border, Policy, backward, forward
+from solvers.large_teams.relaxation_kernel import RelaxedGame, RelaxedPolicy, backward, forward
 from solvers.markov.chain import discounted_sum
 
 _MOST_REPEATS = 100
@@ -44,7 +44,7 @@ class Relaxation:
         traffic, (rewards, detection, scales) = traffic_by_site(game), one_smuggler(game)
         tables = rewards * (traffic > 0), scales, traffic
         rewards, scales, traffic = (np.array(x.reshape(game.phases, game.n)) for x in tables)
-        self.border = Border(
+        self.border = RelaxedGame(
             solo.moves.rows.chain(solo.moves.costs),
             np.array(solo.phase_offsets, np.int64),
             np.array(solo.kinds, np.int64),
@@ -60,7 +60,7 @@ class Relaxation:
         )
         self.values, by_state = np.zeros((turns + 1, solo.n)), (turns, solo.n)
         chances, bands = np.zeros((turns, solo.moves.rows.size)), np.zeros(by_state, np.int64)
-        self._policy = Policy(chances, bands, np.zeros(by_state), np.zeros(by_state))
+        self._policy = RelaxedPolicy(chances, bands, np.zeros(by_state), np.zeros(by_state))
         self._scale = float(game.sites.rewards.max())
 
     def improve(self, edges: Floats, caps: Floats, tolerance: float = 1e-4) -> float:

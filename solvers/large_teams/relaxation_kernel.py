@@ -26,7 +26,7 @@ _OPTION = record("move location", "worth sight reward traffic scale")
 _SEARCHES = 60
 
 
-class Border(NamedTuple):
+class RelaxedGame(NamedTuple):
     """The graph of one patroller, and the stakes of one load."""
 
     moves: Chain
@@ -47,7 +47,7 @@ class Border(NamedTuple):
     supply: float
 
 
-class Policy(NamedTuple):
+class RelaxedPolicy(NamedTuple):
     """What she does in each turn of the clock. All but `chances` run over turns x states."""
 
     chances: Floats
@@ -59,7 +59,12 @@ class Policy(NamedTuple):
 
 @kernel
 def backward(
-    border: Border, edges: Floats, caps: Floats, values: Floats, policy: Policy, tolerance: float
+    border: RelaxedGame,
+    edges: Floats,
+    caps: Floats,
+    values: Floats,
+    policy: RelaxedPolicy,
+    tolerance: float,
 ) -> None:
     """Fill in the policy and the values, turn by turn, from the values' last row.
 
@@ -185,7 +190,7 @@ def _at(stage: _Stage, level: float, demands: Floats) -> tuple[float, float, flo
 
 @kernel
 def forward(
-    border: Border, caps: Floats, policy: Policy, start: Floats, repeats: int
+    border: RelaxedGame, caps: Floats, policy: RelaxedPolicy, start: Floats, repeats: int
 ) -> tuple[Floats, Floats, Floats]:
     """Follow the policy from a start, with its last turn so many times. Return a `Play`."""
     offsets, targets, _ = border.moves

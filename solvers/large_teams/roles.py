@@ -27,14 +27,14 @@ _FIRST_PASSES = 8
 _LEAST_LEFT = 1e-3
 
 
-class Roles(NamedTuple):
+class RolePlan(NamedTuple):
     values: Floats
     """Turns x patrollers x states: what it is worth to arrive in each."""
     visits: Floats
     """Turns x states, of the whole team."""
 
 
-def plan_roles(game: BorderGame, prices: Floats, rng: np.random.Generator) -> Roles | None:
+def plan_roles(game: BorderGame, prices: Floats, rng: np.random.Generator) -> RolePlan | None:
     """Plan from one draw of the starts, given the price of a load in each step.
 
     A large team plans for the last turn of the clock alone, and a still larger one gets no roles.
@@ -66,4 +66,4 @@ def plan_roles(game: BorderGame, prices: Floats, rng: np.random.Generator) -> Ro
             taken += shares[patroller]
             values[:, patroller], visits[:, patroller] = relaxed.arrival_values(), play.visits
             guesses[patroller] = relaxed.values[-1]
-    return Roles(values, visits.sum(axis=1))
+    return RolePlan(values, visits.sum(axis=1))
