@@ -21,7 +21,8 @@ class Immutable:
     def _set(self, **fields: Any) -> None:
         for value in fields.values():
             if isinstance(value, np.ndarray):
-                value.setflags(False)  # read-only; the keyword would double the time
+                # Read-only. NumPy takes twice as long with the keyword `write`.
+                value.setflags(False)  # type: ignore[call-arg]
         self.__dict__.update(fields)
 
     @classmethod
