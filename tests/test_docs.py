@@ -44,8 +44,8 @@ def options_of(border, command):
 )
 def test_examples_run(page, border):
     namespace = {"__name__": "example"}
-    for table in re.findall(r"\]\((\w+\.csv)\)", text_of(page)):
-        shutil.copy(page.parent / table, table)
+    for table in re.findall(r"\]\(([\w/]+\.csv)\)", text_of(page)):
+        shutil.copy(page.parent / table, ".")
     for language, file, code in BLOCK.findall(text_of(page)):
         if file:
             Path(file).write_text(code, encoding="utf-8")
