@@ -63,6 +63,7 @@ nav:
       - reference/formats.md
       - reference/limits.md
       - reference/performance.md
+      - reference/benchmarks.md
       - reference/glossary.md
       - changelog.md
   - Background:
