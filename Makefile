@@ -8,7 +8,7 @@ demo: .venv-demo/installed  ## Solve and validate the paper's examples, and trai
 	.venv-demo/bin/border demo
 
 test: .venv/installed
-	.venv/bin/python -m pytest -q -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv/bin/python -m pytest -q -n 2 --dist loadfile
 
 lint: .venv/installed
 	.venv/bin/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import json
 from dataclasses import dataclass
 
@@ -12,6 +13,12 @@ settings.load_profile("seeded")
 # Hypothesis also draws the literals of whichever modules are loaded, so that its examples would
 # depend on the tests that ran before. It has no setting for this.
 providers._get_local_constants = providers.Constants
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the millions of objects that PyTorch, numba and Dask import."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @dataclass

@@ -12,7 +12,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from datetime import timedelta
-from functools import cache
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -141,9 +140,11 @@ class _Notices(logging.Handler):
         notice(record.getMessage())
 
 
-@cache
+_NOTICES = _Notices()
+
+
 def show_library_notices() -> None:
     """Pass on what the library logs, such as the columns it used or that it is compiling."""
     logger = logging.getLogger("border_env")
     logger.setLevel(logging.INFO)
-    logger.addHandler(_Notices())
+    logger.addHandler(_NOTICES)

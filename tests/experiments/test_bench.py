@@ -15,6 +15,7 @@ WITH_PEERS = {
     "fleet": 1,
     "rollouts": 1,
     "workers": 1,
+    "reading": 2,
 }
 
 

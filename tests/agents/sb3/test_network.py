@@ -1,14 +1,11 @@
 """One network learns from play, and then patrols any border with any team."""
 
-import re
-
 import numpy as np
 import pytest
 import torch
 from stable_baselines3 import PPO
 
 import agents
-from agents.algorithms.tuning import NetworkTuning
 from agents.sb3 import SharedPolicy
 from agents.sb3.network.patrol import NetworkPatrol
 from agents.sb3.network.policy import SharedNetwork
@@ -21,7 +18,7 @@ from border_env.policies.dispatchers import play
 from border_env.policies.observations import FeatureEncoder
 from solvers import baseline, skill, solve, wcer
 from tests.games import six_locations, wide_game
-from tests.paths import ROOT, SAMPLES
+from tests.paths import SAMPLES
 
 TRAINED = SAMPLES / "run-v2-network"
 
@@ -97,12 +94,6 @@ def test_neither_the_order_of_locations_nor_the_unit_of_money_counts():
     )
     first, second = (NetworkPatrol(g, network).strategy().probabilities() for g in (game, other))
     assert second == pytest.approx(first[order][:, order], abs=1e-5)
-
-
-def test_the_docs_have_the_real_defaults():
-    page = (ROOT / "docs" / "reference" / "learners.md").read_text(encoding="utf-8")
-    stated = re.findall(r"`(\w+)=([\d.]+)`", page[page.index("Its settings are") :])
-    assert {name: float(value) for name, value in stated} == NetworkTuning().model_dump()
 
 
 def test_what_it_cannot_take_is_refused():

@@ -92,11 +92,9 @@ def test_a_batch_restarts_as_gymnasiums_own_does(name, mode):
     theirs = gymnasium.make_vec(name, 1, "sync", {"autoreset_mode": mode}, **keywords)
     assert native.metadata["autoreset_mode"] is theirs.metadata["autoreset_mode"]
 
-    only_single = {"action_mask", "_action_mask"} if name == "BorderSmuggle-v0" else set()
-
     def assert_close(ours, other):
         if isinstance(ours, dict):
-            assert ours.keys() == other.keys() - only_single
+            assert ours.keys() == other.keys()
             for key in ours:
                 assert_close(ours[key], other[key])
         else:
