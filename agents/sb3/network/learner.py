@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+import torch
 from stable_baselines3 import PPO
 
 from agents.algorithms.tuning import NetworkTuning
@@ -45,7 +46,7 @@ class NetworkPatroller(SB3Learner):
             gae_lambda=tuning.trace,
             clip_range=tuning.clip_range,
             max_grad_norm=np.inf,
-            policy_kwargs={"optimizer_kwargs": {"eps": 1e-5, "fused": True}},
+            policy_kwargs={"optimizer_kwargs": {"eps": 1e-5, "fused": torch.__version__ >= "2.4"}},
             seed=seed,
             device="cpu",
         )

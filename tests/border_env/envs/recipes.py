@@ -10,7 +10,7 @@ from tests.paths import ROOT
 @pytest.fixture
 def follow(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    return lambda library: runpy.run_path(ROOT / "docs" / "recipes" / f"{library}_ppo.py")
+    return lambda library: runpy.run_path(f"{ROOT}/docs/recipes/{library}_ppo.py")
 
 
 @pytest.mark.parametrize("library", ["skrl", "torchrl"])

@@ -172,6 +172,7 @@ def test_native_copies_restart_on_the_step_after_the_limit(name):
 
 
 @pytest.mark.parametrize("name", TWINS)
+@pytest.mark.skipif(gymnasium.__version__[:4] == "1.1.", reason="its two wrappers clash there")
 def test_gymnasiums_vector_wrappers_read_the_info(name):
     env = gymnasium.make_vec(name, 3, max_episode_steps=4)
     env = gymnasium.wrappers.vector.RecordEpisodeStatistics(env)
