@@ -36,6 +36,14 @@ lowest:  ## Run the quick tests with every dependency at its declared lower boun
 	.venv-lowest/bin/python -m pip install --quiet --no-compile -c .venv-lowest/bounds.txt -e ".[dev]"
 	.venv-lowest/bin/python -m pytest -q -n 2 --dist loadfile tests/border_env tests/solvers tests/agents tests/experiments/cli tests/experiments/roster
 
+# The demo needs no extra, which spares it the download of PyTorch.
+.venv-demo/installed: PROJECT = .
+.venv/installed: PROJECT = .[dev]
+.venv-demo/installed .venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --no-compile -c constraints.txt -e "$(PROJECT)"
+	touch $@
+
 constraints:  ## Record the versions in .venv as the tested ones
 	echo "# The tested versions. Written by: make constraints" > constraints.txt
 	.venv/bin/python -m pip freeze --exclude-editable | sed 's/+.*//' >> constraints.txt
