@@ -23,6 +23,7 @@ from border_env.io.logs.patrols import PatrolLog, read_patrol_log
 from border_env.io.scenarios.overrides import Overrides
 from border_env.io.storage.files import PathLike
 from border_env.io.tables.filters import Filters
+from border_env.io.tables.formats.sheets import counted
 from border_env.io.tables.selection import Choices, Selection
 from border_env.io.times.moments import DateOrder
 from border_env.model.game import BorderGame
@@ -39,7 +40,6 @@ from experiments.audit.records import Timeline, from_array, from_log
 from experiments.audit.replay import Calendar, replay
 from experiments.audit.tracks import ImpossibleMove, follow, strengths
 from experiments.formatting import percent
-from experiments.report.wording import counted
 from solvers import Plan
 
 LEVEL = 0.05
@@ -178,7 +178,7 @@ def audit_patrols(
         order, period = date_order or given.get("date_order"), log_period or given.get("period")
         length = step_length or (scenario.step_length if scenario else None)
         with renamed(columns="log_columns", where="log_where"):
-            read = _read(log, game, scenario, Selection.of(log_columns, log_where), order)
+            read = _read(log, game, scenario, given, Selection.of(log_columns, log_where), order)
         bounds = None if period is None else bounds_of(arguments("log_period"), period, order)
         timeline = from_log(game, read, phase, length, order, bounds)
     elif isinstance(log, Schedule):
@@ -200,10 +200,11 @@ def _read(
     log: PathLike,
     game: BorderGame,
     scenario: Scenario | None,
+    given: Overrides,
     own: Selection,
     order: DateOrder | None,
 ) -> PatrolLog:
-    given, coordinates = _choices_for(log, scenario), {}
+    coordinates = {}
     if scenario and scenario.degrees is not None:
         coordinates = dict(zip(("longitude", "latitude"), scenario.degrees.T, strict=True))
     places = Gazetteer(game.names, coordinates, given.get("snap_distance"), is_whole=False)

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from border_env.io.tables.formats.sheets import counted
 from border_env.model.game import BorderGame
 from border_env.support.arrays import Bools, Floats
 from experiments.audit.replay import LONGEST_WAIT, Calendar, CueName, Replay, cues, period_of
 from experiments.formatting import percent, significant
-from experiments.report.wording import called, counted
+from experiments.report.wording import called
 
 _MOST = 3
 _MOST_NAMES = 4

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from border_env.io.tables.formats.sheets import counted
 from experiments.audit.auditing import Audit, audit_patrols
 from experiments.cli.options import AsJson, SeedOption
 from experiments.cli.output import MOST_ROWS, progress, say, show_json, show_table
@@ -12,7 +13,6 @@ from experiments.cli.patrols import solution
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from experiments.cli.solutions import leading
 from experiments.formatting import amount, percent, signed_percent
-from experiments.report.wording import counted
 from experiments.suffixes import require_suffix
 
 _MOST_MOVES = 10

@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta
 
+from border_env.io.tables.formats.sheets import counted
 from border_env.support.arrays import Floats
 from experiments.formatting import percent, signed_percent, significant
 
@@ -22,10 +23,6 @@ def spread(values: Floats, *, shares: bool = False) -> str:
 def called(name: str) -> str:
     """Mark a name that is a bare number, which would be lost among the figures."""
     return f"No.\N{NO-BREAK SPACE}{name}" if name.isdecimal() else name
-
-
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or f'{noun}s'}"
 
 
 def duration(minutes: float) -> str:

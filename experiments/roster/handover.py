@@ -7,7 +7,7 @@ import numpy as np
 
 from border_env.io.logs.entries import ON_THE_ROAD
 from border_env.io.storage.files import PathLike
-from border_env.io.tables.formats.sheets import TableFile
+from border_env.io.tables.formats.sheets import TableFile, counted
 from border_env.io.tables.headings import by_headings
 from border_env.io.tables.reading import read_table
 from border_env.io.tables.table import Table
@@ -40,7 +40,7 @@ def read_handover(path: PathLike, game: BorderGame) -> Handover:
     if sorted(parts) != list(range(1, game.patrollers + 1)):
         hint = f"; for a file each, put {EACH} in the name" * (len(parts) == 1 < game.patrollers)
         raise ValueError(
-            f"{path} has lines for {len(parts):,} patroller{'s' * (len(parts) != 1)}, but the "
+            f"{path} has lines for {counted(len(parts), 'patroller')}, but the "
             f"game's are numbered 1 to {game.patrollers:,}{hint}"
         )
     first, *others = (parts[number] for number in sorted(parts))

@@ -22,6 +22,7 @@ from border_env.io.tables.reading import read_table
 from border_env.io.tables.table import Table
 from border_env.io.tables.time_columns import as_a_log
 from border_env.io.times.moments import DateOrder
+from border_env.model.states.graph import NOWHERE
 from border_env.support.arrays import Floats, Ints
 from border_env.support.names import Directory
 from border_env.support.spelling import arguments
@@ -30,18 +31,19 @@ from border_env.support.suggestions import suggestion
 ON_THE_ROAD = "(on the road)"
 """What people read for no location. In CSV and JSON there is nothing."""
 
-NOWHERE, ELSEWHERE = -1, -2
-"""The location of a row that gives no place, and of one whose place is not in the game."""
+ELSEWHERE = NOWHERE - 1
+"""The location of a row whose place is not in the game. One that gives no place is `NOWHERE`."""
 
 USUAL_SNAP = 1.0
 """In km."""
 
+PATROLLER_HEADINGS = ("patroller", "unit", "vehicle", "boat")
 _HEADINGS = {
     "date": ("date",),
     "time": ("begins", "time", "date time", "timestamp", "start", "start time", "hour"),
     "place": ("guard", "place", "post", "station", *HEADINGS["name"][1:], "name"),
     "end": ("ends", "end", "end time", "until"),
-    "patroller": ("patroller", "unit", "vehicle", "boat"),
+    "patroller": PATROLLER_HEADINGS,
     "step": ("step",),
 }
 

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from border_env.io.logs.entries import Gazetteer, LogTable
+from border_env.io.logs.entries import PATROLLER_HEADINGS, Gazetteer, LogTable
 from border_env.io.storage.files import PathLike
 from border_env.io.tables.filters import Filters
 from border_env.io.tables.table import Table
@@ -64,7 +64,7 @@ class PatrolLog:
 
         # A roster both numbers its patrollers and names them.
         who = ("name",) if table.find(["guard"], "place") is not None else ()
-        patrollers = words("patroller", (*who, "patroller", "unit", "vehicle", "boat"))
+        patrollers = words("patroller", (*who, *PATROLLER_HEADINGS))
         shifts = words("shift", ["shift"]) or [""] * len(locations)
         on_duty = np.array([shift.casefold() != OFF_DUTY for shift in shifts])
         phases = words("phase") if begins is None else None

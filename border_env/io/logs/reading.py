@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from border_env.io.logs.counts import Counts, count_finds
-from border_env.io.logs.entries import NOWHERE, Gazetteer, LogTable
+from border_env.io.logs.entries import Gazetteer, LogTable
 from border_env.io.logs.options import LogOptions
 from border_env.io.logs.patrols import PATROL_SHEETS, PatrolLog
 from border_env.io.storage.files import PathLike
@@ -17,6 +17,7 @@ from border_env.io.tables.locations.attributes import FindRows, Locations
 from border_env.io.tables.locations.roles import PAIRS
 from border_env.io.tables.selection import LOG_ROLES, Selection
 from border_env.io.times.spans import Timetable
+from border_env.model.states.graph import NOWHERE
 from border_env.support import checks
 from border_env.support.arrays import Floats
 from border_env.support.spelling import arguments

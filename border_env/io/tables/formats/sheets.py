@@ -116,8 +116,8 @@ def chosen(
     raise ValueError(f"{title} has no {kind} {wanted!r}{hint}")
 
 
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or f'{noun}s'}"
 
 
 def listing(words: Collection[str], most: int = 30) -> str:
