@@ -8,16 +8,18 @@ from numpy.typing import NDArray
 
 from border_env.envs.arguments import EXPLORING_LIMIT
 from border_env.model.game import BorderGame, require_game
-from border_env.model.traffic_estimate import TrafficEstimate
+from border_env.model.traffic_estimate import TrafficEstimate, posterior_scale
 from border_env.policies.dispatchers import assigned_moves
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints, Seed
 from solvers.exact.policy_iteration import best_patrol
 from solvers.exploration.optimism import optimistic_game
-from solvers.exploration.rules import SHAPE, posterior, record_shape, require_explorable
+from solvers.exploration.rules import SHAPE, pooled, posterior, record_shape, require_explorable
 
 RULES = ("index", "ucb", "thompson", "mean", "counts", "prior")
 """The rules that an `Explorer` can plan by. The first is the default."""
+
+_KEYS = {"state", "found", "exposure"}
 
 _CONFIDENCE = 0.95
 """The quantile of the rule "ucb"."""
@@ -66,52 +68,67 @@ class Explorer:
         self.game, self.rule, self._shape = game, rule, checks.positive("shape", shape)
         self._horizon, self._rng = checks.count("horizon", horizon), checks.generator(seed)
         self._team = () if game.patrollers == 1 else (game.patrollers,)
+        self._blank = np.zeros(record_shape(game))
+        self._prior = posterior(game, self._shape, self._blank, self._blank)
         self.reset()
 
     def reset(self) -> None:
         """Begin an episode."""
-        self.belief = posterior(self.game, self._shape, *np.zeros((2, *record_shape(self.game))))
-        """The `TrafficEstimate` that the last observation gave."""
         self.plans = 0
         """How often it has solved the game in this episode."""
         self._steps = self._planned_at = 0
+        self._found, self._exposure = self._prior.finds, self._prior.exposure
         self._values: Floats | None = None
 
+    @property
+    def belief(self) -> TrafficEstimate:
+        """What the last observation told of the traffic."""
+        return posterior(self.game, self._shape, self._found, self._exposure)
+
     def __call__(self, observation: Mapping[str, Any]) -> NDArray[np.float32]:
-        members, found, exposure = self._read(observation)
-        self.belief = posterior(self.game, self._shape, found, exposure)
+        members, self._found, self._exposure = self._read(observation)
         if not self.plans or self._is_due():
             self._patrol, self._values = best_patrol(self._imagined(), self._values)
-            self._bounds, self._planned_at = _upper_bounds(self.belief), self._steps
-            self._weights: dict[bytes, NDArray[np.float32]] = {}
+            self._bounds, self._planned_at = self._upper_bounds(), self._steps
+            self._weights: dict[tuple[int, ...], NDArray[np.float32]] = {}
             self.plans += 1
         self._steps += 1
-        if (key := members.tobytes()) not in self._weights:
-            self._weights[key] = self._stated(members)
-        return self._weights[key].copy()
+        if members not in self._weights:
+            self._weights[members] = self._stated(np.array(members))
+        return self._weights[members].copy()
 
-    def _read(self, observation: Mapping[str, Any]) -> tuple[Ints, Floats, Floats]:
-        if not (
-            isinstance(observation, Mapping) and {"state", "found", "exposure"} <= {*observation}
-        ):
+    def _read(self, observation: Mapping[str, Any]) -> tuple[tuple[int, ...], Floats, Floats]:
+        if not (isinstance(observation, Mapping) and observation.keys() >= _KEYS):
             raise ValueError(
                 "observation must be one of BorderExplore-v0: a dict of state, found and exposure"
             )
-        found, exposure = (np.array(observation[key], np.float64) for key in ("found", "exposure"))
-        if not found.shape == exposure.shape == (shape := record_shape(self.game)):
+        found = np.array(observation["found"], np.float64)
+        exposure = np.array(observation["exposure"], np.float64)
+        if not found.shape == exposure.shape == self._blank.shape:
             raise ValueError(
                 f"the observation's found and exposure have shapes {found.shape} and "
-                f"{exposure.shape}, but in one copy of this explorer's game {shape}"
+                f"{exposure.shape}, but in one copy of this explorer's game {self._blank.shape}"
             )
-        state = checks.indices("the state", observation["state"], self._team, self.game.solo.n)
-        return state.reshape(-1), found, exposure
+        game, state = self.game, observation["state"]
+        if self._team:
+            members = checks.indices("the state", state, self._team, game.solo.n).tolist()
+        else:
+            members = [checks.index("the state", state, game.solo.n)]
+        return tuple(members), pooled(game, found), pooled(game, exposure)
 
     def _is_due(self) -> bool:
         since = self._steps - self._planned_at
         if self.rule != "index":
             return since >= _OFTEN and self.rule != "prior"
-        bounds = _upper_bounds(self.belief)
-        return since >= _SELDOM or bool(abs(bounds - self._bounds).max() > _MOVED * bounds.max())
+        bounds = self._upper_bounds()
+        return since >= _SELDOM or _highest(abs(bounds - self._bounds)) > _MOVED * _highest(bounds)
+
+    def _upper_bounds(self) -> Floats:
+        """Return the posterior mean plus two standard deviations."""
+        prior = self._prior
+        shape = prior.prior_shape + self._found
+        scale = posterior_scale(self._exposure, prior.prior_mean, prior.prior_shape)
+        return np.asarray((shape + 2 * np.sqrt(shape)) * scale)
 
     def _imagined(self) -> BorderGame:
         """Return the game that the rule plans for."""
@@ -145,8 +162,5 @@ class Explorer:
         return weights.clip(max=1).astype(np.float32).reshape(*self._team, -1)
 
 
-def _upper_bounds(belief: TrafficEstimate) -> Floats:
-    """Return the posterior mean plus two standard deviations."""
-    shape, mean = belief.prior_shape + belief.finds, belief.prior_mean
-    scale = mean / (belief.prior_shape + belief.exposure * mean)
-    return np.asarray((shape + 2 * np.sqrt(shape)) * scale)
+def _highest(values: Floats) -> float:
+    return values.item(values.argmax())  # on a short array, `max` is far slower

@@ -91,14 +91,20 @@ class TrafficEstimate(Immutable):
 
     @property
     def _scale(self) -> Floats:
-        """1 / the posterior's rate. It is 0 where a prior expects nobody, or nothing is known."""
+        """It is 0 where a prior expects nobody, or nothing is known."""
         mean = np.where(self.prior_shape > 0, self.prior_mean, 1.0)
-        weight = self.prior_shape + self.exposure * mean
-        return np.divide(mean, weight, out=np.zeros_like(mean), where=weight > 0)
+        with np.errstate(divide="ignore"):
+            scale = posterior_scale(self.exposure, mean, self.prior_shape)
+        return np.where(scale < np.inf, scale, 0.0)
 
     def __repr__(self) -> str:
         size = " x ".join(map(str, self.finds.shape))
         return f"<TrafficEstimate: {size}, from {self.finds.sum():,.0f} finds>"
+
+
+def posterior_scale(exposure: Floats, prior_mean: Floats, prior_shape: Floats) -> Floats:
+    """Return 1 / the posterior's rate."""
+    return prior_mean / (prior_shape + exposure * prior_mean)
 
 
 def _prior(finds: Floats, exposure: Floats) -> tuple[Floats, Floats]:

@@ -32,7 +32,7 @@ def optimistic_game(game: BorderGame, estimate: TrafficEstimate, horizon: int) -
         estimate: what is known of the traffic, such as a scenario's `traffic_estimate`.
         horizon: for how many more steps what is learnt will be of use. At 0 nothing is added.
     """
-    from scipy.special import gammaincc  # slow to import
+    from scipy.special import gammainc  # slow to import
 
     require_game(game)
     if not isinstance(estimate, TrafficEstimate):
@@ -44,13 +44,13 @@ def optimistic_game(game: BorderGame, estimate: TrafficEstimate, horizon: int) -
     is_open = (mean > 0) & (visit > 0)
     # μ' / μ is taken for the Gamma with its mean and variance, which has this shape.
     spread = (shape * (1 + shape / np.where(is_open, mean * visit * _VISITS, 1.0)))[is_open]
-    later, factors = (
-        checks.count("horizon", horizon, least=0) * visits[is_open] / _VISITS,
-        np.ones(mean.shape),
-    )
+    later = checks.count("horizon", horizon, least=0) * visits[is_open] / _VISITS
+    shapes, raised = np.array([spread + 1, spread]), np.ones(len(spread))
     for _ in range(_ROUNDS):
-        above = gammaincc([spread + 1, spread], spread * factors[is_open])
-        factors[is_open] = np.divide(*(1 + later * above))
+        above = 1 - gammainc(shapes, spread * raised)  # `gammaincc` is far slower at a small shape
+        raised = np.divide(*(1 + later * above))
+    factors = np.ones(mean.shape)
+    factors[is_open] = raised
     return game.replace(traffic=_as_traffic(game, mean * factors))
 
 

@@ -37,6 +37,9 @@ _INDIFFERENCE = 1e-6
 
 _MOST_COUNTED = 2.0**63
 
+_MOST_KEPT = 1 << 16
+"""How many weights are kept with what they came to."""
+
 _MOST_LISTED = 1000
 """Past so many joint moves from a state, it is quicker to merge those that end alike."""
 
@@ -64,14 +67,20 @@ def record_shape(game: BorderGame) -> tuple[int, ...]:
     return (game.phases, game.n) if game.clock else (game.n,)
 
 
+def pooled(game: BorderGame, record: Floats) -> Floats:
+    """Add up `found` or `exposure` over the phases, if these share their traffic."""
+    is_shared = record.ndim > (1 if game.traffic is None else game.traffic.ndim)
+    return record.sum(axis=0) if is_shared else record
+
+
 def posterior(game: BorderGame, shape: float, found: Floats, exposure: Floats) -> TrafficEstimate:
-    """Return what a record tells of the traffic. Phases that share it pool their records."""
+    """Return what a record tells of the traffic."""
     mean = prior_mean(game)
-    if found.ndim > mean.ndim:
-        found, exposure = found.sum(axis=0), exposure.sum(axis=0)
-    shapes = np.full(mean.shape, shape)
     return TrafficEstimate.trusted(
-        finds=found, exposure=exposure, prior_mean=mean, prior_shape=shapes
+        finds=pooled(game, found),
+        exposure=pooled(game, exposure),
+        prior_mean=mean,
+        prior_shape=np.full(mean.shape, shape),
     )
 
 
@@ -127,6 +136,7 @@ class Exploration(Commitment):
         self.traffic = np.broadcast_to(traffic, (copies, game.phases, game.n))
         self.found, self.exposure = np.zeros((2, *self.traffic.shape))
         self.regret, self._last = np.zeros(copies), np.zeros((copies, 0), np.int64)
+        self._known: dict[tuple[int, bytes], Committed] = {}
 
     def stated_traffic(self, options: Any) -> tuple[Floats | None, Any]:
         """Split a reset's options into the traffic, as `begin` takes it, and the rest."""
@@ -146,6 +156,14 @@ class Exploration(Commitment):
                 * (len(self._copies) > 1)
             )
         return traffic.reshape(-1, game.phases, game.n), others
+
+    def _commit_alone(self, state: int, weights: Floats) -> Committed:
+        """Look the step up if it is known: until she plans again, a state has the same weights."""
+        if (key := (state, weights.tobytes())) not in self._known:
+            if len(self._known) * len(weights) > _MOST_KEPT:
+                self._known.clear()
+            self._known[key] = super()._commit_alone(state, weights)
+        return self._known[key]
 
     def reply(self, phases: Ints, guard_chances: Floats) -> tuple[Floats, Any]:
         """Return the largest of the best loads, and what the patrol expects of the true traffic."""
