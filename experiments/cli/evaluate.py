@@ -1,7 +1,5 @@
 """`border evaluate`."""
 
-import pkgutil
-import sys
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
@@ -28,10 +26,17 @@ from border_env import BorderGame, exploration_scenarios
 from border_env.policies.adapter import patrol_of
 from experiments.cli.options import AsJson, EpisodesOption, SeedOption
 from experiments.cli.output import notice, progress, say, show_json, show_table
-from experiments.cli.patrols import chosen_patrol, is_model_file, load_model, patrol_robustness
+from experiments.cli.patrols import (
+    chosen_patrol,
+    is_model_file,
+    load_model,
+    patrol_robustness,
+    require_no_model,
+)
 from experiments.cli.scenario_argument import ScenarioArgument, takes_scenario
 from experiments.cli.solutions import robustness_summary, show_robustness
 from experiments.formatting import amount, signed_percent, significant
+from experiments.importing import cause, imported, search_current_folder
 from experiments.suffixes import require_suffix
 
 
@@ -155,19 +160,20 @@ def _chosen_explorer(game: BorderGame, name: str, trust_pickles: bool, seed: int
     """Return the policy that --explorer names."""
     if name in RULES:
         return Explorer(game, name, seed=seed)
-    if is_model_file(name):
-        if not trust_pickles:
-            raise ValueError(f"{name} is a model, whose pickles can run code: add --trust-pickles")
+    if trust_pickles and is_model_file(name):
         return load_model(name)
+    require_no_model(name)
     if ":" not in name:
         raise ValueError(
             f"--explorer {name}: not a saved model, module:function or one of {', '.join(RULES)}"
         )
-    sys.path.append(str(Path.cwd()))  # last, so that nothing there shadows a library
+    search_current_folder()
+    make = imported("the explorer", name, "make")
     try:
-        return pkgutil.resolve_name(name)(game)
+        return make(game)
     except Exception as error:  # the user's code can raise anything
-        raise ValueError(f"--explorer {name} failed: {type(error).__name__}: {error}") from error
+        failure = cause(error, name.partition(":")[0])
+        raise ValueError(f"the explorer {name!r} failed: {failure}") from error
 
 
 def _show_explorers(scores: dict[str, ExplorationScore], split: str) -> None:

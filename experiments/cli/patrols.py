@@ -1,5 +1,6 @@
 """The solution and the patrol that a command works on."""
 
+import json
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -90,11 +91,7 @@ def chosen_patrol(
         )
     if Path(chosen).is_dir():
         return _learned(Path(chosen), game)
-    if is_model_file(chosen):
-        raise ValueError(
-            f"{chosen} is a Stable-Baselines3 model, whose pickles can run any code: if you trust "
-            "it, score it by border evaluate with --trust-pickles"
-        )
+    require_no_model(chosen)
     if holds_plan(chosen) and isinstance(saved := load_plan(chosen).patroller, Dispatcher):
         return as_dispatcher(game, saved)
     if game.is_listable:
@@ -112,14 +109,24 @@ def is_model_file(path: str) -> bool:
         return False
 
 
+def require_no_model(path: str) -> None:
+    if is_model_file(path):
+        raise ValueError(
+            f"{path} is a Stable-Baselines3 model, whose pickles can run any code: if you trust "
+            "it, score it by border evaluate with --trust-pickles"
+        )
+
+
 def load_model(path: str) -> Any:
     """Load a model by the algorithm whose kind of policy it has. PPO reads A2C's too."""
     from sb3_contrib import QRDQN, TQC, CrossQ, MaskablePPO, RecurrentPPO  # loads torch
     from stable_baselines3 import DQN, PPO, SAC, TD3
-    from stable_baselines3.common.save_util import load_from_zip_file
+    from stable_baselines3.common.save_util import json_to_data
 
     try:
-        kind = (load_from_zip_file(path, device="cpu")[0] or {})["policy_class"]
+        with zipfile.ZipFile(path) as archive:
+            pickled = json.loads(archive.read("data"))["policy_class"]
+        kind = json_to_data(json.dumps({"policy_class": pickled}))["policy_class"]
         for algorithm in (MaskablePPO, RecurrentPPO, QRDQN, TQC, CrossQ, DQN, SAC, TD3, PPO):
             if issubclass(kind, tuple(algorithm.policy_aliases.values())):
                 return algorithm.load(path, device="cpu")

@@ -13,6 +13,7 @@ from border_env.io.scenarios.overrides import InputOverrides, given_overrides
 from experiments.cli.options import AsJson
 from experiments.cli.output import notice, progress, say, show_json, show_table
 from experiments.cli.overrides import takes_table_options
+from experiments.importing import search_current_folder
 from experiments.studies.leaderboard import grouped
 from experiments.studies.outputs import tidy_row, titled_tables
 from experiments.studies.schema import BUILT_IN
@@ -71,8 +72,8 @@ def command(
             "in a study file, they are keys of each scenario"
         )
     added = [Scenario(source, **choices) for source in scenarios or ()]
-    if learners and str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))  # last, so that nothing there shadows a library
+    if learners:
+        search_current_folder()
     chosen: dict[str, Any] = {"scenarios": added, "only": only or (), "learners": learners or ()}
     if dry_run:
         cells, missing = count_cells(study, out, **chosen)

@@ -7,7 +7,6 @@ import hashlib
 import pkgutil
 import secrets
 import sys
-import traceback
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -28,6 +27,7 @@ from border_env.io.scenarios.sources import Size
 from border_env.io.scenarios.toml_files import Section
 from border_env.support import checks
 from border_env.support.suggestions import suggestion
+from experiments.importing import imported, last_line
 from experiments.studies.records import Outcome, StoredCurve
 from solvers import BASELINES, METHODS, approximate, solve, solve_robust
 from solvers.methods import DEFAULTS, OPTIONS
@@ -309,7 +309,7 @@ class OwnLearner(ProtocolEntry):
 
     @classmethod
     def of(cls, given: str | ProtocolLearner) -> Self:
-        function: Any = _imported(given) if isinstance(given, str) else given
+        function: Any = imported("the learner", given, "learn") if isinstance(given, str) else given
         if not callable(function):
             raise ValueError(f"the learner {given!r} is no function")
         named = getattr(function, "func", function)  # see through `functools.partial`
@@ -333,33 +333,8 @@ class OwnLearner(ProtocolEntry):
         try:
             return super().measure(game, seed)
         except Exception as error:
-            error.add_note(_place(error, getattr(self.function, "__module__", None)))
+            error.add_note(last_line(error, getattr(self.function, "__module__", None)))
             raise
-
-
-def _imported(name: str) -> Any:
-    module, colon, function = name.partition(":")
-    if not (colon and all(part.isidentifier() for part in [*module.split("."), function])):
-        hint = f"{Path(module).stem}:{function or 'learn'}"
-    elif module.endswith(".py"):
-        hint = f"{module.removesuffix('.py')}:{function}"
-    else:
-        try:
-            return pkgutil.resolve_name(name)
-        except Exception as error:
-            cause = f"{type(error).__name__}: {error} {_place(error, module)}".rstrip()
-            raise ValueError(f"the learner {name!r} cannot be imported: {cause}") from error
-    raise ValueError(f"the learner is {name!r}, but must be written module:function, as {hint!r}")
-
-
-def _place(error: Exception, module: str | None) -> str:
-    """Name the last line of a user's module that an error passed through, if it passed any."""
-    places = [
-        f"({Path(frame.f_code.co_filename).name}, line {line})"
-        for frame, line in traceback.walk_tb(error.__traceback__)
-        if frame.f_globals.get("__name__") == module
-    ]
-    return places[-1] if places else ""
 
 
 _KINDS = {
