@@ -1,6 +1,7 @@
 """Score a policy of `BorderExplore-v0` on a fixed set of seeded borders."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -10,7 +11,7 @@ from gymnasium import spaces
 
 from border_env.envs.arguments import EXPLORING_LIMIT
 from border_env.model.game import BorderGame, require_game
-from border_env.policies.models import Model
+from border_env.policies.models import Model, normaliser_of
 from border_env.policies.observations import ENCODERS, Observation
 from border_env.policies.wrappers import as_fractions, is_bounded
 from border_env.simulation.result import Progress
@@ -121,7 +122,7 @@ def score_exploration(
         for border, env in zip(group, envs, strict=True):
             key = _SPLITS.index(split), border
             env.np_random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
-        act = _Predictor(policy, envs[0]) if is_model else partial(map, policy)
+        act = _playing(policy, envs[0]) if is_model else partial(map, policy)
         if hasattr(policy, "reset"):
             policy.reset()
         seen = [env.reset()[0] for env in envs]
@@ -139,35 +140,28 @@ def _fits(model: Model, env: ExploreEnv) -> bool:
     return model.observation_space in (ours, spaces.flatten_space(ours))
 
 
-class _Predictor:
-    """A model in several episodes, with its memory, its `VecNormalize` and its actions' range."""
+def _playing(model: Model, env: ExploreEnv) -> Callable[[list[Any]], Floats]:
+    """Return the function from the observations of several episodes to the model's weights."""
+    if not _fits(model, env):
+        raise ValueError(
+            f"the model observes {model.observation_space}, which BorderExplore-v0 does not "
+            "show for this game. If it was trained in wrappers, score a function that calls its "
+            "`predict`"
+        )
+    shape, acts = env.action_space.shape or (), model.action_space
+    if not (is_bounded(acts) and math.prod(acts.shape or ()) == math.prod(shape)):
+        raise ValueError(f"the model acts in {acts}, but an explorer in {env.action_space}")
+    normaliser, memory = normaliser_of(model), None
 
-    def __init__(self, model: Any, env: ExploreEnv) -> None:
-        if not _fits(model, env):
-            raise ValueError(
-                f"the model observes {model.observation_space}, which BorderExplore-v0 does not "
-                "show for this game. If it was trained in wrappers, score a function that calls "
-                "its `predict`"
-            )
-        self._model, self._space, self._memory = model, env.observation_space, None
-        self._shape, acts = env.action_space.shape or (), model.action_space
-        if not (is_bounded(acts) and np.prod(acts.shape) == np.prod(self._shape)):
-            raise ValueError(f"the model acts in {acts}, but an explorer in {env.action_space}")
-        self._normaliser = getattr(model, "get_vec_normalize_env", lambda: None)()
-        last = getattr(model, "_last_obs", None)  # a saved model keeps what it was last shown
-        last = last["found"] if isinstance(last, dict) else last
-        if self._normaliser is None and last is not None and last.min() < 0:
-            raise ValueError(
-                "the model was trained on normalised observations, whose statistics it has lost: "
-                "load it with env=VecNormalize.load(...)"
-            )
-
-    def __call__(self, observations: list[Any]) -> Floats:
+    def weights(observations: list[Any]) -> Floats:
+        nonlocal memory
         seen: Any
-        if isinstance(self._model.observation_space, spaces.Dict):
+        if isinstance(model.observation_space, spaces.Dict):
             seen = {key: np.array([each[key] for each in observations]) for key in observations[0]}
         else:
-            seen = np.array([spaces.flatten(self._space, each) for each in observations])
-        seen = self._normaliser.normalize_obs(seen) if self._normaliser else seen
-        actions, self._memory = self._model.predict(seen, self._memory, deterministic=True)
-        return as_fractions(self._model.action_space, actions).reshape(-1, *self._shape)
+            seen = np.array([spaces.flatten(env.observation_space, each) for each in observations])
+        seen = normaliser.normalize_obs(seen) if normaliser else seen
+        actions, memory = model.predict(seen, memory, deterministic=True)
+        return as_fractions(acts, actions).reshape(-1, *shape)
+
+    return weights

@@ -61,7 +61,7 @@ class ModelPolicy(Policy):
         self._space = (wrappers.base if wrappers.are_followed else self._model).action_space
         self._fit_actions()
         self._fit_observations()
-        self._normaliser = _normaliser(self._model)
+        self._normaliser = normaliser_of(self._model)
         wrappers.vet_untried()
         theirs, has_chances = self._model.action_space, hasattr(self._network, "get_distribution")
         is_split = isinstance(theirs, spaces.MultiDiscrete) and np.ptp(theirs.nvec) == 0
@@ -269,16 +269,20 @@ def _is_flattened(ours: spaces.Space[Any], theirs: spaces.Space[Any], extra: int
     )
 
 
-def _normaliser(model: Any) -> Any:
+def normaliser_of(model: Any) -> Any:
     """Return the model's `VecNormalize`, if it has one, and refuse a model that has lost it."""
     space = model.observation_space
-    if not hasattr(model, "get_vec_normalize_env") or not isinstance(space, spaces.Box):
+    if not hasattr(model, "get_vec_normalize_env") or not isinstance(
+        space, spaces.Box | spaces.Dict
+    ):
         return None
     normaliser, last, otherwise = model.get_vec_normalize_env(), model._last_obs, ""
     if normaliser is not None:
-        is_lost = model.num_timesteps > 0 and normaliser.norm_obs and normaliser.obs_rms.count < 1
+        kept = normaliser.obs_rms if normaliser.norm_obs else {}
+        moments = kept.values() if isinstance(kept, dict) else [kept]
+        is_lost = model.num_timesteps > 0 and any(each.count < 1 for each in moments)
     elif last is not None:  # a saved model keeps its last observations, as it was shown them
-        is_lost = ((last < space.low) | (last > space.high)).any()
+        is_lost = _is_outside(space, last)
     else:  # a new environment clears them. On-policy, their originals are kept only if normalised.
         is_lost = hasattr(model, "rollout_buffer") and model._last_original_obs is not None
         otherwise = ", or with no env if only the rewards were normalised"
@@ -288,3 +292,9 @@ def _normaliser(model: Any) -> Any:
             f"with env=VecNormalize.load(...){otherwise}"
         )
     return normaliser
+
+
+def _is_outside(space: spaces.Space[Any], seen: Any) -> bool:
+    if isinstance(space, spaces.Dict):
+        return any(_is_outside(part, seen[key]) for key, part in space.items())
+    return isinstance(space, spaces.Box) and ((seen < space.low) | (seen > space.high)).any()

@@ -53,5 +53,6 @@ def test_a_model_is_shown_what_it_trained_on(tmp_path):
     )
     assert skills(game, model) == pytest.approx(expected)
     model.save(tmp_path / "model.zip")
-    with pytest.raises(ValueError, match="whose statistics it has lost"):
-        skills(game, PPO.load(tmp_path / "model.zip"))
+    for env in (None, batch, VecNormalize(batch, norm_obs_keys=["found", "exposure"])):
+        with pytest.raises(ValueError, match="whose statistics it has lost"):
+            skills(game, PPO.load(tmp_path / "model.zip", env))
