@@ -1,6 +1,7 @@
 """What every planner's result can be asked, whichever way it was found."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -34,6 +35,10 @@ class Robustness:
     @property
     def skills(self) -> Floats:
         """The patrol's skill in each game, against `optima`. It is NaN where no patrol gains."""
+        return self._skills.copy()
+
+    @cached_property
+    def _skills(self) -> Floats:
         return np.array(list(map(skill, self.games, self.wcers, self.optima)))
 
     @property
@@ -44,9 +49,14 @@ class Robustness:
     @property
     def extremes(self) -> list[int]:
         """The numbers of the first game, of the last, and of one with the least skill, in order."""
-        ends, skills = [0, len(self.games) - 1], np.nan_to_num(self.skills, nan=np.inf)
-        is_at_an_end = skills[ends].min() <= skills.min() + 1e-6
-        return sorted({*ends, *([] if is_at_an_end else [int(skills.argmin())])})
+        ends, worst = [0, len(self.games) - 1], worst_game(self)
+        is_at_an_end = (self._skills[ends] <= self._skills[worst] + 1e-6).any()
+        return sorted({*ends} if is_at_an_end else {*ends, worst})
+
+
+def worst_game(over_all: Robustness) -> int:
+    """Return the number of the game with the least skill, of those in which a patrol gains."""
+    return int(np.nan_to_num(over_all.skills, nan=np.inf).argmin())
 
 
 @runtime_checkable

@@ -13,7 +13,6 @@ from pathlib import Path
 from time import perf_counter
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from agents import ALGORITHMS, Run
@@ -31,6 +30,7 @@ from experiments.importing import imported, last_line
 from experiments.studies.records import Outcome, StoredCurve
 from solvers import BASELINES, METHODS, approximate, solve, solve_robust
 from solvers.methods import DEFAULTS, OPTIONS
+from solvers.plans import worst_game
 from solvers.robust.planning import robustness
 
 Label = Annotated[str, Field(min_length=1)]
@@ -94,7 +94,7 @@ class MethodEntry(Section):
         start = perf_counter()
         patrol = self.patrol(games, seed)
         seconds, over_all = perf_counter() - start, robustness(games, patrol)
-        worst = int(np.nan_to_num(over_all.skills, nan=np.inf).argmin())
+        worst = worst_game(over_all)
         figures = over_all.wcers[worst], over_all.stderrs[worst]
         return _outcome(PatrolObjective(games[worst]), seconds, *figures)
 
