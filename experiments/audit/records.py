@@ -103,7 +103,7 @@ def _stated_phase(game: BorderGame, log: PatrolLog, order: Ints) -> int | None:
     """Return the phase of the first step, if the log names it, as our own rosters do."""
     if game.clock is None:
         return 0
-    if (column := log.table.find(["phase"], "phase")) is None:
+    if (column := log.phase_column) is None:
         return None
     name = log.table.texts(column)[row := int(order.argmin())]
     return find_phase(game, name, log.table.place(column, row))

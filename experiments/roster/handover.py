@@ -13,6 +13,7 @@ from border_env.io.tables.reading import read_table
 from border_env.io.tables.table import Table
 from border_env.io.times.moments import datetime_at, read_moments
 from border_env.model.game import BorderGame
+from border_env.model.starts import find_phase
 from border_env.simulation.schedule import Handover, measured
 from border_env.support.names import Directory
 from experiments.roster.lines import EACH, TEAM_SHEET, roster_files
@@ -92,12 +93,7 @@ class _Part:
             return 0
         if "phase" not in self._columns:
             raise self._table.lacks("phase")
-        name = self._cell("phase", self._last)
-        if (phase := Directory(game.clock.phases).find(name)) is None:
-            raise ValueError(
-                f"{self._place('phase', self._last)}: {name!r} is not a phase of the clock"
-            )
-        return phase
+        return find_phase(game, self._cell("phase", self._last), self._place("phase", self._last))
 
     def times(self) -> tuple[datetime, datetime] | None:
         if not {"begins", "ends"} <= self._columns.keys():

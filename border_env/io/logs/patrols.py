@@ -30,6 +30,7 @@ class PatrolLog:
         ends: the first instant after it. If the log has no ends, that is the end of the day for
             dates alone, and else a second later.
         steps: as a roster numbers them, from 1.
+        phase_column: the one that names each row's phase, as our own rosters do.
         patrollers: who it was, if the log says.
     """
 
@@ -38,7 +39,7 @@ class PatrolLog:
     begins: Ints | None
     ends: Ints | None
     steps: Ints | None
-    phases: list[str] | None
+    phase_column: int | None
     patrollers: list[str] | None
     on_duty: Bools
 
@@ -67,9 +68,9 @@ class PatrolLog:
         patrollers = words("patroller", (*who, *PATROLLER_HEADINGS))
         shifts = words("shift", ["shift"]) or [""] * len(locations)
         on_duty = np.array([shift.casefold() != OFF_DUTY for shift in shifts])
-        phases = words("phase") if begins is None else None
+        phase_column = next(iter(log.columns("phase", ["phase"])), None)
         log.report()
-        return cls(table, locations, begins, ends, steps, phases, patrollers, on_duty)
+        return cls(table, locations, begins, ends, steps, phase_column, patrollers, on_duty)
 
 
 def read_patrol_log(
