@@ -32,7 +32,11 @@ plugins:
             members_order: alphabetical
             merge_init_into_class: true
             separate_signature: true
+            show_signature_annotations: true
+            filters: ["!^_"]
+            extensions: [docs/hooks.py]
             show_bases: false
+            show_root_toc_entry: false
             show_source: false
             show_docstring_modules: false
             docstring_section_style: list

@@ -65,15 +65,21 @@ def solve(
 
     Args:
         game: the game to solve.
-        method: "exact", which solves any game, or one of the paper's, for its game alone:
+        method: "exact" solves any game. The others are the paper's methods, and take none of the
+            optional rules, such as a clock or a team. A concave penalty may be linear.
 
-            - "single-controller-lp": one linear program. Concave penalties, n ≤ 15.
-            - "shapley-lp": Algorithm 2 over matrix games. Concave penalties, n ≤ 15.
-            - "shapley-fox": Algorithm 2 over Algorithm 1, on a grid. Any penalty.
-            - "shapley-kaplan": the same grid, filled in fewer steps. Any penalty.
-            - "shapley-concave": Algorithm 2 over Algorithm 3. Concave penalties.
-        epsilon: Algorithm 2 stops once no value changes by more than this; 0.001 by default.
-        delta: on a grid, chances are multiples of 1/⌈n/delta⌉; in (0, 1], and 0.04 by default.
+            - "single-controller-lp": Raghavan's single linear program over all loads in {0, 1}ⁿ.
+              It needs a concave penalty and n ≤ 15.
+            - "shapley-lp": Shapley's iteration (Algorithm 2), with a matrix game in each state. It
+              needs a concave penalty and n ≤ 15.
+            - "shapley-fox": Shapley's iteration, with greedy allocation on a grid of probabilities
+              (Algorithm 1). It takes any penalty.
+            - "shapley-kaplan": the same result, from a faster allocation.
+            - "shapley-concave": Shapley's iteration over Algorithm 3. It needs a concave penalty.
+        epsilon: Shapley's iteration stops once no value changes by more than this, in the game's
+            own units. The default is 0.001.
+        delta: on the grid, probabilities are multiples of 1/K, where K is n/delta rounded up. It is
+            in (0, 1], and 0.04 by default. K may be 10⁶ for Fox, and 10⁹ for Kaplan.
 
     Raises:
         ValueError: if the method does not apply to the game, or does not use a given option.

@@ -13,13 +13,11 @@ from pathlib import Path
 
 import pytest
 
-from agents.algorithms.registry import ALGORITHMS, algorithm
 from experiments.cli.app import COMMANDS
 from tests.paths import ROOT
 
 MANUAL = Path(os.environ.get("BORDER_MANUAL", ROOT))  # `make releases` names an earlier one
 PAGES = [MANUAL / "README.md", *sorted((MANUAL / "docs").rglob("*.md"))]
-LEARNERS = ROOT / "docs" / "reference" / "learners.md"
 BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -68,13 +66,3 @@ def test_links_lead_somewhere():
         for target in re.findall(r"\]\((?!https?:)([^)#]+)", BLOCK.sub("", text_of(page)))
     ]
     assert [link for link in links if not (link[0].parent / link[1]).exists()] == []
-
-
-def test_the_learners_page_has_the_real_defaults():
-    rows = re.findall(r"^\| `?([\w-]+)`? \|.*\| `(copies=.*)` \|$", text_of(LEARNERS), re.MULTILINE)
-    sides = {"smugglers": ("smugglers", "ppo"), "self-play": ("both", "mirror")}
-    assert {name for name, _ in rows} == {*ALGORITHMS, *sides}
-    for name, defaults in rows:
-        spelt_out = re.sub(r"(\w+)=(\S+)\.\.(\S+)", r"first_\1=\2 last_\1=\3", defaults)
-        stated = {key: float(value) for key, value in re.findall(r"(\w+)=(\S+)", spelt_out)}
-        assert stated == algorithm(*sides.get(name, ("patroller", name))).tuning().model_dump()

@@ -1,4 +1,7 @@
-"""The numbers that steer each learner, with their defaults. None has the units of a reward."""
+"""The numbers that steer each learner, with their defaults. None has the units of a reward.
+
+The manual's table of settings is made from the `Attributes` below.
+"""
 
 import math
 from collections.abc import Mapping
@@ -27,10 +30,10 @@ class Tuning(BaseModel):
     """What all learners have in common.
 
     Attributes:
-        copies: the copies of the game that are played side by side.
+        copies: how many copies of the game are played side by side.
         rollout: the steps that each copy plays between two updates.
         first_rate, last_rate: the step size at the start and at the end of the run.
-        averaged: the last share of the run, whose policies are averaged into the result.
+        averaged: the final fraction of the run over which policies are averaged into the result.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -67,9 +70,10 @@ class SoftmaxTuning(Tuning):
     """A patrol held as a table of logits.
 
     Attributes:
-        first_floor, last_floor: the least chance of a move, relative to the likeliest move from
-            the same state. It keeps a move that looked bad early within reach.
-        exploration: the share of moves that are drawn evenly from the allowed ones.
+        first_floor, last_floor: the least probability of a move, relative to the likeliest move
+            from the same state. It lets a move that looked bad early recover.
+        exploration: the fraction of moves that are drawn uniformly from the allowed ones. For DQN
+            it is the final ε, which falls from 1.
     """
 
     first_floor: Chance = 1e-3
@@ -93,10 +97,11 @@ class MagneticTuning(MirrorTuning):
     """Self-play.
 
     Attributes:
-        load_rate: the smugglers' step size, as a multiple of the patroller's.
-        pull: the share of the way to its magnet that a load moves in each update.
-        trail: the share of the way to its load that a magnet moves.
-        spread: how far above and below his load a smuggler tries.
+        load_rate: in self-play, the smugglers' step size, as a multiple of the patroller's.
+        pull: in self-play, the fraction of the way that a load moves towards its moving average
+            (its magnet) in each update.
+        trail: the weight of the current load in that moving average.
+        spread: in self-play, how far above and below his load a smuggler tries.
     """
 
     last_rate: Rate = 0.01
@@ -109,7 +114,11 @@ class MagneticTuning(MirrorTuning):
 
 
 class ActorCriticTuning(SoftmaxTuning):
-    """The weight of the entropy bonus falls from `first_entropy` to `last_entropy`."""
+    """A2C, and what PPO shares with it.
+
+    Attributes:
+        first_entropy, last_entropy: the weight of the entropy bonus.
+    """
 
     first_rate: Rate = 0.3
     first_entropy: Rate = 0.1
@@ -120,7 +129,12 @@ class ActorCriticTuning(SoftmaxTuning):
 
 
 class ProximalTuning(Tuning):
-    """PPO takes `epochs` gradient steps on each whole batch, within `clip_range`."""
+    """PPO.
+
+    Attributes:
+        epochs: the passes that PPO makes over each batch.
+        clip_range: how far PPO lets the ratio of new to old probabilities stray from 1.
+    """
 
     epochs: Count = 2
     clip_range: Rate = 0.2
@@ -151,7 +165,8 @@ class NetworkTuning(ProximalTuning):
     """The shared network. Each epoch takes four gradient steps.
 
     Attributes:
-        borders: learn on so many generated borders, and only be scored on the run's own game.
+        borders: how many generated borders the network learns on. If there are any, the run's own
+            game is used only for scoring.
         trace: the λ of generalised advantage estimation.
     """
 
@@ -170,7 +185,11 @@ class NetworkTuning(ProximalTuning):
 
 
 class DQNTuning(Tuning):
-    """Random moves fall from all to a share `exploration`. The last `replayed` batches are kept."""
+    """DQN.
+
+    Attributes:
+        replayed: how many of the latest batches DQN keeps for replay.
+    """
 
     copies: Copies = 256
     rollout: Count = 2
@@ -180,7 +199,12 @@ class DQNTuning(Tuning):
 
 
 class SmugglerTuning(ProximalTuning):
-    """The standard deviation of each load falls from `first_spread` to `last_spread`."""
+    """PPO on the smugglers' side.
+
+    Attributes:
+        first_spread, last_spread: the standard deviation of each load that the smugglers' PPO
+            draws.
+    """
 
     first_rate: Rate = 0.05
     last_rate: Rate = 1e-4

@@ -20,10 +20,12 @@ from border_env.envs.vector import BorderVectorEnv
 class BatchVecEnv(VecEnv):
     """Lets Stable-Baselines3 step a native batch, bare or in Gymnasium's vector wrappers.
 
+    The batch must be one-sided, which rules out `BorderGame-v0`.
+
     The copies share one environment, so `env_method` calls a method once, and an attribute is
     the same for all. To keep steps cheap, each copy's info holds only what SB3 reads at the end
-    of an episode. `batch_info` has the arrays of the last step, and the action mask that goes
-    with the observations that the step returned.
+    of an episode, so add `VecMonitor` to log episode rewards. `batch_info` has the arrays of the
+    last step's `info`, and the action mask that goes with the observations that the step returned.
     """
 
     def __init__(self, vector_env: VectorEnv[Any, Any, Any]) -> None:

@@ -176,12 +176,16 @@ class Run(Generic[Strategy]):
         return self.strategy_in(self.game)
 
     def strategy_in(self, game: BorderGame) -> Strategy:
-        """Return the same for another game. A table needs the same states; a network may not."""
+        """Return `strategy` for another game, which for a table must have the same states."""
         strategy: Strategy = self._task.strategy(self._checkpoint.table, game)
         return strategy
 
     def model(self) -> Any:
-        """Return a Stable-Baselines3 model that plays `strategy`, ready to `predict` or `save`."""
+        """Return a Stable-Baselines3 model that plays `strategy`, ready to `predict` or `save`.
+
+        A tabular learner's model has no hidden layer. That of "ppo" is a `MaskablePPO` if the game
+        needs action masks.
+        """
         with self._task.algorithm.learner.isolated():
             learner = self._task.learner(int(self.curve.steps[-1]), self._checkpoint.weights)
             return learner.as_model(self._checkpoint.table)

@@ -124,20 +124,20 @@ class CommitEnv(BorderEnv[ArrayLike]):
     """`BorderCommit-v0`: the patroller states her chances, and the smugglers best-respond to them.
 
     The expected discounted return of a deterministic policy is its WCER. So a library for
-    continuous control trains a patroller against best responses as it stands, with no callback.
+    continuous control can train a patroller against best responses, with no callback.
 
     ## Actions
     `Box(0, 1)`: a weight for each action of `PatrolEnv`. The weights of the allowed actions are
-    scaled to add up to 1, and all zeros mean that they are alike. The environment draws the move
-    with those chances. A team states a row for each patroller, and each draws on her own.
+    scaled to add up to 1, and all zeros mean equal chances. The environment draws the move with
+    those chances. A team gives a row for each patroller, and each draws independently.
 
     ## Observations
     As for `PatrolEnv`.
 
     ## Rewards
     The exact expected reward of the step, given the stated chances and the smugglers' best reply.
-    `info` is that of `PatrolEnv`, and so tells what happened in the step as it was drawn. It adds
-    `drawn_action`, which is -1 after a reset.
+    `info` is that of `PatrolEnv`. It describes the step as it was drawn, so its parts add up to the
+    reward only on average. It also has `drawn_action`, which is -1 after a reset.
 
     ## Start, end and arguments
     As for `PatrolEnv`, without `smugglers`.

@@ -26,7 +26,7 @@ Step = tuple[Observations, dict[str, float], dict[str, bool], dict[str, bool], d
 
 
 class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
-    """The game for PettingZoo: all players act at the same moment.
+    """`border_env.parallel_env`: the game for PettingZoo, in which all players act at once.
 
     ## Agents and actions
     `patroller`, or in a team `patroller_0` and so on, each take the `Discrete` action of
@@ -35,15 +35,16 @@ class BorderParallelEnv(Form, ParallelEnv):  # type: ignore[misc]
     `smuggler_0` to `smuggler_{n-1}` each pick the load of their own location, `Box(0, 1, (1,))`.
 
     With `same_spaces`, every agent gives a number in [0, 1] for each of a patroller's actions.
-    She draws an allowed action in proportion to hers. A smuggler's load is the number at his
-    location.
+    A patroller then draws an allowed action in proportion to her numbers. A smuggler's load is his
+    number for his own location.
 
-    With `commit`, the patrollers are the only agents. Each states her row of the action of
-    `CommitEnv`, the smugglers best-respond to them all, and each earns its expected reward.
+    With `commit`, the patrollers are the only agents. Each gives her own row of the weights of
+    `CommitEnv`. The smugglers best-respond to them all, and each patroller earns the team's
+    expected reward.
 
     ## Observations
-    That of `PatrolEnv`, for every agent. Each member of a team sees herself first, and of
-    `"features"` only her own rows; the smugglers see the mean of those.
+    Every agent has the observation of `PatrolEnv`, and each member of a team sees herself first.
+    With `"features"`, she sees only her own rows, and the smugglers see the team's mean.
 
     ## Rewards
     Every patroller earns the reward of `PatrolEnv`. Each smuggler earns the worth of his load, or

@@ -97,24 +97,29 @@ class PatrolEnv(AgainstSmugglers, BorderEnv[ArrayLike]):
     """`BorderPatrol-v0`: the patroller, against given smugglers.
 
     ## Actions
-    `Discrete(n)`: the location to guard next. Where there is travel, action n stays on the road.
-    A team's is `MultiDiscrete`, with an action for each patroller. `info["action_mask"]` and
-    `action_masks()` mark the allowed ones. Any other sets `info["forbidden_move"]`, and is
-    replaced by the cheapest allowed one; in the paper's game, by staying.
+    `Discrete(n)`: the location to guard next. If some moves take several steps, the extra action n
+    stays on the road. A team's action is `MultiDiscrete`, with an entry for each patroller.
+    `info["action_mask"]` marks the allowed actions, and so does `action_masks()`, for
+    `MaskablePPO`. Any other action sets `info["forbidden_move"]`, and is replaced by the cheapest
+    allowed one, or in the paper's game by staying.
 
     ## Observations
-    By default her state in `game.solo`, which in the paper's game is where she stands:
+    By default, her state in `game.solo`, which in the paper's game is her location. It is
     `Discrete`, or `MultiDiscrete` for a team.
 
     ## Rewards
-    The penalty on a load that she finds, less the worth of what gets through, less her travel.
-    `info` has these parts as `penalty`, `got_through` and `travel`, and also `caught`, the load
-    `seized`, `smugglers_reward` and, with a supply, the `supply_scale` of the loads. With traffic,
-    `found` is the number of smugglers found at each location.
+    The penalty on the loads that she finds, minus the worth of those that get through, minus her
+    travel cost. `info` holds these as `penalty`, `got_through` and `travel`, with other keys that
+    the manual lists. `earnings()` returns what each location's load earned or paid in the last
+    step; `PatrolVectorEnv` lacks that method.
 
     ## Start
-    Drawn from `game.start`, or set by the options `start` and `phase`, or `state`, of `reset`.
-    A start or a phase is a name or an index.
+    The first state is drawn from `game.start`, unless `reset` is given these `options`:
+
+    - `start`: a location's name or index. Give one for all, one for each patroller or, in a batch,
+      a row for each copy.
+    - `phase`: with `start`, the name or index of the first step's phase.
+    - `state`: instead of both, states of `game.solo`, as the attribute `members` holds them.
 
     ## End
     The game never terminates. A time limit truncates it.
@@ -124,9 +129,10 @@ class PatrolEnv(AgainstSmugglers, BorderEnv[ArrayLike]):
       `load_scenario`. Example 1 by default.
     - `smugglers`: a strategy, loads, a model, a function or an `Opponent`; or the name
       `"adaptive"` or `"best-response"`, for `AdaptiveSmugglers()` or `BestResponseSmugglers()`.
-      The default is adaptive, and a return against those is no WCER.
-    - `observation`: `"state"`, `"one-hot"`, `"features"` or an `Encoder`.
-    - `max_episode_steps`: 200 from `gymnasium.make`, and none in the bare class; -1 for none.
+      The default is adaptive smugglers, against whom a return is not a worst case.
+    - `observation`: `"state"` (the default), `"one-hot"`, `"features"` or an `Encoder`.
+    - `max_episode_steps`: the time limit, or -1 for none. The default, None, means 200 in
+      `gymnasium.make`, and no limit if you build the class yourself.
     - `render_mode`: `"ansi"` or `"rgb_array"`.
     - `zero_sum`: whether the smugglers also earn her travel cost (the paper's Proposition 2).
     """
@@ -156,7 +162,8 @@ class SmuggleEnv(AgainstPatrol, BorderEnv[ArrayLike]):
     """`BorderSmuggle-v0`: the smugglers, against a given patrol.
 
     ## Actions
-    `Box(0, 1, (n,))`: the load sent through each location. An excess over a supply is scaled down.
+    `Box(0, 1, (n,))`: the load sent through each location. Loads that exceed a supply are all
+    scaled down.
 
     ## Observations
     As for `PatrolEnv`: the patrol's state before its move.

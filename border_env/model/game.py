@@ -65,13 +65,14 @@ class BorderGame(Immutable):
         cost: the penalty for a load that is caught, a `PowerCost` or a `TableCost`.
         move_costs: n x n, from row to column: an array with `inf` for a forbidden move, or a
             scipy sparse array whose stored entries are the allowed moves. Staying is always
-            allowed, and free where a sparse array stores no diagonal.
+            allowed, and free where a sparse array stores no diagonal. A BSR or DIA array with a
+            zero off the diagonal is refused, as that zero cannot be told from its padding.
         discount: the patroller's discount factor, in [0, 1).
         detection: the chance that a guarded load is found; one number, or shaped as `rewards`.
         names: what people call the locations; "1" to "n" by default.
-        start: the patroller's first location by name, or a distribution. A team draws from it one
-            by one, or has a name or a row for each patroller. By default it is uniform over the
-            locations from which the duties can be kept.
+        start: where the patroller stands before the first step: a location's name, or a
+            distribution. A team's members draw from it independently, or have a name or a row each.
+            By default it is uniform over the locations from which the duties can be kept.
         positions: n x 2 points in a plane. They are for drawing, and change no payoff.
         clock: the phases, and the duties in each.
         travel_steps: how many steps each move takes: whole numbers from 1 up, in either form
@@ -202,13 +203,13 @@ class BorderGame(Immutable):
 
     @cached_property
     def actions(self) -> int:
-        """The number of a patroller's actions: each location, and the road if a move is slow."""
+        """A patroller's number of actions: n, plus the road if any move takes several steps."""
         games = self._of_kinds if self._fleet else (self,)
         return self.n + any(game.moves.steps is not None for game in games)
 
     @property
     def rules(self) -> tuple[str, ...]:
-        """The wider rules that are in use; none in the paper's game."""
+        """The optional rules that are in use, such as "a clock"; none in the paper's game."""
         in_use = {
             "a clock": self.clock is not None,
             "travel time": self.actions > self.n,
@@ -226,21 +227,22 @@ class BorderGame(Immutable):
 
     @property
     def travel_steps(self) -> Floats | None:
-        """The steps of each move, in the same form; None if every move takes one."""
+        """An n x n array of the steps that each move takes, or None if all take one."""
         steps = self.moves.steps
         return None if steps is None else self.moves.rows.dense(steps.astype(np.float64), np.inf)
 
     @property
     def distances(self) -> Floats | None:
-        """How far each move goes, in the same form; None if that is not known."""
+        """An n x n array of the distance of each move, or None if that is not known."""
         distances = self.moves.distances
         return None if distances is None else self.moves.rows.dense(distances, np.inf)
 
     @cached_property
     def sites(self) -> Sites:
-        """The expected stakes of a step.
+        """The reward, detection and penalty scale of each site, at index phase · n + location.
 
-        Rewards and penalty scales are times the traffic. A fleet's detection is its best kind's.
+        Rewards and penalty scales are multiplied by the traffic. A fleet's detection is that of
+        its best kind.
         """
         rewards, detection, scales = self.rewards, self.detection, self.penalty_scales
         if self._fleet:
@@ -252,7 +254,7 @@ class BorderGame(Immutable):
 
     @cached_property
     def solo(self) -> States:
-        """The state graph of one patroller, however large the team is. It holds every kind's."""
+        """The state graph of a single patroller. For a fleet it holds each kind's graph."""
         if self._fleet:
             graphs = [game.solo for game in self._of_kinds]
             detections = np.array([game.sites.detection for game in self._of_kinds])
@@ -282,7 +284,7 @@ class BorderGame(Immutable):
 
     @cached_property
     def state_start(self) -> Floats:
-        """The distribution of the first of `states`."""
+        """The distribution of the team's first state, over `states`."""
         states = self.states
         return (
             self.solo_starts[0]
@@ -301,7 +303,8 @@ class BorderGame(Immutable):
     def penalty(self, sites: int | Ints | slice, loads: Any) -> Any:
         """Return C_i(a) for loads caught at the given sites or locations: numbers or arrays.
 
-        With traffic, this is what the mean number of smugglers pay. `cost(loads)` is for one.
+        With traffic, this is the total for the mean number of smugglers. `cost(loads)` is what
+        one smuggler pays.
         """
         return self.sites.scales[sites] * self.cost.shape(loads)
 

@@ -33,7 +33,26 @@ FEATURES = (
     "mates_near",
     "rank",
 )
-"""The columns of `observation="features"`, which the manual defines."""
+"""The columns of `observation="features"`, which has a row for each action of each patroller.
+
+All lie in [0, 1]. Money is measured in units of the largest reward, and an unbounded number x is
+*squashed* to x / (1 + x).
+
+- `reward`, `next_reward`: the location's reward times its traffic, in this phase and the next.
+- `detection`: her chance of finding a load there.
+- `deterring`: the chance of a guard at which a full load breaks even, capped at 1.
+- `allowed`, `here`, `road`: 1 if the action is not masked, if it is where she last stood, and if it
+  stays on the road, respectively.
+- `move_cost`, `distance`: the squashed cost of the move from where she last stood, and its length
+  as a share of the longest move's. Both are 1 if there is no such move.
+- `wait`: 1 − 1/k if she can arrive there in k steps, and otherwise 1.
+- `reach`, `prospect`: rough, squashed values of the step after this action, and of the best route
+  onward from it.
+- `phase_sin`, `phase_cos`: the phase, as a point on a circle.
+- `mates_here`, `mates_near`: the squashed number of team-mates who last stood there, and of those
+  who may also take this action.
+- `rank`: her index in the team, divided by its size. It lets patrollers at one base split up.
+"""
 
 _MOST_TABULATED = 1 << 22
 """Up to this many numbers, the features of every state are worked out beforehand."""
@@ -44,8 +63,9 @@ _SWEEPS = 60
 
 
 class Encoder(ABC):
-    """Turns `members`, copies x patrollers states of `game.solo`, into observations.
+    """Turns the patrollers' states into observations.
 
+    `members` is a copies x patrollers array, with each patroller's state in `game.solo`.
     For an observation of your own, define `space` and `encode`, and pass the class to an
     environment as `observation`.
     """

@@ -83,6 +83,10 @@ def reproduce(
 ) -> Reproduction:
     """Compute the paper's Tables 1 to 5 and Figures 1 to 4.
 
+    results.json holds our numbers as `table1` to `table5`, and the paper's as `printed`, with their
+    `rows` and `columns`. It also has the `exact` WCERs, the `gaps` of the timed runs, `passed`,
+    `mismatches` and the paths of the `figures`.
+
     Args:
         folder: gets figure1.png to figure4.png, results.md and results.json.
         full: also time the four slowest cells of Table 1, which takes minutes.

@@ -24,26 +24,27 @@ _WITNESSED = ("drawn_action", "action_mask", "travel")
 
 
 class ExploreEnv(CommitEnv):
-    """`BorderExplore-v0`: the patroller knows all but the traffic, and learns it where she looks.
+    """`BorderExplore-v0`: the patroller does not know the traffic, and learns it by guarding.
 
     ## Actions
-    As for `CommitEnv`. Smugglers who are indifferent send, or a patrol that just deters would
-    never see anyone.
+    As for `CommitEnv`. Smugglers who are indifferent do send their loads. Otherwise a patrol that
+    only just deters them would never find anyone.
 
     ## Observations
-    A `Dict`. `state` is the observation of `PatrolEnv`. The others have a number for each location,
-    or with a clock phases x n: `found` counts the smugglers found so far, and `exposure` adds up
-    detection · load over the steps with a guard. Finds are Poisson, with mean traffic · exposure.
+    A `Dict`, whose `state` is the observation of `PatrolEnv`. Its other entries have a number for
+    each location, or for each phase and location if there is a clock. `found` counts the smugglers
+    found so far, and `exposure` is the sum of detection · load over the guarded steps. Finds are
+    Poisson with mean traffic · exposure, so light loads are found less often.
 
     ## Rewards
-    The exact expected reward of the step on the true border. `info["regret"]` is V*(s) − Q*(s, the
-    stated chances) there. Both know the traffic, and so are for training only. The rest of `info`
-    does not: `action_mask`, `drawn_action` and `travel`.
+    The exact expected reward of the step. `info["regret"]` is the optimal value of the state, minus
+    the Q-value of the stated chances. Both are computed from the true traffic, and so are for
+    training only. The rest of `info` is `action_mask`, `drawn_action` and `travel`.
 
     ## Start
-    As for `PatrolEnv`. Each episode draws its traffic from a Gamma whose mean is the game's
-    traffic, or 1: a number for each location, or for each phase too if the game's is by phase. The
-    option `traffic` of `reset` fixes it.
+    As for `PatrolEnv`. Each episode draws each location's traffic from a Gamma distribution, whose
+    mean is the game's traffic, or 1 if it has none. All phases share the draw, unless the game's
+    traffic is given by phase. `reset(options={"traffic": ...})` fixes the traffic instead.
 
     ## End
     `gymnasium.make` truncates an episode after 1,000 steps.
@@ -52,7 +53,8 @@ class ExploreEnv(CommitEnv):
     As for `CommitEnv`, with the scenario "suite/explore-line-v1" by default. The game may have no
     supply, and its team must be small enough to list.
 
-    - `shape`: the Gamma's. The lower it is, the fewer locations have most of the traffic.
+    - `shape`: the shape of the Gamma distribution. The lower it is, the more of the traffic is
+      concentrated in a few locations.
     - `blind`: for a policy under test. Every reward is 0, and `info` has no `regret`.
     """
 

@@ -118,9 +118,13 @@ def _entries(
 def read_patrol(path: PathLike, game: BorderGame) -> PatrolStrategy:
     """Read a patrol for `game` from a table or a saved solution, matching states by name.
 
-    The table is a matrix or a list, as `write_patrol` writes them; an empty cell of a matrix is 0.
-    A row that misses 1 by no more than the rounding of its figures explains, as three times
-    0.333 does, is scaled to 1 with a notice. Any other sum is an error.
+    The table is a matrix or a list of any size, as `write_patrol` writes them. An empty cell of a
+    matrix is 0. Locations are given by their names, or all by their numbers. A matrix without
+    headings is accepted only if the locations are named 1 to n.
+
+    A row may miss a sum of 1 through rounding, and is then scaled to 1 with a notice. The allowance
+    is half a unit of the last decimal place (the second, at the coarsest) for each positive figure
+    and for one more, and is at most 0.05. So three times 0.333 passes, and 0.5 with 0.4 is refused.
     """
     if games.is_saved(path):
         with games.opened(path, strategies=True) as saved:
