@@ -61,9 +61,10 @@ def worst_game(over_all: Robustness) -> int:
 
 @runtime_checkable
 class Plan(Protocol):
-    """A patrol for a game, with how it fares there and how much better any patrol could.
+    """A patrol for a game, with its score and a bound on the score of any other patrol.
 
-    `Equilibrium`, `Approximation` and `RobustPlan` are plans. What a plan does not have is None.
+    `Equilibrium`, `Approximation` and `RobustPlan` are plans. An attribute that does not apply is
+    None.
     """
 
     @property

@@ -76,7 +76,7 @@ def load_plan(path: PathLike) -> Plan:
 def save_equilibrium(
     equilibrium: Equilibrium, path: PathLike, *, origin: Origin | None = None
 ) -> None:
-    """Do `save_plan` for an equilibrium."""
+    """Save an equilibrium, as `save_plan` does."""
     save_plan(equilibrium, path, origin=origin)
 
 

@@ -72,14 +72,14 @@ class SuiteTask:
         self._scoring_seconds = 0.0
 
     def make(self, id: str = "BorderCommit-v0", **keywords: Any) -> gymnasium.Env[Any, Any]:
-        """Do `gymnasium.make` for the task's game. Keywords cannot change the game."""
+        """Call `gymnasium.make` on the task's game. Keywords cannot change the game."""
         checks.require_one_of("id", id, _ENVIRONMENTS)
         return CountSteps(self._joined(gymnasium.make(id, game=self._game, **keywords)), self)
 
     def make_vec(
         self, id: str = "BorderCommit-v0", num_envs: int = 1, **keywords: Any
     ) -> VectorEnv[Any, Any, Any]:
-        """The same for a native batch. Each of its steps counts once for each copy."""
+        """Call `gymnasium.make_vec` on the task's game. A step counts once for each copy."""
         checks.require_one_of("id", id, _ENVIRONMENTS)
         batch = gymnasium.make_vec(id, num_envs, "vector_entry_point", game=self._game, **keywords)
         return CountBatchSteps(self._joined(batch), self)

@@ -47,10 +47,10 @@ class Explorer:
     A team states each patroller's own chances under the joint patrol.
 
     Args:
-        game: as the environment has it. Its traffic is the prior's mean.
-        shape: that of the Gamma prior.
+        game: the environment's game. Its traffic is the prior's mean.
+        shape: the shape of the Gamma prior.
         horizon: the steps of an episode. Past them it goes on exploring as if a tenth were left.
-        seed: of the draws of "thompson".
+        seed: the seed for the draws of "thompson".
     """
 
     def __init__(

@@ -28,10 +28,11 @@ _SIDE_BY_SIDE = 64
 
 @dataclass(frozen=True, eq=False)
 class ExplorationScore:
-    """How well a policy explores. Skills are shares: 1 is the patrol that knew the traffic.
+    """How well a policy explores. A skill of 1 is that of a patrol that knew the traffic.
 
     Attributes:
-        skills: on each border. One on which no patrol gains anything has NaN, and is in no mean.
+        skills: the skill on each border. It is NaN, and left out of the means, where no patrol
+            gains anything.
         regrets: borders x steps: the cumulative regret after each step.
     """
 

@@ -37,7 +37,7 @@ _ALLOWED = FEATURES.index("allowed")
 def train_explorer(
     game: BorderGame, steps: int = 1_000_000, *, shape: float = SHAPE, seed: int = 0
 ) -> PPO:
-    """Train a network on ever new borders, with the regret for its cost.
+    """Train a network to minimise its regret, with new traffic in every episode.
 
     `score_exploration` takes the model that it returns.
 

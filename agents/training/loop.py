@@ -72,7 +72,7 @@ def train_smugglers(
     tensorboard: bool = False,
     progress: Progress | None = None,
 ) -> Run[SmugglerStrategy]:
-    """Train smugglers with continuous loads against a fixed patrol. Otherwise as `train`.
+    """Train smugglers with continuous loads against a fixed patrol. See `train` for arguments.
 
     Args:
         algo: "ppo".
@@ -98,7 +98,7 @@ def self_play(
     tensorboard: bool = False,
     progress: Progress | None = None,
 ) -> Run[PatrolStrategy]:
-    """Let both sides learn from their own rewards, with no best response. Otherwise as `train`."""
+    """Train both sides on their own rewards, with no best response. See `train` for arguments."""
     checks.require_one_of("against", against, OPPONENTS["both"])
     folder = _folder(out, resume, tensorboard)
     settings = _settings(game, "both", algo, against, seed, steps, tuning, folder, resume)

@@ -134,7 +134,8 @@ class Run(Generic[Strategy]):
     Attributes:
         skill: the share of the optimum's effect that `strategy` achieves.
         value: for a patrol, its WCER.
-        stderr: the standard error of that; 0, but for a team's network, which is sampled.
+        stderr: the standard error of `value`. It is 0 except for a team's network, which is
+            sampled.
         optimum: the equilibrium's WCER; for smugglers, the value of the best response.
         optimum_is_ceiling: whether a ceiling stands in for it, as the team is too large to solve.
         shortfall: how far `value` is from `optimum`, as a share; 0.01 is one per cent.
@@ -172,7 +173,7 @@ class Run(Generic[Strategy]):
 
     @cached_property
     def strategy(self) -> Strategy:
-        """What was learned: the average of the late policies, never a chosen one."""
+        """What was learned: the average of the late policies, never one picked by its score."""
         return self.strategy_in(self.game)
 
     def strategy_in(self, game: BorderGame) -> Strategy:

@@ -13,16 +13,16 @@ MAX_PHASES = 100_000
 
 
 class Clock(Immutable):
-    """One phase for each step, round and round. Play begins in the first.
+    """A repeating cycle of phases, one for each step. Play begins in the first phase.
 
     Args:
         phases: their names, or how many there are.
         barred: phases x n booleans: the locations that no patroller may guard in each phase.
-        required: likewise. If a phase marks any, each patroller must guard one of them, and so
-            cannot be on the road.
+        required: phases x n booleans. If a phase marks any locations, each patroller must guard one
+            of them, and so cannot be on the road.
         minutes: the length of a step. It dates a schedule, and changes no payoff.
         shifts: for rosters, a label for each phase, such as "06:00-14:00", or "" between shifts.
-            They count in no payoff or comparison: the duties say what a shift demands.
+            They change no payoff, and `==` ignores them. `barred` and `required` enforce a shift.
     """
 
     phases: tuple[str, ...]

@@ -22,8 +22,8 @@ USUAL_NAME = "patroller"
 class Patroller(Immutable):
     """One kind of patroller, for the `fleet` of a `BorderGame`.
 
-    What it leaves as None is the game's own. Where several patrollers guard one location, the
-    best detection counts.
+    An argument that is left as None takes the game's value. Where several patrollers guard one
+    location, the best detection counts.
 
     Args:
         name: what people call this kind.
@@ -31,13 +31,13 @@ class Patroller(Immutable):
         start: a location's number or name; or a distribution over the locations, for all or with
             a row for each.
         move_costs: n x n, in either form that `BorderGame` takes.
-        travel_steps: likewise.
+        travel_steps: the steps that each of her moves takes, in either of those forms.
         detection: the chance that she finds a load that she guards: one number, one for each
             location, or phases x n.
         barred: phases x n booleans, as in `Clock`, or one row for all phases. They add to the
             clock's.
-        required: likewise. If the clock requires some locations too, she must be at one that both
-            allow.
+        required: the locations at which she must be, in the form of `barred`. If the clock requires
+            some locations too, she must be at one that both allow.
         shifts: a label for each phase, such as "06:00–14:00", or "" where she is off duty. Off
             duty she finds nothing, wherever she is; `required` keeps her at her base.
     """
@@ -91,7 +91,7 @@ class Patroller(Immutable):
 
     @property
     def travel_steps(self) -> Floats | None:
-        """Her own travel steps, in the same form."""
+        """An n x n copy of her own travel steps, if she has any."""
         return _dense(self._steps)
 
     def replace(self, **changes: Any) -> "Patroller":

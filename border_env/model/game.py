@@ -86,7 +86,7 @@ class BorderGame(Immutable):
             found on their own and pays their own penalty, and a supply caps Σ traffic · load.
             By default there is exactly one smuggler at each location.
         distances: how far each move goes, in either form of `move_costs`. They and their
-            `distance_unit` are for plans and reports, and count in no payoff or comparison.
+            `distance_unit` are for plans and reports. They change no payoff, and `==` ignores them.
     """
 
     rewards: Floats
@@ -297,7 +297,7 @@ class BorderGame(Immutable):
         return self.states.label(state, self.names, self.clock.phases if self.clock else ())
 
     def state_at(self, places: Start, phase: int | str = 0, name: str = "start") -> int:
-        """Return the state in which the team stands at one location, or at one for each."""
+        """Return the state in which the team stands at `places`: one location, or one each."""
         return int(self.states.index(stated_start(self, places, find_phase(self, phase), name)[0]))
 
     def penalty(self, sites: int | Ints | slice, loads: Any) -> Any:
@@ -317,9 +317,9 @@ class BorderGame(Immutable):
     def replace(self, **changes: Any) -> "BorderGame":
         """Return a game that differs in the given arguments.
 
-        A start that is the default stays the default. New move costs keep the travel steps, but
-        not the distances, unless these are given again. The kinds of a fleet keep what is their
-        own, and `patrollers` changes the count of a fleet of one kind.
+        A default start is worked out afresh. With new move costs, the travel steps are kept, but
+        the distances are dropped unless you give them again. Each kind in a fleet keeps its own
+        values, and `patrollers` resizes a fleet that has only one kind.
         """
         arguments = {name: getattr(self, name) for name in _KEPT}
         is_usual = self._fleet or np.array_equal(self.start, self._usual_start())

@@ -28,7 +28,8 @@ class TrafficEstimate(Immutable):
         finds: the smugglers who were found: n, or phases x n.
         exposure: the steps in which each location was guarded, times the chance of a find.
         prior_mean: the traffic that was expected beforehand: one number, or one for each.
-        prior_shape: how firmly, as a number of finds. At 0, the estimate is finds / exposure.
+        prior_shape: the weight of that prior, as a number of finds. At 0, the estimate is finds /
+            exposure.
     """
 
     finds: Floats

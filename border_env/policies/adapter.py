@@ -181,11 +181,11 @@ def at_once(opponent: Opponent) -> int | None:
 
 
 class Population(Opponent):
-    """Opponents for one side, of whom each copy draws one for each episode.
+    """A mixture of opponents for one side. Each copy of the game draws one for each episode.
 
     Args:
         opponents: each is anything that an environment takes for that side.
-        weights: in proportion to their chances; equal by default.
+        weights: their relative chances of being drawn; equal by default.
     """
 
     _lineup: list[tuple[Opponent, Ints]]

@@ -20,11 +20,11 @@ Side = Literal["patroller", "smugglers"]
 
 
 class Opponent(ABC):
-    """One side of one game. Environments that are given the same object share it.
+    """The base class of opponents. Environments that are given the same object share it.
 
-    Define `act`. `prepare`, `for_episode`, `observe` and `forget` are there to be overridden.
-    `members` is copies x patrollers: the state of each in `game.solo`, which in the paper's
-    game is her location.
+    An opponent plays one side of one game. A subclass must define `act`, and may override
+    `prepare`, `for_episode`, `observe` and `forget`. `members` is copies x patrollers: the state of
+    each in `game.solo`, which in the paper's game is her location.
     """
 
     sides: ClassVar[tuple[Side, ...]] = ("patroller", "smugglers")
@@ -34,13 +34,13 @@ class Opponent(ABC):
 
     @abstractmethod
     def act(self, members: Ints, rng: np.random.Generator) -> ArrayLike:
-        """Return copies x n loads, or else copies x patrollers actions."""
+        """Return the smugglers' loads, copies x n, or the patrol's actions, copies x patrollers."""
 
     def prepare(self, game: BorderGame) -> None:  # noqa: B027
-        """Get ready, on joining the first environment."""
+        """Set up for `game`. This is called once, when the opponent joins its first environment."""
 
     def for_episode(self, copies: int, rng: np.random.Generator) -> "Opponent":
-        """Return who plays an episode that begins: this, or a copy with a memory of its own."""
+        """Return the player of a new episode: this object, or a copy with its own memory."""
         return self
 
     def observe(self, members: Ints, moves: Ints) -> None:  # noqa: B027

@@ -68,7 +68,7 @@ class FixedSmugglers(_PlannedSmugglers):
 
 
 class BestResponseSmugglers(_PlannedSmugglers):
-    """The exact best response to what they were last told; at first, to the uniform patrol."""
+    """Smugglers who best-respond to the patrol last announced, and at first to the uniform one."""
 
     _told: Dispatcher | PatrolLike | None = None
     _expected: Floats | None = None
@@ -81,7 +81,7 @@ class BestResponseSmugglers(_PlannedSmugglers):
             self._answer(probabilities)
 
     def expect(self, guard_chances: ArrayLike) -> None:
-        """Reply to each location's chance of a guard until told anew: n, or copies x n."""
+        """Best-respond from now on to these chances of a guard: n, or copies x n."""
         chances, n = checks.floats("guard_chances", guard_chances), self.game.n
         chances[np.abs(chances - 1) < checks.SUM_TOLERANCE] = 1  # sums of chances may overshoot
         shape = (*chances.shape[:-1][:1], n)

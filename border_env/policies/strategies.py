@@ -63,11 +63,11 @@ class SmugglerStrategy(Immutable):
     Args:
         loads: states x n, or n numbers that hold in every state; all in [0, 1].
         chance: one number, n of them, or states x n.
-        otherwise: likewise.
+        otherwise: the alternative load, in any form that `chance` takes.
     """
 
     usual: Floats
-    """By site, the load in the states whose row does not list it."""
+    """The default load at index phase · n + location. `rows` lists the exceptions."""
     phases: Ints
     """The phase of each state, which says where to look in `usual`."""
     rows: Rows
@@ -105,7 +105,7 @@ class SmugglerStrategy(Immutable):
     def from_rows(
         cls, usual: ArrayLike, rows: Rows, exceptions: Lottery, phases: Ints | None = None
     ) -> Self:
-        """Build from the inner form, with checks. A game with a clock gives its states' phases."""
+        """Build from default loads and exceptions. With a clock, give each state's phase."""
         phases = np.zeros(rows.n, np.int32) if phases is None else phases
         if len(phases) != rows.n:
             raise ValueError(f"smugglers must have {len(phases)} rows, but has {rows.n}")

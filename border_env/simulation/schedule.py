@@ -45,13 +45,12 @@ class Schedule:
 
     Attributes:
         phases: the phase of each step, which a team shares.
-        origins: the last post before each step.
+        origins: where each patroller last stood before the step.
         locations: the location to guard, or -1 on the road.
-        headings: the next post. It is `locations`, but on the road too.
+        headings: the location that she guards or, on the road, is heading for.
         chances: the chance that the patrol gave each move. A journey is chosen on leaving, so its
-            later steps have 1. A team's moves have no chances of their own: it is that of a guard
-            at the location, and NaN on the road. In a fleet, a guard counts by her detection over
-            the best kind's.
+            later steps have 1. For a team, it is the chance that anyone guards the location, and
+            NaN on the road. In a fleet, a guard counts by her detection over the best kind's.
         travel: what each move costs, which is paid on arriving.
         distances: how far each step goes at an even pace, if the game knows.
         arrives: the step, from 0, at which she reaches her heading. It may be past the last.
@@ -84,14 +83,14 @@ def draw_schedule(
     after: Schedule | Handover | None = None,
     seed: Seed = None,
 ) -> Schedule:
-    """Draw a plan from a patrol.
+    """Draw one random schedule of moves from a patrol.
 
     Args:
         start: a location's index or name, or one for each patroller; by default, a draw from
             `game.start`.
         phase: the index or name of the first step's phase.
         after: an earlier schedule to continue, or its handover, in place of `start` and `phase`.
-            Whoever is on the road arrives where and when it said.
+            A patroller who is on the road arrives where and when that schedule said.
         seed: makes the plan repeatable, for anyone who knows or guesses it. Without one, the
             plan comes from the operating system's entropy.
     """

@@ -24,7 +24,7 @@ def command(
     log: Annotated[
         Path,
         typer.Argument(
-            metavar="LOG", help="A table of dates and places guarded, or our own roster."
+            metavar="LOG", help="A table of the dates and places guarded, or a saved roster."
         ),
     ],
     log_columns: Annotated[
@@ -53,7 +53,11 @@ def command(
     ] = False,
     rosters: Annotated[
         int | None,
-        typer.Option(min=19, max=100_000, help="Rosters to draw: 199, or fewer for a long log."),
+        typer.Option(
+            min=19,
+            max=100_000,
+            help="Rosters to compare with. By default 199, or fewer for a long log.",
+        ),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the audit as an HTML page.")

@@ -59,11 +59,17 @@ def command(
         ),
     ] = None,
     borders: Annotated[
-        int | None, typer.Option(min=1, help=f"For --explorer: how many to play; {BORDERS}.")
+        int | None,
+        typer.Option(
+            min=1, help=f"For --explorer: how many borders to play. By default {BORDERS}."
+        ),
     ] = None,
     split: Annotated[
         str | None,
-        typer.Option(metavar="test|train", help="For --explorer: the borders to score or tune on."),
+        typer.Option(
+            metavar="test|train",
+            help="For --explorer: score on the test borders, or tune on train.",
+        ),
     ] = None,
     plot: Annotated[
         Path | None,

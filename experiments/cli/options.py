@@ -11,7 +11,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and 
 SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seed of the random draws.")]
 EpisodesOption = Annotated[
     int | None,
-    typer.Option("--episodes", help="Episodes to play: 100,000, or as many as fit the budget."),
+    typer.Option("--episodes", help="Episodes to play. By default 100,000, or fewer if slow."),
 ]
 PlotOption = Annotated[
     Path | None,

@@ -44,7 +44,10 @@ def command(
     patroller: PatrollerOption = "equilibrium",
     smugglers: Annotated[
         Smugglers | None,
-        typer.Option(help="By default, any patrol but the equilibrium meets its best response."),
+        typer.Option(
+            help="The opponent. By default, equilibrium smugglers for the equilibrium patrol, "
+            "and the best response to any other."
+        ),
     ] = None,
     episodes: EpisodesOption = None,
     seed: SeedOption = 0,

@@ -29,8 +29,14 @@ def command(
         str | None,
         typer.Option(help=f"One of: {', '.join(_METHODS)}. By default exact, if the team allows."),
     ] = None,
-    epsilon: Annotated[float | None, typer.Option(help="When Shapley's iteration stops.")] = None,
-    delta: Annotated[float | None, typer.Option(help="The grid has n/delta steps.")] = None,
+    epsilon: Annotated[
+        float | None,
+        typer.Option(help="Stop Shapley's iteration when values change by less than this."),
+    ] = None,
+    delta: Annotated[
+        float | None,
+        typer.Option(help="For shapley-fox and shapley-kaplan: a grid of n/delta probabilities."),
+    ] = None,
     out: Annotated[Path | None, _file("Save the game and its plan (.npz).")] = None,
     patroller_csv: Annotated[Path | None, _file("Write the patrol as CSV.")] = None,
     smugglers_csv: Annotated[Path | None, _file("Write the mean loads as CSV.")] = None,

@@ -35,7 +35,7 @@ def command(
             help="The learner: ppo by default, or for both sides mirror.",
         ),
     ] = None,
-    side: Annotated[Side, typer.Option(help="Who learns.")] = Side.PATROLLER,
+    side: Annotated[Side, typer.Option(help="The side that learns.")] = Side.PATROLLER,
     against: Annotated[
         str | None,
         typer.Option(
@@ -47,7 +47,8 @@ def command(
     ] = None,
     seed: SeedOption = 0,
     steps: Annotated[
-        int | None, typer.Option(min=1, help="The steps to play. The default suits the border.")
+        int | None,
+        typer.Option(min=1, help="The steps to play. The default grows with the border."),
     ] = None,
     changes: Annotated[
         list[str] | None,

@@ -44,7 +44,7 @@ def write_report(
         what_ifs: whether to solve again with other penalties and other teams. By default, only
             a very large border goes without the teams.
         episodes: for each check of the validation; see `validate`.
-        seed: of the validation, and of all that is sampled.
+        seed: the seed for the validation, and for all other sampling.
     """
     require_page(path)
     rng = checks.generator(seed)

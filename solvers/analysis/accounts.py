@@ -39,7 +39,8 @@ class Breakdown:
 
     Attributes:
         penalties: what the smugglers pay for loads found there.
-        seized: the worth of those loads. It is no part of the reward: it merely fails to get by.
+        seized: the worth of those loads. It is not a term of the reward, which only counts what
+            gets through.
         got_through: the worth of the loads that pass there.
         travel: the cost of the moves that end there.
         reward: the patroller's reward in all: penalties, less what got through, less travel.
@@ -124,7 +125,7 @@ class Evaluation:
 
 
 def breakdown(game: BorderGame, patroller: PatrolLike, smugglers: SmugglersLike) -> Breakdown:
-    """Split the patroller's expected reward exactly, by kind and by location."""
+    """Split the patroller's expected reward into penalties, losses and travel, by location."""
     patrol, _ = as_patrol(game, patroller)
     visits = _visits(game, patrol)
     flows, (rewards, detection, _) = _flows(game, patrol, smugglers, visits), game.sites

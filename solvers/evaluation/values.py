@@ -95,7 +95,7 @@ def expected_values(game: BorderGame, patroller: PatrolLike, smugglers: Smuggler
 
 
 def best_smugglers(game: BorderGame, patroller: PatrolLike) -> SmugglerStrategy:
-    """Return the smugglers' best response to a patrol: a sure load, the smallest among ties."""
+    """Return the smugglers' deterministic best response, with the smallest load among ties."""
     patrol, _ = as_patrol(game, patroller)
     rows, _, loads = listed_reply(game, *game.states.guard_chances(patrol))
     return smugglers_on(game, rows, Lottery(loads, loads, np.ones_like(loads)))
@@ -108,7 +108,7 @@ def smugglers_on(game: BorderGame, rows: Rows, loads: Lottery) -> SmugglerStrate
 
 
 def best_patroller(game: BorderGame, smugglers: SmugglersLike) -> PatrolStrategy:
-    """Return the patroller's best response to smugglers: one sure move from each state."""
+    """Return the patroller's best response to smugglers, which is deterministic."""
     problem = PatrolProblem(game, as_smugglers(game, smugglers), Shortlist(game.states))
     return problem.solve(np.zeros(game.states.n))[0]
 

@@ -29,7 +29,7 @@ from solvers.markov.chain import discounted_sum
 
 
 class ToleranceError(ArithmeticError):
-    """The certificate could not be closed. `equilibrium` holds the best strategies found."""
+    """The solver's gap exceeds its tolerance. `equilibrium` holds the best strategies found."""
 
     def __init__(self, message: str, equilibrium: Equilibrium) -> None:
         super().__init__(message, equilibrium)

@@ -87,7 +87,7 @@ class SharedNetwork(nn.Module):
 
 
 class SharedPolicy(ActorCriticPolicy):
-    """`SharedNetwork` as a policy for PPO or A2C, with `observation="features"` on any border."""
+    """A policy for PPO or A2C that rates each move by `observation="features"`, on any border."""
 
     def _build(self, lr_schedule: Schedule) -> None:
         shown = self.observation_space

@@ -35,7 +35,7 @@ def suite_scenarios() -> dict[str, str]:
 
 
 def exploration_scenarios() -> dict[str, str]:
-    """Return the same for the benchmark's tasks in which the traffic must be learnt."""
+    """Return the description of each benchmark task with hidden traffic, by its name."""
     return _described(_EXPLORING)
 
 

@@ -34,13 +34,14 @@ def load_scenario(source: PathLike, **overrides: Unpack[Overrides]) -> BorderGam
     Args:
         source: a built-in name, or the path of a .toml scenario file, a table of locations, a log
             of finds, or a saved game or solution.
-        overrides: the keys of `Overrides`, such as `penalty=6` or `discount=0.95`.
+        overrides: any of the overrides that the manual lists, such as `penalty=6` or
+            `discount=0.95`.
     """
     return Scenario(source, **overrides).game
 
 
 class Scenario:
-    """A source of a game with its overrides, as `load_scenario` takes them. It is read on need."""
+    """A game's source and overrides, as `load_scenario` takes them. It is read on first use."""
 
     def __init__(self, source: PathLike, **overrides: Unpack[Overrides]) -> None:
         self.source, self.overrides = source, given_overrides(overrides)
@@ -63,19 +64,19 @@ class Scenario:
     def uncertain(self) -> Uncertain:
         """By name, the factor by which a figure may be off, or "posterior" for drawn traffic.
 
-        The override adds to what the source states, and a factor of 1 takes a name out.
+        The override adds to the source's own entries, and a factor of 1 removes an entry.
         """
         given = read_uncertain("uncertain", self.overrides.get("uncertain") or {})
         return {name: x for name, x in (self._opened.uncertain | given).items() if x != 1}
 
     @cached_property
     def games(self) -> list[BorderGame]:
-        """The games that `uncertain` stands for, for `solve_robust`. The middle one is `game`."""
+        """The variants that `uncertain` describes, for `solve_robust`. The middle one is `game`."""
         return possible_games(self.game, self.uncertain, self.traffic_estimate)
 
     @property
     def size(self) -> Size:
-        """The game's size, known without building a move."""
+        """The game's size, which is known without building its moves."""
         return self._opened.size
 
     @property
@@ -85,7 +86,7 @@ class Scenario:
 
     @property
     def assumed(self) -> dict[str, float | str]:
-        """Each value of the game that nothing gave, under its key in a scenario file."""
+        """The values that were assumed because no input gave them, by their scenario file keys."""
         return dict(self.origin.assumed)
 
     @property
@@ -95,7 +96,7 @@ class Scenario:
 
     @property
     def origin(self) -> Origin:
-        """What a saved file keeps of the input. Warnings about the game follow from the game."""
+        """What a saved file records about the input, such as its assumptions and warnings."""
         _ = self.game
         source, warnings = self._opened, tuple(dict.fromkeys(self._warnings))
         return Origin(
@@ -115,7 +116,7 @@ class Scenario:
 
     @property
     def step_length(self) -> timedelta | None:
-        """How long a step lasts, if that is given, or a log or the clock says it."""
+        """How long a step lasts, if it was given or follows from a log or the clock."""
         minutes = self.game.clock and self.game.clock.minutes
         return self._opened.step_length or (timedelta(minutes=minutes) if minutes else None)
 
