@@ -12,7 +12,7 @@ import numpy as np
 
 from border_env.model import rules
 from border_env.support.arrays import Floats, Ints
-from border_env.support.compiling import inlined, kernel
+from border_env.support.compiling import inlined, interpretable, kernel
 
 _settle = inlined(rules.settle)
 
@@ -76,7 +76,7 @@ def _happens(chance: Any, stream: Any, position: Any) -> Any:
     return _fraction(_bits(stream, position)) < chance
 
 
-@kernel
+@interpretable
 def alias_tables(offsets: Ints, chances: Floats) -> tuple[Floats, Ints]:
     """Build Vose's tables: pick an entry of a row evenly, then keep it or take its alias."""
     keep, alias = np.empty(len(chances)), np.arange(len(chances))

@@ -5,13 +5,14 @@ Numba is imported only when the first kernel is compiled or loaded.
 
 import logging
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property, update_wrapper
 from importlib import import_module
 from types import FunctionType
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -20,14 +21,30 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FEW = 50_000
 """The most array entries in a call that is interpreted."""
 
-_seconds_left: ContextVar[float] = ContextVar("interpreting", default=0.0)
+_LOADING_SECONDS = 0.1
+"""About what a cached kernel takes to load, so that interpreting it for as long loses little."""
+
+
+class _Allowance(NamedTuple):
+    """The seconds for which all kernels together may be interpreted, and those that each took."""
+
+    seconds: float
+    spent: defaultdict["_Kernel", float]
+
+    def covers(self, kernel: "_Kernel") -> bool:
+        is_cheap = self.spent[kernel] < min(self.seconds, _LOADING_SECONDS)
+        return is_cheap or sum(self.spent.values()) < self.seconds
+
+
+_allowance: ContextVar[_Allowance | None] = ContextVar("interpreting", default=None)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL, and cache on disk where a folder is writable.
 
     Each NumPy function that a kernel uses is compiled with it. Array arithmetic, masks and
-    assignment to a slice take far longer to compile than the loops that they stand for.
+    assignment to a slice take far longer to compile than the loops that they stand for, and
+    comprehensions are not compiled at all.
     """
     return cast(Function, _Kernel(function))
 
@@ -36,7 +53,7 @@ def interpretable(function: Function) -> Function:
     """Mark a kernel whose work follows the size of its arrays, so that `interpreting` may run it.
 
     Python must give it the same bits as numba does: write small powers as products, add no two
-    booleans, and sum floats in a loop.
+    booleans, and sum floats in a loop. It may stand above `outlined`.
     """
     return interpretable_within(_FEW)(function)
 
@@ -56,7 +73,7 @@ def inlined(function: Function) -> Function:
 
 
 def outlined(function: Function) -> Function:
-    """The same for a long step: it is compiled once and called, and not copied into its callers."""
+    """The same for a long step, or a whole kernel: it is compiled once, and not copied."""
     return cast(Function, _Kernel(function, _nrt=False))
 
 
@@ -64,13 +81,14 @@ def outlined(function: Function) -> Function:
 def interpreting(seconds: float = 1.0) -> Iterator[None]:
     """Spare a brief job its compiling: interpret small calls until they have taken so long.
 
-    A kernel that this process has compiled or loaded already is not interpreted.
+    After that, only a kernel that has taken next to no time is interpreted. One that this process
+    has compiled or loaded already never is.
     """
-    token = _seconds_left.set(seconds)
+    token = _allowance.set(_Allowance(seconds, defaultdict(float)))
     try:
         yield
     finally:
-        _seconds_left.reset(token)
+        _allowance.reset(token)
 
 
 class _Kernel:
@@ -100,12 +118,12 @@ class _Kernel:
         """What numba takes this for, when another kernel calls it."""
         return self._callee._numba_type_
 
-    def _dispatcher_for(self, pipeline: str) -> Any:
+    def _dispatcher_for(self, name: str) -> Any:
         import numba
 
         options = {"nogil": True, "error_model": "numpy"} | self._options
         with _if_numba_allows("our pipelines"):
-            options["pipeline_class"] = getattr(import_module(f"{__package__}.linking"), pipeline)
+            options["pipeline_class"] = getattr(import_module(f"{__package__}.pipelines"), name)
         return numba.njit(**options)(self._function)
 
     @cached_property
@@ -125,17 +143,18 @@ class _Kernel:
 
 class _Interpretable(_Kernel):
     def __init__(self, function: Any, few: int) -> None:
-        super().__init__(function)
+        plain = function if isinstance(function, _Kernel) else _Kernel(function)
+        super().__init__(plain._function, **plain._options)
         self._few = few
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
-        left = _seconds_left.get()
-        if left <= 0 or self._is_worth_compiling(arguments):
+        allowance = _allowance.get()
+        if allowance is None or self._is_worth_compiling(arguments) or not allowance.covers(self):
             return self.dispatcher(*arguments, **named)
         begun = time.thread_time()
         with np.errstate(all="ignore"):
             result = self.interpreted(*_as_interpreted(arguments), **named)
-        _seconds_left.set(left - (time.thread_time() - begun))
+        allowance.spent[self] += time.thread_time() - begun
         return result
 
     def _is_worth_compiling(self, arguments: tuple[Any, ...]) -> bool:

@@ -61,6 +61,18 @@ def test_work_that_is_large_or_goes_on_is_compiled():
         assert type(total(np.ones(100_000))) is float
 
 
+def test_a_kernel_that_takes_no_time_is_interpreted_when_another_has_used_up_the_time(monkeypatch):
+    def first(values):
+        return values[0]
+
+    ticks = iter([0.0, 5.0, 5.0, 5.01])
+    monkeypatch.setattr(compiling.time, "thread_time", lambda: next(ticks))
+    slow, quick = compiling.interpretable(first), compiling.interpretable(first)
+    with compiling.interpreting():
+        kinds = [type(kernel(np.ones(3))) for kernel in (slow, quick, slow)]
+    assert kinds == [np.float64, np.float64, float]
+
+
 def test_the_first_solve_of_a_small_game_needs_no_compiler(tmp_path):
     code = "import sys, _border_launcher as b; b.main(); sys.exit('numba' in sys.modules)"
     done = subprocess.run(

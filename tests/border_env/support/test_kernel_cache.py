@@ -122,7 +122,7 @@ def test_a_kernel_that_fails_to_compile_leaves_the_garbage_collector_on(load):
 
 
 def test_without_numbas_code_library_each_callee_is_compiled_whole(load, monkeypatch):
-    monkeypatch.delitem(sys.modules, "border_env.support.linking", raising=False)
+    monkeypatch.delitem(sys.modules, "border_env.support.pipelines", raising=False)
     monkeypatch.delattr("numba.core.codegen.JITCodeLibrary")
     assert play(load()) == 4.0
 
