@@ -40,12 +40,12 @@ def best_flow(
     """
     offsets, owners, places, worths = edges
     team = len(offsets) - 1
-    flows, margins = np.zeros(len(places), np.int64), np.zeros(team)
-    totals, pieces = np.zeros(len(prices), np.int64), np.zeros(len(prices), np.int64)
+    flows, margins = np.full(len(places), 0), np.full(team, 0.0)
+    totals, pieces = np.full(len(prices), 0), np.full(len(prices), 0)
     # The edges that have ever carried flow to a place form a linked list.
     last_used, used_before = np.full(len(prices), -1), np.full(len(places), -2)
     distances, reached = np.full(team, np.inf), np.empty(team, np.int64)
-    settled = np.zeros(team, np.bool_)
+    settled = np.full(team, 0)
     displacing, displaced = np.empty(team, np.int64), np.empty(team, np.int64)
     for source in range(team):
         left = amounts[source]
@@ -114,9 +114,9 @@ def as_chances(edges: Edges, flows: Ints, amounts: Ints) -> None:
 @kernel
 def overflow(edges: Edges, flows: Ints, strengths: Floats, place_count: int) -> tuple[Ints, Floats]:
     """Return each edge's flow beyond the strongest unit at its place, and that unit's strength."""
-    spare, totals = np.zeros(len(flows), np.int64), np.zeros(place_count, np.int64)
+    spare, totals = np.full(len(flows), 0), np.full(place_count, 0)
     used: Ints = np.empty(len(flows), np.int64)
-    found, count = np.zeros(place_count), 0
+    found, count = np.full(place_count, 0.0), 0
     for edge in range(len(flows)):
         totals[edges.places[edge]] += flows[edge] * (strengths[edge] > 0)
         used[count] = edge

@@ -14,11 +14,21 @@ from border_env.model.rules import one_smuggler, traffic_by_site
 from border_env.policies.strategies import PatrolStrategy
 from border_env.support.arrays import Floats
 from solvers.exact.shapley import shape_of
-from solvers.large_teams.relaxation_kernel import RelaxedGame, RelaxedPolicy, backward, forward
+from solvers.large_teams.relaxation_kernel import (
+    RelaxedGame,
+    RelaxedPolicy,
+    backward,
+    forward,
+    prevent,
+    scratch_for,
+)
 from solvers.markov.chain import discounted_sum
 
 _MOST_REPEATS = 100
 """The steps for which play is followed after the last turn begins. That shapes no bound."""
+
+_FEW_STATES = 100
+"""With no more, a dense solve is as quick as elimination, and needs no compiling."""
 
 
 class Play(NamedTuple):
@@ -72,18 +82,21 @@ class Relaxation:
             tolerance: how far above its value a state may be left, as a share of the best reward.
         """
         game, values, policy = self.game, self.values, self._policy
-        backward(self.border, edges, caps, values, policy, tolerance * self._scale)
+        scratch = scratch_for(*caps.shape[1:])
+        backward(self.border, edges, caps, values, policy, tolerance * self._scale, scratch)
         residual = (values[-2] - values[-1])[: game.solo.phase_offsets[1]].max(initial=0.0)
-        used = policy.chances[-1] > 0
-        rows, chances = game.solo.moves.rows.keep(used), policy.chances[-1][used]
-        patrol = PatrolStrategy.trusted(rows=rows, chances=chances)
-        values[-1] = discounted_sum(patrol, policy.payoffs[-1], game.discount, values[-2])
+        values[-1] = self._repeating_values()
         return float(residual * game.discount**self.steps / (1 - game.discount**game.phases))
 
     def play(self, caps: Floats, start: Floats) -> Play:
         """Follow the last policy from a start, which may add up several patrollers'."""
-        repeats = math.ceil(min(3 / (1 - self.game.discount), _MOST_REPEATS) / self.game.phases)
-        return Play(*forward(self.border, caps, self._policy, start, repeats))
+        game, border, policy = self.game, self.border, self._policy
+        repeats = math.ceil(min(3 / (1 - game.discount), _MOST_REPEATS) / game.phases)
+        visits, prevented = np.zeros(policy.prices.shape), np.zeros(caps.shape)
+        steps = self.steps + (repeats - 1) * game.phases
+        forward(border, policy, steps, np.stack([start, np.zeros_like(start)]), visits)
+        prevent(border, caps, policy, visits, prevented)
+        return Play(visits, self._lost(visits, caps.shape[1]), prevented)
 
     def by_step(self, amounts: Floats) -> Floats:
         """Add up a table of turns x states over the states of each step."""
@@ -96,6 +109,30 @@ class Relaxation:
     def arrival_values(self) -> Floats:
         """Return turns x states: what it is worth to arrive in each state during each turn."""
         return np.where(self.game.solo.phases == 0, self.values[1:], self.values[:-1])
+
+    def _repeating_values(self) -> Floats:
+        """Return what the policy's last turn is worth, if it repeats for ever."""
+        game, rows = self.game, self.game.solo.moves.rows
+        chances, payoffs = self._policy.chances[-1], self._policy.payoffs[-1]
+        if rows.n <= _FEW_STATES:
+            system = np.eye(rows.n)
+            system[rows.owners(), rows.columns] -= game.discount * chances
+            return np.asarray(np.linalg.solve(system, payoffs), np.float64)
+        patrol = PatrolStrategy.trusted(rows=rows.keep(chances > 0), chances=chances[chances > 0])
+        return discounted_sum(patrol, payoffs, game.discount, self.values[-2])
+
+    def _lost(self, visits: Floats, bands: int) -> Floats:
+        border, solo, policy = self.border, self.game.solo, self._policy
+        steps = np.arange(self.turns)[:, None] * self.game.phases + solo.phases
+        cells, borne = steps * bands + policy.bands, visits * border.shares[solo.phases, solo.kinds]
+        weights, paid = (
+            np.bincount(cells.ravel(), x.ravel(), self.steps * bands).reshape(
+                self.turns, -1, bands, 1
+            )
+            for x in (borne, borne * policy.prices)
+        )
+        lost = border.traffic[:, None] * (weights * border.rewards[:, None] - paid)
+        return lost.reshape(self.steps, bands, -1)
 
 
 def _shares(game: BorderGame) -> Floats:

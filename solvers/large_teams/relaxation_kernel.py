@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from border_env.support.arrays import Floats, Ints
-from border_env.support.compiling import inlined, kernel, outlined
+from border_env.support.compiling import inlined, outlined
 from border_env.support.rows import Chain
 from solvers.exact.kernels.records import record
 from solvers.exact.kernels.tangents import Shape, load_for, tangent
@@ -57,7 +57,25 @@ class RelaxedPolicy(NamedTuple):
     payoffs: Floats
 
 
-@kernel
+class Scratch(NamedTuple):
+    """Room for `backward` to work in."""
+
+    options: NDArray[Any]
+    full: Floats
+    """By band, the catch of each location's cap. A last row has the greatest."""
+    excess: Floats
+    """By band, the load that the caps allow beyond the supply."""
+    sent: Floats
+    """By band, the worth of those loads."""
+    demands: Floats
+
+
+def scratch_for(bands: int, n: int) -> Scratch:
+    options, full = np.empty(n + 1, _OPTION), np.zeros((bands + 1, n))
+    return Scratch(options, full, np.empty(bands), np.empty(bands), np.empty((2, n + 1)))
+
+
+@outlined
 def backward(
     border: RelaxedGame,
     edges: Floats,
@@ -65,6 +83,7 @@ def backward(
     values: Floats,
     policy: RelaxedPolicy,
     tolerance: float,
+    scratch: Scratch,
 ) -> None:
     """Fill in the policy and the values, turn by turn, from the values' last row.
 
@@ -73,8 +92,7 @@ def backward(
     offsets, targets, costs = border.moves
     phases, n = border.rewards.shape
     steps, bands, _ = caps.shape
-    options, full = np.empty(n + 1, _OPTION), np.zeros((bands + 1, n))
-    excess, sent, demands = np.empty(bands), np.empty(bands), np.empty((2, n + 1))
+    options, full, excess, sent, demands = scratch
     for step in range(steps - 1, -1, -1):
         turn, phase = step // phases, step % phases
         future, chances = values[turn + (phase == phases - 1)], policy.chances[turn]
@@ -188,46 +206,43 @@ def _at(stage: _Stage, level: float, demands: Floats) -> tuple[float, float, flo
     return level + max(if_cheap, if_dear), total, price
 
 
-@kernel
+@outlined
 def forward(
-    border: RelaxedGame, caps: Floats, policy: RelaxedPolicy, start: Floats, repeats: int
-) -> tuple[Floats, Floats, Floats]:
-    """Follow the policy from a start, with its last turn so many times. Return a `Play`."""
+    border: RelaxedGame, policy: RelaxedPolicy, steps: int, masses: Floats, visits: Floats
+) -> None:
+    """Add up the visits of so many steps, in which the last turn repeats.
+
+    `masses` is 2 x states. It holds the start and zeros, and the steps use its rows by turns.
+    """
     offsets, targets, _ = border.moves
-    phases, n = border.rewards.shape
-    steps, bands, _ = caps.shape
-    visits, here = np.zeros(policy.prices.shape), start.copy()
-    for step in range(steps + (repeats - 1) * phases):
-        turn, phase = min(step // phases, len(visits) - 1), step % phases
-        there = np.zeros(len(here)) if phases == 1 else here
+    phases = len(border.rewards)
+    for step in range(steps):
+        turn, phase, now = min(step // phases, len(visits) - 1), step % phases, step // phases % 2
+        here, there = masses[now], masses[(step + 1) // phases % 2]
         for state in range(border.phase_offsets[phase], border.phase_offsets[phase + 1]):
             mass, here[state] = here[state], 0.0
             visits[turn, state] += mass
             if mass > 0:
                 for move in range(offsets[state], offsets[state + 1]):
                     there[targets[move]] += border.discount * mass * policy.chances[turn, move]
-        here = there
 
-    lost, prevented = np.zeros(caps.shape), np.zeros(caps.shape)
-    for step in range(steps):
-        turn, phase = step // phases, step % phases
-        rewards, traffic = border.rewards[phase], border.traffic[phase]
-        weights, paid = np.zeros(bands), np.zeros(bands)
+
+@outlined
+def prevent(
+    border: RelaxedGame, caps: Floats, policy: RelaxedPolicy, visits: Floats, prevented: Floats
+) -> None:
+    """Add up what she would win back of a higher cap, by step, band and location."""
+    offsets, targets, _ = border.moves
+    for step in range(len(caps)):
+        turn, phase = divmod(step, len(border.rewards))
         for state in range(border.phase_offsets[phase], border.phase_offsets[phase + 1]):
             mass, band = visits[turn, state], policy.bands[turn, state]
-            share, price = border.shares[phase, border.kinds[state]], policy.prices[turn, state]
-            weights[band] += mass * share
-            paid[band] += mass * share * price
             for move in range(offsets[state], offsets[state + 1] if mass > 0 else 0):
                 i, sight = border.guarded[targets[move]], border.sights[targets[move]]
-                if sight > 0 and policy.chances[turn, move] > 0:
+                chance = policy.chances[turn, move]
+                if sight > 0 and chance > 0:
                     slope, _height = tangent(border.shape, caps[step, band, i])
-                    caught = sight * (rewards[i] + border.scales[phase, i] * slope)
-                    profit = traffic[i] * max(rewards[i] - price, 0.0)
-                    prevented[step, band, i] += mass * min(
-                        caught * policy.chances[turn, move], profit
-                    )
-        for band in range(bands):
-            for i in range(n):
-                lost[step, band, i] = traffic[i] * (weights[band] * rewards[i] - paid[band])
-    return visits, lost, prevented
+                    reward = border.rewards[phase, i]
+                    caught = sight * (reward + border.scales[phase, i] * slope) * chance
+                    profit = border.traffic[phase, i] * max(reward - policy.prices[turn, state], 0)
+                    prevented[step, band, i] += mass * min(caught, profit)

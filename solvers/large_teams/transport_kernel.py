@@ -4,6 +4,8 @@ While a location's chance q of a guard lies between two thresholds, one corner a
 envelope is the smuggler's best load, and more chance pays the patrol d·(r·a + C(a)). A supply
 puts a price λ on each load, which moves the thresholds and nothing else. The patrol's worst case
 is the largest, over λ, of what it gets at that price less λ·B, and is concave in λ.
+
+Arrays are made with `np.full` where `np.zeros` would do, since numba compiles each form apart.
 """
 
 from typing import NamedTuple
@@ -11,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from border_env.support.arrays import Floats, Ints
-from border_env.support.compiling import kernel
+from border_env.support.compiling import kernel, outlined
 from solvers.large_teams.flows import (
     ENDLESS,
     UNIT,
@@ -59,6 +61,16 @@ class Problem(NamedTuple):
     supply: float
 
 
+class _Stakes(NamedTuple):
+    """The last five fields of a `Problem`, in one phase."""
+
+    rewards: Floats
+    traffic: Floats
+    prices: Floats
+    spans: Floats
+    supply: float
+
+
 @kernel
 def give_orders(
     problem: Problem, members: Ints, fleet_rounds: int | None, rng: np.random.Generator
@@ -68,21 +80,25 @@ def give_orders(
     `fleet_rounds` is None if all guards have full strength. Numba then compiles no fleet's step.
     """
     (copies, team), n = members.shape, problem.rewards.shape[1]
-    moves, chances = np.empty((copies, team), np.int64), np.zeros((copies, n))
+    moves, chances = np.full((copies, team), 0), np.full((copies, n), 0.0)
     place_of = np.full(n + len(problem.guarded), -1)
     for copy in range(copies):
         phase = problem.phases[members[copy, 0]]
+        tables = problem.rewards[phase], problem.traffic[phase], problem.prices[phase]
+        stakes = _Stakes(*tables, problem.spans[phase], problem.supply)
         futures = problem.futures[_likeliest_turn(problem.likelihoods, members[copy])]
         roles = _assign_roles(futures, members[copy], problem.kind_spans)
+        routes = problem.offsets, problem.targets, problem.costs, problem.guarded, problem.strengths
         edges, entries, strengths, locations = _pose(
-            problem, futures, members[copy], roles, place_of
+            routes, stakes.prices[:, 0], futures, members[copy], roles, place_of
         )
         if fleet_rounds is None:
-            flows, found = _best_chances(problem, phase, edges, locations)
+            flows, found = _best_chances(stakes, edges, locations)
             round_flow(edges, flows, len(locations), rng)
         else:
-            posed = problem, phase, edges, strengths, locations
-            flows, spare, found = _best_fleet_chances(*posed, fleet_rounds)
+            flows, spare, found = _best_fleet_chances(
+                stakes, edges, strengths, locations, fleet_rounds
+            )
             _round_fleet_flow(edges, flows, spare, len(locations), rng)
         for place, location in enumerate(locations):
             if location >= 0:
@@ -93,7 +109,7 @@ def give_orders(
     return moves, chances
 
 
-@kernel
+@outlined
 def _likeliest_turn(likelihoods: Floats, members: Ints) -> int:
     """Return the last turn of the plan in which the team is likeliest to stand where it does."""
     chosen, most = 0, -np.inf
@@ -109,12 +125,12 @@ def _likeliest_turn(likelihoods: Floats, members: Ints) -> int:
 @kernel
 def _assign_roles(futures: Floats, members: Ints, kind_spans: Ints) -> Ints:
     """Give each patroller a role of her kind. It is a transport problem too: each pays for one."""
-    team, chosen = len(members), np.zeros(len(members), np.int64)
+    team, chosen = len(members), np.full(len(members), 0)
     if len(futures) == 1:
         return chosen
     owners, roles = np.empty(team * team, np.int64), np.empty(team * team, np.int64)
     worths, best = np.empty(team * team), np.full(team, -np.inf)
-    offsets, count = np.zeros(team + 1, np.int64), 0
+    offsets, count = np.full(team + 1, 0), 0
     # Taking out each patroller's mean and each role's best leaves few roles contested.
     for patroller, member in enumerate(members):
         first, end, total = kind_spans[patroller, 0], kind_spans[patroller, 1], 0.0
@@ -130,7 +146,7 @@ def _assign_roles(futures: Floats, members: Ints, kind_spans: Ints) -> Ints:
     for edge in range(count):
         worths[edge] -= best[roles[edge]]
         worst = min(worst, worths[edge])
-    prices, limits = np.zeros((team, 2)), np.full((team, 2), ENDLESS)
+    prices, limits = np.full((team, 2), 0.0), np.full((team, 2), ENDLESS)
     for role in range(team):
         prices[role, 0], limits[role, 0] = -team * worst, UNIT
     edges = Edges(offsets, owners[:count], roles[:count], worths[:count])
@@ -143,24 +159,24 @@ def _assign_roles(futures: Floats, members: Ints, kind_spans: Ints) -> Ints:
 
 @kernel
 def _pose(
-    problem: Problem, futures: Floats, members: Ints, roles: Ints, place_of: Ints
+    routes: tuple[Ints, Ints, Floats, Ints, Floats],
+    full_catch: Floats,
+    futures: Floats,
+    members: Ints,
+    roles: Ints,
+    place_of: Ints,
 ) -> tuple[Edges, Ints, Floats, Ints]:
     """List the moves that can pay. Return them, their entries and strengths, and the places.
 
     A place is a location, or else a state that guards nothing, whose location is -1.
     """
-    offsets, targets, costs, guarded = (
-        problem.offsets,
-        problem.targets,
-        problem.costs,
-        problem.guarded,
-    )
-    room, full_catch = 0, problem.prices[problem.phases[members[0]], :, 0]
+    offsets, targets, costs, guarded, strength_at = routes
+    room = 0
     for member in members:
         room += offsets[member + 1] - offsets[member]
     entries, owners = np.empty(room, np.int64), np.empty(room, np.int64)
     places, keys = np.empty(room, np.int64), np.empty(room, np.int64)
-    ends, worths, strengths = np.zeros(len(members) + 1, np.int64), np.empty(room), np.empty(room)
+    ends, worths, strengths = np.full(len(members) + 1, 0), np.empty(room), np.empty(room)
     count = place_count = 0
     for patroller, member in enumerate(members):
         future, best = futures[roles[patroller]], -np.inf
@@ -168,7 +184,7 @@ def _pose(
             best = max(best, future[targets[entry]] - costs[entry])
         for entry in range(offsets[member], offsets[member + 1]):
             state = targets[entry]
-            worth, strength = future[state] - costs[entry] - best, problem.strengths[state]
+            worth, strength = future[state] - costs[entry] - best, strength_at[state]
             if worth + strength * full_catch[guarded[state]] < 0:
                 continue
             key = guarded[state] if strength > 0 else len(full_catch) + state
@@ -187,12 +203,10 @@ def _pose(
 
 
 @kernel
-def _best_chances(
-    problem: Problem, phase: int, edges: Edges, locations: Ints
-) -> tuple[Ints, Floats]:
+def _best_chances(stakes: _Stakes, edges: Edges, locations: Ints) -> tuple[Ints, Floats]:
     """Return each edge's chance and each place's, for guards of full strength."""
     amounts, found = np.full(len(edges.offsets) - 1, UNIT), np.full(len(locations), 1.0)
-    flows, totals, _ = _best_at_any_price(problem, phase, edges, amounts, locations, found)
+    flows, totals, _ = _best_at_any_price(stakes, edges, amounts, locations, found)
     for place in range(len(locations)):
         found[place] = min(totals[place] / UNIT, 1.0)
     return flows, found
@@ -200,7 +214,7 @@ def _best_chances(
 
 @kernel
 def _best_fleet_chances(
-    problem: Problem, phase: int, edges: Edges, strengths: Floats, locations: Ints, rounds: int
+    stakes: _Stakes, edges: Edges, strengths: Floats, locations: Ints, rounds: int
 ) -> tuple[Ints, Ints, Floats]:
     """Return each edge's chance, the part of it that adds nothing, and each place's chance.
 
@@ -208,12 +222,12 @@ def _best_fleet_chances(
     strength varies by place, or a place is sent more than one patroller. So each further round
     prices the first error and caps the second, and the round that truly earns most is kept.
     """
-    team, ceilings = len(edges.offsets) - 1, np.zeros(len(locations))
+    team, ceilings = len(edges.offsets) - 1, np.full(len(locations), 0.0)
     for edge, place in enumerate(edges.places):
         ceilings[place] = max(ceilings[place], strengths[edge])
-    flows, going = np.full(len(strengths), UNIT), np.zeros(len(locations))
+    flows, going = np.full(len(strengths), UNIT), np.full(len(locations), 0.0)
     best, most = (flows, flows, going), -np.inf
-    _earned(problem, phase, locations, np.zeros(len(locations)), 0.0, going)  # to set `going`
+    _earned(stakes, locations, np.full(len(locations), 0.0), 0.0, going)  # to set `going`
     for done in range(rounds):
         weights, amounts, worths = np.empty(team), np.empty(team, np.int64), np.empty(len(flows))
         for patroller in range(team):
@@ -227,13 +241,11 @@ def _best_fleet_chances(
             bonus = (strengths[edge] - weights[patroller]) * going[edges.places[edge]]
             worths[edge] = (edges.worths[edge] + bonus) / weights[patroller]
         scaled = Edges(edges.offsets, edges.owners, edges.places, worths)
-        flows, totals, price = _best_at_any_price(
-            problem, phase, scaled, amounts, locations, ceilings
-        )
+        flows, totals, price = _best_at_any_price(stakes, scaled, amounts, locations, ceilings)
         as_chances(edges, flows, amounts)
         spare, found = overflow(edges, flows, strengths, len(locations))
-        latest = np.zeros(len(locations))
-        value = _earned(problem, phase, locations, found, price, latest)
+        latest = np.full(len(locations), 0.0)
+        value = _earned(stakes, locations, found, price, latest)
         for edge, place in enumerate(edges.places):
             value += flows[edge] / UNIT * edges.worths[edge]
             if spare[edge]:
@@ -249,24 +261,22 @@ def _best_fleet_chances(
     return best
 
 
-@kernel
-def _earned(
-    problem: Problem, phase: int, locations: Ints, found: Floats, price: float, going: Floats
-) -> float:
+@outlined
+def _earned(stakes: _Stakes, locations: Ints, found: Floats, price: float, going: Floats) -> float:
     """Return what these chances earn at a price of a load. Write what more chance would pay."""
-    rewards, value = problem.rewards[phase], -price * problem.supply if price else 0.0
+    rewards, value = stakes.rewards, -price * stakes.supply if price else 0.0
     for location, reward in enumerate(rewards):
-        value -= problem.traffic[phase, location] * max(reward - price, 0.0)
+        value -= stakes.traffic[location] * max(reward - price, 0.0)
     for place, location in enumerate(locations):
         reached = 0.0
         for piece in range(
-            problem.spans.shape[2] if location >= 0 and rewards[location] > price else 0
+            stakes.spans.shape[1] if location >= 0 and rewards[location] > price else 0
         ):
-            limit = (rewards[location] - price) * problem.spans[phase, location, piece]
-            value += problem.prices[phase, location, piece] * (min(limit, found[place]) - reached)
+            limit = (rewards[location] - price) * stakes.spans[location, piece]
+            value += stakes.prices[location, piece] * (min(limit, found[place]) - reached)
             reached = limit
             if limit > found[place] + 1e-6:
-                going[place] = problem.prices[phase, location, piece]
+                going[place] = stakes.prices[location, piece]
                 break
     return value
 
@@ -294,15 +304,15 @@ def _round_fleet_flow(
 
 @kernel
 def _best_at_any_price(
-    problem: Problem, phase: int, edges: Edges, amounts: Ints, locations: Ints, ceilings: Floats
+    stakes: _Stakes, edges: Edges, amounts: Ints, locations: Ints, ceilings: Floats
 ) -> tuple[Ints, Ints, float]:
     """Climb to the best price of a load, by trying where the tangents from both sides meet."""
-    posed, best_price = (problem, phase, edges, amounts, locations, ceilings), 0.0
+    posed, best_price = (stakes, edges, amounts, locations, ceilings), 0.0
     flows, totals, best, low_slope = _best_at(*posed, 0.0)
     low, low_value, high = 0.0, best, 0.0
-    for reward in problem.rewards[phase]:
+    for reward in stakes.rewards:
         high = max(high, reward)
-    high_value, high_slope = -high * problem.supply, -problem.supply  # nothing is sent
+    high_value, high_slope = -high * stakes.supply, -stakes.supply  # nothing is sent
     for _ in range(_PRICE_ROUNDS if low_slope > 0 else 0):
         rise = high_value - low_value - high_slope * (high - low)
         price = min(max(low + rise / (low_slope - high_slope), low), high)
@@ -321,8 +331,7 @@ def _best_at_any_price(
 
 @kernel
 def _best_at(
-    problem: Problem,
-    phase: int,
+    stakes: _Stakes,
     edges: Edges,
     amounts: Ints,
     locations: Ints,
@@ -330,25 +339,25 @@ def _best_at(
     price: float,
 ) -> tuple[Ints, Ints, float, float]:
     """Return the best flows and totals at one price of a load, their value, and its slope."""
-    rewards, spans, pieces = problem.rewards[phase], problem.spans[phase], problem.spans.shape[2]
-    prices = np.zeros((len(locations), pieces + 1))
+    rewards, spans, pieces = stakes.rewards, stakes.spans, stakes.spans.shape[1]
+    prices = np.full((len(locations), pieces + 1), 0.0)
     limits = np.full((len(locations), pieces + 1), ENDLESS)
     for place, location in enumerate(locations):
         if location >= 0 and rewards[location] > price:
             for piece in range(pieces):
                 limit = min((rewards[location] - price) * spans[location, piece], ceilings[place])
-                prices[place, piece] = problem.prices[phase, location, piece]
+                prices[place, piece] = stakes.prices[location, piece]
                 limits[place, piece] = np.ceil(limit * UNIT)
     flows, totals, margins = best_flow(edges, amounts, prices, limits)
-    if problem.supply == np.inf:
+    if stakes.supply == np.inf:
         return flows, totals, 0.0, 0.0
 
     # By duality: the patrollers' margins, and what each place gains above its own.
     paid = 0.0
     for patroller in range(len(amounts)):
         paid += margins[patroller] * amounts[patroller]
-    value, slope = paid / UNIT - price * problem.supply, -problem.supply
-    traffic = problem.traffic[phase]
+    value, slope = paid / UNIT - price * stakes.supply, -stakes.supply
+    traffic = stakes.traffic
     for location, reward in enumerate(rewards):
         value -= traffic[location] * max(reward - price, 0.0)
         slope += traffic[location] * (reward > price)
