@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from border_env.support.arrays import Count, Floats, Ints
-from border_env.support.compiling import inlined, kernel, outlined
+from border_env.support.compiling import inlined, outlined
 from solvers.exact.kernels.inverse import grow, replace_column, row_times, shrink, times
 from solvers.exact.kernels.records import record
 from solvers.exact.kernels.tangents import EMPTY, FULL, LOOSE, SPOT, UNTOUCHED, Shape, bracket, send
@@ -65,12 +65,9 @@ class Basis(NamedTuple):
     """Two vectors to work in."""
 
 
-@kernel
 def empty_basis(guarded: Ints, strengths: Floats, has_strengths: bool, n: int, room: int) -> Basis:
     """Return a basis whose locations are still to be set by `untouch`."""
-    counts, spots, catches = np.empty(2, np.int64), np.empty(n + 1, SPOT), np.empty(n + 1)
-    counts[SIZE] = counts[TOUCHED] = spots[n].row = 0
-    catches[n] = spots[n].chance = spots[n].change = 0.0
+    counts, spots, catches = np.zeros(2, np.int64), np.zeros(n + 1, SPOT), np.zeros(n + 1)
     by_location = spots, catches, np.empty(n, np.int64)
     by_row = np.empty(room, COLUMN), np.empty(room, np.int64), np.empty((room, room))
     vectors = np.empty(room), np.empty(room)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from border_env.support.arrays import Floats, Ints
-from border_env.support.compiling import inlined, interpretable_within
+from border_env.support.compiling import inlined, interpretable_within, outlined
 from border_env.support.row_search import search_row
 from border_env.support.rows import Chain
 from solvers.exact.kernels.basis import (
@@ -25,8 +25,7 @@ from solvers.exact.kernels.basis import (
     touch_guards,
     untouch,
 )
-from solvers.exact.kernels.market import widest_row
-from solvers.exact.kernels.records import record, with_room
+from solvers.exact.kernels.records import record
 from solvers.exact.kernels.simplex import optimise
 from solvers.exact.kernels.tangents import Shape, bracket
 
@@ -74,6 +73,49 @@ class Bases(NamedTuple):
         )
 
 
+class Found(NamedTuple):
+    """The solved states. The last two fields have room to spare."""
+
+    levels: Floats
+    """The worth of the moves in use."""
+    payoffs: Floats
+    """Above that of no patrol."""
+    column_offsets: Ints
+    kept_offsets: Ints
+    columns: NDArray[Any]
+    kept: NDArray[Any]
+
+
+def solve_joint_states(
+    program: Program, moves: Chain, phases: Ints, future: Floats, last: Bases, tolerance: float
+) -> tuple[Floats, Floats, Ints, NDArray[Any], Ints, NDArray[Any]]:
+    """Return the states' levels and payoffs, and the counts and entries of their `Bases`."""
+    states, n, state, room = len(moves.offsets) - 1, program.rewards.shape[1], 0, 32
+    levels, payoffs = np.empty((2, states))
+    column_offsets, kept_offsets = np.zeros((2, states + 1), np.int64)
+    columns, kept = np.empty(4 * states + room, COLUMN), np.empty(4 * states + n, KEPT)
+    worths = np.empty(np.diff(moves.offsets).max(initial=0))
+    while True:
+        basis = empty_basis(program.guarded, program.strengths, program.has_strengths, n, room)
+        found = Found(levels, payoffs, column_offsets, kept_offsets, columns, kept)
+        state = _solve_from(
+            state, program, moves, phases, future, tolerance, last, basis, worths, found
+        )
+        if state < 0:
+            raise ArithmeticError(_BROKEN_DOWN)
+        if state == states:
+            break
+        room *= 2 if basis.counts[SIZE] >= room else 1
+        columns = _with_room(columns, column_offsets[state] + room)
+        kept = _with_room(kept, kept_offsets[state] + n)
+    columns, kept = columns[: column_offsets[-1]], kept[: kept_offsets[-1]]
+    return levels, payoffs, np.diff(column_offsets), columns, np.diff(kept_offsets), kept
+
+
+def _with_room(entries: NDArray[Any], needed: int) -> NDArray[Any]:
+    return entries if needed <= len(entries) else np.resize(entries, 2 * needed)
+
+
 @inlined
 def _start(basis: Basis, phase: Phase, idle_cost: float) -> None:
     """Begin with a move that guards nothing and is worth less than the best: it never stays."""
@@ -106,35 +148,39 @@ def _resume(basis: Basis, shape: Shape, columns: NDArray[Any], entries: NDArray[
 
 
 @inlined
-def _reprice(columns: NDArray[Any], targets: Ints, costs: Floats) -> bool:
-    """Give the columns their costs in this row. Return whether it has all of their moves."""
+def _reprice(columns: NDArray[Any], targets: Ints, costs: Floats, result: NDArray[Any]) -> bool:
+    """Copy the columns with their costs in this row. Return whether it has all of their moves."""
     for place in range(len(columns)):
-        column = columns[place]
-        if column.target != PRICE:
-            move = search_row(targets, column.target)
+        result[place] = columns[place]
+        if columns[place].target != PRICE:
+            move = search_row(targets, columns[place].target)
             if move < 0:
                 return False
-            column.cost = costs[move]
+            result[place].cost = costs[move]
     return True
 
 
-@interpretable_within(5_000)
-def solve_joint_states(
-    program: Program, moves: Chain, phases: Ints, future: Floats, last: Bases, tolerance: float
-) -> tuple[Floats, Floats, Ints, NDArray[Any], Ints, NDArray[Any]]:
-    """Solve some states.
-
-    Return the worth of their moves in use, their payoffs above that of no patrol, and the counts
-    and entries of `Bases`.
-    """
-    states, n, supply = len(moves.offsets) - 1, program.rewards.shape[1], program.supply
-    payoffs, levels = np.empty(states), np.empty(states)
-    sizes, counts = np.empty(states, np.int64), np.empty(states, np.int64)
-    columns, kept, columns_used, kept_used = np.empty(0, COLUMN), np.empty(0, KEPT), 0, 0
-    guards = program.guarded, program.strengths, program.has_strengths
-    basis, worths = empty_basis(*guards, n, 32), np.empty(widest_row(moves.offsets))
-    state, ready, attempt, spare, most = 0, -1, 0, 0.0, 0.0
-    while state < states:
+@interpretable_within(6_000)
+@outlined
+def _solve_from(
+    state: int,
+    program: Program,
+    moves: Chain,
+    phases: Ints,
+    future: Floats,
+    tolerance: float,
+    last: Bases,
+    basis: Basis,
+    worths: Floats,
+    found: Found,
+) -> int:
+    """Solve states until room runs out. Return the next state, or -1 if one cannot be solved."""
+    n, room, supply = program.rewards.shape[1], len(basis.rows), program.supply
+    ready, attempt, spare, most = -1, 0, 0.0, 0.0
+    while state < len(found.levels):
+        column_end, kept_end = found.column_offsets[state], found.kept_offsets[state]
+        if column_end + room > len(found.columns) or kept_end + n > len(found.kept):
+            break
         now = phases[state]
         tables = program.rewards[now], program.scales[now], program.detection[now]
         flows = program.traffic[now], program.usual[now], program.richest[now], program.margins[now]
@@ -147,7 +193,7 @@ def solve_joint_states(
             for location in range(n):
                 untouch(basis, phase, location)
                 most = max(most, basis.catches[location], phase.rewards[location])
-            ready = now
+            ready, basis.counts[TOUCHED] = now, 0
 
         span = slice(moves.offsets[state], moves.offsets[state + 1])
         targets, costs, best = moves.targets[span], moves.weights[span], -np.inf
@@ -156,42 +202,48 @@ def solve_joint_states(
             best = max(best, worths[move])
         for move in range(len(targets)):
             worths[move] -= best
-        first = last.columns[last.column_offsets[state] : last.column_offsets[state + 1]]
-        entries = last.kept[last.kept_offsets[state] : last.kept_offsets[state + 1]]
+        columns = last.columns[last.column_offsets[state] : last.column_offsets[state + 1]]
+        kept = last.kept[last.kept_offsets[state] : last.kept_offsets[state + 1]]
         if last.are_far and state and phases[state - 1] == now:
-            borrowed = columns[columns_used - sizes[state - 1] : columns_used].copy()
-            if _reprice(borrowed, targets, costs):
-                first, entries = borrowed, kept[kept_used - counts[state - 1] : kept_used]
-        is_solved = len(first) < len(basis.rows)
-        if attempt or not len(first):
+            neighbours = found.columns[found.column_offsets[state - 1] : column_end]
+            borrowed = found.columns[column_end : column_end + len(neighbours)]
+            if _reprice(neighbours, targets, costs, borrowed):
+                columns, kept = borrowed, found.kept[found.kept_offsets[state - 1] : kept_end]
+        if len(columns) >= room:
+            basis.counts[SIZE] = room
+            break
+        if attempt or not len(columns):
             _start(basis, phase, (1e-6 * most + 1e3 * tolerance or 1.0) - best)
-        elif is_solved:
-            _resume(basis, program.shape, first, entries)
+        else:
+            _resume(basis, program.shape, columns, kept)
         arguments = supply, targets, costs, worths, future, best, tolerance, attempt
-        levels[state] = best + optimise(basis, phase, *arguments) if is_solved else np.nan
-        if np.isnan(levels[state]):
-            room = len(basis.rows)
-            is_full = max(len(first), basis.counts[SIZE]) >= room
-            basis, ready = empty_basis(*guards, n, room * (1 + is_full)), -1
-            attempt += not is_full
-            if attempt == _ATTEMPTS:
-                raise ArithmeticError(_BROKEN_DOWN)
-            continue
+        found.levels[state] = best + optimise(basis, phase, *arguments)
+        if not np.isnan(found.levels[state]):
+            _store(basis, phase, state, found)
+            state, attempt = state + 1, 0
+        elif basis.counts[SIZE] >= room:
+            break
+        elif attempt + 1 == _ATTEMPTS:
+            return -1
+        else:
+            ready, attempt = -1, attempt + 1
+    return state
 
-        size, begun, payoff = basis.counts[SIZE], kept_used, 0.0
-        columns = with_room(columns, columns_used + size)
-        kept = with_room(kept, kept_used + basis.counts[TOUCHED])
-        for place in range(size):
-            column = basis.columns[place]
-            columns[columns_used + place] = column
-            payoff -= 0.0 if column.target == PRICE else column.level * column.cost
-        for location in basis.touched[: basis.counts[TOUCHED]]:
-            spot, usual, entry = basis.spots[location], phase.usual[location], kept[kept_used]
-            payoff += spot.chance * basis.catches[location] + spot.reward * (usual - spot.load)
-            entry.location, entry.low, entry.high = location, spot.low, spot.high
-            entry.load = min(max(spot.load, 0.0), 1.0)
-            kept_used += spot.row > 0 or spot.chance > 0 or spot.load != usual or 0 < usual < 1
-            untouch(basis, phase, location)
-        payoffs[state], sizes[state], counts[state] = payoff, size, kept_used - begun
-        basis.counts[TOUCHED], columns_used, state, attempt = 0, columns_used + size, state + 1, 0
-    return levels, payoffs, sizes, columns[:columns_used], counts, kept[:kept_used]
+
+@inlined
+def _store(basis: Basis, phase: Phase, state: int, found: Found) -> None:
+    """Record a solved state, and clear the basis for the next."""
+    first, end, payoff = found.column_offsets[state], found.kept_offsets[state], 0.0
+    for place in range(basis.counts[SIZE]):
+        column = found.columns[first + place] = basis.columns[place]
+        payoff -= 0.0 if column.target == PRICE else column.level * column.cost
+    for k in range(basis.counts[TOUCHED]):
+        location = basis.touched[k]
+        spot, usual, entry = basis.spots[location], phase.usual[location], found.kept[end]
+        payoff += spot.chance * basis.catches[location] + spot.reward * (usual - spot.load)
+        entry.location, entry.low, entry.high = location, spot.low, spot.high
+        entry.load = min(max(spot.load, 0.0), 1.0)
+        end += spot.row > 0 or spot.chance > 0 or spot.load != usual or 0 < usual < 1
+        untouch(basis, phase, location)
+    found.payoffs[state], basis.counts[TOUCHED] = payoff, 0
+    found.column_offsets[state + 1], found.kept_offsets[state + 1] = first + basis.counts[SIZE], end

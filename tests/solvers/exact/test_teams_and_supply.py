@@ -4,7 +4,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from border_env import BorderGame, Clock, PowerCost, TableCost, geography, simulate
-from border_env.support.compiling import interpreting
+from border_env.support.compiling import interpretable, interpreting
 from solvers import (
     BASELINES,
     METHODS,
@@ -172,8 +172,8 @@ def test_a_breakdown_is_tried_again_and_never_blamed_on_the_game(monkeypatch, fa
 
     game = lopsided([3, 1, 2], range(3), 0.1, PowerCost(1), 1, 2)
     monkeypatch.setattr(team_states, "optimise", fragile)
-    fresh = type(team_states.solve_joint_states)(team_states.solve_joint_states.__wrapped__, 10**9)
-    monkeypatch.setattr("solvers.exact.team.solve_joint_states", fresh)
+    fresh = interpretable(team_states._solve_from)
+    monkeypatch.setattr(team_states, "_solve_from", fresh)
     with interpreting(60):
         if failures == 3:
             assert solve(game).wcer == pytest.approx(wide_oracle.lp_wcer(game, [0, 1]))
