@@ -35,6 +35,7 @@ def test_the_page_shows_what_the_traffic_rests_on(border, monkeypatch):
     assert "Only some rows count. finds.csv: kept 3 of 4 rows, where 'kind' is 'a'" in text
     assert "Hardly ever watched: <Cedar> (never); Birch (exposure 1)" in text
     assert "A guard also deters" in text
+    assert "Reward × traffic" in text
     assert "A step lasts 1 day" in text
     border("report", "data/finds.csv", "--combine", "count", *QUICKLY)
     covered = "count of a place's rows, with 'date' from 2025-03-02 03:00 to 2025-03-11 16:00"
