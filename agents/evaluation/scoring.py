@@ -91,17 +91,23 @@ def score(
 ) -> Score:
     """Score a patrol against smugglers who best-respond to its chances at each step.
 
-    Among the baselines of a patrol that is scored exactly is "greedy": the same policy, always
-    taking its likeliest move.
+    The score is exact for a strategy, a table, one patroller's function without memory, and a
+    Stable-Baselines3 model unless its team is too large to list. All else is sampled. Among the
+    baselines of an exact score is "greedy": the same policy, always taking its likeliest move.
+
+    A model's wrappers are followed or refused, though those in worker processes may only draw a
+    warning. A saved model forgets them, so load it with `env=`. A lost `VecNormalize` is refused,
+    but goes unnoticed in a bare policy, or in an off-policy model given another environment.
 
     Args:
         policy: anything that an environment takes as the patrol. That is a strategy or a table; a
             model; a function from an observation to an action, to the chance of each action or
             to a team's joint chances, which has a memory if it has a `reset` method; for a team,
             a list of those with one for each patroller; a `Dispatcher`; an `Opponent`; or a
-            `Population`. A model of `BorderCommit-v0` is taken at its deterministic action. A
-            policy that hides a draw is refused. A masked action counts as what an environment
-            makes of it. In a table it is an error.
+            `Population`, whose playing member the smugglers infer. A model is read as `predict`
+            draws, but one of `BorderCommit-v0` at its deterministic action. A policy that hides a
+            draw is refused, unless the draw is too rare to notice. A masked action counts as what
+            an environment makes of it. In a table it is an error.
         episodes: how many to play; by default 20,000, or fewer where they are slow.
         observation: what a function is shown, "state" by default. A model's spaces tell its own.
     """
@@ -124,6 +130,11 @@ def score_smugglers(
     observation: Observation | None = None,
 ) -> Score:
     """Score smugglers against a fixed patrol, beside the best response to it.
+
+    The score is exact for a strategy, loads, a function of the state that ignores a team's order,
+    and a `Population` of those. Against one patroller and with no supply, each clipped normal load
+    of a model is replaced by the two loads with the same first three moments, which is exact under
+    a linear or quadratic penalty and otherwise nearly so. All else is sampled, as is a `Sampler`.
 
     Args:
         policy: anything that an environment takes as the smugglers. That is a strategy or a table

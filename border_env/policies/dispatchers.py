@@ -19,18 +19,24 @@ from border_env.support.rows import Rows
 
 
 class Orders(NamedTuple):
-    """One step of each copy of a team."""
+    """One step of each copy of a team.
+
+    Attributes:
+        moves: copies x patrollers, the entry of `game.solo.moves` that each has drawn.
+        guard_chances: copies x n, the chance before the draw that each location would be guarded.
+            In a fleet, the best guard there counts by her detection over the best kind's.
+    """
 
     moves: Ints
     guard_chances: Floats
-    """Copies x n: the chance, before the draw, that each location would be guarded.
-
-    In a fleet, the best guard at a location counts by her detection over the best kind's there.
-    """
 
 
 class Dispatcher(ABC):
-    """A patrol that draws a team's moves and can state its chances. Subclasses give `orders`."""
+    """A patrol that draws a team's moves and can state its chances.
+
+    A subclass defines `orders`. One with a memory also defines `reset`, and sets `at_once = 1` if
+    it can follow only one copy of the game.
+    """
 
     at_once: int | None = None
     """The most copies that it can play side by side, if there is a limit."""
@@ -41,7 +47,10 @@ class Dispatcher(ABC):
 
     @abstractmethod
     def orders(self, members: Ints, rng: np.random.Generator) -> Orders:
-        """Draw the next step of each copy. All copies are in the same phase."""
+        """Draw the next step of each copy. All copies are in the same phase.
+
+        `members` is copies x patrollers, and holds each one's state in `game.solo`.
+        """
 
     def draw(self, members: Any, rng: np.random.Generator) -> Any:
         """Return the moves alone, as `orders` would draw them."""

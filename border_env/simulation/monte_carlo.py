@@ -36,7 +36,12 @@ def simulate(
     progress: Progress | None = None,
     observation: Observation | None = None,
 ) -> Simulation:
-    """Draw moves, loads and detections, and pay them by the rules.
+    """Draw moves, loads and detections, and pay them by the same rules as the environments.
+
+    A journey is played step by step: nothing is guarded on the road, and the cost is paid on
+    arrival. Effort is counted in random draws, so that a seed gives the same result on any machine.
+    One core makes about 3e8 a second, and an episode needs more with a longer horizon, a larger
+    team and more loads that are left to chance.
 
     Args:
         patroller: anything that an environment takes as the patrol: a strategy, a table, a
@@ -44,11 +49,14 @@ def simulate(
         smugglers: anything that an environment takes as the smugglers, or "best-response" for the
             best reply to the patrol's chances at each step. An opponent that learns starts each
             episode as it stands now, and is left unchanged.
-        episodes: 100,000 by default, or as many as fit in some ten seconds of one core.
-        seed: the same seed gives the same result on any number of threads.
+        episodes: 100,000 by default, or as many as fit in some ten seconds of one core. If fewer
+            than 10 fit, the call is refused. A stated number is played in full, with a notice if
+            that will take long.
+        seed: each episode has its own stream, so the number of threads does not change the result.
         start: the name or index of a location to begin every episode at, or one for each
             patroller, in place of the game's start distribution.
-        horizon: the steps in an episode. By default, the least H with γ**H ≤ 1e-9.
+        horizon: the steps in an episode. By default, the least H with γ**H ≤ 1e-9, which is 197
+            at γ = 0.9 and 20,713 at 0.999.
         smuggler_discounts: one rate, or one per location, at which to report each smuggler's
             own return. This costs O(n) a step.
         progress: called with the episodes played and the episodes in all.

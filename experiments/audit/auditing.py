@@ -153,6 +153,11 @@ def audit_patrols(
 ) -> Audit:
     """Judge the patrols of a log against smugglers who learn, beside rosters from the best plan.
 
+    The smugglers tally the guards overall, and by time of day, weekday, last posts, time since a
+    place's last guard, and any period that they detect. At each step they answer the tally that
+    has forecast best so far. A row of the log counts for each step whose middle it spans, or else
+    for the step that it falls in. A row that names no patroller goes to whoever is best placed.
+
     Args:
         plan: from `solve`, `approximate` or `solve_robust`, or one that was saved.
         log: a patrol log or a saved roster; a schedule; or steps x patrollers locations, with -1
@@ -169,7 +174,7 @@ def audit_patrols(
         phase: of the first step, if neither the log nor the phases' names tell it.
         complete: whether a step with no row had no patrol. By default nothing is known of it, and
             it is left out for the log and the rosters alike.
-        rosters: how many to draw, at least 19. By default 199, or fewer for a very long log.
+        rosters: how many to draw, at least 19. By default 199, or as few as 39 for a long log.
         seed: of the rosters.
     """
     game, rng = plan.game, checks.generator(seed)

@@ -36,7 +36,8 @@ def command(
 ) -> None:
     """Write a report on the best patrol: one HTML page that opens offline.
 
-    The status is 1 if the validation fails. The page is still written, and says so.
+    The status is 1 if the validation fails. The page is still written, and says so. If the discount
+    is so near 1 that simulation would take too long, the page says that it was left out.
     """
     scenario.protect(out, geojson)
     require_page(out)

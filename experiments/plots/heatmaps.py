@@ -41,8 +41,10 @@ def strategy_figure(
 ) -> Figure:
     """Return a heat map of the patrol and, if they are given, one of the smugglers' loads.
 
-    A team, or a long clock, is shown by location and phase. So is a `Dispatcher`, from sampled
-    paths and beside the smugglers' best reply.
+    One patroller gets the chances of her next location, for each of up to four phases. A team or a
+    longer clock gets each location's chance of a guard by phase. So does a `Dispatcher`, from
+    sampled paths and beside the smugglers' best reply. A letter that no installed font can draw is
+    shown as its Unicode escape.
     """
     if isinstance(patroller, Dispatcher):
         if smugglers is not None:

@@ -15,7 +15,9 @@ from solvers.analysis.accounts import phase_weights
 def write_geojson(path: PathLike, findings: Findings) -> None:
     """Write a point for each location, from what `write_report` returned when given a scenario.
 
-    Amounts are for one step. With a clock, each phase adds a property "coverage PHASE".
+    A point needs a latitude and longitude. Its properties are `name`, `reward` (times any traffic),
+    `coverage`, `early_coverage`, the mean `load`, and the worth `seized` and `got_through` in one
+    step. A supply adds the loads `deterred` and `displaced`, and a clock adds "coverage PHASE".
     """
     degrees = require_mappable(path, findings.origin.degrees)
     game, parts = findings.equilibrium.game, findings.breakdown

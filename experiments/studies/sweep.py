@@ -89,7 +89,8 @@ def run_study(
         only: labels of the methods, the scenarios or both to keep. By default all are kept.
         learners: functions of an `agents.SuiteTask`, or their names as "module:function", to run
             under the suite's protocol. In "suite", no other method then runs unless `only` names
-            it. A function's cells are run again when the file that defines it changes.
+            it. A function's cells are run again when the file that defines it changes, but not
+            a module that it imports. Those of a closure or a function with no file always are.
         jobs: the number of worker processes. They are spawned, so a script needs the guard
             `if __name__ == "__main__"`. By default the cells run in this process.
         scheduler: the address of a Dask scheduler, whose workers run the cells.

@@ -69,13 +69,26 @@ def validate(
 ) -> Validation:
     """Test a pair of strategies by simulation.
 
+    Each of the checks gets an equal share α of the false-alarm rate. Its margin is the sum of:
+
+    - Student's quantile for α times the standard error, two-sided for the pair and one-sided for a
+      deviation. This treats the mean as normal. An estimated WCER adds its error in quadrature.
+    - The range of one step's reward times ln(1/α) over the number of episodes, which allows for
+      events too rare to have been drawn.
+    - The simulation's tail bound and the solver's gap.
+
+    Past 50 states, 50 starts are drawn at random, or fewer where the budget is tight. A
+    `Dispatcher` is played only against best responses and random loads. It must earn the plan's
+    WCER, which is the exact value where there is one, and no more than the ceiling.
+
     Args:
         patroller: the patrol to test; the solution's by default.
         smugglers: the smugglers to test; the equilibrium's by default. Equilibrium strategies
             are interchangeable, so every optimal patrol passes with these.
         equilibrium: the game's plan, of any kind, if that is at hand.
         episodes: for each check, and a fifth as many for each start. The default is 100,000, or
-            as many as let all checks fit in some ten seconds of one core.
+            as many as let all checks fit in some ten seconds of one core. If fewer than 100 fit,
+            the call is refused.
         false_alarm_rate: the chance, at most, that a true equilibrium fails.
     """
     require_game(game)

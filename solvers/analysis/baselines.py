@@ -77,7 +77,14 @@ BASELINES = tuple(_BUILDERS)
 
 
 def baseline(game: BorderGame, name: str) -> PatrolStrategy:
-    """Return a named patrol: uniform, stay, sweep, myopic or movement-blind."""
+    """Return a named patrol to compare with.
+
+    - "uniform" takes every allowed move with the same chance.
+    - "stay" never moves, unless the duties leave no choice.
+    - "sweep" goes to the next listed location in reach, or else to the first in reach.
+    - "myopic" plays the equilibrium of one step, travel included, and ignores where it leads.
+    - "movement-blind" plays the equilibrium of one step as if every allowed move were free.
+    """
     require_game(game)
     checks.require_one_of("baseline", name, BASELINES)
     return _BUILDERS[name](game)

@@ -50,6 +50,15 @@ class Approximation(Estimate):
 def approximate(game: BorderGame, seed: Seed = 0, *, precision: float = PRECISION) -> Approximation:
     """Find a patrol for a team or fleet, without listing its states.
 
+    At each step, a concave transport problem weighs this step's gain against travel and the worth
+    of standing at each place, and dependent rounding draws an assignment with just those chances.
+    With unlike detections the problem is solved approximately, but the chances stay exact.
+
+    The worths come from the `ceiling`, or from a plan for each patroller on what her team-mates
+    leave over. The patrol has no memory: it infers the step of those plans from where the team
+    stands, and assigns them afresh. A short trial picks among these patrols and the myopic one,
+    and fresh paths score the winner.
+
     `precision` is as for `estimate`. From 0.01 up, the search for the patrol is shorter too, and
     the bound may be above `ceiling(game)`.
     """

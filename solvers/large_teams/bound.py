@@ -61,7 +61,19 @@ class Bound(NamedTuple):
 
 
 def ceiling(game: BorderGame) -> float:
-    """Return a value that no patrol's WCER exceeds, for a team or fleet of any size."""
+    """Return a value that no patrol's WCER exceeds, for a team or fleet of any size.
+
+    This is a Lagrangian relaxation. A price on each load replaces the supply, and the loads are
+    capped, which only helps the patrol. The gain from guarding is concave in the chance of a find,
+    and the best of several detections is at most their sum. So the team's value is at most the sum
+    of the values of lone patrollers, who each bear a share of the capped loss and choose the price
+    in each state.
+
+    Any caps give a true bound, and a subgradient method lowers it. They vary by location, phase and
+    band of prices, and unless the graph is large, over up to 32 early steps, which prices the
+    crowding around a base. The bound is loose because the patrollers avoid each other only on
+    average, and need not agree on the price.
+    """
     require_game(game)
     return find_bound(game, roughly=False).value
 

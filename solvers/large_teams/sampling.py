@@ -75,6 +75,9 @@ def estimate(
 ) -> Estimate:
     """Estimate the WCER of a patrol of any size.
 
+    The exact worst case of each step is added up along sampled paths. A path ends when 0.1% of the
+    discounted weight is left, or after 1,000 steps.
+
     Args:
         game: the game that it plays.
         patroller: a `Dispatcher`, or a strategy.

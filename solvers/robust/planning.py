@@ -103,6 +103,11 @@ def solve_robust(
     penalties that differ in their curve, the patrol is a good one and `bound` may be further off.
     A team too large to list gets the best of several approximate patrols, with sampled skills.
 
+    The method is column generation. A blend of patrols' occupation measures does at least as well
+    in each game as the blend of their values. A matrix game finds the best blend and weighs the
+    games, and the weighted game's best patrol joins the blend and proves the bound. With a supply,
+    mirror ascent finds that patrol. A state that no patrol visits gets their mean move.
+
     Args:
         games: games with one state graph, start and discount.
         nominal: the number of the game that is the best guess; the middle one by default. It

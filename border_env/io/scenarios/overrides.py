@@ -103,13 +103,26 @@ class TableOverrides(TypedDict, total=False):
 
     columns: Annotated[
         Choices | None,
-        Override("the table's column for a role; repeatable", _selects, "ROLE=HEADING"),
+        Override(
+            "the table's column for a role; repeatable. Several for name are joined, and 'name=' "
+            "or 'phase=' does without one",
+            _selects,
+            "ROLE=HEADING",
+        ),
     ]
     where: Annotated[
         Choices | None,
-        Override("the rows to keep, also with != < <= > >=; repeatable", _selects, "HEADING=VALUE"),
+        Override(
+            "the rows to keep; repeat a heading to allow several values. != leaves rows out, and "
+            "'HEADING!=' those with an empty cell. < <= > >= compare numbers, dates or times, and "
+            "leave out empty cells with a warning; 'Date<=2024-03' includes all of March",
+            _selects,
+            "HEADING=VALUE",
+        ),
     ]
-    sheet: Annotated[str | None, Override("the table's sheet or layer", _text, "NAME")]
+    sheet: Annotated[
+        str | None, Override("the sheet, layer or file in a zip, if several fit", _text, "NAME")
+    ]
     combine: Annotated[
         Combine | None, Override("how a place's rows give its reward", _selects, "sum|mean|count")
     ]
@@ -140,11 +153,21 @@ class LogOverrides(TypedDict, total=False):
     ]
     cycle: Annotated[
         LogCycle | None,
-        Override("what a log's steps are folded into", _among(LogCycle), "day|week|none"),
+        Override(
+            "fold a log's steps into phases such as 'Mon 12:00'; by default day for steps under a "
+            "day, and otherwise none",
+            _among(LogCycle),
+            "day|week|none",
+        ),
     ]
     period: Annotated[
         Period | None,
-        Override("the time that the logs cover: '2025-01-01 to 2025-06-30'", _period, "DATES"),
+        Override(
+            "the time that the logs cover: '2025-01-01 to 2025-06-30', 'Mar 2025' or 2025; by "
+            "default from the first row's day to the last's",
+            _period,
+            "DATES",
+        ),
     ]
     smoothing: Annotated[
         float | None,
@@ -152,11 +175,11 @@ class LogOverrides(TypedDict, total=False):
     ]
     snap_distance: Annotated[
         float | None,
-        Override("how far from a place a log's row may lie (on a map, usually 1 km)", _amount),
+        Override("how far from a place a log's row may lie (1 km, or 0 in a plane)", _amount),
     ]
     date_order: Annotated[
         DateOrder | None,
-        Override("how to read a date such as 03/04/25", _among(DateOrder), "dmy|mdy|ymd"),
+        Override("how to read 03/04/25, if no row tells", _among(DateOrder), "dmy|mdy|ymd"),
     ]
 
 
