@@ -58,6 +58,7 @@ nav:
       - how-to/rosters.md
       - how-to/teams.md
       - how-to/robust.md
+      - how-to/training.md
       - how-to/studies.md
   - Reference:
       - reference/api.md
