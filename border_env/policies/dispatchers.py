@@ -138,10 +138,10 @@ class Options(NamedTuple):
 
 
 class Independent(Dispatcher):
-    """Patrollers who each draw alone, from strategies for a lone patroller.
+    """A team whose patrollers draw their moves independently, by single-patroller strategies.
 
-    Give one strategy for all, one for each kind of a fleet, or one for each patroller. That of a
-    kind is for `game.alone(kind)`.
+    Give one strategy for all, one for each kind of a fleet, or one for each patroller. A kind's
+    strategy is over the states of `game.alone(kind)`.
     """
 
     def __init__(self, game: BorderGame, *strategies: PatrolLike) -> None:
@@ -277,8 +277,9 @@ def independent_orders(
 def joint_patrol(game: BorderGame, chances: Floats) -> tuple[PatrolStrategy, Floats]:
     """Return the strategy of a listable team whose members draw alone, and what its moves cost.
 
-    `chances` has a copy for each state of the team, whose patrollers are in the order of
-    `game.states.members`. As they may cross, they can pay more than the cheapest assignment.
+    The first axis of `chances` runs over the team's states, and the patrollers are in the order of
+    `game.states.members`. Their paths may cross, so a joint move can cost more than its cheapest
+    assignment.
     """
     origins, targets, chance, spent = joint_moves(game, game.states.members, chances)
     kept = np.flatnonzero(chance)

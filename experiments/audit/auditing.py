@@ -175,7 +175,7 @@ def audit_patrols(
         complete: whether a step with no row had no patrol. By default nothing is known of it, and
             it is left out for the log and the rosters alike.
         rosters: how many to draw, at least 19. By default 199, or as few as 39 for a long log.
-        seed: of the rosters.
+        seed: the seed for drawing the rosters.
     """
     game, rng = plan.game, checks.generator(seed)
     if isinstance(log, str | os.PathLike):

@@ -19,7 +19,7 @@ _VERDICTS = {True: "passed", False: "FAILED", None: "left out"}
 @takes_scenario
 def command(
     scenario: ScenarioArgument,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The page.")] = Path("report.html"),
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The HTML page.")] = Path("report.html"),
     title: Annotated[str | None, typer.Option(help="The report's heading.")] = None,
     geojson: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the coverage as GeoJSON.")

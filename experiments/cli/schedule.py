@@ -47,7 +47,9 @@ _SHOWN = (
 @takes_scenario
 def command(
     scenario: ScenarioArgument,
-    steps: Annotated[int, typer.Option(min=1, max=_MOST_LINES, help="The plan's length.")] = 30,
+    steps: Annotated[
+        int, typer.Option(min=1, max=_MOST_LINES, help="The number of steps to plan.")
+    ] = 30,
     start: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Where the patrol stands now; repeat it for a team."),
@@ -63,13 +65,15 @@ def command(
     ] = None,
     begin: Annotated[
         str | None,
-        typer.Option(metavar="WHEN", help="Date the plan from 2027-03-01 or '2027-03-01 06:00'."),
+        typer.Option(
+            metavar="WHEN", help="The plan's first date, as 2027-03-01 or '2027-03-01 06:00'."
+        ),
     ] = None,
     explore: Annotated[
         bool,
         typer.Option(
             "--explore",
-            help="Also look where the logs of finds and patrols tell little; say what it costs.",
+            help="Also visit places that the logs say little about, and report what that costs.",
         ),
     ] = False,
     horizon: Annotated[
@@ -77,7 +81,8 @@ def command(
         typer.Option(
             min=1,
             metavar="STEPS",
-            help=f"For --explore: how long what is learnt will serve; {_ROSTERS} times --steps.",
+            help="For --explore: the steps for which what is learnt stays useful. "
+            f"By default {_ROSTERS} times --steps.",
         ),
     ] = None,
     seed: Annotated[
@@ -87,7 +92,7 @@ def command(
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="Write .csv or .xlsx. With {patroller} in the name, one for each. "
+            help="Write .csv or .xlsx. With {patroller} in the name, each gets a file. "
             "A file that is replaced is kept beside the new one.",
         ),
     ] = None,

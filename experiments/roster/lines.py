@@ -40,9 +40,10 @@ class Roster:
     """The lines of a schedule, in the order of their steps.
 
     Attributes:
-        lines: each has every key, with None for what the game or the step lacks.
-        columns: the keys that say something in this game.
-        unit: of the distances.
+        lines: a dict for each step and patroller. Each has every key, with None for what the game
+            or the step lacks.
+        columns: the keys that apply to this game.
+        unit: the unit of the distances.
     """
 
     lines: list[Line]
@@ -100,7 +101,7 @@ def make_roster(
     date_order: DateOrder | None = None,
     after: Handover | None = None,
 ) -> Roster:
-    """Lay a schedule out in lines.
+    """Turn a schedule into a roster, with a line for each step and patroller.
 
     Args:
         begin: the day or time at which the first step begins. Where the names of the phases tell

@@ -78,7 +78,7 @@ def run_study(
     plots: bool = True,
     progress: Progress | None = None,
 ) -> Results:
-    """Run the cells that `out` lacks, and write the study's tables and plots there.
+    """Run a study's cells that are not yet in `out`, and write its tables and plots there.
 
     A cell that fails is recorded with its cause, and is tried again by the next call.
 
@@ -95,7 +95,7 @@ def run_study(
             `if __name__ == "__main__"`. By default the cells run in this process.
         scheduler: the address of a Dask scheduler, whose workers run the cells.
         plots: whether to draw any.
-        progress: called after each cell with the number that have run, and that had to.
+        progress: called after each cell with the number that have run, and the number to run.
     """
     if jobs is not None:
         checks.count("jobs", jobs)

@@ -38,12 +38,12 @@ class Approximation(Estimate):
 
     @property
     def ceiling(self) -> float:
-        """`bound`, by the name that every `Plan` has for it."""
+        """The same as `bound`, under the name that every `Plan` uses."""
         return self.bound
 
     @property
     def skill(self) -> float:
-        """The patrol's skill against the ceiling. Against the optimum, it is no less."""
+        """The patrol's skill against the ceiling, which is a lower bound on its true skill."""
         return skill(self.game, self.wcer, self.bound)
 
 

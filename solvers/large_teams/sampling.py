@@ -84,8 +84,8 @@ def estimate(
         precision: sampling stops at this standard error, as a share of the patrol's effect (its
             gain over no patrol), or after 500,000 steps. An effect that travel has all but
             cancelled counts as a quarter of that travel.
-        paths: play just so many paths instead; at least 2.
-        seed: of the starts and of the patrol's draws.
+        paths: a fixed number of paths to play instead; at least 2.
+        seed: the seed for the starts and the patrol's draws.
         smugglers: a function from `members` and a generator to copies x n loads, as an
             `Opponent`'s `act` is, to play in place of the best reply. The result is then no worst
             case.

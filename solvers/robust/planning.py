@@ -114,7 +114,7 @@ def solve_robust(
             chooses `plan.game`, and does not change the patrol.
         tolerance: the search stops once the least skill is this near to the bound. For a team
             too large to list, a tolerance above 0.01 makes it shorter and the samples fewer.
-        seed: of the samples, for a team too large to list.
+        seed: the seed for the samples, if the team is too large to list.
 
     Raises:
         ValueError: if the games differ in their states, moves, start or discount.

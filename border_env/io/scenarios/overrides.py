@@ -124,16 +124,17 @@ class TableOverrides(TypedDict, total=False):
         str | None, Override("the sheet, layer or file in a zip, if several fit", _text, "NAME")
     ]
     combine: Annotated[
-        Combine | None, Override("how a place's rows give its reward", _selects, "sum|mean|count")
+        Combine | None,
+        Override("how to combine a place's rows into its reward", _selects, "sum|mean|count"),
     ]
     cell_size: Annotated[
-        float | None, Override("the side of the cells that rows are gathered into", checks.positive)
+        float | None, Override("gather the rows into square cells of this size", checks.positive)
     ]
     by_name: Annotated[
-        bool | None, Override("one place for each name, at the centre of its rows", _selects)
+        bool | None, Override("make one place for each name, at the centre of its rows", _selects)
     ]
     places_after: Annotated[
-        str | None, Override("the heading after which each column is a place", _text, "HEADING")
+        str | None, Override("read each column after this heading as a place", _text, "HEADING")
     ]
 
 
@@ -145,7 +146,7 @@ class LogOverrides(TypedDict, total=False):
     ]
     patrol_log: Annotated[
         PathLike | None,
-        Override("a log of patrols, which the finds are set against", _path, "FILE"),
+        Override("a log of patrols, which tells how much each place was watched", _path, "FILE"),
     ]
     step_length: Annotated[
         str | timedelta | None,
@@ -202,7 +203,7 @@ class Overrides(GameOverrides, InputOverrides, total=False):
     uncertain: Annotated[
         Factors | None,
         Override(
-            "a plan that holds up if the penalty, detection or traffic is off by up to a factor, "
+            "plan for a penalty, detection or traffic that may be wrong by up to this factor, "
             "either way; 'traffic' alone draws it from a log's posterior; repeatable",
             read_uncertain,
             "NAME=FACTOR",
