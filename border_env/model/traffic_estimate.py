@@ -94,7 +94,7 @@ class TrafficEstimate(Immutable):
     def _scale(self) -> Floats:
         """It is 0 where a prior expects nobody, or nothing is known."""
         mean = np.where(self.prior_shape > 0, self.prior_mean, 1.0)
-        with np.errstate(divide="ignore"):
+        with np.errstate(divide="ignore", over="ignore"):
             scale = posterior_scale(self.exposure, mean, self.prior_shape)
         return np.where(scale < np.inf, scale, 0.0)
 

@@ -84,6 +84,8 @@ class FileSource(Source):
         has_clock = file.clock is not None or any(part.ndim == 2 for part in values.values())
         has_clock |= size.phases > 1
         cost, supply = self._cost(), self._stated.get("supply")
+        with self._titled():  # a game of one location will do to try the team and the supply
+            BorderGame([0], cost.with_scale(1), [[0]], patrollers=size.patrollers, supply=supply)
         rewards = phases.scaled("reward", values["reward"])
         detection = phases.scaled("detection", detection)
         fleet = [self._kind(kind, detection, bases) for kind in self._kinds]
@@ -104,10 +106,8 @@ class FileSource(Source):
             patrollers=size.patrollers,
             supply=supply,
         )
-        with self._titled():
-            # A game of one location will do to try the team and the supply.
-            BorderGame([0], cost.with_scale(1), [[0]], patrollers=size.patrollers, supply=supply)
-            if has_clock:
+        if has_clock:
+            with self._titled():
                 require_phases(size.phases, size.locations, size.least_moves)
         moves, unit, own = self._every_kinds_moves()
         fleet = [kind.replace(move_costs=each) for kind, each in zip(fleet, own, strict=True)]

@@ -179,6 +179,12 @@ def test_a_scenario_file_folds_the_log_into_its_own_clock(write):
         load_scenario("data/s.toml")
 
 
+def test_too_large_a_fleet_is_refused_before_its_names_are_matched_to_the_log(beside, monkeypatch):
+    monkeypatch.setattr("border_env.io.scenarios.building.names_of", None)
+    with pytest.raises(ValueError, match="patrollers is 1,000,000,000,000, past"):
+        _ = beside(fleet={"name": "boat", "count": 10**12}).game
+
+
 def test_a_studys_logs_lie_beside_the_study(write):
     write("data/posts.csv", POSTS)
     write("data/f.csv", FINDS)
