@@ -1,5 +1,6 @@
 """A workbook's dates and times, as text that a user would type."""
 
+import re
 from datetime import datetime, timedelta
 
 from border_env.io.tables.formats.sheets import stored
@@ -26,4 +27,5 @@ def time_text(seconds: int) -> str:
 def shortened(moment: str) -> str:
     """Cut an ISO date and time to what it says: no midnight, and no zero seconds."""
     day, _, time = moment.replace("T", " ").partition(" ")
-    return day if time in ("", "00:00:00") else f"{day} {time[:5]}{time[5:].removeprefix(':00')}"
+    time = re.sub(r"\A(\d\d:\d\d):00(\.0+)?(?![.\d])", r"\1", time)
+    return day if time in ("", "00:00") else f"{day} {time}"

@@ -100,7 +100,12 @@ def _kml_feature(place: str, mark: Element) -> Feature:
         cells[data.get("name", "")] = data.findtext("value", data.text or "").strip()
     points = [point.findtext("coordinates", "") for point in mark.iter("Point")]
     if len(points) == 1 and points[0].strip():
-        return Feature(cells, _point(place, points[0].split(",")[:2]))
+        if len(position := points[0].strip().rstrip(",").split(",")) > 3:
+            raise ValueError(
+                f"{place}: its position {points[0].strip()[:60]!r} has more than three numbers; "
+                "write them with decimal points"
+            )
+        return Feature(cells, _point(place, position[:2]))
     shapes = (part.tag for part in mark.iter() if part.tag in _KML_SHAPES)
     return Feature(cells, "MultiPoint" if points[1:] else next(shapes, NOWHERE))
 

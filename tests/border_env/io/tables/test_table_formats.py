@@ -166,6 +166,14 @@ def test_a_workbooks_dates_are_chosen_as_they_are_typed(write):
     assert game.rewards.tolist() == [2]
 
 
+@pytest.mark.parametrize("time", ["14:30:00", "14:30:00.000", "14:30:00.25"])
+def test_a_dates_seconds_may_have_decimals(time, write):
+    dated = f'"date" office:date-value="2024-03-02T{time}"'.encode()
+    book = ods(a=[["name", "reward", "day"], ["a", 1, "2024-03-02 14:00"], ["b", 2, 7]])
+    book = rewritten(book, (b'"float" office:value="7"', dated))
+    assert load_scenario(write("t", book), where="day>=14:30").names == ("b",)
+
+
 def test_a_stray_cell_in_the_last_column_does_not_widen_every_row(write, two, monkeypatch):
     monkeypatch.setattr(sheets, "MAX_CELLS", 20_000)
     assert (
@@ -280,6 +288,7 @@ def test_a_file_that_another_points_to_is_not_opened(name, content, message, wri
         (geojson().replace("Point", "Polygon"), "has no points, only 2 Polygon"),
         (geojson().replace("10.1", '"east"'), "feature 1: its position is not two numbers"),
         ("<graphml></graphml>", "name it as the `edges` of a scenario file"),
+        (kml().replace("10.1,50.1", "10,1,50,1"), "feature 1: .* more than three numbers"),
         (kml()[:-9], "is damaged or cut short"),
         ("<kml>" + "<a>" * 5000, "nests more than 200 elements"),
         (gzip.compress(TWO.encode())[:-9], "is damaged or cut short"),
