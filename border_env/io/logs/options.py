@@ -8,7 +8,7 @@ from typing import Literal
 
 from border_env.io.storage.files import PathLike
 from border_env.io.times.labels import phase_times
-from border_env.io.times.moments import AmbiguousDates, DateOrder, instant_of
+from border_env.io.times.moments import AmbiguousDates, DateOrder, date_order_of, instant_of
 from border_env.io.times.spans import minutes_in
 
 LogCycle = Literal["day", "week", "none"]
@@ -34,7 +34,8 @@ class LogOptions:
 def as_text(value: object) -> object:
     """Write a length or a period that was given in Python's own types as a file has it."""
     if isinstance(value, timedelta):
-        return f"{value / timedelta(minutes=1):.12g} min"
+        seconds = value.total_seconds()
+        return f"{seconds:.12g} s" if seconds % 60 else f"{seconds / 60:.12g} min"
     return " to ".join(map(str, value)) if isinstance(value, tuple | list) else value
 
 
@@ -53,10 +54,9 @@ def length_of(name: str, length: str | timedelta) -> timedelta:
 def bounds_of(name: str, period: Period, date_order: DateOrder | None) -> tuple[int, int]:
     """Return the first instant of a period, and the first after it. Its last day is part of it."""
     ends = _UNTIL.split(str(as_text(period)))
-    try:
-        times = phase_times(ends, None, date_order) or [
-            time for end in ends for time in phase_times([end], None, date_order) or ()
-        ]
+    order = date_order or date_order_of(ends)
+    try:  # each on its own, so that a day lasts to its end even if the other has a time
+        times = [time for end in ends for time in phase_times([end], None, order) or ()]
     except AmbiguousDates as error:
         raise AmbiguousDates(f"{name}:{str(error).partition(':')[2]}") from None
     if len(times) == len(ends) in (1, 2) and not any(time.cycle for time in times):

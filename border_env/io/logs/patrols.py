@@ -98,6 +98,8 @@ def _ends(log: LogTable, moments: Timestamps) -> Ints:
         return usual
     stated = read_times(table, columns) if columns[1:] else read_column(table, columns[0])
     is_timed = (stated.seconds >= 0).any() or (moments.seconds > 0).any()
+    # A roster gives the moment at which a step ends, but a workbook's midnight is read as a date.
+    is_timed |= all(table.find([key], key) is not None for key in ("step", "ends"))
     # A time alone is the next one after the beginning, and among dates alone the last day counts.
     later = begins + (stated.seconds - begins - 1) % SECONDS_A_DAY + 1
     dated = stated.instants + (0 if is_timed else SECONDS_A_DAY)

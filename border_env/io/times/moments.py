@@ -236,7 +236,7 @@ class _Column:
         by_shape, sizes = np.argsort(of_row, kind="stable"), np.bincount(of_row)
         self.figures = {name: np.full(count, -1, np.int16) for name in (*_FIGURES, "half")}
         self.understood, self._is_short = np.zeros((2, count), bool)
-        offsets: set[str] = set()
+        self._is_packed, offsets = False, set[str]()
         for shape, size, end in zip(numbers, sizes, np.cumsum(sizes), strict=True):
             if (form := _form(shape)) is None:
                 continue
@@ -253,6 +253,8 @@ class _Column:
                     offsets |= {text[at + left : at + right].upper() for at in firsts[some]}
             left, right = form.spans.get("year", (0, 0))
             self._is_short[rows] = right - left == 2
+            if "minute" in form.spans:
+                self._is_packed |= form.spans["hour"][1] == form.spans["minute"][0]
         self.offsets, self.unordered = frozenset(offsets), self.figures["first"] >= 0
 
     def days(self, order: DateOrder) -> tuple[Ints, Bools]:
@@ -282,8 +284,8 @@ class _Column:
             self.figures[name].astype(np.int64) for name in _FIGURES[5:]
         )
         half, bare = self.figures["half"], number >= 0
-        # Beside 1430, a spreadsheet's 5 is what was typed as 0005. Among its like, it is an hour.
-        if (minute >= 0).any():
+        # Beside 1430, a spreadsheet's 5 is what was typed as 0005. Anywhere else, it is an hour.
+        if self._is_packed:
             hour, minute = np.where(bare, 0, hour), np.where(bare, number, minute)
         else:
             hour = np.where(bare, number, hour)

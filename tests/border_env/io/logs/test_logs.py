@@ -1,6 +1,7 @@
 """From logs of finds and of patrols to a game with traffic. All counts were worked out by hand."""
 
 from datetime import datetime, timedelta
+from functools import partial
 
 import numpy as np
 import pytest
@@ -70,6 +71,7 @@ def test_other_cycles_and_steps(own):
     assert (daily.game.clock, daily.game.traffic.tolist()) == (None, [1, 0.75])
     assert (daily.assumed["step_length"], daily.step_length) == ("1 day", timedelta(days=1))
     assert own(step_length="1 week").game.traffic == pytest.approx([7, 5.25])
+    assert own(step_length=timedelta(seconds=100), cycle="none").step_length.seconds == 100
     weekly = own(step_length=timedelta(hours=12), cycle="week")
     assert weekly.game.clock.phases[1] == "Mon 12:00"
     assert weekly.game.traffic[:8, 0].tolist() == [0, 2, 0, 0, 0, 0, 0, 2]
@@ -80,6 +82,8 @@ def test_other_cycles_and_steps(own):
     ("period", "finds", "days"),
     [
         ("2025-03-18 to 2025-03-27", 4, 10),
+        ("2025-03-18 00:00 to 2025-03-20", 4, 3),
+        ("3/1/2025 to 3/18/2025", 5, 18),
         ("Mar 2025", 7, 31),
         (("2025-03-17", "2025-03-17"), 3, 1),
     ],
@@ -153,14 +157,16 @@ def test_rows_with_only_coordinates_go_to_the_nearest_place(beside, own, write):
     assert cells.game.traffic.tolist() == [0.5]
 
 
+@pytest.mark.parametrize("hours", [6, 24])
 @pytest.mark.parametrize("name", ["roster.csv", "roster.xlsx"])
-def test_our_own_roster_is_a_patrol_log(name, own):
+def test_our_own_roster_is_a_patrol_log(name, hours, own):
+    own = partial(own, step_length=(step := timedelta(hours=hours)))
     game = own(smoothing=1, patrollers=2, move_cost=0.001).game
     drawn = draw_schedule(game, solve(game).patroller, 16, seed=0)
-    make_roster(game, drawn, begin=datetime(2025, 3, 17)).save(name)
+    make_roster(game, drawn, begin=datetime(2025, 3, 17), step_length=step).save(name)
     guarded = (drawn.locations[:, :, None] == np.arange(2)).any(axis=1)
     exposure = own(patrol_log=name).traffic_estimate.exposure
-    assert exposure.tolist() == guarded.reshape(4, 4, 2).sum(axis=0).tolist()
+    assert np.array_equal(exposure, guarded.reshape(-1, *exposure.shape).sum(axis=0))
 
 
 def test_a_scenario_file_folds_the_log_into_its_own_clock(write):

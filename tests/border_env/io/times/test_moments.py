@@ -65,7 +65,8 @@ def test_the_ends_of_a_day():
     assert read_moment("it", "1 March 2024") == date(2024, 3, 1)
 
 
-def test_a_bare_number_is_an_hour_unless_its_column_has_minutes():
+def test_a_bare_number_is_an_hour_unless_its_column_packs_hours_and_minutes():
+    assert (read("9", "14:30", "14.45").seconds // 60).tolist() == [540, 870, 885]
     assert (read("5", "14").seconds // 60).tolist() == [300, 840]
     assert (read("5", "930", "1430").seconds // 60).tolist() == [5, 570, 870]
 
