@@ -15,7 +15,7 @@ from border_env.io.tables.formats.sheets import TableFile, listing
 from border_env.io.tables.formats.sniffing import open_file
 from border_env.io.tables.groups import Groups
 from border_env.io.tables.headings import by_headings, letters
-from border_env.io.tables.locations.attributes import checked_locations
+from border_env.io.tables.locations.attributes import require_coordinates
 from border_env.io.tables.locations.grid import cells_of
 from border_env.io.tables.locations.roles import HEADINGS, PAIRS
 from border_env.io.tables.reading import read_table
@@ -136,10 +136,7 @@ class LogTable:
             remedy = f"choose one, such as {choosing(place=name_heading(table, self._taken))}"
             raise table.lacks(self._stated.get("place", ["place"])[0], self._taken, remedy)
         self.used["place"] = named
-        names = [""] * len(table.rows)
-        if parts := [table.texts(column) for column in named]:
-            joined = (", ".join(filter(None, row)) for row in zip(*parts, strict=True))
-            names = list(joined) if parts[1:] else parts[0]
+        names = table.joined(named) if named else [""] * len(table.rows)
         groups, directory = Groups.by(names), Directory(places.names)
         distinct = (names[row] for row in groups.firsts)
         found = np.array([_location(directory, name) for name in distinct])[groups.of_row]
@@ -166,11 +163,7 @@ class LogTable:
             columns = dict(zip(["geometry"], self.stated("geometry") or shapes, strict=False))
             self.used |= {role: [] for role in pair} | {"geometry": [*columns.values()]}
         values = read_coordinates(table, columns) if columns else {}
-
-        def place(role: str, row: int) -> str:
-            return table.place(columns[role if role in columns else "geometry"], row)
-
-        checked_locations(None, values, dict.fromkeys(values, 0.0), place)
+        require_coordinates(table, columns, values)
         return values if pair[0] in values else {}
 
     def _snapped(self, points: dict[str, Floats], rows: Ints, places: Gazetteer) -> Ints:

@@ -67,6 +67,12 @@ class Table:
             _refuse_errors(cells, tidied, self.label(column))
         return [tidied[cell] for cell in cells]
 
+    def joined(self, columns: Sequence[int]) -> list[str]:
+        """Read names that are spread over one or more columns, as "Alder, West"."""
+        first, *others = map(self.texts, columns)
+        rows = zip(first, *others, strict=True)
+        return [", ".join(filter(None, row)) for row in rows] if others else first
+
     def keep(self, wanted: Sequence[bool]) -> None:
         self.rows = list(compress(self.rows, wanted))
         self.row_numbers = list(compress(self.row_numbers, wanted))

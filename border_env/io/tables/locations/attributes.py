@@ -77,3 +77,12 @@ def checked_locations(
             raise ValueError(f"{place(role, int(row))}: the {role} is empty")
         _RULES[role](partial(place, role), filled[role])
     return filled
+
+
+def require_coordinates(
+    table: Table, columns: Mapping[str, int], values: Mapping[str, Floats]
+) -> None:
+    """Check what `read_coordinates` gave for these columns. A cell may be empty."""
+    for role, given in values.items():
+        column = columns[role if role in columns else "geometry"]
+        _RULES[role](table.label(column), np.where(np.isnan(given), 0.0, given))

@@ -10,8 +10,6 @@ from border_env.io.tables.advice import choosing, name_heading, without, word_co
 from border_env.io.tables.coordinates import look_like_degrees
 from border_env.io.tables.filters import Filters
 from border_env.io.tables.formats.sheets import TableFile, counted, listing
-from border_env.io.tables.groups import Groups
-from border_env.io.tables.headings import letters
 from border_env.io.tables.locations.attributes import FindRows, Locations
 from border_env.io.tables.locations.combining import Combiner, warn_of_gaps
 from border_env.io.tables.locations.grid import cells_of, named_after
@@ -23,7 +21,6 @@ from border_env.io.tables.locations.totals import unnamed_totals
 from border_env.io.tables.locations.wide import read_wide
 from border_env.io.tables.reading import read_table
 from border_env.io.tables.selection import Selection
-from border_env.io.tables.table import Table
 from border_env.io.tables.time_columns import as_a_log, period_of
 from border_env.io.times.moments import DateOrder
 from border_env.support.arrays import Floats
@@ -95,8 +92,6 @@ def read_locations(
         _warn_of_degrees(records)
     if per_load and not (selection.combine or "reward" in columns.amounts):
         values.pop("reward", None)
-    if columns.times and groups and places.names:
-        _warn_of_spellings(table, places.names)
     if not per_load and len(table.rows) > places.n:
         _tell_of_a_log(records, by_row, places.n)
     return Locations(
@@ -125,17 +120,6 @@ def _tell_of_a_log(records: Records, phases: RowPhases | None, n: int) -> None:
             logging.WARNING if is_sparse else logging.INFO,
             f"{table.title}: {cause}this looks like a log. To count its rows as finds, step by "
             f"step, give {advice}{instead}",
-        )
-
-
-def _warn_of_spellings(table: Table, names: Sequence[str]) -> None:
-    """A log may spell one place in two ways. In numbers, marks matter."""
-    words = [name for name in names if not any(map(str.isdigit, name))]
-    if pair := Groups.by(map(letters, words)).repeat():
-        first, second = (words[place] for place in pair)
-        logger.warning(
-            f"{table.title}: {first!r} and {second!r} count as two places; if they are one, spell "
-            "them alike"
         )
 
 

@@ -9,7 +9,7 @@ from border_env.io.tables.advice import choosing, name_heading, without
 from border_env.io.tables.coordinates import read_coordinates, warn_of_null_island
 from border_env.io.tables.formats.sheets import is_error
 from border_env.io.tables.groups import Groups
-from border_env.io.tables.locations.attributes import checked_locations
+from border_env.io.tables.locations.attributes import checked_locations, require_coordinates
 from border_env.io.tables.locations.phases import RowPhases, read_phases
 from border_env.io.tables.locations.roles import Columns
 from border_env.io.tables.locations.totals import drop_totals, is_total
@@ -86,10 +86,7 @@ class Records:
         return f"{self.names[row]!r} in {where}" if self.names else where
 
     def _names(self) -> list[str] | None:
-        parts = [self.table.texts(column) for column in self.columns.names]
-        if len(parts) < 2:
-            return parts[0] if parts else None
-        return [", ".join(filter(None, row)) for row in zip(*parts, strict=True)]
+        return self.table.joined(self.columns.names) if self.columns.names else None
 
     def _lacks_name(self, row: int) -> None:
         column = self.columns.names[0]
@@ -138,15 +135,10 @@ class Records:
                 )
                 table.keep(placed.tolist())
                 values = {role: numbers[placed] for role, numbers in values.items()}
-
-        def column_of(role: str) -> int:
-            return columns[role if role in columns else "geometry"]
-
         for role, numbers in () if self.by_name else values.items():
             for row in np.flatnonzero(np.isnan(numbers))[:1].tolist():
-                raise self._empty(role, column_of(role), row)
-        gaps = dict.fromkeys(values, 0.0)
-        checked_locations(None, values, gaps, lambda role, i: table.place(column_of(role), i))
+                raise self._empty(role, columns[role if role in columns else "geometry"], row)
+        require_coordinates(table, columns, values)
         return dict(values)
 
     def _empty(self, role: str, column: int, row: int) -> ValueError:

@@ -235,7 +235,8 @@ def test_doubtful_logs_draw_warnings(own, beside):
     days = "".join(f"2025-03-{day:02},9:00,a\n" for day in range(1, 29))
     heap = f"Date,Time,Post\n{days.replace('9:00', '0:00')}2025-03-01,9:00,a"
     assert "28 rows with no time or with 00:00" in own(heap).warnings[0]
-    assert "'Birch.' and 'Birch' count as two" in own(HOURLY.replace("ch", "ch.", 1)).warnings[0]
+    told = own(HOURLY.replace("ch", "ch.", 1)).warnings
+    assert sum("'Birch.' and 'Birch' count as two" in each for each in told) == 1
     assert "most of its period" in own(f"Date,Time,Post\n{days}2005-03-01,9:00,a").warnings[0]
     offsets = own("Date,Time,Post\n2025-03-29,9:00+01:00,a\n2025-03-30,9:00+02:00,a")
     assert "has the offsets '+01:00', '+02:00'" in offsets.warnings[0]
