@@ -57,6 +57,8 @@ def bounds_of(name: str, period: Period, date_order: DateOrder | None) -> tuple[
     order = date_order or date_order_of(ends)
     try:  # each on its own, so that a day lasts to its end even if the other has a time
         times = [time for end in ends for time in phase_times([end], None, order) or ()]
+        if any(time.cycle for time in times):  # only "May 25" beside it makes "Mar 25" a month
+            times = phase_times(ends, None, order) or []
     except AmbiguousDates as error:
         raise AmbiguousDates(f"{name}:{str(error).partition(':')[2]}") from None
     if len(times) == len(ends) in (1, 2) and not any(time.cycle for time in times):

@@ -68,7 +68,10 @@ class PatrolLog:
         patrollers = words("patroller", (*who, *PATROLLER_HEADINGS))
         shifts = words("shift", ["shift"]) or [""] * len(locations)
         on_duty = np.array([shift.casefold() != OFF_DUTY for shift in shifts])
-        phase_column = next(iter(log.columns("phase", ["phase"])), None)
+        # A heading that was stated for the table of places gives way to a roster's own.
+        own = table.find(["phase"], "phase")
+        log.used["phase"] = log.stated("phase") if own is None else [own]
+        phase_column = next(iter(log.used["phase"]), None)
         log.report()
         return cls(table, locations, begins, ends, steps, phase_column, patrollers, on_duty)
 

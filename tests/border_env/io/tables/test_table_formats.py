@@ -27,6 +27,7 @@ from tests.border_env.io.tables.forms import (
     geojson,
     gpx,
     kml,
+    ods,
     rewritten,
     xlsx,
     zipped,
@@ -336,7 +337,7 @@ def test_a_small_file_cannot_grow_without_bound(write, monkeypatch):
         with refusal("unpacks to too much; for it the limit is 10 MB"):
             load_scenario(write("t", content))
     repeated = rewritten(
-        forms.ods(a=ROWS),
+        ods(a=ROWS),
         (b"<table:table-row>", b'<table:table-row table:number-rows-repeated="999999">'),
     )
     with refusal("repeats its rows into more than 1,0"):
