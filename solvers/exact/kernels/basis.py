@@ -120,7 +120,11 @@ def solve_column(basis: Basis, target: int) -> None:
     size = basis.counts[SIZE]
     basis.given[0] = 1.0 * (target != PRICE)
     for row in range(1, size):
-        basis.given[row] = _entry(basis, target, basis.rows[row])
+        basis.given[row] = _entry(basis, target, basis.rows[row]) if target == PRICE else 0.0
+    for guard in range(basis.guarded.shape[1] if target >= 0 else 0):
+        location = np.int64(basis.guarded[target, guard])
+        if basis.spots[location].row > 0:
+            basis.given[basis.spots[location].row] = _entry(basis, target, location)
     times(basis.inverse, size, basis.given, basis.solved)
 
 

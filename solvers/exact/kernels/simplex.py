@@ -149,14 +149,13 @@ def optimise(
     tolerance: float,
     attempt: int,
 ) -> float:
-    """Pivot until nothing is wrong by more than the tolerance.
+    """Pivot until nothing is wrong by more than the tolerance. The inverse is fresh at both ends.
 
     Return how far the moves in use are worth more than `best`; or NaN if room runs out, or if
     rounding leads to a singular basis or a cycle. Each further `attempt` begins with other pivots.
     """
     spots, shape, stale, stalls, step = basis.spots, phase.shape, 0, 0, _SHUFFLED * attempt
     plain_from = step + _SHUFFLED * (attempt > 0)
-    invert(basis)
     while basis.counts[SIZE] < len(basis.rows):
         price = find_patrol(basis)
         if stale > 50 + basis.counts[SIZE] or (stale and drift(basis, price) > _DRIFT):

@@ -21,6 +21,7 @@ from solvers.exact.kernels.basis import (
     Basis,
     Phase,
     empty_basis,
+    invert,
     touch,
     touch_guards,
     untouch,
@@ -93,7 +94,8 @@ def solve_joint_states(
     states, n, state, room = len(moves.offsets) - 1, program.rewards.shape[1], 0, 32
     levels, payoffs = np.empty((2, states))
     column_offsets, kept_offsets = np.zeros((2, states + 1), np.int64)
-    columns, kept = np.empty(4 * states + room, COLUMN), np.empty(4 * states + n, KEPT)
+    usual = states * min(n + 2, room)
+    columns, kept = np.empty(usual + room, COLUMN), np.empty(usual + n, KEPT)
     worths = np.empty(np.diff(moves.offsets).max(initial=0))
     while True:
         basis = empty_basis(program.guarded, program.strengths, program.has_strengths, n, room)
@@ -113,7 +115,7 @@ def solve_joint_states(
 
 
 def _with_room(entries: NDArray[Any], needed: int) -> NDArray[Any]:
-    return entries if needed <= len(entries) else np.resize(entries, 2 * needed)
+    return entries if needed <= len(entries) else np.resize(entries, 4 * needed)
 
 
 @inlined
@@ -176,7 +178,7 @@ def _solve_from(
 ) -> int:
     """Solve states until room runs out. Return the next state, or -1 if one cannot be solved."""
     n, room, supply = program.rewards.shape[1], len(basis.rows), program.supply
-    ready, attempt, spare, most = -1, 0, 0.0, 0.0
+    first, ready, attempt, spare, most = state, -1, 0, 0.0, 0.0
     while state < len(found.levels):
         column_end, kept_end = found.column_offsets[state], found.kept_offsets[state]
         if column_end + room > len(found.columns) or kept_end + n > len(found.kept):
@@ -204,11 +206,13 @@ def _solve_from(
             worths[move] -= best
         columns = last.columns[last.column_offsets[state] : last.column_offsets[state + 1]]
         kept = last.kept[last.kept_offsets[state] : last.kept_offsets[state + 1]]
+        is_inverted = False
         if last.are_far and state and phases[state - 1] == now:
             neighbours = found.columns[found.column_offsets[state - 1] : column_end]
             borrowed = found.columns[column_end : column_end + len(neighbours)]
             if _reprice(neighbours, targets, costs, borrowed):
                 columns, kept = borrowed, found.kept[found.kept_offsets[state - 1] : kept_end]
+                is_inverted = state > first and not attempt  # the neighbour left its inverse
         if len(columns) >= room:
             basis.counts[SIZE] = room
             break
@@ -216,6 +220,8 @@ def _solve_from(
             _start(basis, phase, (1e-6 * most + 1e3 * tolerance or 1.0) - best)
         else:
             _resume(basis, program.shape, columns, kept)
+        if not is_inverted:
+            invert(basis)
         arguments = supply, targets, costs, worths, future, best, tolerance, attempt
         found.levels[state] = best + optimise(basis, phase, *arguments)
         if not np.isnan(found.levels[state]):
@@ -233,17 +239,21 @@ def _solve_from(
 @inlined
 def _store(basis: Basis, phase: Phase, state: int, found: Found) -> None:
     """Record a solved state, and clear the basis for the next."""
-    first, end, payoff = found.column_offsets[state], found.kept_offsets[state], 0.0
+    first, payoff = found.column_offsets[state], 0.0
     for place in range(basis.counts[SIZE]):
         column = found.columns[first + place] = basis.columns[place]
         payoff -= 0.0 if column.target == PRICE else column.level * column.cost
+    # The tight locations come first, in the order of their rows, so that the inverse still fits.
+    tight = found.kept_offsets[state] - 1
+    end = tight + basis.counts[SIZE]
     for k in range(basis.counts[TOUCHED]):
         location = basis.touched[k]
-        spot, usual, entry = basis.spots[location], phase.usual[location], found.kept[end]
+        spot, usual = basis.spots[location], phase.usual[location]
         payoff += spot.chance * basis.catches[location] + spot.reward * (usual - spot.load)
+        entry = found.kept[tight + spot.row if spot.row > 0 else end]
         entry.location, entry.low, entry.high = location, spot.low, spot.high
         entry.load = min(max(spot.load, 0.0), 1.0)
-        end += spot.row > 0 or spot.chance > 0 or spot.load != usual or 0 < usual < 1
+        end += spot.row < 0 and (spot.chance > 0 or spot.load != usual or 0 < usual < 1)
         untouch(basis, phase, location)
     found.payoffs[state], basis.counts[TOUCHED] = payoff, 0
     found.column_offsets[state + 1], found.kept_offsets[state + 1] = first + basis.counts[SIZE], end
