@@ -18,7 +18,7 @@ lint: .venv/installed
 docs: .venv/installed  ## Build the manual in build/site. A broken link is an error
 	.venv/bin/mkdocs build
 
-check: lint docs test  ## All that CI runs
+check: lint docs test  ## All that CI runs, but for the demo
 
 recipes: .venv/installed  ## Train with the manual's recipes for other RL libraries
 	.venv/bin/python -m pip install --quiet -c constraints.txt skrl supersuit torchrl

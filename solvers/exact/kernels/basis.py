@@ -103,7 +103,7 @@ def touch_guards(basis: Basis, target: int) -> None:
 
 
 @inlined
-def _entry(basis: Basis, target: int, location: int) -> float:
+def _entry(basis: Basis, target: int, location: Count) -> float:
     """Return the matrix's entry for a move, or the price, in a tight location's row."""
     spot = basis.spots[location]
     weight = spot.traffic * (target == PRICE)

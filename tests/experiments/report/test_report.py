@@ -164,13 +164,15 @@ def test_moves_that_the_start_never_leads_to_do_not_count():
 def test_sampled_moves_agree_with_the_travel_that_is_paid():
     apart = np.abs(np.subtract.outer(range(6), range(6)))
     game = six_locations(starts=(0, 0), distances=apart)
-    for found in (solve(game), approximate(game, precision=0.02)):
-        moved = movement.movement(found.game, movement.made_moves(found, np.random.default_rng(0)))
+    rng = np.random.default_rng(0)
+    for found in (solve(game), approximate(game, precision=0.002)):
+        # One sample of the moves has a standard error of 2%.
+        samples = [movement.movement(game, movement.made_moves(found, rng)) for _ in range(8)]
         parts = getattr(found, "breakdown", None) or breakdown(
             game, found.patroller, found.smugglers
         )
-        a_step = 2 * (1 - moved.staying) * moved.mean * 0.25
-        assert a_step == pytest.approx(0.1 * parts.travel.sum(), rel=0.05)
+        a_step = np.mean([2 * (1 - moved.staying) * moved.mean * 0.25 for moved in samples])
+        assert a_step == pytest.approx(0.1 * parts.travel.sum(), rel=0.03)
 
 
 def test_other_penalties_and_teams_give_the_reference_values(tmp_path):

@@ -289,7 +289,7 @@ def test_a_file_that_another_points_to_is_not_opened(name, content, message, wri
         (geojson().replace("Point", "Polygon"), "has no points, only 2 Polygon"),
         (geojson().replace("10.1", '"east"'), "feature 1: its position is not two numbers"),
         ("<graphml></graphml>", "name it as the `edges` of a scenario file"),
-        (kml().replace("10.1,50.1", "10,1,50,1"), "feature 1: .* more than three numbers"),
+        (kml().replace("10.1,50.1", "10,1,50,1"), "'10,1,50,1,0' has more than three numbers"),
         (kml()[:-9], "is damaged or cut short"),
         ("<kml>" + "<a>" * 5000, "nests more than 200 elements"),
         (gzip.compress(TWO.encode())[:-9], "is damaged or cut short"),
