@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from typing import Annotated, Any
 
@@ -15,7 +16,7 @@ COMMANDS = {
     "solve": "Find the equilibrium and its certificate.",
     "simulate": "Play a patrol against smugglers, many times over.",
     "validate": "Check an equilibrium, or your own patrol, by simulation.",
-    "schedule": "Draw a patrol plan.",
+    "schedule": "Draw a roster from the best patrol.",
     "audit": "Judge the patrols in a log against the best plan.",
     "report": "Write a self-contained HTML report.",
     "train": "Train a patroller or smugglers from play.",
@@ -58,10 +59,22 @@ def run(arguments: Sequence[str]) -> int:
         return _fail(str(error), 1)
 
 
-class _Grouped(TyperCommand):
-    """Lists options under their `rich_help_panel`, which Typer ignores in plain help."""
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Say so if an option's last value replaces earlier ones, which Typer does in silence."""
+        from experiments.cli.output import notice
+
+        values, _, given = self.make_parser(ctx).parse_args(list(args))
+        for option, count in Counter(given).items():
+            if count > 1 and not option.multiple and isinstance(values[option.name], str):
+                notice(
+                    f"{option.opts[0]} takes one value but was given {count}: "
+                    f"only the last, {values[option.name]!r}, is used."
+                )
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
+        """List options under their `rich_help_panel`, which Typer ignores in plain help."""
         sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
         for parameter in self.get_params(ctx):
             if record := parameter.get_help_record(ctx):
@@ -90,7 +103,7 @@ def _app(called: str) -> typer.Typer:
 
             show_library_notices()
             command = importlib.import_module(f"experiments.cli.{name}").command
-            app.command(name, cls=_Grouped)(interpreting()(advising_options(command)))
+            app.command(name, cls=_Command)(interpreting()(advising_options(command)))
         else:
             app.command(name, short_help=summary)(lambda: None)
     return app

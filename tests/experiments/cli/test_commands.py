@@ -202,6 +202,14 @@ def test_a_border_in_pieces_is_pointed_out(border, longest, in_pieces):
     assert ("2 groups" in Path("report.html").read_text("utf-8")) == in_pieces
 
 
+def test_an_option_that_replaces_its_earlier_value_says_so(border):
+    twice = border("solve", "example-1", "--penalty", 9, "--penalty", 4, "--json", "--json")
+    assert twice.json["wcer"] == pytest.approx(-33.586592179)
+    assert twice.err == "--penalty takes one value but was given 2: only the last, '4', is used.\n"
+    team = "example-1", "--patrollers", 2, "--start", 1, "--start", 2
+    assert "one value" not in border("schedule", *team).err
+
+
 def test_names_stay_text_on_the_terminal(border):
     Path("odd.csv").write_text("name,reward,x,y\n[bold],1,0,0\n:smile:,2,1,0\n")
     printed = border("solve", "odd.csv").out
