@@ -1,4 +1,5 @@
 PYTHON ?= python3
+INSTALL = $(@D)/bin/python -m pip install --quiet --no-compile
 # The install skips bytecode, as most of it is never imported. Let Python keep what it does need.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -41,7 +42,7 @@ lowest:  ## Run the quick tests with every dependency at its declared lower boun
 .venv/installed: PROJECT = .[dev]
 .venv-demo/installed .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/python -m pip install --quiet --no-compile -c constraints.txt -e "$(PROJECT)"
+	$(INSTALL) -c constraints.txt -e "$(PROJECT)"
 	touch $@
 
 constraints:  ## Record the versions in .venv as the tested ones
