@@ -31,8 +31,8 @@ def startup(quick: bool) -> Iterator[Measurement]:
         return
     for work, options, samples, target in (
         ("a small game", (), 5, 3),
-        ("n = 1,000", ("--n", "1000"), 1, None),
-        ("2 patrollers", ("--patrollers", "2"), 1, None),
+        ("n = 1,000", ("--n", "1000"), 3, None),
+        ("2 patrollers", ("--patrollers", "2"), 3, None),
     ):
         runs = (_first_and_later("solve", "example-1", *options) for _ in range(samples))
         cold, warm = map(median, zip(*runs, strict=True))
