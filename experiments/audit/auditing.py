@@ -107,7 +107,7 @@ class Audit:
         """The result in words, with a caution where the log is too short to tell much."""
         rosters, mean = len(self.yardstick), float(self.yardstick.mean())
         better = rosters + 1 - round(self.p_value * (rosters + 1))
-        count = f"{better:,} of {rosters:,} rosters drawn from it scored higher."
+        count = f"{better:,} of {rosters:,} rosters drawn from it did better."
         if not self.passed:
             return f"These patrols did worse than the best plan, beyond chance: {count}"
         words = f"These patrols did as well as the best plan, within chance: {count}"

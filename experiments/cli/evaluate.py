@@ -160,6 +160,8 @@ def _explore(
         from experiments import regret_figure, save_figure  # loads matplotlib
 
         save_figure(regret_figure(scores), plot)
+        if not as_json:
+            say(f"Wrote {plot}")
 
 
 def _chosen_explorer(game: BorderGame, name: str, trust_pickles: bool, seed: int) -> Any:

@@ -66,7 +66,7 @@ def command(
     begin: Annotated[
         str | None,
         typer.Option(
-            metavar="WHEN", help="The plan's first date, as 2027-03-01 or '2027-03-01 06:00'."
+            metavar="WHEN", help="The roster's first date, as 2027-03-01 or '2027-03-01 06:00'."
         ),
     ] = None,
     explore: Annotated[
@@ -86,7 +86,7 @@ def command(
         ),
     ] = None,
     seed: Annotated[
-        int | None, typer.Option(min=0, help="Make the plan repeatable, and so predictable.")
+        int | None, typer.Option(min=0, help="Make the roster repeatable, and so predictable.")
     ] = None,
     out: Annotated[
         Path | None,
@@ -98,7 +98,7 @@ def command(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Draw a plan from the best patrol: a different one each time, unless seeded."""
+    """Draw a roster from the best patrol: a different one each time, unless seeded."""
     game = scenario.game
     if steps * game.patrollers > _MOST_LINES:
         raise ValueError(
@@ -126,7 +126,7 @@ def command(
         day, first = dating.first(day, first if phase or after else None)
         dating.listed(day, first, steps)  # refuse before the solver runs, and not after
     elif "step_length" in scenario.overrides and scenario.traffic_estimate is None:
-        raise ValueError("--step-length dates a plan, and so needs --begin")
+        raise ValueError("--step-length dates a roster, and so needs --begin")
     if start:
         stated_start(game, start, first)
 
@@ -156,7 +156,7 @@ def command(
     if exploring:
         say(f"\n{exploring.sentence(steps)}")
     if seed is not None:
-        notice("Anyone who guesses the seed can draw this plan. Leave --seed out for a real one.")
+        notice("Anyone who guesses the seed can draw this roster. Leave --seed out for a real one.")
 
 
 def _show(roster: Roster) -> None:

@@ -51,7 +51,8 @@ def coverage_map(game: BorderGame, coverage: Floats, width: int, unit: str) -> C
     largest = np.clip(width / 4 / len(places) ** 0.5, 6, 8 + width / 45)
     radii = np.maximum(largest * np.sqrt(shares / (shares.max() or 1)), DOT)
     order = np.argsort(-shares, kind="stable")
-    named = order[radii[order] > DOT][: width // (30 if game.n <= 50 else 80)]
+    room = width // (30 if game.n <= 50 else 80)
+    named = order if game.n <= room else order[radii[order] > DOT][:room]
     captions = ((index, f"{names[index]}{_THEN}{percent(shares[index])}") for index in named)
     return CoverageMap(
         frame,

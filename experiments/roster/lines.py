@@ -8,7 +8,6 @@ import shutil
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import count
-from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -78,7 +77,8 @@ class Roster:
         for patroller, file in enumerate(files, start=1):
             part = self.of(patroller) if len(files) > 1 else self
             if file.suffix.lower() == ".csv":
-                write_csv(file, self.columns, map(itemgetter(*self.columns), part.records()))
+                rows = ([_rounded(line[key]) for key in self.columns] for line in part.records())
+                write_csv(file, self.columns, rows)
             else:
                 from experiments.roster.workbook import write_workbook  # loads openpyxl
 
@@ -158,7 +158,7 @@ def make_roster(
 
 def roster_files(path: PathLike, patrollers: int) -> list[Path]:
     """Return the files that a roster saved under this name would take."""
-    require_suffix(path, "a plan", ".csv", ".xlsx")
+    require_suffix(path, "a roster", ".csv", ".xlsx")
     names = (str(Path(path)).replace(EACH, str(number + 1)) for number in range(patrollers))
     return [Path(name) for name in dict.fromkeys(names)]
 
@@ -177,6 +177,11 @@ def _set_aside(file: Path) -> Path:
         shutil.copymode(file, stream.name)
         stream.write(file.read_bytes())
     return copy
+
+
+def _rounded(value: object) -> object:
+    """Drop the digits that only rounding has set, as in 0.19999999999999996."""
+    return float(f"{value:.12g}") if isinstance(value, float) else value
 
 
 def _dated(value: object) -> object:

@@ -24,6 +24,12 @@ def test_a_plain_plan_keeps_its_five_columns(border):
     }
 
 
+def test_a_file_has_no_digits_that_rounding_set(border):
+    border("schedule", "example-1", "--steps", 50, "--seed", 0, "--out", "week.csv")
+    lines = csv.DictReader(Path("week.csv").read_text().splitlines())
+    assert {line["chance"] for line in lines} == {"0.2", "0.4", "0.6"}
+
+
 def test_a_shift_is_driven_at_its_speed(border):
     steps = border("schedule", "shift", "--steps", 48, "--seed", 0, "--json").json["steps"]
     assert [line["phase"] for line in steps[:2]] == ["06:00", "07:00"]
