@@ -87,7 +87,7 @@ def solve(
     require_game(game)
     checks.require_one_of("method", method, METHODS)
     options = _options(method, epsilon=epsilon, delta=delta)
-    if game.rules and not SOLVERS[method].takes_wider_games:
+    if not SOLVERS[method].takes_wider_games and game.rules:
         raise ValueError(
             f"method {method!r} is for the paper's game, and this one has "
             f"{' and '.join(game.rules)}: use method 'exact'"

@@ -46,9 +46,10 @@ def solve_exactly(game: BorderGame, guess: Floats | None = None) -> Equilibrium:
     solution, _, rounds = _policy_iteration(game, shapley, guess)
     smugglers = _smugglers(game, *shapley.loads(solution))
     found = certificate(game, solution.patrol, smugglers, "exact", rounds, shortlist)
-    # Where the values are near zero, the scale is the most that loads win or lose in one step.
-    largest_payoff = max(_at_stake(game), game.penalty(slice(None), 1.0).max())
-    allowed = TOLERANCE * max(np.abs(found.values).max(), largest_payoff)
+    allowed = TOLERANCE * np.abs(found.values).max()
+    if found.gap > allowed:  # for values near zero, the scale is the most that one step is worth
+        largest_payoff = max(_at_stake(game), game.penalty(slice(None), 1.0).max())
+        allowed = max(allowed, TOLERANCE * largest_payoff)
     if not found.gap <= allowed:
         cause = "the game is valid, so this is a fault of the solver"
         if found.gap * (1 - game.discount) <= allowed / 1e3:  # one step is as exact as it can be
