@@ -93,10 +93,10 @@ def solve_joint_states(
     """Return the states' levels and payoffs, and the counts and entries of their `Bases`."""
     states, n, state, room = len(moves.offsets) - 1, program.rewards.shape[1], 0, 32
     levels, payoffs = np.empty((2, states))
-    column_offsets, kept_offsets = np.zeros((2, states + 1), np.int64)
+    column_offsets, kept_offsets = offsets = np.zeros((2, states + 1), np.int64)
     usual = states * min(n + 2, room)
     columns, kept = np.empty(usual + room, COLUMN), np.empty(usual + n, KEPT)
-    worths = np.empty(np.diff(moves.offsets).max(initial=0))
+    worths = np.empty(len(future))
     while True:
         basis = empty_basis(program.guarded, program.strengths, program.has_strengths, n, room)
         found = Found(levels, payoffs, column_offsets, kept_offsets, columns, kept)
@@ -110,8 +110,8 @@ def solve_joint_states(
         room *= 2 if basis.counts[SIZE] >= room else 1
         columns = _with_room(columns, column_offsets[state] + room)
         kept = _with_room(kept, kept_offsets[state] + n)
-    columns, kept = columns[: column_offsets[-1]], kept[: kept_offsets[-1]]
-    return levels, payoffs, np.diff(column_offsets), columns, np.diff(kept_offsets), kept
+    sizes, counts = offsets[:, 1:] - offsets[:, :-1]
+    return levels, payoffs, sizes, columns[: column_offsets[-1]], counts, kept[: kept_offsets[-1]]
 
 
 def _with_room(entries: NDArray[Any], needed: int) -> NDArray[Any]:
