@@ -137,6 +137,7 @@ class Stakes(NamedTuple):
 
 
 def _stakes(game: BorderGame, smugglers: SmugglerStrategy) -> Stakes:
+    sent = _sent(game, smugglers)  # first, while the least is held: a solve's memory peaks here
     sites = smugglers.sites()
 
     def catches(span: slice) -> tuple[Floats]:
@@ -144,7 +145,7 @@ def _stakes(game: BorderGame, smugglers: SmugglerStrategy) -> Stakes:
         return (_mean_catch(game, sites[span].astype(np.intp), loads),)
 
     listed = Chain(smugglers.rows.offsets, sites, *over_entries(len(sites), catches))
-    return Stakes(_sent(game, smugglers), catch(game, slice(None), smugglers.usual), listed)
+    return Stakes(sent, catch(game, slice(None), smugglers.usual), listed)
 
 
 class PatrolProblem:
