@@ -39,6 +39,11 @@ _LONGEST = 200
 logger = logging.getLogger("border_env")
 
 
+def column_of(role: str, columns: Mapping[str, int]) -> int:
+    """Return the column that a coordinate was read from: its own, or that of the geometry."""
+    return columns[role if role in columns else "geometry"]
+
+
 def read_coordinates(table: Table, columns: Mapping[str, int]) -> dict[str, Floats]:
     """Return a pair of coordinates by role, with NaN for an empty cell."""
     if "geometry" in columns:

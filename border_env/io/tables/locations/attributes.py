@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from border_env.geography.points import require_latitudes, require_longitudes
+from border_env.io.tables.coordinates import column_of
 from border_env.io.tables.table import Table
 from border_env.support import checks
 from border_env.support.arrays import Floats, Ints
@@ -84,5 +85,4 @@ def require_coordinates(
 ) -> None:
     """Check what `read_coordinates` gave for these columns. A cell may be empty."""
     for role, given in values.items():
-        column = columns[role if role in columns else "geometry"]
-        _RULES[role](table.label(column), np.where(np.isnan(given), 0.0, given))
+        _RULES[role](table.label(column_of(role, columns)), np.where(np.isnan(given), 0.0, given))

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from border_env.io.tables.advice import choosing, name_heading, without
-from border_env.io.tables.coordinates import read_coordinates, warn_of_null_island
+from border_env.io.tables.coordinates import column_of, read_coordinates, warn_of_null_island
 from border_env.io.tables.formats.sheets import is_error
 from border_env.io.tables.groups import Groups
 from border_env.io.tables.locations.attributes import checked_locations, require_coordinates
@@ -137,7 +137,7 @@ class Records:
                 values = {role: numbers[placed] for role, numbers in values.items()}
         for role, numbers in () if self.by_name else values.items():
             for row in np.flatnonzero(np.isnan(numbers))[:1].tolist():
-                raise self._empty(role, columns[role if role in columns else "geometry"], row)
+                raise self._empty(role, column_of(role, columns), row)
         require_coordinates(table, columns, values)
         return dict(values)
 
